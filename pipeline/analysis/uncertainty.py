@@ -119,8 +119,9 @@ def propagate(
         rows = slice(first, first + together)
         some = {name: values[rows] for name, values in variables.items()}
         derivatives = _sensitivities(function, some, dict(zip(moved, steps[:, rows], strict=True)))
+        moves = np.ascontiguousarray(shifts[:, :, rows].T)
         for name in results:
-            by_point = derivatives[name].transpose(1, 2, 0) @ shifts[:, :, rows].transpose(2, 1, 0)
+            by_point = np.ascontiguousarray(derivatives[name].transpose(1, 2, 0)) @ moves
             size = np.abs(by_point)
             point, station, line_of = np.nonzero(size > _CANCELLED * size.max(axis=2, keepdims=True))
             cell = (first + point) * by_point.shape[1] + station

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from schemas.arrays import Array, Mask
+from schemas.arrays import Array, Indices, Mask
 
 MAX_SUPERHEAT = 5.0  # K; a liquid further above its boiling point is taken not to exist
 MAX_SUPERCOOLING = 1.0  # K; lets water be read at 0 °C, just below its triple point
@@ -24,6 +24,17 @@ def on_rows(rows: Mask, function: Callable[..., Array], *columns: Array) -> Arra
     if rows.any():
         result[rows] = function(*(column[rows] for column in columns))
     return result
+
+
+def distinct_pairs(first: Array, second: Array) -> tuple[Indices, Indices]:
+    """Rows that stand for all, and which of them each row equals. A pair may, rarely, be listed twice."""
+    order = np.argsort(first + np.pi * second)  # several times faster than sorting by both
+    a, b = first[order], second[order]
+    is_new = np.ones(len(order), bool)
+    is_new[1:] = (a[1:] != a[:-1]) | (b[1:] != b[:-1])
+    inverse = np.empty_like(order)
+    inverse[order] = np.cumsum(is_new) - 1
+    return order[is_new], inverse
 
 
 def each_state(function: Callable[..., float], *columns: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.signals.bad_samples import MAD_TO_SIGMA
-from pipeline.signals.series import Trace, Window, block_means, stacked
+from pipeline.signals.series import Trace, Window, block_means, in_blocks
 from schemas.arrays import Array
 
 _BLOCKS = 128  # a long window is averaged down to this, which leaves the uncertainty of its mean as it is
@@ -33,7 +33,7 @@ def uncertainty_of_mean(samples: Array) -> tuple[Array, Array]:
     The effective number of observations is that of Zięba and Ramza (2011), with the autocorrelation summed up to
     where it first falls to zero. For independent samples this is close to s/√n.
     """
-    blocks, _ = block_means(samples, _BLOCKS)
+    blocks = block_means(samples, _BLOCKS)[0] if samples.shape[1] > _BLOCKS else samples
     n = blocks.shape[1]
     if n < 2:
         return np.full(len(blocks), np.nan), np.full(len(blocks), np.nan)
@@ -51,9 +51,10 @@ def uncertainty_of_mean(samples: Array) -> tuple[Array, Array]:
 def window_means(traces: Sequence[Trace], windows: Sequence[Window]) -> Estimates:
     found = Estimates.empty(len(traces), len(windows))
     for column, window in enumerate(windows):
-        for which, samples, _ in stacked(traces, window.rows):
-            found.value[which, column], found.samples[which, column] = samples.mean(axis=1), samples.shape[1]
-            found.uncertainty[which, column], found.degrees_of_freedom[which, column] = uncertainty_of_mean(samples)
+        for each in in_blocks(traces, window.rows, _BLOCKS):
+            cells = (each.which, column)
+            found.value[cells], found.samples[cells] = each.overall, len(each.rows)
+            found.uncertainty[cells], found.degrees_of_freedom[cells] = uncertainty_of_mean(each.means)
     return found
 
 
@@ -81,13 +82,13 @@ def window_rates(traces: Sequence[Trace], windows: Sequence[Window], time: Array
     """Least-squares slopes against time. A window in which the amount falls back gains a flag."""
     found = Estimates.empty(len(traces), len(windows))
     for column, window in enumerate(windows):
-        for which, samples, rows in stacked(traces, window.rows):
-            for line, amount in zip(which, samples, strict=True):
-                found.samples[line, column] = len(amount)
-                if len(amount) > 2:
-                    slope, uncertainty, freedom, emptied = _slope(time[np.asarray(rows)], amount)
-                    found.value[line, column], found.uncertainty[line, column] = slope, uncertainty
-                    found.degrees_of_freedom[line, column] = freedom
-                    if emptied:
-                        window.flags.append(f"emptied:{traces[line].label}")
+        for line, trace in enumerate(traces):
+            rows = trace.valid_in(window.rows)
+            found.samples[line, column] = len(rows)
+            if len(rows) > 2:
+                slope, uncertainty, freedom, emptied = _slope(time[rows], trace.values[rows])
+                found.value[line, column], found.uncertainty[line, column] = slope, uncertainty
+                found.degrees_of_freedom[line, column] = freedom
+                if emptied:
+                    window.flags.append(f"emptied:{trace.label}")
     return found

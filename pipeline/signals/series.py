@@ -11,8 +11,6 @@ from schemas.run_settings import SteadySettings
 from schemas.sensor import Sensor
 from schemas.vocabulary import unit_of
 
-_STACK_SIZE = 2_000_000  # samples worked on at once
-
 
 @dataclass
 class Trace:
@@ -44,6 +42,9 @@ class Trace:
             return None, self.values
         rows = np.flatnonzero(~missing)
         return rows, self.values[rows]
+
+    def valid_in(self, rows: slice) -> Indices:
+        return rows.start + np.flatnonzero(~np.isnan(self.values[rows]))
 
     def tolerance(self, settings: SteadySettings) -> float:
         """The change in this reading that is too small to matter."""
@@ -80,26 +81,34 @@ class Window:
         return slice(self.start, self.stop)
 
 
-def stacked(traces: Sequence[Trace], rows: slice) -> Iterator[tuple[list[int], Array, Indices | range]]:
-    """The valid samples in `rows`, as matrices with a trace a line: (which traces, samples, their rows).
+@dataclass
+class Blocks:
+    """Some traces' valid samples, averaged in equal blocks up to the last. A short first block is left out."""
 
-    Traces without gaps come together, which is what makes many channels and many windows quick.
-    """
-    together = max(1, _STACK_SIZE // max(1, rows.stop - rows.start))
-    for first in range(0, len(traces), together):
-        group = traces[first : first + together]
-        samples = np.array([each.values[rows] for each in group]) if len(group) > 1 else group[0].values[None, rows]
-        gappy = np.isnan(samples.sum(axis=1))
-        if not gappy.all():
-            whole = samples[~gappy] if gappy.any() else samples
-            yield (first + np.flatnonzero(~gappy)).tolist(), whole, range(rows.start, rows.stop)
-        for line in np.flatnonzero(gappy):
-            if len(valid := np.flatnonzero(~np.isnan(samples[line]))):
-                yield [first + int(line)], samples[line, valid][None], valid + rows.start
+    which: list[int]  # of the traces; each has a line in `means`
+    rows: Indices | range  # of the samples
+    means: Array
+    size: int
+    overall: Array  # the mean of all of each trace's samples
 
 
-def block_means(samples: Array, most: int) -> tuple[Array, int]:
-    """At most `most` equal blocks of each line, up to its end, and their size. A short first block is left out."""
-    count = samples.shape[-1]
+def in_blocks(traces: Sequence[Trace], rows: slice, most: int) -> Iterator[Blocks]:
+    """At most `most` blocks of `rows`. Traces without gaps come together, which makes many channels quick."""
+    if not traces or rows.stop <= rows.start:
+        return
+    means, size, overall = block_means([each.values[rows] for each in traces], most)
+    whole = ~np.isnan(overall)
+    if whole.any():
+        yield Blocks(np.flatnonzero(whole).tolist(), range(rows.start, rows.stop), means[whole], size, overall[whole])
+    for line in np.flatnonzero(~whole).tolist():
+        if len(valid := traces[line].valid_in(rows)):
+            yield Blocks([line], valid, *block_means([traces[line].values[valid]], most))
+
+
+def block_means(lines: Sequence[Array] | Array, most: int) -> tuple[Array, int, Array]:
+    """Of lines of one length: the means of at most `most` blocks, their size, and the mean of each whole line."""
+    count = len(lines[0])
     size = -(-count // most)
-    return samples[..., count % size :].reshape(*samples.shape[:-1], -1, size).mean(axis=-1), size
+    starts = np.arange(-(-count % size), count, size).clip(0)
+    sums = np.array([np.add.reduceat(line, starts) for line in lines])
+    return sums[:, -(count // size) :] / size, size, sums.sum(axis=1) / count

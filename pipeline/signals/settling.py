@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.signals.bad_samples import MAD_TO_SIGMA
-from pipeline.signals.series import Trace, block_means, stacked
+from pipeline.signals.series import Trace, in_blocks
 from schemas.arrays import Array, Mask
 
 _BLOCKS = 32
@@ -24,26 +24,26 @@ def _band(blocks: Array, tolerances: Array) -> Array:
 def settled_from(traces: Sequence[Trace], tolerances: Array, rows: slice) -> int:
     """The first row from which every trace stays near its final value; `rows.start` if all are steady throughout."""
     first = rows.start
-    for which, samples, sample_rows in stacked(traces, rows):
-        if samples.shape[1] < 4:
+    for each in in_blocks(traces, rows, _BLOCKS):
+        if len(each.rows) < 4:
             continue
-        blocks, size = block_means(samples, _BLOCKS)
+        blocks, which = each.means, each.which
         count = blocks.shape[1]
         final = blocks[:, -max(2, count // 8) :].mean(axis=1, keepdims=True)
         distance, band = np.abs(blocks - final), _band(blocks[:, min(count // 3, count - 4) :], tolerances[which])
         outside = distance > band
         outside[:, 1:] &= outside[:, :-1] | (distance[:, 1:] > 3 * band)  # one block just outside is noise
         if len(unsettled := np.flatnonzero(outside.any(axis=0))):
-            settled_samples = max(1, (count - 1 - int(unsettled[-1])) * size)
-            first = max(first, int(sample_rows[-settled_samples]))
+            settled_samples = max(1, (count - 1 - int(unsettled[-1])) * each.size)
+            first = max(first, int(each.rows[-settled_samples]))
     return first
 
 
 def drifting(traces: Sequence[Trace], tolerances: Array, rows: slice) -> Mask:
     """For each trace, whether its trend over `rows` is both beyond its noise and twice its tolerance."""
     found = np.zeros(len(traces), bool)
-    for which, samples, _ in stacked(traces, rows):
-        blocks, _ = block_means(samples, _BLOCKS // 2)
+    for each in in_blocks(traces, rows, _BLOCKS // 2):
+        blocks, which = each.means, each.which
         if (count := blocks.shape[1]) >= 4:
             x, y = np.arange(count) - (count - 1) / 2, blocks - blocks.mean(axis=1, keepdims=True)
             slope = y @ x / (x @ x)

@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, MissingPropertyError, Saturation
-from pipeline.fluids.numerics import continued, flatten, invert, on_rows
+from pipeline.fluids.numerics import continued, distinct_pairs, flatten, invert, on_rows
 from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS, Source
 from schemas.arrays import Array
 
@@ -79,7 +79,9 @@ class PureFluid(Fluid):
         source = self.provider("liquid_enthalpy")
         liquid_enthalpy = partial(source.liquid, "liquid_enthalpy")
         lowest, highest = source.span("liquid_enthalpy")
-        pressures, level = np.unique(p, return_inverse=True)  # a tube's stations all have one pressure
+        given, (few,) = flatten(pressure)  # a tube's stations all have one pressure
+        pressures, level = np.unique(few, return_inverse=True)
+        level = np.broadcast_to(level.reshape(given), shape).ravel()
         limits = self._liquid_limit(pressures)
         boils = np.where(np.isinf(limits), np.nan, limits)
         limit, boiling, h_l = limits[level], boils[level], source.saturated("liquid_enthalpy", boils)[level]
@@ -92,7 +94,7 @@ class PureFluid(Fluid):
 
         def subcooled(h: Array, warmest: Array, p: Array) -> Array:
             # Propagating uncertainties asks for most states many times over.
-            _, first, inverse = np.unique(p + 1j * h, return_index=True, return_inverse=True)
+            first, inverse = distinct_pairs(p, h)
             h, warmest, p = h[first], warmest[first], p[first]
             found = invert(liquid_enthalpy, h, np.full(h.shape, lowest), warmest, p)
             # A liquid's table and the saturation line's differ by rounding; that must not leave a gap between them.

@@ -1,10 +1,11 @@
 """A run's log as traces of validated SI readings, with the bad samples set aside."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
-from typing import TypeVar
+from functools import partial
+from operator import call
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from pipeline.jobs.configuration import junction_names, quantity_of
 from pipeline.readers.body import thread_count
 from pipeline.signals.bad_samples import keeps_failing, reject_spikes
 from pipeline.signals.calibrations import valid_on, with_calibration
-from pipeline.signals.conversion import agreed_unit, constant_reading, converter, reading_bounds
+from pipeline.signals.conversion import Converter, agreed_unit, constant_reading, converter, reading_bounds
 from pipeline.signals.series import Series, Trace
 from pipeline.signals.thermometry import thermocouple_emf
 from schemas.arrays import Array, Indices
@@ -24,8 +25,7 @@ from schemas.sensor import Sensor
 from schemas.tables import impossible_readings
 from schemas.units import STANDARD_ATMOSPHERE, UnitError, parse_quantity
 
-T = TypeVar("T")
-U = TypeVar("U")
+Work = Callable[[], None]
 
 _CHUNK = 1 << 16  # samples converted at once: they stay in the processor's cache, and a long log is not copied
 _PLACES_LISTED = 10
@@ -62,7 +62,10 @@ class Readings:
         """Raises one DataError for everything that keeps the log from being used."""
         first = {"barometer", *junction_names(self.rig)}
         for is_first in (True, False):
-            self._screen([each for each in self._traces if (each.input in first) == is_first and self._convert(each)])
+            traces = [each for each in self._traces if (each.input in first) == is_first]
+            logged = [(each, work) for each in traces if (work := self._prepare(each))]
+            self._run([work for _, work in logged])
+            self._screen([each for each, _ in logged])
         if self.rig.rows == "samples":
             self._check_time()
         self._check_something_is_left()
@@ -94,7 +97,8 @@ class Readings:
             return with_calibration(sensor, entry)
         raise DataError(f"{self.log.path}: no entry of calibrations.{name} holds on {day}, the day of this run.")
 
-    def _convert(self, trace: Trace) -> bool:
+    def _prepare(self, trace: Trace) -> Work | None:
+        """What is left of the conversion, which may run beside others. None for a constant or a faulty sensor."""
         sensor, quantity = trace.sensor, quantity_of(trace.input, self.rig)
         channel = None if sensor.column is None else self.log.channel(sensor.column)
         try:
@@ -103,7 +107,7 @@ class Readings:
         except UnitError as error:
             advice = f". State it with `unit` in inputs.{trace.input}" if str(error).endswith("no unit") else ""
             self._faults.append(f"column {sensor.column!r} (inputs.{trace.input}) {error}{advice}")
-            return False
+            return None
         trace.zero, trace.gauge = found.zero, found.gauge
         junction = self._junction_emf(str(sensor.thermocouple), sensor.cold_junction) if sensor.cold_junction else 0.0
         atmosphere = self._reference("barometer") if found.gauge else 0.0
@@ -111,28 +115,14 @@ class Readings:
             value = found.convert(np.array([number]), junction) + atmosphere
             trace.constant = len(value) == 1
             trace.values = np.broadcast_to(value, self.log.rows) if trace.constant else value
-            return not trace.constant
+            return None if trace.constant else lambda: None
         self._take(trace, channel)
+        return partial(_convert, trace, found, junction, atmosphere)
 
-        def convert_from(start: int) -> Indices:
-            """Gives the rows that are outside the sensor's range."""
-            rows = slice(start, start + _CHUNK)
-            raw, added = trace.values[rows], _part(atmosphere, rows)
-            converted = found.convert(raw, _part(junction, rows)) + added
-            if len(lost := np.flatnonzero(np.isnan(converted))):
-                lost = lost[~np.isnan(raw + added + _part(junction, rows))[lost]]
-            trace.values[rows] = converted
-            return start + lost
-
-        trace.reject("out_of_range", np.concatenate(self._each(convert_from, range(0, self.log.rows or 1, _CHUNK))))
-        return True
-
-    def _each(self, work: Callable[[T], U], items: Iterable[T]) -> list[U]:
+    def _run(self, works: list[Work]) -> None:
         """In threads if the log is long: numpy then works without Python's lock."""
-        if self.log.rows <= _CHUNK:
-            return list(map(work, items))
         with ThreadPoolExecutor(thread_count()) as pool:
-            return list(pool.map(work, items))
+            list((pool.map if self.log.rows > _CHUNK else map)(call, works))
 
     def _take(self, trace: Trace, channel: Channel) -> None:
         self._uses[id(channel)] -= 1
@@ -178,7 +168,7 @@ class Readings:
             trace.reject("out_of_range", impossible.get(trace.label, np.empty(0, np.intp)))
             self.warnings += [self._describe(trace, code, rows) for code, rows in trace.rejected.items()]
         if self.rig.rows == "samples":
-            self._each(self._judge_samples, traces)
+            self._run([partial(self._judge_samples, each) for each in traces])
 
     def _judge_samples(self, trace: Trace) -> None:
         trace.unreliable = keeps_failing(trace)
@@ -213,6 +203,18 @@ class Readings:
         logged = [each for each in self._traces if not each.constant and len(each.values)]
         if not self._faults and all(np.isnan(each.values).all() for each in logged):
             self._faults.append("none of the rig's columns holds a valid reading")
+
+
+def _convert(trace: Trace, found: Converter, junction: Array | float, atmosphere: Array | float) -> None:
+    outside = [np.empty(0, np.intp)]
+    for start in range(0, len(trace.values), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        raw, added = trace.values[rows], _part(atmosphere, rows)
+        converted = found.convert(raw, _part(junction, rows))
+        if len(lost := np.flatnonzero(np.isnan(converted))):
+            outside.append(start + lost[~np.isnan(raw + added + _part(junction, rows))[lost]])
+        np.add(converted, added, out=raw)
+    trace.reject("out_of_range", np.concatenate(outside))
 
 
 def _part(values: Array | float, rows: slice) -> Array | float:
