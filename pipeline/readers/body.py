@@ -47,7 +47,7 @@ class Body:
         with ThreadPoolExecutor(threads) as pool:
             for block in body_blocks(self.head, self.layout, self.screen, self.asides):
                 ahead.append((block, pool.submit(self._parse_as_it_is, block)))
-                if len(ahead) > threads:
+                if len(ahead) > 2 * threads:
                     self._store(*ahead.popleft())
             while ahead:
                 self._store(*ahead.popleft())
@@ -132,7 +132,8 @@ class Body:
                 return None
             if table.num_rows != len(lines):
                 return None
-            cells = {each.index: table.column(str(each.index)).combine_chunks() for each in columns}
+            whole = table.combine_chunks()
+            cells = {each.index: whole.column(str(each.index)).chunk(0) for each in columns}
             return self.collector.convert(cells, lines)
         return None
 

@@ -165,6 +165,8 @@ class NumberStyle:
 
     def _mark_overloads(self, values: Array, cells: pa.Array) -> Numbers:
         """A NaN that is not null in `cells` was written out, which is how some loggers mark an overload."""
+        if not self.marks and np.vdot(values, values) < OVERLOAD_MAGNITUDE:  # one quick pass clears most columns
+            return Numbers(values, np.empty(0, np.intp))
         overloaded = ~(np.abs(values) < OVERLOAD_MAGNITUDE)
         for mark in self.marks:
             if re.fullmatch(_PLAIN, str(mark)):
