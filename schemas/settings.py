@@ -9,11 +9,9 @@ from schemas.units import parse_quantity
 
 
 class Settings(BaseModel):
-    """A table whose unknown keys are errors that name the nearest known key."""
+    """A table whose unknown keys are errors that name the nearest known key. The text below a key describes it."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True, allow_inf_nan=False
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod

@@ -61,7 +61,7 @@ def tune_process() -> None:
     # A virtual machine gives free huge pages back to its host, and fetching them again can take longer than the work.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     # Searching the libraries' many objects for cycles, as they load and at exit, is a fifth of a short command.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     # Wherever the test library hypothesis is installed, pandera would load it, for nothing.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]

@@ -5,6 +5,7 @@ are, and numpy then reads the digits of all its cells together.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Flag, auto
 from functools import lru_cache
@@ -13,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from schemas.arrays import Array
+from schemas.arrays import Array, Indices
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
@@ -128,18 +129,31 @@ def parse_stamps(cells: pa.StringArray) -> Stamps:
     if not bytes(cells.buffers()[2] or b"").isascii():
         cells = pc.utf8_normalize(cells, "NFKC")
     _, offset_buffer, data_buffer = cells.buffers()
-    data = bytes(data_buffer or b"")
-    zeroed = [None, offset_buffer, pa.py_buffer(data.translate(_ZEROED))]
-    shapes = pa.Array.from_buffers(pa.binary(), len(cells), zeroed, offset=cells.offset).dictionary_encode()
-    starts = np.frombuffer(offset_buffer, np.int32)[cells.offset :]
-    which = shapes.indices.to_numpy()
-    by_shape = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
+    data = np.frombuffer(data_buffer or b"", np.uint8)
+    offsets = np.frombuffer(offset_buffer, np.int32)[cells.offset : cells.offset + len(cells) + 1]
     stamps = Stamps(np.full(len(cells), np.nan), np.full(len(cells), np.nan), Trait.NONE)
-    for text, rows in zip(shapes.dictionary.to_pylist(), by_shape, strict=False):
+    for text, rows, characters in _by_shape(data, offsets):
         if shape := _parse_shape(text):
-            stamps.dates[rows], stamps.seconds[rows] = _read_fields(shape, np.frombuffer(data, np.uint8), starts[rows])
+            stamps.dates[rows], stamps.seconds[rows] = _read_fields(shape, characters)
             stamps.traits |= shape.traits
     return stamps
+
+
+def _by_shape(data: np.ndarray, offsets: np.ndarray) -> Iterator[tuple[bytes, Indices | slice, np.ndarray]]:
+    """The shapes of the cells, each with its rows and their bytes, a cell a line."""
+    count, digits = len(offsets) - 1, data - ord("0")
+    zeroed = data - digits * (digits < 10)
+    first, used = zeroed[offsets[0] : offsets[min(count, 1)]].tobytes(), slice(offsets[0], offsets[-1])
+    if np.all(np.diff(offsets) == len(first)) and zeroed[used].tobytes() == first * count:
+        yield first, slice(None), data[used].reshape(count, len(first))
+        return
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(zeroed)]
+    shapes = pa.Array.from_buffers(pa.binary(), count, buffers).dictionary_encode()
+    which = shapes.indices.to_numpy()
+    groups = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
+    for text, rows in zip(shapes.dictionary.to_pylist(), groups, strict=True):
+        if _parse_shape(text):
+            yield text, rows, data[offsets[rows, None] + np.arange(len(text))]
 
 
 def parse_stamp(text: str) -> Stamps:
@@ -154,13 +168,15 @@ def unpack_date(packed: float) -> tuple[int, int, int]:
     return int(packed // 1e8), int(packed // 1e4 % 1e4), int(packed % 1e4)
 
 
-def _read_fields(shape: Shape, data: np.ndarray, starts: np.ndarray) -> tuple[Array | float, Array | float]:
+def _read_fields(shape: Shape, characters: np.ndarray) -> tuple[Array | float, Array | float]:
+    digits = np.ascontiguousarray(characters.T) - ord("0")
+
     def field(name: str) -> Array:
-        value = np.zeros(len(starts))
+        value = np.zeros(len(characters), np.int32)
         for position in range(*shape.spans.get(name, (0, 0))):
             value *= 10
-            value += data[position:].take(starts) - ord("0")
-        return value
+            value += digits[position]
+        return value.astype(float)
 
     dates: Array | float = np.nan
     if Trait.DATE in shape.traits:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.signals.power_steps import Step, split_at_brief_rise
 from pipeline.signals.series import Series, Trace
-from schemas.arrays import Array
+from schemas.arrays import Array, Indices
 from schemas.run_settings import SteadySettings
 
 _SUSPECT = 0.3  # of the crisis threshold: worth a flag
@@ -40,11 +40,47 @@ class Approach:
     beyond: list[Step] = field(default_factory=list)  # steps up from a crisis, before the power is cut
 
 
+@dataclass(frozen=True)
+class _Rise:
+    """How far one wall's valid samples lie above what the conditions explain, in K."""
+
+    rows: Indices
+    excess: Array
+    height: Array  # the excess as far as a neighbour bears it out, so that a lone spike is no crisis
+
+    def onset(self, threshold: float) -> int:
+        passed = int(np.argmax(self.height > threshold))
+        calm = np.flatnonzero(self.excess[:passed] < _ONSET * threshold)
+        return int(self.rows[calm[-1] + 1 if len(calm) else 0])
+
+
+@dataclass(frozen=True)
+class _Watch:
+    """The highest ordinary temperature of each wall over `rows`: base + slope · more_power."""
+
+    rows: slice
+    judged_from: int  # earlier rows serve only to find an onset
+    base: Array
+    slope: Array
+    more_power: Array
+
+    def rise(self, index: int, wall: Trace, least: float) -> _Rise | None:
+        """None unless its height is above `least` somewhere."""
+        if not np.fmax.reduce(wall.values[self.rows], initial=-np.inf) - self.base[index] > least:
+            return None
+        at = wall.valid_in(self.rows)
+        excess = wall.values[at] - self.base[index] - self.slope[index] * self.more_power[at - self.rows.start]
+        beside = np.maximum(np.append(excess[1:], -np.inf), np.append(-np.inf, excess[:-1]))
+        height = np.where(at >= self.judged_from, np.minimum(excess, 3 * beside), -np.inf)
+        return _Rise(at, excess, height) if height.max() > least else None
+
+
 def _medians(traces: list[Trace], start: int, stop: int) -> Array:
     """Of about a hundred samples each. A trace with gaps is looked at whole, since the stride may hit only those."""
     stop = max(stop, start + 1)
-    found = np.median([each.values[start : stop : max(1, (stop - start) // 100)] for each in traces], axis=1)
-    for line in np.flatnonzero(np.isnan(found)):
+    ranked = np.sort([each.values[start : stop : max(1, (stop - start) // 100)] for each in traces])  # NaN comes last
+    found = (ranked[:, ranked.shape[1] // 2] + ranked[:, (ranked.shape[1] - 1) // 2]) / 2  # faster than np.median
+    for line in np.flatnonzero(np.isnan(ranked[:, -1])):
         samples = traces[line].values[start:stop]
         found[line] = np.median(valid) if len(valid := samples[~np.isnan(samples)]) else np.nan
     return found
@@ -135,40 +171,34 @@ class CrisisFinder:
         self, previous: Step | None, step: Step, goes_on: bool, found: Approach
     ) -> tuple[int, Trace, float] | None:
         """The earliest runaway since the previous step: its row, thermocouple and height."""
-        if previous:
-            first, watch_from = (previous.start + 3 * previous.stop) // 4, previous.stop
-            base, slope = self._ceiling(previous, step)
-            highest = np.fmax.accumulate(np.append(previous.level, self.power[watch_from : step.stop]))[1:]
-            more_power = np.append(np.zeros(watch_from - first), highest / previous.level - 1)
-        elif step.stop > step.start:
-            # With nothing before it, a step can only be judged by its own first half.
-            first = watch_from = (step.start + step.stop) // 2
-            early, middle = _quarter(self.walls, step, 0), _quarter(self.walls, step, 1)
-            base, slope = middle + 2 * np.fmax(middle - early, 0), np.zeros(len(self.walls))
-            more_power = np.zeros(step.stop - first)
-        else:
+        if (watch := self._watch(previous, step)) is None:
             return None
         runaways = []
         for index, wall in enumerate(self.walls):
-            samples = wall.values[first : step.stop]
-            if np.fmax.reduce(samples, initial=-np.inf) - base[index] > _SUSPECT * self.threshold:
-                at = first + np.flatnonzero(~np.isnan(samples))
-                excess = wall.values[at] - base[index] - slope[index] * more_power[at - first]
-                # Each sample counts only as far as a neighbour bears it out, so a lone spike is no crisis.
-                beside = np.maximum(np.append(excess[1:], -np.inf), np.append(-np.inf, excess[:-1]))
-                height = np.where(at >= watch_from, np.minimum(excess, 3 * beside), -np.inf)
-                if height.max() > self.threshold and not wall.unreliable:
-                    passed = int(np.argmax(height > self.threshold))
-                    calm = np.flatnonzero(excess[:passed] < _ONSET * self.threshold)
-                    onset = int(at[calm[-1] + 1 if len(calm) else 0])
-                    if goes_on and onset >= step.start and _passes(height[at >= step.start] / self.threshold):
-                        found.passing.append((onset, wall))
-                        found.suspects.append((step, wall))
-                    else:
-                        runaways.append((onset, -float(height.max()), index))
-                elif height.max() > _SUSPECT * self.threshold:
-                    found.suspects.append((step if step.stop > step.start or not previous else previous, wall))
-        if not runaways:
+            if (rise := watch.rise(index, wall, _SUSPECT * self.threshold)) is None:
+                continue
+            peak = float(rise.height.max())
+            if peak <= self.threshold or wall.unreliable:
+                found.suspects.append((step if step.stop > step.start or not previous else previous, wall))
+                continue
+            onset = rise.onset(self.threshold)
+            if goes_on and onset >= step.start and _passes(rise.height[rise.rows >= step.start] / self.threshold):
+                found.passing.append((onset, wall))
+                found.suspects.append((step, wall))
+            else:
+                runaways.append((onset, wall, peak))
+        return min(runaways, key=lambda each: (each[0], -each[2]), default=None)
+
+    def _watch(self, previous: Step | None, step: Step) -> _Watch | None:
+        if previous:
+            first = (previous.start + 3 * previous.stop) // 4
+            highest = np.fmax.accumulate(np.append(previous.level, self.power[previous.stop : step.stop]))[1:]
+            more_power = np.append(np.zeros(previous.stop - first), highest / previous.level - 1)
+            return _Watch(slice(first, step.stop), previous.stop, *self._ceiling(previous, step), more_power)
+        if step.stop <= step.start:
             return None
-        onset, height_negated, index = min(runaways)
-        return onset, self.walls[index], -height_negated
+        # With nothing before it, a step can only be judged by its own first half.
+        first = (step.start + step.stop) // 2
+        early, middle = _quarter(self.walls, step, 0), _quarter(self.walls, step, 1)
+        base = middle + 2 * np.fmax(middle - early, 0)
+        return _Watch(slice(first, step.stop), first, base, np.zeros(len(self.walls)), np.zeros(step.stop - first))

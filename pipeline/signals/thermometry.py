@@ -60,10 +60,15 @@ def thermocouple_temperature(letter: str, millivolts: Array, junction_emf: Array
     return np.asarray(np.interp(millivolts + junction_emf, emf, kelvin, left=np.nan, right=np.nan))
 
 
+@cache
+def _slope_table(letter: str) -> tuple[Array, Array]:
+    kelvin, emf = _reference_table(letter, min(RANGES[letter][0], 0.0))
+    return kelvin, np.gradient(emf, kelvin)
+
+
 def seebeck_coefficient(letter: str, temperature: Array) -> Array:
     """In mV/K."""
-    kelvin, emf = _reference_table(letter, min(RANGES[letter][0], 0.0))
-    return np.interp(temperature, kelvin, np.gradient(emf, kelvin))
+    return np.interp(temperature, *_slope_table(letter))
 
 
 @cache

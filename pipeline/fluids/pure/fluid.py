@@ -76,12 +76,15 @@ class PureFluid(Fluid):
 
     def temperature(self, pressure: Array, enthalpy: Array, fraction: Array | None = None) -> Array:
         shape, (p, h, _) = flatten(pressure, enthalpy, 1.0 if fraction is None else fraction)
+        # Propagating uncertainties asks for most states many times over.
+        first, inverse = distinct_pairs(p, h)
+        return self._temperature(p[first], h[first])[inverse].reshape(shape)
+
+    def _temperature(self, p: Array, h: Array) -> Array:
         source = self.provider("liquid_enthalpy")
         liquid_enthalpy = partial(source.liquid, "liquid_enthalpy")
         lowest, highest = source.span("liquid_enthalpy")
-        given, (few,) = flatten(pressure)  # a tube's stations all have one pressure
-        pressures, level = np.unique(few, return_inverse=True)
-        level = np.broadcast_to(level.reshape(given), shape).ravel()
+        pressures, level = np.unique(p, return_inverse=True)  # a tube's stations all have one pressure
         limits = self._liquid_limit(pressures)
         boils = np.where(np.isinf(limits), np.nan, limits)
         limit, boiling, h_l = limits[level], boils[level], source.saturated("liquid_enthalpy", boils)[level]
@@ -93,19 +96,16 @@ class PureFluid(Fluid):
         result = np.where(quality <= 1, boiling + quality * (self._dew_point(boils) - boils)[level], np.nan)
 
         def subcooled(h: Array, warmest: Array, p: Array) -> Array:
-            # Propagating uncertainties asks for most states many times over.
-            first, inverse = distinct_pairs(p, h)
-            h, warmest, p = h[first], warmest[first], p[first]
             found = invert(liquid_enthalpy, h, np.full(h.shape, lowest), warmest, p)
             # A liquid's table and the saturation line's differ by rounding; that must not leave a gap between them.
             gap = h - on_rows(np.isnan(found), liquid_enthalpy, warmest, p)
-            return np.where(np.abs(gap) < 1.0, warmest, found)[inverse]
+            return np.where(np.abs(gap) < 1.0, warmest, found)
 
         liquid = np.isfinite(h + warmest) & ~(h >= h_l)
         result[liquid] = on_rows(liquid, subcooled, h, warmest, p)[liquid]
         gas = (quality > 1) | (np.isinf(limit) & liquid & np.isnan(result))
         result[gas] = on_rows(gas, source.gas_temperature, p, h)[gas]
-        return result.reshape(shape)
+        return result
 
     def _find(self, name: str) -> Source | None:
         return next((source for source in self._providers if name in source.origins), None)

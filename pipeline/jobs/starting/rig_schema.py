@@ -1,7 +1,10 @@
 """The JSON Schema of `rig.toml`, with which an editor completes and checks keys."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -34,9 +37,8 @@ def rig_schema() -> Schema:
     schema = _for_toml(Rig.model_json_schema())
     tables, keys = schema["$defs"], schema["properties"]
     for kind in _subclasses(Settings):
-        for name, field in kind.model_fields.items():
-            if kind.__name__ in tables and AS_TEXT in field.metadata and isinstance(field.default, float):
-                tables[kind.__name__]["properties"][name]["default"] = _written_default(field)
+        if table := schema if kind is Rig else tables.get(kind.__name__):
+            _describe_keys(kind, table["properties"])
     del tables["DatedCalibration"]["properties"]["from"]["default"]  # the year 1 is no help to an editor
     for table in ("LogSettings", "ExtraFile"):
         del tables[table]["properties"]["delimiter"]["pattern"]  # it may also be spelt out, as "tab"
@@ -56,6 +58,24 @@ def _subclasses(base: type[Settings]) -> Iterator[type[Settings]]:
         yield from _subclasses(kind)
 
 
+def _describe_keys(kind: type[Settings], keys: Schema) -> None:
+    meanings = dict(_docstrings(kind))
+    for name, field in kind.model_fields.items():
+        if name in meanings:
+            keys[field.alias or name]["description"] = " ".join(meanings[name].split())
+        if AS_TEXT in field.metadata and isinstance(field.default, float):
+            keys[name]["default"] = _written_default(name, field)
+
+
+def _docstrings(kind: type[Settings]) -> Iterator[tuple[str, str]]:
+    """The text below each key. pydantic can gather these too, but only at import, which slows every command."""
+    for owner in reversed(kind.__mro__[: kind.__mro__.index(Settings)]):
+        for statements in pairwise(list(ast.iter_child_nodes(ast.parse(inspect.getsource(owner)).body[0]))):
+            match statements:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    yield name, text
+
+
 def _for_toml(node: Any) -> Any:
     """Without null, which TOML lacks, and without titles that only repeat a key."""
     if isinstance(node, list):
@@ -70,7 +90,7 @@ def _for_toml(node: Any) -> Any:
     return tidy.pop("anyOf")[0] | tidy if len(tidy.get("anyOf", ())) == 1 else tidy
 
 
-def _written_default(field: FieldInfo) -> str:
+def _written_default(name: str, field: FieldInfo) -> str:
     """A default is held as a bare SI number, but must be written with a unit: the first that its key accepts."""
     reader: TypeAdapter[float] = TypeAdapter(Annotated[float, *field.metadata])
     for unit in ("%", "s", "mm", "K", "deg"):
@@ -78,7 +98,7 @@ def _written_default(field: FieldInfo) -> str:
             return f"{field.default / reader.validate_python(f'1 {unit}'):.6g} {unit}"
         except ValidationError:
             continue
-    raise ValueError(f"no unit is known for the default of {field.description!r}")
+    raise ValueError(f"no unit is known for the default of {name}")
 
 
 def _inputs_of(experiment: Experiment) -> Schema:
