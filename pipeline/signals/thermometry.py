@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from pipeline.signals.lookup import Lookup
 from schemas.arrays import Array
 from schemas.units import ZERO_CELSIUS
 
@@ -13,6 +14,7 @@ RANGES = {
     "N": (-270.0, 1300.0), "R": (-50.0, 1768.1), "S": (-50.0, 1768.1), "T": (-270.0, 400.0),
 }  # fmt: skip
 _GRID_STEP = 0.1  # K; interpolating the reference function over this errs by under 0.002 K
+_LOOKUP_ERROR = 1e-5  # K
 _TABLE_ROUNDING = 5e-4  # mV; the standard's own end values may lie this far outside the range
 
 _RTD_A, _RTD_B, _RTD_C = 3.9083e-3, -5.775e-7, -4.183e-12
@@ -42,10 +44,11 @@ def _reference_table(letter: str, low: float) -> tuple[Array, Array]:
 
 
 @cache
-def _inverse_table(letter: str) -> tuple[Array, Array]:
+def _inverse_table(letter: str) -> Lookup:
     """With a margin at each end, which gives the end's temperature."""
     kelvin, emf = _reference_table(letter, RANGES[letter][0])
-    return np.pad(kelvin, 1, "edge"), np.concatenate([emf[:1] - _TABLE_ROUNDING, emf, emf[-1:] + _TABLE_ROUNDING])
+    widened = np.concatenate([emf[:1] - _TABLE_ROUNDING, emf, emf[-1:] + _TABLE_ROUNDING])
+    return Lookup(widened, np.pad(kelvin, 1, "edge"), _LOOKUP_ERROR)
 
 
 def thermocouple_emf(letter: str, temperature: Array | float) -> Array:
@@ -56,8 +59,7 @@ def thermocouple_emf(letter: str, temperature: Array | float) -> Array:
 
 def thermocouple_temperature(letter: str, millivolts: Array, junction_emf: Array | float) -> Array:
     """The cold junction's EMF is added first. NaN outside the standard's range."""
-    kelvin, emf = _inverse_table(letter)
-    return np.asarray(np.interp(millivolts + junction_emf, emf, kelvin, left=np.nan, right=np.nan))
+    return _inverse_table(letter)(millivolts + junction_emf)
 
 
 @cache
@@ -72,15 +74,15 @@ def seebeck_coefficient(letter: str, temperature: Array) -> Array:
 
 
 @cache
-def _platinum_table() -> tuple[Array, Array]:
+def _platinum_table() -> Lookup:
     t = np.linspace(-200.0, 850.0, 10501)
-    return t + ZERO_CELSIUS, 1 + _RTD_A * t + _RTD_B * t**2 + np.where(t < 0, _RTD_C * (t - 100) * t**3, 0)
+    ratio = 1 + _RTD_A * t + _RTD_B * t**2 + np.where(t < 0, _RTD_C * (t - 100) * t**3, 0)
+    return Lookup(ratio, t + ZERO_CELSIUS, _LOOKUP_ERROR)
 
 
 def rtd_temperature(name: str, ohms: Array) -> Array:
     """The Callendar–Van Dusen equation inverted, for "Pt100" and the like. NaN outside −200 to 850 °C."""
-    kelvin, ratio = _platinum_table()
-    return np.interp(ohms / float(name.removeprefix("Pt")), ratio, kelvin, left=np.nan, right=np.nan)
+    return _platinum_table()(ohms / float(name.removeprefix("Pt")))
 
 
 def tolerance(kind: str, grade: str, temperature: Array) -> Array:
