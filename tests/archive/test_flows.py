@@ -172,6 +172,23 @@ def test_a_dask_cluster_gives_the_serial_results_although_a_worker_is_lost(lab, 
     assert tables(lab.out) == archive
 
 
+@pytest.mark.xdist_group("prefect")
+def test_dask_workers_that_differ_from_the_command_are_refused_with_the_cause(lab, api, cluster):
+    def refusal(change):
+        with pytest.importorskip("distributed").Client(cluster[0], set_as_default=False) as client:
+            client.run(exec, change, {})
+        ran = lab.run("run", "--scheduler", cluster[0], api=api)
+        assert ran.returncode
+        assert "Traceback" not in ran.stderr
+        assert not list(lab.out.glob("drops/runs/*"))
+        return ran.stderr
+
+    older = "from pipeline.jobs.archive.provenance import versions; versions()['CoolProp'] = '6.4.1'"
+    assert "the Dask worker has other versions (CoolProp)" in refusal(older)
+    unmounted = "import os; os.path.isdir = lambda path, real=os.path.isdir: 'raw_data' not in str(path) and real(path)"
+    assert f"does not see {lab.raw('a.csv').parent}. Mount" in refusal(unmounted)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask, wait_for, have_ended):
     for name in ("a.csv", "b.csv", "rig.toml"):

@@ -104,10 +104,11 @@ def test_spellings_of_a_number(cell, value, read):
     assert read(f"t [s],x\n0,0.5\n1,{cell}\n").channel("x").values[1] == value
 
 
-@pytest.mark.parametrize("mark", ["9.9E+37", "-9.9E+37", "BURNOUT", "BURN OUT", "+++++++", "-------", "NAN", "-Inf"])
-def test_overload_marks(mark, read):
-    channel = read(f"t [s],x\n0,1.5\n1,{mark}\n2,\n").channel("x")
-    assert_array_equal(channel.values, [1.5, np.nan, np.nan])
+@pytest.mark.parametrize("last", ["", "2.5", "1e20"])
+@pytest.mark.parametrize("mark", ["9.9E+37", "-1.7E+308", "BURNOUT", "BURN OUT", "+++++++", "-------", "NAN", "-Inf"])
+def test_overload_marks(mark, last, read):
+    channel = read(f"t [s],x\n0,1.5\n1,{mark}\n2,{last}\n").channel("x")
+    assert_array_equal(channel.values, [1.5, np.nan, float(last or "nan")])
     assert (channel.overloads.tolist(), channel.unreadable) == ([1], {})
 
 

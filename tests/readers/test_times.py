@@ -1,9 +1,13 @@
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pyarrow as pa
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from pipeline.readers.stamps import parse_stamps
 from schemas.errors import DataError
 
 
@@ -147,3 +151,19 @@ def test_a_time_column_for_each_rate(read):
     log = read("t1 [s],T,t2 [s],P\n0,20,0,1\n1,21,2,2\n2,22,,\n")
     assert (log.time.tolist(), log.warnings) == ([0, 1, 2], [])
     assert_array_equal(log.channel("P").values, [1, np.nan, 2])
+
+
+_SPELLINGS = ["%Y-%m-%d %H:%M:%S.%f", "%Y/%m/%dT%H:%M:%S,%f", "%Y-%m-%d %I:%M:%S.%f %p", "%Y-%m-%d %H:%M:%S.%f0000001"]
+
+
+@given(
+    st.lists(st.none() | st.datetimes(datetime(1970, 1, 1), datetime(2100, 1, 1)), max_size=12),
+    st.lists(st.sampled_from(_SPELLINGS), min_size=1, max_size=2),
+    st.integers(0, 3),
+)
+def test_stamps_of_one_spelling_or_several_with_blanks_between(moments, spellings, skipped):
+    cells = [each and each.strftime(spellings[row % len(spellings)]) for row, each in enumerate(moments)]
+    stamps, moments = parse_stamps(pa.array(cells, pa.string())[skipped:]), moments[skipped:]
+    assert_array_equal(stamps.dates, [int(f"{each:%Y00%m00%d}") if each else np.nan for each in moments])
+    seconds = [(each - datetime(*each.timetuple()[:3])).total_seconds() if each else np.nan for each in moments]
+    assert_allclose(stamps.seconds, seconds, rtol=0, atol=1e-9)

@@ -169,3 +169,18 @@ def test_a_clock_that_goes_back_is_one_fault(reduce, tube, log):
     log["Time"] = np.concatenate([log["Time"][:100], log["Time"][95:-5]])
     with pytest.raises(DataError, match=r"run\.csv: the time is missing or runs backwards at line 102$"):
         points_of(reduce, tube, log)
+
+
+def test_a_long_log_is_converted_and_screened_to_its_last_row(reduce):
+    tube = Tube([40e3, 70e3, 100e3, 100.3e3], crisis_flux=100.6e3, interval=0.01, step_duration=170)
+    log = tube.log(np.random.default_rng(0))
+    column = [name for name in log if "mV" in name][-1]
+    assert len(log[column]) > 68_000
+    log[column][[65_535, 65_536, 67_000]] = 70, 70, 9.9e37  # mV; the first two are where chunks meet
+    found = reduce(tube.rig(), log)
+    stations = found.tables["stations"].query("point <= 4")
+    expected = [tube.inner_wall(flux, position) for flux in tube.fluxes for position in tube.positions]
+    np.testing.assert_allclose(stations["inner_wall_temperature"], expected, rtol=0, atol=0.02)
+    assert "line 65537" in (warnings := " ".join(found.record["warnings"]))
+    assert "and the next 1" in warnings
+    assert "line 67002" in warnings

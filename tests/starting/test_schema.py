@@ -68,3 +68,11 @@ def test_a_default_written_out_changes_nothing(table):
     bare = tomllib.loads(HEAD + "[inputs]")
     written, implied = (getattr(parse_rig(each, "rig"), table) for each in (bare | {table: defaults}, bare))
     assert all(getattr(written, name) == pytest.approx(getattr(implied, name)) for name in defaults)
+
+
+def test_keys_are_described_by_the_text_below_them():
+    schema = rig_schema()
+    assert schema["$defs"]["DatedCalibration"]["properties"]["from"]["description"].startswith("The first day")
+    tables = schema["$defs"]
+    keys = {f"{table}.{key}": each for table in tables for key, each in tables[table].get("properties", {}).items()}
+    assert [name for name, key in keys.items() if "description" not in key] == []
