@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks.processes import HEATRIG, IMPORT_PANDAS, PYTHON, measure
+from benchmarks.processes import HEATRIG, IMPORT_PANDAS, PYTHON, Cost, measure
 from pipeline.simulation.signals import csv_text, write_files
 from pipeline.simulation.tube import Tube
 
@@ -39,10 +39,15 @@ def long_run(folder: Path, rows: int, steps: int) -> Path:
         return pool.submit(write_long_run, folder, rows, steps).result()
 
 
+def warmed(command: list[str]) -> Cost:
+    """The second of two runs. On a virtual machine the first can pay seconds for memory that the host took back."""
+    measure(command)
+    return measure(command)
+
+
 def side_by_side(ours: list[str], theirs: list[str], repeats: int) -> tuple[float, float, float]:
-    """Median seconds of each, run in turn after a warm-up, and our peak memory in GB."""
-    measure(ours)
-    pairs = [(measure(ours), measure(theirs)) for _ in range(repeats)]
+    """Median seconds of each, run in turn, and our peak memory in GB."""
+    pairs = [(warmed(ours), warmed(theirs)) for _ in range(repeats)]
     first, second = (statistics.median(pair[side].seconds for pair in pairs) for side in (0, 1))
     return first, second, max(pair[0].gigabytes for pair in pairs)
 
@@ -66,7 +71,7 @@ def main() -> None:
             million, theirs, memory = side_by_side([*HEATRIG, "reduce", str(log)], read, 9)
             print(f"  {million:.1f} s, {million / theirs:.2f} times {name} ({theirs:.1f} s), {memory:.2f} GB")
         if options.huge:
-            found = measure([*HEATRIG, "reduce", str(long_run(folder, 10_000_000, options.steps))])
+            found = warmed([*HEATRIG, "reduce", str(long_run(folder, 10_000_000, options.steps))])
             ratio = found.seconds / million
             print(f"ten million rows: {found.seconds:.1f} s, {ratio:.1f} times a million, {found.gigabytes:.2f} GB")
 

@@ -39,5 +39,6 @@ def run(
     else:
         output.warn(f"{workspace / 'raw_data'} holds no campaigns. `heatrig init` starts one.")
     if style is Format.table:
-        print(f"\n{summary.headline()} Open {summary.out / 'index.html'}")
+        index_failed = any(not each.campaign for each in summary.problems)
+        print(f"\n{summary.headline()}" + ("" if index_failed else f" Open {summary.out / 'index.html'}"))
     raise typer.Exit(summary.exit_status)

@@ -115,6 +115,16 @@ def test_writes_that_the_system_refuses_give_an_error_and_no_traceback(edited, a
     assert_whole(edited.out)
 
 
+def test_an_index_that_cannot_be_written_is_not_offered(done, command):
+    assert "Open " in command("run").stdout
+    (done.out / "index.html").unlink()
+    (done.out / "index.html").mkdir()
+    ran = command("run")
+    assert ran.returncode == 1
+    assert "index.html" in ran.stderr
+    assert "Open " not in ran.stdout
+
+
 def test_a_second_run_waits_for_the_first(done, wait_for):
     with open_round(done.folder, None, print):
         second = done.start("run")
