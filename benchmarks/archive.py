@@ -24,7 +24,7 @@ import sys
 from pipeline.cli.app import tune_process
 tune_process()
 from pathlib import Path
-from pipeline.jobs.archive.processing import open_round
+from pipeline.archive.processing import open_round
 with open_round(Path(sys.argv[1]), None, print) as this:
     for campaign in this.due():
         this.update_campaign(campaign)

@@ -19,7 +19,7 @@ from pipeline.correlations.base import Constants
 from pipeline.correlations.chf.tube import INPUTS
 from pipeline.fluids import get_fluid
 from schemas.arrays import Array
-from schemas.model_settings import ModelSettings
+from schemas.settings.models import ModelSettings
 
 TARGET = 20
 SAMPLE, REPEATS = 500, 5

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.jobs.modelling.pooled_analysis import fit
+from pipeline.modelling.pooled_analysis import fit
 
 TRUTH = {"a": 0.0022, "c": 8.5, "b": -3.8}
 TARGET = (0.93, 0.97)

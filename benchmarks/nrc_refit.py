@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.jobs.modelling.pooled_analysis import fit
+from pipeline.modelling.pooled_analysis import fit
 
 CAMPAIGN, SOURCE = "cases/raw_data/nrc_chf", "Reference ID"
 TARGETS = {"katto_ohno": 0.115, "heatrig_chf": 0.09}

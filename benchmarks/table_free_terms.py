@@ -10,15 +10,15 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from benchmarks.nrc_refit import SOURCE, campaign_folder
-from pipeline.analysis.cross_validation import assign_folds
-from pipeline.analysis.scoring import score
 from pipeline.correlations import get_model
 from pipeline.correlations.chf import tube
 from pipeline.correlations.chf.table_free import table_free, term, variables
-from pipeline.jobs.configuration import campaign_rig
-from pipeline.jobs.modelling.model_points import BoundModel, origin_of, scored_points
-from pipeline.jobs.pooling import reduce_campaign
-from pipeline.jobs.workspace import open_campaign
+from pipeline.estimation.cross_validation import assign_folds
+from pipeline.estimation.scoring import score
+from pipeline.modelling.model_points import BoundModel, origin_of, scored_points
+from pipeline.reduction.configuration import campaign_rig
+from pipeline.reduction.pooling import reduce_campaign
+from pipeline.workspace import open_campaign
 from schemas.arrays import Array
 
 START = {"A": -1.0, "B": -2.0, "S": 0.5}

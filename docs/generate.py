@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
+from pipeline.drafting.rig_schema import SCHEMA_FILE, Schema, input_meanings, rig_schema, schema_text
+from pipeline.drafting.toml_text import toml_value
 from pipeline.experiments.registry import EXPERIMENTS
-from pipeline.jobs.configuration import ALWAYS_ACCEPTED
-from pipeline.jobs.starting.rig_schema import SCHEMA_FILE, Schema, input_meanings, rig_schema, schema_text
-from pipeline.jobs.starting.toml_text import toml_value
+from pipeline.reduction.configuration import ALWAYS_ACCEPTED
 from schemas import vocabulary
 
 DOCS = Path(__file__).parent

@@ -12,13 +12,13 @@ from typing import Any
 import pandas as pd
 
 from pipeline import flows, readers
-from pipeline.jobs import bench
-from pipeline.jobs.archive import stored_results
-from pipeline.jobs.modelling import model_catalogue, pooled_analysis, prediction
-from pipeline.jobs.modelling.pooled_analysis import Comparison, PooledFit
+from pipeline.archive import stored_results
+from pipeline.modelling import model_catalogue, pooled_analysis, prediction
+from pipeline.modelling.pooled_analysis import Comparison, PooledFit
+from pipeline.reduction import bench
 from schemas.errors import ConfigError, DataError, HeatrigError
-from schemas.fit_settings import from_options
-from schemas.log_settings import LogSettings
+from schemas.settings.fit import from_options
+from schemas.settings.log import LogSettings
 from schemas.vocabulary import unit_of
 
 __all__ = [

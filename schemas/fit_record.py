@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from schemas.fit_settings import PowerLaw, Residual
+from schemas.settings.fit import PowerLaw, Residual
 
 CONSTANT_SET_FORMAT = 1
 Matrix = list[list[float]]

@@ -6,6 +6,8 @@ from hypothesis import settings
 
 from pipeline.cli import main
 
+pytest_plugins = ["tests.support.fits", "tests.support.labs", "tests.support.runs"]
+
 settings.register_profile("heatrig", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("heatrig")
 

@@ -21,7 +21,7 @@ def compare(
     style: output.FormatOption = output.Format.table,
 ) -> None:
     """Score the models on the pooled points of campaigns."""
-    from pipeline.jobs.modelling import pooled_analysis
+    from pipeline.modelling import pooled_analysis
 
     options = common.model_options(lookup_table, evaluation, choices)
     found = pooled_analysis.compare(

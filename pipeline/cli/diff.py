@@ -52,7 +52,7 @@ def diff(
     style: FormatOption = Format.table,
 ) -> None:
     """Show which numbers reprocessing moved, by how much against their uncertainty, and why."""
-    from pipeline.jobs.archive.differences import workspace_differences
+    from pipeline.archive.differences import workspace_differences
 
     found = workspace_differences(workspace, out, campaign, since)
     for note in found.notes:

@@ -10,8 +10,8 @@ from pipeline.cli import output
 from schemas.errors import ConfigError
 
 if TYPE_CHECKING:
-    from pipeline.jobs.modelling.constant_sets import Saved
-    from pipeline.jobs.modelling.pooled_analysis import PooledFit
+    from pipeline.modelling.constant_sets import Saved
+    from pipeline.modelling.pooled_analysis import PooledFit
 
 _STATISTICS = ("n", "mean_error", "mean_deviation", "rms_error", "within_20")
 _LARGEST_MATRIX = 8  # constants; beyond that, only the strong correlations are printed
@@ -96,7 +96,7 @@ def fit(
     style: output.FormatOption = output.Format.table,
 ) -> None:
     """Refit a model's constants to the pooled points of campaigns, and say whether that is better."""
-    from pipeline.jobs.modelling import pooled_analysis
+    from pipeline.modelling import pooled_analysis
 
     if out and save is None:
         raise ConfigError("--out says where to save the fit, so it needs --save NAME.")

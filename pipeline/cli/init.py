@@ -12,7 +12,7 @@ from pipeline.cli import output
 from schemas.errors import ConfigError
 
 if TYPE_CHECKING:
-    from pipeline.jobs.starting.folders import Drafted
+    from pipeline.drafting.folders import Drafted
 
 
 def init(
@@ -32,7 +32,7 @@ def init(
     schema: Annotated[bool, typer.Option("--schema", help="Only print the JSON Schema of rig.toml.")] = False,
 ) -> None:
     """Start a workspace, or draft a rig.toml from a log. No file is ever replaced."""
-    from pipeline.jobs.starting import folders, rig_schema
+    from pipeline.drafting import folders, rig_schema
 
     if log is None and (experiment, fluid, campaign, rig) != (None,) * 4:
         raise ConfigError("--experiment, --fluid, --campaign and --rig describe a log; name it with --from LOG.")

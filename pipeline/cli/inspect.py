@@ -11,7 +11,7 @@ from pipeline.cli.output import Format, FormatOption
 from schemas.errors import ConfigError
 
 if TYPE_CHECKING:
-    from schemas.log_settings import LogSettings
+    from schemas.settings.log import LogSettings
 
 _COLUMNS = ["name", "unit", "valid", "first", "last", "min", "max", "overloads", "unreadable", "blank"]
 
@@ -22,7 +22,7 @@ def inspect(
     style: FormatOption = Format.table,
 ) -> None:
     """Show a log's format, times and channels, as heatrig reads them."""
-    from pipeline.jobs.inspection import inspect_log
+    from pipeline.readers.inspection import inspect_log
 
     if not file.is_file():
         raise ConfigError(f"{file}: no such file." if not file.exists() else f"{file}: this is not a file.")
@@ -32,7 +32,7 @@ def inspect(
     elif style is Format.csv:
         import pandas as pd
 
-        from schemas.table_text import csv_bytes
+        from pipeline.store.csv_text import csv_bytes
 
         sys.stdout.write(csv_bytes(pd.DataFrame(found["channels"], columns=_COLUMNS)).decode())
     else:
@@ -45,8 +45,8 @@ def _settings(rig: Path) -> tuple["LogSettings", bool]:
     """Only `[log]` and `rows` are read, so that a rig file still being written can be tried."""
     from pydantic import ValidationError
 
-    from schemas.log_settings import LogSettings
-    from schemas.rig_file import read_toml
+    from schemas.settings.log import LogSettings
+    from schemas.settings.rig_file import read_toml
 
     content = read_toml(rig)
     try:

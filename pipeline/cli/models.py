@@ -46,7 +46,7 @@ def models(
     """Show each model's inputs, constants, range and source."""
     import textwrap
 
-    from pipeline.jobs.modelling.model_catalogue import describe_models
+    from pipeline.modelling.model_catalogue import describe_models
 
     described = describe_models(name)
     if style is output.Format.json:

@@ -88,7 +88,7 @@ def print_rows(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 def print_frame(frame: "pd.DataFrame", style: Format) -> None:
     """A table with vocabulary column names. CSV has the result files' headers; JSON has bare names and SI values."""
-    from schemas.table_text import csv_bytes
+    from pipeline.store.csv_text import csv_bytes
     from schemas.vocabulary import header
 
     if style is Format.json:

@@ -28,7 +28,7 @@ def predict(
     style: output.FormatOption = output.Format.table,
 ) -> None:
     """Evaluate a model at one set of conditions."""
-    from pipeline.jobs.modelling import prediction
+    from pipeline.modelling import prediction
     from schemas.vocabulary import describe_flag, split_flags, unit_of
 
     given = common.assignments(inputs, "pressure=7 MPa")
@@ -43,7 +43,7 @@ def predict(
     elif style is output.Format.csv:
         output.print_frame(frame, style)
     else:
-        from pipeline.analysis.bands import BANDS
+        from pipeline.estimation.bands import BANDS
 
         units = dict.fromkeys(BANDS, unit_of(frame.attrs["output"]))
         shown = {str(name): value for name, value in row.items() if value != ""}

@@ -9,7 +9,7 @@ from pipeline.cli import output
 from pipeline.cli.output import Format, FormatOption
 
 if TYPE_CHECKING:
-    from pipeline.jobs.bench import Reduced
+    from pipeline.reduction.bench import Reduced
 
 
 def reduce(
@@ -19,12 +19,12 @@ def reduce(
     style: FormatOption = Format.table,
 ) -> None:
     """Reduce logs and print their points."""
-    from pipeline.jobs.bench import reduce_runs, runs_of
+    from pipeline.reduction.bench import reduce_runs, runs_of
 
     reduced = reduce_runs(runs_of(logs, rig), detailed=out is not None)
     problems = [str(error) for error in reduced.failures.values()]
     if out and reduced.results:
-        from pipeline.jobs.archive.bench_results import store_runs
+        from pipeline.archive.bench_results import store_runs
 
         problems += [each.message for each in store_runs(reduced.results, out, output.note)]
     for warning in reduced.warnings:
@@ -41,7 +41,7 @@ def _print_points(reduced: "Reduced", style: Format) -> None:
     import pandas as pd
 
     from pipeline.experiments.registry import EXPERIMENTS
-    from pipeline.jobs.configuration import campaign_rig
+    from pipeline.reduction.configuration import campaign_rig
     from pipeline.report.display import Display
     from pipeline.report.tables import columns
 

@@ -10,7 +10,7 @@ from pipeline.cli.records import print_records
 
 def status(workspace: Workspace = Path(), out: Out = None, style: FormatOption = Format.table) -> None:
     """Say which results are stale or failed, and why."""
-    from pipeline.jobs.archive.status import COLUMNS, CURRENT, workspace_status
+    from pipeline.archive.status import COLUMNS, CURRENT, workspace_status
 
     rows = workspace_status(workspace, out)
     if style is not Format.table:

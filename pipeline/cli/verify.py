@@ -18,7 +18,7 @@ def verify(
     style: FormatOption = Format.table,
 ) -> None:
     """Check stored results and raw logs against their manifests."""
-    from pipeline.jobs.archive.verification import COLUMNS, verify_workspace
+    from pipeline.archive.verification import COLUMNS, verify_workspace
 
     found = verify_workspace(workspace, out, history, output.note)
     print_records(found.faults, COLUMNS, style)

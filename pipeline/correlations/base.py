@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.fluids.base import Fluid, MissingPropertyError, Saturation
 from schemas.arrays import Array, Mask
-from schemas.model_settings import ModelSettings
+from schemas.settings.models import ModelSettings
 
 Constants = Mapping[str, float]
 T = TypeVar("T")

@@ -8,7 +8,7 @@ from pipeline.correlations.base import GRAVITY, Conditions, Constants, Model
 from pipeline.correlations.registry import MODELS
 from schemas.arrays import Array
 from schemas.errors import ConfigError, suggest
-from schemas.fit_settings import PowerLaw, Product
+from schemas.settings.fit import PowerLaw, Product
 from schemas.unit_lookup import is_dimensionless
 from schemas.vocabulary import unit_of
 

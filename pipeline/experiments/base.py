@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline.fluids import Fluid
+from pipeline.segmentation.steady import find_windows
 from pipeline.signals.series import Series, Window
-from pipeline.signals.steady import find_windows
 from schemas.arrays import Array, Mask
-from schemas.rig import Rig
+from schemas.settings.rig import Rig
 
 Values = Mapping[str, Array]
 

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.experiments.base import Values, one_way
 from pipeline.fluids import Fluid
 from schemas.arrays import Array
-from schemas.rig import Rig
+from schemas.settings.rig import Rig
 
 HEATING = ("heat_flux", "power", "voltage", "current")
 COMPOSITION = ("mole_fraction", "mass_fraction")

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.correlations.drops.single_drop import CALORIE, film_boiling_temperature
 from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
 from schemas.arrays import Array, Mask
-from schemas.rig import Rig
+from schemas.settings.rig import Rig
 from schemas.units import STANDARD_ATMOSPHERE, ZERO_CELSIUS
 
 WATER_HEAT = 615.6 * CALORIE * 1000  # J/kg: Eq. 1, for water from 25 °C at 1 atm

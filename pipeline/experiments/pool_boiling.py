@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.experiments import common
 from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
 from schemas.arrays import Array, Mask
-from schemas.rig import Rig
+from schemas.settings.rig import Rig
 
 _WIRE = ("wire_resistance", "wire_reference_temperature", "wire_temperature_coefficient")
 _SIDE_LOSS = ("side_loss_coefficient", "rod_diameter", "ambient_temperature")

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from pipeline.jobs.archive.processing import Progress, open_round
-from pipeline.jobs.archive.summary import Summary
+from pipeline.archive.processing import Progress, open_round
+from pipeline.archive.summary import Summary
 
 __all__ = ["run_workspace"]
 

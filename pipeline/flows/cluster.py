@@ -8,7 +8,7 @@ from distributed import Client
 from prefect.settings import get_current_settings
 from prefect_dask import DaskTaskRunner
 
-from pipeline.jobs.archive.processing import Round
+from pipeline.archive.processing import Round
 from schemas.errors import ConfigError
 
 CONNECT_SECONDS = 10

@@ -8,9 +8,9 @@ from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
+from pipeline.archive.processing import BusyError, open_round
 from pipeline.flows.workforce import Workforce, end_with_parent
 from pipeline.flows.workspace import final_state, update_workspace
-from pipeline.jobs.archive.processing import BusyError, open_round
 from schemas.errors import HeatrigError
 
 

@@ -12,8 +12,8 @@ from importlib import metadata
 from pathlib import Path
 
 import pipeline
+from pipeline.archive.processing import Progress
 from pipeline.flows.environment import environment
-from pipeline.jobs.archive.processing import Progress
 from schemas.cache import cache_folder
 from schemas.errors import ConfigError, HeatrigError
 

@@ -11,13 +11,13 @@ from zoneinfo import ZoneInfo
 
 from tzlocal import get_localzone_name
 
+from pipeline.archive.processing import Progress
+from pipeline.archive.stored_results import open_store, refuse_raw_data
 from pipeline.flows.environment import environment
 from pipeline.flows.server import client_settings, prefect_api
 from pipeline.flows.workforce import Workforce
-from pipeline.jobs.archive.processing import Progress
-from pipeline.jobs.archive.stored_results import open_store, refuse_raw_data
-from pipeline.jobs.workspace import find_campaigns
 from pipeline.store.hashes import hash_data
+from pipeline.workspace import find_campaigns
 from schemas.errors import ConfigError
 
 POLL_SECONDS = 2

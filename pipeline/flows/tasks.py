@@ -7,9 +7,9 @@ from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
-from pipeline.jobs.archive.failures import Failure
-from pipeline.jobs.archive.orders import CampaignOrder, Order, Outcome, RunOrder
-from pipeline.jobs.archive.provenance import versions
+from pipeline.archive.failures import Failure
+from pipeline.archive.orders import CampaignOrder, Order, Outcome, RunOrder
+from pipeline.archive.provenance import versions
 
 RETRY_DELAYS = [1.0, 4.0]  # s
 

@@ -14,9 +14,9 @@ from queue import SimpleQueue
 from types import ModuleType
 from typing import Self
 
+from pipeline.archive.failures import Failure
+from pipeline.archive.orders import Order, Outcome, carry_out
 from pipeline.flows.environment import environment
-from pipeline.jobs.archive.failures import Failure
-from pipeline.jobs.archive.orders import Order, Outcome, carry_out
 from schemas.errors import ConfigError
 
 # The workers share out the cores, so no library may spread over them as well. Arrow follows OpenMP's setting.
@@ -48,7 +48,7 @@ def _prepare_worker(collection_thresholds: tuple[int, int, int]) -> None:
 
 
 def _import_early() -> None:
-    importlib.import_module("pipeline.jobs.reduction")
+    importlib.import_module("pipeline.reduction")
 
 
 @contextmanager

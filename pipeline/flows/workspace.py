@@ -13,10 +13,10 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.states import Completed, Failed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from pipeline.archive.processing import Round
+from pipeline.archive.summary import Summary, campaign_problems
 from pipeline.flows.tasks import as_tasks, run_title
 from pipeline.flows.workforce import Workforce, carry_out_here
-from pipeline.jobs.archive.processing import Round
-from pipeline.jobs.archive.summary import Summary, campaign_problems
 from schemas.errors import HeatrigError
 
 MAX_LISTED_PROBLEMS = 100

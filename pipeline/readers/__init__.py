@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.readers.align import align
-from pipeline.readers.files import doubts, read_file
+from pipeline.readers.dispatch import doubts, read_file
+from pipeline.readers.log import Log
 from pipeline.readers.request import Request
+from pipeline.readers.run_files import align
 from schemas.errors import DataError
-from schemas.log import Log
-from schemas.log_settings import ExtraFile, LogSettings
+from schemas.settings.log import ExtraFile, LogSettings
 
 __all__ = ["read_log", "read_run"]
 

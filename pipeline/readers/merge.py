@@ -7,10 +7,10 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from pipeline.readers.log import Channel, Log, Source, column_key
 from pipeline.readers.request import Request
 from schemas.arrays import Array, Indices
 from schemas.errors import DataError
-from schemas.log import Channel, Log, Source, column_key
 from schemas.units import Conversion, conversion, states_no_unit
 
 _SIMULTANEOUS = 7  # decimals of a second

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.readers.log import N, find_named
 from schemas.errors import DataError
-from schemas.log import N, find_named
-from schemas.log_settings import LogSettings
+from schemas.settings.log import LogSettings
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.report.rounding import plain
 from schemas.arrays import Array
-from schemas.report_settings import ReportSettings
+from schemas.settings.report import ReportSettings
 from schemas.units import conversion
 from schemas.vocabulary import QUANTITIES, Quantity
 

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.signals.conversion import transmitter_range
 from pipeline.signals.thermometry import TOLERANCE_CLASSES, tolerance
 from schemas.arrays import Array
-from schemas.sensor import Sensor
+from schemas.settings.sensor import Sensor
 from schemas.units import UnitError, conversion, split_quantity
 from schemas.vocabulary import Quantity
 

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import pairwise
 
 from schemas.errors import suggest
-from schemas.sensor import Calibration, DatedCalibration, Sensor
+from schemas.settings.sensor import Calibration, DatedCalibration, Sensor
 
 
 def _stated(entry: Calibration) -> dict[str, object]:

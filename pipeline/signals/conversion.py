@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.signals.thermometry import rtd_temperature, thermocouple_temperature
 from schemas.arrays import Array
-from schemas.sensor import Sensor
+from schemas.settings.sensor import Sensor
 from schemas.units import (
     STANDARD_ATMOSPHERE,
     ZERO_CELSIUS,

@@ -7,8 +7,8 @@ from datetime import datetime
 import numpy as np
 
 from schemas.arrays import Array, Indices
-from schemas.run_settings import SteadySettings
-from schemas.sensor import Sensor
+from schemas.settings.run import SteadySettings
+from schemas.settings.sensor import Sensor
 from schemas.vocabulary import unit_of
 
 

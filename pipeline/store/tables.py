@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pipeline.store.csv_text import csv_bytes
 from pipeline.store.hashes import hash_bytes
 from pipeline.store.manifest import FORMAT, Files, Manifest
 from schemas.errors import DataError
-from schemas.table_text import csv_bytes
 from schemas.vocabulary import header
 
 _PARQUET_ONLY = ("traces", "predictions")

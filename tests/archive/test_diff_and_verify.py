@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 import pandas as pd
 import pytest
 
-from pipeline.jobs.archive.differences import workspace_differences
-from pipeline.jobs.archive.table_changes import table_changes
+from pipeline.archive.differences import workspace_differences
+from pipeline.archive.table_changes import table_changes
 
 
 def test_diff_gives_the_move_against_the_uncertainty_and_its_cause(done, rows, command):

@@ -1,8 +1,8 @@
 import pytest
 
-from pipeline.jobs import reduction
-from pipeline.jobs.archive import reporting
-from pipeline.jobs.modelling import campaign_analysis
+from pipeline import reduction
+from pipeline.archive import reporting
+from pipeline.modelling import campaign_analysis
 
 USUAL = (40.0, 32.0, 25.0)
 

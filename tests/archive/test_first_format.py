@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.jobs.archive import provenance
-from pipeline.jobs.archive.stored_results import load_campaign
+from pipeline.archive import provenance
+from pipeline.archive.stored_results import load_campaign
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ import signal
 import psutil
 import pytest
 
-from pipeline.jobs.archive import reporting
-from pipeline.jobs.archive.processing import BusyError, open_round
+from pipeline.archive import reporting
+from pipeline.archive.processing import BusyError, open_round
 
 USUAL = (40.0, 32.0, 25.0)
 OLD = {"a": USUAL, "b": USUAL}

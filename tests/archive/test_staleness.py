@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from pipeline.jobs import reduction
-from pipeline.jobs.archive import provenance
+from pipeline import reduction
+from pipeline.archive import provenance
 from pipeline.store import hashes
 
 USUAL = (40.0, 32.0, 25.0)
@@ -177,8 +177,8 @@ def test_with_nothing_stale_nothing_heavy_is_imported_and_no_server_starts(done)
     assert ran.returncode == 1
     assert json.loads(ran.stdout)["campaigns"][0]["unchanged"] == 2
     loaded = set(ran.stderr.rpartition("modules")[2].split())
-    assert "pipeline.jobs.archive.staleness" in loaded
-    assert not loaded & {"pandas", "numpy", "schemas.rig", "prefect", "pipeline.flows.server"}
+    assert "pipeline.archive.staleness" in loaded
+    assert not loaded & {"pandas", "numpy", "schemas.settings.rig", "prefect", "pipeline.flows.server"}
 
 
 def test_status_changes_nothing(lab, rows):

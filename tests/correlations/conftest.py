@@ -6,7 +6,7 @@ import pytest
 
 from pipeline.correlations import Conditions
 from pipeline.fluids import get_fluid
-from schemas.model_settings import ModelSettings
+from schemas.settings.models import ModelSettings
 
 
 @pytest.fixture(scope="session")

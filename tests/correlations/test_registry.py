@@ -10,7 +10,7 @@ from pipeline.correlations import MODELS, Conditions, get_model
 from pipeline.correlations.base import Limit
 from pipeline.fluids import MissingPropertyError, Saturation
 from schemas.errors import ConfigError
-from schemas.model_settings import ModelSettings
+from schemas.settings.models import ModelSettings
 from schemas.vocabulary import QUANTITIES
 
 TUBE_MODELS = [name for name, model in MODELS.items() if model.experiment == "tube_chf"]

@@ -1,7 +1,7 @@
 import pytest
 
 from pipeline.readers import read_log
-from schemas.log_settings import LogSettings
+from schemas.settings.log import LogSettings
 
 
 @pytest.fixture

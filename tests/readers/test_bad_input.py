@@ -9,7 +9,7 @@ import pytest
 
 from pipeline.readers import limits, read_log
 from schemas.errors import DataError
-from schemas.log_settings import LogSettings
+from schemas.settings.log import LogSettings
 
 FIXTURES = Path(__file__).parent / "fixtures"
 CLEAN = "Time,T,P\n" + "".join(f"2025-03-17 10:00:0{row},2{row}.125,1.50E+0{row}\n" for row in range(6))

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pipeline.readers import read_log
 from schemas.errors import DataError
-from schemas.log_settings import LogSettings
+from schemas.settings.log import LogSettings
 
 START = datetime(2025, 3, 17, 10)
 

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pipeline.readers import read_log, source
+from pipeline.readers import read_log
+from pipeline.readers.text import source
 from schemas.errors import DataError
 
 FULL_WIDTH = str.maketrans("0123456789.-", "０１２３４５６７８９．－")

@@ -9,7 +9,7 @@ import pytest
 
 from pipeline.readers import read_log, read_run
 from schemas.errors import DataError
-from schemas.log_settings import ExtraFile, LogSettings
+from schemas.settings.log import ExtraFile, LogSettings
 
 
 @pytest.mark.parametrize("index", range(24))

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from pipeline.readers import read_run
 from schemas.errors import DataError
-from schemas.log_settings import ExtraFile, LogSettings
+from schemas.settings.log import ExtraFile, LogSettings
 
 NAN = np.nan
 SCANNER = "Time,T [C]\n2025-03-17 10:00:00,20\n2025-03-17 10:00:02,21\n2025-03-17 10:00:04,22\n"

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pipeline.readers.stamps import parse_stamps
+from pipeline.readers.times.stamp_parsing import parse_stamps
 from schemas.errors import DataError
 
 

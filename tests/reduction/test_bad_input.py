@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from schemas.errors import ConfigError, DataError
-from schemas.rig_file import read_toml
+from schemas.settings.rig_file import read_toml
 
 RIG = """experiment = "pool_boiling"
 fluid = "Water"

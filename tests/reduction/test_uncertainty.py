@@ -9,7 +9,7 @@ from CoolProp.CoolProp import PropsSI
 from GTC import type_b, ureal
 from scipy import stats
 
-from pipeline.analysis.uncertainty import coverage_factor
+from pipeline.estimation.uncertainty import coverage_factor
 from pipeline.simulation.signals import millivolts
 from pipeline.simulation.tube import Tube
 

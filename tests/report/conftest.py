@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pipeline.jobs.archive.processing import open_round
+from pipeline.archive.processing import open_round
 
 EXAMPLES = Path(__file__).parents[2] / "raw_data"
 

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from pipeline.report.display import Display, pretty_unit
 from pipeline.report.rounding import plain, with_uncertainty
-from schemas.report_settings import ReportSettings
+from schemas.settings.report import ReportSettings
 from schemas.vocabulary import QUANTITIES
 
 

@@ -9,19 +9,19 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline.jobs.archive.reporting import campaign_report, index_report, run_report
-from pipeline.jobs.modelling.campaign_analysis import analyse_campaign
-from pipeline.jobs.modelling.report_models import ReportModels
-from pipeline.jobs.reduction import reduce_run
-from pipeline.jobs.workspace import open_campaign
+from pipeline.archive.reporting import campaign_report, index_report, run_report
+from pipeline.modelling.campaign_analysis import analyse_campaign
+from pipeline.modelling.report_models import ReportModels
+from pipeline.reduction import reduce_run
 from pipeline.report import excel, latex
 from pipeline.report.campaign import About, campaign_files
 from pipeline.report.display import Display
 from pipeline.report.page import Column, Table, prose_column, text_column
 from pipeline.report.scores import comparison_table
+from pipeline.workspace import open_campaign
 from schemas.errors import ConfigError
-from schemas.report_settings import ReportSettings
 from schemas.results import Result
+from schemas.settings.report import ReportSettings
 
 RIG = """
 experiment = "drop_evaporation"

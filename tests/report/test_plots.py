@@ -7,7 +7,7 @@ import pytest
 from pipeline.report.display import Display
 from pipeline.report.groups import Group, crossed, levels, matched
 from pipeline.report.plot import MAX_MARKERS, Plot
-from schemas.report_settings import ReportSettings
+from schemas.settings.report import ReportSettings
 
 DISPLAY = Display(ReportSettings())
 

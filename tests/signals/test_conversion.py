@@ -3,7 +3,7 @@ import pytest
 
 from pipeline.signals.accuracy import stated_errors
 from pipeline.signals.conversion import agreed_unit, converter
-from schemas.sensor import Sensor
+from schemas.settings.sensor import Sensor
 from schemas.units import UnitError, parse_quantity
 from schemas.vocabulary import QUANTITIES
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pipeline.signals.lookup import Lookup
 from pipeline.signals.series import Trace, block_means, in_blocks
-from schemas.sensor import Sensor
+from schemas.settings.sensor import Sensor
 
 seeds = st.integers(0, 2**32 - 1)
 

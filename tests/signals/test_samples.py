@@ -11,7 +11,7 @@ from pipeline.signals.averaging import uncertainty_of_mean, window_rates
 from pipeline.signals.bad_samples import find_spikes
 from pipeline.signals.series import Trace, Window
 from pipeline.signals.thinning import extremes
-from schemas.sensor import Sensor
+from schemas.settings.sensor import Sensor
 
 
 def noise(count, size=0.03, seed=0):

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.correlations.base import Conditions, Limit, Model
 from schemas.arrays import Array, Mask
-from schemas.model_settings import ModelSettings
+from schemas.settings.models import ModelSettings
 
 INPUTS = ("pressure", "inner_diameter", "heated_length", "mass_flux", "inlet_quality")
 THESIS = "Ohno (2000), doctoral thesis, Kyushu University"

@@ -6,7 +6,7 @@ from pipeline.correlations.base import GRAVITY, Conditions, Constants, Model
 from pipeline.correlations.chf import tube, vertical
 from pipeline.correlations.chf.crisis import QUALITIES, critical_flux
 from schemas.arrays import Array, Indices, Mask
-from schemas.model_settings import ModelSettings
+from schemas.settings.models import ModelSettings
 
 CONSTANTS = {"B53": 0.65, "C53": 1.11, "x53": 0.6, "A": -0.3470, "B": 0.2920, "C": -0.0556}
 FRICTION, G_MAX_EXPONENT = 0.092, 0.556  # Eq. 1.60

@@ -8,7 +8,7 @@ from pipeline.correlations.pool.pure import boiling_flux, pool_model
 from pipeline.fluids import canonical_names
 from schemas.arrays import Array, Mask
 from schemas.errors import ConfigError
-from schemas.model_settings import BoilingCurve
+from schemas.settings.models import BoilingCurve
 
 PRESSURE_MARGIN = 0.03  # a pressure this near to a curve's counts as the same
 

@@ -14,8 +14,8 @@ from pipeline.readers.formats import (
     picolog,
     toa5,
 )
-from pipeline.readers.head import Head
-from schemas.log import Log
+from pipeline.readers.log import Log
+from pipeline.readers.text.preview import Head
 
 
 class TextFormat(Protocol):

@@ -2,15 +2,15 @@
 
 import re
 
-from pipeline.readers.cells import Kind
-from pipeline.readers.dates import to_date
-from pipeline.readers.head import Head
-from pipeline.readers.header import Header
-from pipeline.readers.layout import Layout, lay_out
-from pipeline.readers.stamps import parse_stamp
-from pipeline.readers.table import read_table
-from schemas.log import Log
-from schemas.log_settings import DateOrder
+from pipeline.readers.log import Log
+from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.header_rows import Header
+from pipeline.readers.text.layout import Layout, lay_out
+from pipeline.readers.text.preview import Head
+from pipeline.readers.text.table import read_table
+from pipeline.readers.times.date_order import to_date
+from pipeline.readers.times.stamp_parsing import parse_stamp
+from schemas.settings.log import DateOrder
 
 NAME = "benchlink"
 _MODELS = r"\b(?:349[78][02]|DAQ97[03])A\b"

@@ -2,12 +2,12 @@
 
 import re
 
-from pipeline.readers.head import Head
-from pipeline.readers.header import Header, holds_reading
-from pipeline.readers.layout import lay_out
-from pipeline.readers.table import read_table
-from pipeline.readers.time_names import read_duration
-from schemas.log import Log, column_key
+from pipeline.readers.log import Log, column_key
+from pipeline.readers.text.header_rows import Header, holds_reading
+from pipeline.readers.text.layout import lay_out
+from pipeline.readers.text.preview import Head
+from pipeline.readers.text.table import read_table
+from pipeline.readers.times.column_names import read_duration
 
 NAME = "graphtec"
 

@@ -5,12 +5,12 @@ The LR and MR series have units in brackets. Older models have keyed lines: "VER
 
 import re
 
-from pipeline.readers.cells import Kind
-from pipeline.readers.head import Head, cell_at
-from pipeline.readers.header import Header
-from pipeline.readers.layout import Layout, lay_out
-from pipeline.readers.table import read_table
-from schemas.log import Log, column_key
+from pipeline.readers.log import Log, column_key
+from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.header_rows import Header
+from pipeline.readers.text.layout import Layout, lay_out
+from pipeline.readers.text.preview import Head, cell_at
+from pipeline.readers.text.table import read_table
 
 NAME = "hioki"
 _TRIGGER = "(?:start )?trigger time|(?:開始|スタート)?トリガー?時[刻間]"

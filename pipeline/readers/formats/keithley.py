@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.readers.cells import tidy
-from pipeline.readers.head import Head
-from pipeline.readers.header import Header
-from pipeline.readers.layout import Column, Layout, lay_out
+from pipeline.readers.log import Channel, Log
 from pipeline.readers.merge import merge_clocks, select_rows
 from pipeline.readers.request import Request, apply_stated_units, named
-from pipeline.readers.table import plan_table, read_body, read_table
-from schemas.log import Channel, Log
+from pipeline.readers.text.cells import tidy
+from pipeline.readers.text.header_rows import Header
+from pipeline.readers.text.layout import Column, Layout, lay_out
+from pipeline.readers.text.preview import Head
+from pipeline.readers.text.table import plan_table, read_body, read_table
 
 NAME = "keithley"
 _MOST_KINDS = 1000

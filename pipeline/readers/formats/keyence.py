@@ -2,13 +2,13 @@
 
 import re
 
-from pipeline.readers.cells import Kind
-from pipeline.readers.head import Head
-from pipeline.readers.header import Header
-from pipeline.readers.layout import lay_out
-from pipeline.readers.table import read_table
-from pipeline.readers.time_names import read_duration
-from schemas.log import Log
+from pipeline.readers.log import Log
+from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.header_rows import Header
+from pipeline.readers.text.layout import lay_out
+from pipeline.readers.text.preview import Head
+from pipeline.readers.text.table import read_table
+from pipeline.readers.times.column_names import read_duration
 
 NAME = "keyence"
 

@@ -7,18 +7,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.readers.clock import Times, start_clock
-from pipeline.readers.dates import to_date
-from pipeline.readers.head import Head, cell_at
-from pipeline.readers.header import Header
-from pipeline.readers.layout import Column, Layout, lay_out
+from pipeline.readers.log import Log
 from pipeline.readers.merge import merge_clocks, select_rows
 from pipeline.readers.request import Request
-from pipeline.readers.stamps import parse_stamp
-from pipeline.readers.table import narrowed, plan_table, read_body, read_table
-from pipeline.readers.time_columns import TimePlan
+from pipeline.readers.text.header_rows import Header
+from pipeline.readers.text.layout import Column, Layout, lay_out
+from pipeline.readers.text.preview import Head, cell_at
+from pipeline.readers.text.table import narrowed, plan_table, read_body, read_table
+from pipeline.readers.times.column_choice import TimePlan
+from pipeline.readers.times.date_order import to_date
+from pipeline.readers.times.elapsed import Times, start_clock
+from pipeline.readers.times.stamp_parsing import parse_stamp
 from schemas.arrays import Array
-from schemas.log import Log
 
 NAME = "lvm"
 # A line of readings begins with a number or a separator.

@@ -2,12 +2,12 @@
 
 import re
 
-from pipeline.readers.cells import Kind
-from pipeline.readers.head import Head, cell_at
-from pipeline.readers.header import Header
-from pipeline.readers.layout import lay_out
-from pipeline.readers.table import read_table
-from schemas.log import Log
+from pipeline.readers.log import Log
+from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.header_rows import Header
+from pipeline.readers.text.layout import lay_out
+from pipeline.readers.text.preview import Head, cell_at
+from pipeline.readers.text.table import read_table
 
 NAME = "picolog"
 _STATISTIC = re.compile(r"(.+) (Last|Ave\.|Min\.|Max\.)(?: \((.*)\))?", re.IGNORECASE)

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from pipeline.readers.head import Head
-from pipeline.readers.header import Header
-from pipeline.readers.layout import lay_out
-from pipeline.readers.table import read_table
-from schemas.log import Log
+from pipeline.readers.log import Log
+from pipeline.readers.text.header_rows import Header
+from pipeline.readers.text.layout import lay_out
+from pipeline.readers.text.preview import Head
+from pipeline.readers.text.table import read_table
 
 NAME = "toa5"
 # The ends of the two-byte FP2 range, and the older loggers' marks for a failed measurement.

@@ -1,0 +1,98 @@
+"""Which numbers reprocessing moved, by how much against their uncertainty, and why."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.archive import table_changes
+from pipeline.archive.provenance import changes
+from pipeline.archive.stored_results import open_store, stored_campaigns
+from pipeline.store.layout import CampaignStore, read_run_manifest
+from pipeline.store.manifest import Manifest
+from pipeline.store.tables import read_table
+from schemas.errors import DataError
+
+COLUMNS = ("campaign", *table_changes.COLUMNS, "why")
+
+
+@dataclass
+class Differences:
+    """In `rows`, `ratio` is the change over the earlier standard uncertainty. `notes` say what was compared."""
+
+    rows: pd.DataFrame
+    notes: list[str]
+
+
+def _made(manifest: Manifest) -> datetime:
+    return datetime.fromisoformat(manifest["made"])
+
+
+def _local(time: datetime) -> str:
+    return f"{time.astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def _edition_before(stored: CampaignStore, time: datetime) -> tuple[CampaignStore, Manifest] | None:
+    for edition in reversed(stored.editions()):
+        if (manifest := edition.manifest()) and _made(manifest) < time:
+            return edition, manifest
+    return None
+
+
+def _run_manifest(stored: CampaignStore, run: str, made: str) -> Manifest | None:
+    manifests = (read_run_manifest(each.run_folder(run)) for each in (stored, stored.edition(made)))
+    return next((each for each in manifests if each and each["made"] == made), None)
+
+
+def _run_causes(stored: CampaignStore, old: Manifest, new: Manifest) -> dict[str, str]:
+    """For each run whose results were replaced, added or removed."""
+    causes = {}
+    for run in old["runs"] | new["runs"]:
+        before, after = (each["runs"].get(run, {}).get("made") for each in (old, new))
+        if before == after:
+            continue
+        if not (before and after):
+            causes[run] = "new log" if after else "log removed"
+            continue
+        earlier, later = _run_manifest(stored, run, before), _run_manifest(stored, run, after)
+        found = changes(earlier["inputs"], later["inputs"]) if earlier and later else []
+        causes[run] = "; ".join(found or (later["reasons"] if later else ["reduced again"]))
+    return causes
+
+
+def _campaign_rows(stored: CampaignStore, new: Manifest, edition: CampaignStore, old: Manifest) -> pd.DataFrame:
+    tables = [
+        table_changes.table_changes(name, read_table(edition.folder, old, name), read_table(stored.folder, new, name))
+        for name in table_changes.KEYS
+    ]
+    rows = pd.concat([each for each in tables if len(each)] or tables[:1], ignore_index=True)
+    causes = _run_causes(stored, old, new)
+    named = ", ".join(list(causes)[:5]) + (f" and {len(causes) - 5} more" if len(causes) > 5 else "")
+    shared = changes(old["inputs"], new["inputs"]) + ([f"runs changed: {named}"] if causes else [])
+    why = rows["run"].astype(object).map(causes).fillna("; ".join(shared or new["reasons"]))
+    return rows.assign(campaign=new["campaign"], why=why)
+
+
+def workspace_differences(
+    workspace: Path, out: Path | None = None, campaigns: list[str] | None = None, since: datetime | None = None
+) -> Differences:
+    """What the latest round changed in these campaigns, or all that has changed since a time."""
+    current = {}
+    for name, stored in stored_campaigns(open_store(workspace, out), campaigns).items():
+        if not (manifest := stored.manifest()):
+            raise DataError(f"{stored.folder}: its results are not complete. `heatrig run` finishes them.")
+        current[name] = stored, manifest
+    start = since.astimezone() if since else max(_made(manifest) for _, manifest in current.values())
+    frames, notes = [], []
+    for name, (stored, new) in current.items():
+        if _made(new) < start:
+            continue
+        if earlier := _edition_before(stored, start):
+            frames.append(_campaign_rows(stored, new, *earlier))
+            notes.append(f"{name}: the results of {_local(_made(new))} against those of {_local(_made(earlier[1]))}")
+        else:
+            notes.append(f"{name}: no results from before {_local(start)} to compare with")
+    frames = [each for each in frames if len(each)]
+    rows = pd.concat(frames, ignore_index=True).reindex(columns=COLUMNS) if frames else pd.DataFrame(columns=COLUMNS)
+    return Differences(rows.astype({"point": "Int64"}), notes)

@@ -1,0 +1,50 @@
+"""The reports. Each function gives its files by their paths from its own folder, and writes nothing."""
+
+from typing import Any
+
+from pipeline.modelling.report_models import ReportModels
+from pipeline.report.campaign import About, campaign_files
+from pipeline.report.display import Display
+from pipeline.report.index import index_page
+from pipeline.report.page import assets, render
+from pipeline.report.run import run_page
+from pipeline.workspace import Campaign
+from schemas.errors import ConfigError
+from schemas.results import Result
+from schemas.settings.fit import from_options
+from schemas.settings.report import ReportSettings
+
+
+def _display(campaign: Campaign) -> Display:
+    try:
+        return Display(from_options(ReportSettings, campaign.settings.get("report", {})))
+    except ConfigError as error:
+        raise ConfigError(f"{campaign.rig_file}: [report] {error}") from None
+
+
+def run_report(campaign: Campaign, result: Result, manifest: dict[str, Any]) -> dict[str, bytes]:
+    """For `<campaign>/runs/<run>/`."""
+    return {"report.html": render(run_page(campaign.name, result, manifest, _display(campaign)))}
+
+
+def campaign_report(campaign: Campaign, result: Result, runs: list[dict[str, Any]]) -> dict[str, bytes]:
+    """For `<campaign>/`, from the result of `analyse_campaign`. Each of `runs` has run, points, error and stale."""
+    settings = campaign.settings
+    about = About(
+        campaign.name,
+        experiment=str(settings.get("experiment", "")),
+        notes=str(settings.get("notes", "")),
+        simulated=settings.get("simulated") is True,
+        kept=settings["keep"] if isinstance(settings.get("keep"), list) else [],
+    )
+    return campaign_files(about, result, runs, ReportModels(campaign), _display(campaign))
+
+
+def index_report(campaigns: list[dict[str, Any]]) -> dict[str, bytes]:
+    """For the results' root. Each campaign has name, experiment, fluid, points, error, runs and maybe simulated."""
+    return {"index.html": render(index_page(campaigns))}
+
+
+def report_assets() -> dict[str, bytes]:
+    """For the results' root: the one copy of the plotting library, styles and scripts that all reports link to."""
+    return assets()

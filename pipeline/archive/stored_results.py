@@ -1,0 +1,67 @@
+"""Reading results back."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipeline.store.layout import CampaignStore, Store, read_run_manifest
+from pipeline.store.manifest import Manifest
+from pipeline.workspace import Campaign
+from schemas.errors import ConfigError, DataError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def open_store(workspace: Path, out: Path | None) -> Store:
+    """`out`, or else the workspace's `reduced` folder."""
+    return Store((out or workspace / "reduced").absolute())
+
+
+def refuse_raw_data(store: Store, campaigns: list[Campaign]) -> None:
+    """Results never go among the logs, whatever links lead there."""
+    parents = {each.folder.absolute().parent for each in campaigns} | {
+        each.folder.resolve().parent for each in campaigns
+    }
+    raw_data = {folder.resolve() for folder in parents if folder.name == "raw_data"}
+    for campaign in campaigns:
+        target = store.campaign(campaign.name).folder.resolve()
+        if target == campaign.folder.resolve() or raw_data & {target, *target.parents}:
+            raise ConfigError(f"{store.root}: results would go among the raw data, in {target}. Give another --out.")
+
+
+def stored_campaigns(store: Store, wanted: list[str] | None = None) -> dict[str, CampaignStore]:
+    """All of them, unless some are wanted."""
+    store.manifest()
+    names = store.campaign_names()
+    if not names:
+        raise ConfigError(
+            f"{store.root}: no results are stored here. `heatrig run` makes them; --out names their folder."
+        )
+    if unknown := [name for name in wanted or [] if name not in names]:
+        raise ConfigError(f"{store.root}: no results of a campaign {unknown[0]!r}. {suggest(unknown[0], names)}")
+    return {name: store.campaign(name) for name in wanted or names}
+
+
+def run_manifests(stored: CampaignStore, entries: dict[str, dict[str, Any]]) -> dict[Path, Manifest]:
+    """By folder, for the runs with results that a campaign's manifest lists."""
+    manifests = {}
+    for name, entry in entries.items():
+        if entry["made"]:
+            folder = stored.run_folder(name)
+            manifest = read_run_manifest(folder)
+            if manifest is None or manifest["made"] != entry["made"]:
+                raise DataError(f"{folder}: not the results that the campaign's tables list. `heatrig run` mends this.")
+            manifests[folder] = manifest
+    return manifests
+
+
+def load_campaign(folder: Path) -> "dict[str, pd.DataFrame]":
+    """The tables in `reduced/<campaign>`, with its runs' `uncertainty` and `budget`. Names are bare and values SI."""
+    from pipeline.store.tables import read_joined, read_tables
+
+    stored = CampaignStore(folder)
+    manifest = stored.manifest()
+    if manifest is None:
+        raise ConfigError(f"{folder}: no complete results of a campaign are stored here. `heatrig run` makes them.")
+    runs = run_manifests(stored, manifest["runs"])
+    return read_tables(folder, manifest) | {name: read_joined(runs, name) for name in ("uncertainty", "budget")}

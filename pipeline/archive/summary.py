@@ -1,0 +1,81 @@
+"""What a round did and what is wrong, for the terminal, Prefect's UI and the API."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pipeline.archive.failures import Failure
+from pipeline.archive.staleness import CampaignState
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A failure that stands. `run` is empty where it is the campaign's or the index's."""
+
+    campaign: str
+    run: str
+    failure: Failure
+    exit_status: int = 1
+    outdated: bool = False  # earlier results are still shown
+
+    @property
+    def message(self) -> str:
+        return self.failure.message + ("\n  Its earlier results are kept, and are outdated." if self.outdated else "")
+
+
+@dataclass
+class Summary:
+    """`campaigns` has a row each: campaign, runs, reduced, unchanged, waiting, failed, removed, points."""
+
+    out: Path
+    campaigns: list[dict[str, Any]] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def exit_status(self) -> int:
+        return max((each.exit_status for each in self.problems), default=0)
+
+    def headline(self) -> str:
+        counts = {key: sum(row[key] for row in self.campaigns) for key in COUNTS}
+        others = sum(not each.run for each in self.problems)
+        words = [f"{count} {key}" for key, count in counts.items() if count or key == "reduced"]
+        return "Runs: " + ", ".join(words) + (f"; other errors: {others}." if others else ".")
+
+
+COUNTS = ("reduced", "unchanged", "waiting", "failed", "removed")
+
+
+def campaign_problems(state: CampaignState) -> list[Problem]:
+    name, manifest = state.campaign.name, state.manifest
+
+    def own(failure: Failure, outdated: bool = False) -> Problem:
+        return Problem(name, "", failure, 2 if failure.kind == "config" else 1, outdated)
+
+    # A fault of configuration that every run shows is the rig file's.
+    rig_is_wrong = all(each.failure and each.failure.kind == "config" for each in state.runs)
+    problems = []
+    for each in state.runs if not state.failure or state.failure.kind != "config" else []:
+        if each.failure and not each.waiting:
+            problems.append(Problem(name, each.run.name, each.failure, 1 + rig_is_wrong, bool(each.manifest)))
+        elif each.manifest and (failure := each.manifest["report"]["failure"]):
+            problems.append(Problem(name, each.run.name, Failure(**failure)))
+    if state.failure:
+        problems.append(own(state.failure, outdated=bool(manifest)))
+    elif manifest:
+        problems += [own(Failure(**each)) for each in (manifest["failure"], manifest["report"]["failure"]) if each]
+    return problems
+
+
+def campaign_row(state: CampaignState, made: str) -> dict[str, Any]:
+    """Counts after the round of the time `made`."""
+    counts = dict.fromkeys(COUNTS, 0)
+    for each in state.runs:
+        if each.waiting:
+            counts["waiting"] += 1
+        elif each.manifest and each.manifest["made"] == made:
+            counts["reduced"] += 1
+        else:
+            counts["failed" if each.failure or each.reasons else "unchanged"] += 1
+    counts["removed"] = sum(not folder.exists() for folder in state.removed)
+    points = state.manifest["points"] if state.manifest else 0
+    return {"campaign": state.campaign.name, "runs": len(state.runs), **counts, "points": points}

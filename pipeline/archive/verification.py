@@ -1,0 +1,98 @@
+"""Checking stored results and raw data against their manifests. Every byte is read; no cache is trusted."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from pipeline.archive.processing import Progress
+from pipeline.archive.stored_results import open_store, stored_campaigns
+from pipeline.store.hashes import hash_file
+from pipeline.store.layout import CAMPAIGN_MANIFEST, RUN_MANIFEST, STORE_MANIFEST, CampaignStore, read_run_manifest
+from pipeline.store.manifest import Manifest, damaged_files
+
+COLUMNS = ("campaign", "run", "file", "problem")
+_RESULT_FAULTS = {"missing": "this result is missing", "changed": "this result has changed since it was stored"}
+_NO_MANIFEST = "the manifest is missing or damaged, so these results are not complete"
+
+
+@dataclass
+class Verification:
+    """How many files were checked, and the faults among them."""
+
+    checked: int = 0
+    faults: list[dict[str, str]] = field(default_factory=list)
+
+
+class _Checker:
+    def __init__(self, found: Verification, campaign: str, raw: Path) -> None:
+        self.found, self.campaign, self.raw = found, campaign, raw
+        self.hash_input = cache(hash_file)  # many runs refer to the same table
+
+    def fault(self, run: str, file: Path, problem: str) -> None:
+        self.found.faults.append(dict(zip(COLUMNS, (self.campaign, run, str(file), problem), strict=True)))
+
+    def results(self, run: str, folder: Path, described: Manifest) -> None:
+        self.found.checked += len(described)
+        for name, damage in damaged_files(folder, described).items():
+            self.fault(run, folder / name, _RESULT_FAULTS[damage])
+
+    def current(self, run: str, folder: Path, manifest: Manifest) -> None:
+        self.results(run, folder, manifest["files"] | manifest["report"]["files"])
+        inputs = manifest["inputs"]
+        log = {inputs["log"]["file"]: inputs["log"]["sha256"]} if run else {}
+        for name, recorded in (log | inputs["files"]).items():
+            self.found.checked += 1
+            try:
+                now = self.hash_input(self.raw / name)
+            except OSError as error:
+                self.fault(run, self.raw / name, f"this input cannot be read: {error.strerror}")
+                continue
+            if now != recorded:
+                self.fault(run, self.raw / name, f"this input {'has changed' if now else 'is gone'} since it was used")
+
+    def campaign_results(self, stored: CampaignStore) -> None:
+        made = {}
+        for folder in stored.run_folders():
+            if run := read_run_manifest(folder):
+                self.current(run["run"], folder, run)
+                made[run["run"]] = run["made"]
+            else:
+                self.fault(folder.name, folder / RUN_MANIFEST, _NO_MANIFEST)
+        if not (manifest := stored.manifest()):
+            self.fault("", stored.folder / CAMPAIGN_MANIFEST, _NO_MANIFEST)
+            return
+        self.current("", stored.folder, manifest)
+        pooled = {name: entry["made"] for name, entry in manifest["runs"].items()}
+        for name in pooled | made:
+            if pooled.get(name) != made.get(name):
+                self.fault(
+                    name, stored.run_folder(name), "the campaign's tables were made from other results of this run"
+                )
+
+    def history(self, stored: CampaignStore) -> None:
+        """The history may be pruned, so only what remains of it is checked."""
+        for edition in stored.editions():
+            if manifest := edition.manifest():
+                self.results("", edition.folder, manifest["files"])
+            for folder in edition.run_folders():
+                if run := read_run_manifest(folder):
+                    self.results(run["run"], folder, run["files"])
+
+
+def verify_workspace(
+    workspace: Path, out: Path | None = None, history: bool = False, progress: Progress = lambda _: None
+) -> Verification:
+    """With `history`, the replaced results are checked too."""
+    store, found = open_store(workspace, out), Verification()
+    for name, stored in stored_campaigns(store).items():
+        progress(f"Checking {name}")
+        checker = _Checker(found, name, workspace / "raw_data" / name)
+        checker.campaign_results(stored)
+        if history:
+            checker.history(stored)
+    checker = _Checker(found, "", workspace)
+    if index := store.manifest():
+        checker.results("", store.root, index["files"])
+    else:
+        checker.fault("", store.root / STORE_MANIFEST, _NO_MANIFEST)
+    return found

@@ -1,0 +1,179 @@
+"""A commented `rig.toml` for a log, in which all that the log does not tell is marked to be filled in."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pipeline.drafting.proposals import fitting_channels, propose
+from pipeline.drafting.rig_schema import SCHEMA_FILE, input_meanings
+from pipeline.drafting.toml_text import assignment, comment, switched_off, toml_value
+from pipeline.drafting.ways import choose_inputs, may_be_timed
+from pipeline.experiments.base import Experiment
+from pipeline.readers.log import Channel, Log, find_named
+from schemas.settings.rig_file import FILL_IN
+from schemas.units import conversion, states_no_unit
+from schemas.vocabulary import QUANTITIES, unit_of
+
+# The endings of inputs that are usually written down once, not logged.
+_CONSTANTS = (
+    *("diameter", "length", "plate_width", "area", "inclination", "fraction", "observation_time", "is_critical"),
+    *("conductivity", "conductance", "coefficient", "efficiency", "resistance", "reference_temperature"),
+)
+_USUAL_UNITS = {"m": "mm or m", "m^2": "cm^2 or m^2", "rad": "deg"}
+_CANDIDATES_SHOWN = 6
+_CONVERSIONS = """\
+# Any input can be a constant, a column, or a list of sensors. Add the keys that fit your sensor:
+#   not logged              value = "1 atm"    in place of column
+#   its ± limit             accuracy = "0.5 K"    or "1 %" of the reading; without it, it adds no uncertainty
+#   a unit the log lacks    unit = "degC"
+#   a thermocouple in mV    thermocouple = "K", cold_junction = "0 degC"    or "cold_junction", if that input logs it
+#   a Pt100 in ohms         rtd = "Pt100", tolerance_class = "A"
+#   a 4–20 mA transmitter   signal = ["4 mA", "20 mA"], range = ["0 kPa", "50 kPa"]
+#   any other signal        polynomial = [0, 2.5], output_unit = "kW"    c0 + c1 x + …, with x in the column's unit"""
+
+
+class Draft:
+    """`proposals` are the columns that it takes without asking. `log_settings` is the table `[log]` to carry over."""
+
+    def __init__(self, log: Log, experiment: Experiment, fluid: Sequence[str], log_settings: dict[str, Any]) -> None:
+        self._log, self._experiment, self._fluid, self._log_settings = log, experiment, list(fluid), log_settings
+        self._meanings = input_meanings(experiment)
+        self._readable = [channel for channel in log.channels if not np.isnan(channel.values).all()]
+        self._plain = propose(self._meanings, self._readable)
+        self._timed = log.time is not None
+        self._asked, self._ways = choose_inputs(experiment, self._timed, len(fluid) > 1, self._plain)
+        self.proposals = {name: self._column(self._plain[name]) for name in self._asked if name in self._plain}
+
+    def text(self) -> str:
+        parts = (self._heading(), self._top_level(), self._inputs(), self._alternatives(), self._further_tables())
+        return "\n\n".join("\n".join(part).strip() for part in parts) + "\n"
+
+    def _column(self, channel: Channel) -> str:
+        """Its name without the unit, where that is unambiguous: it still fits a later log in other units."""
+        short = [alias for alias in channel.aliases[:1] if channel.name.startswith(alias)]
+        found = find_named(short[0], self._log.channels) if short else []
+        return short[0] if len(found) == 1 and found[0] is channel else channel.name
+
+    def _heading(self) -> Iterator[str]:
+        yield f"#:schema ../../{SCHEMA_FILE}"
+        yield from comment(f"{self._experiment.summary}.")
+        yield f'# Replace each "{FILL_IN}", and check each proposed column. `heatrig reduce` lists what is left.'
+        yield "#"
+        span = "" if self._log.time is None else f" over {np.ptp(self._log.time):.6g} s"
+        yield from comment(f"Drafted from {toml_value(self._log.path.name)}, which has {self._log.rows:,} rows{span}:")
+        names = [toml_value(self._column(channel)) for channel in self._log.channels]
+        width = min(max(map(len, names), default=0), 40)
+        for name, channel in zip(names, self._log.channels, strict=True):
+            yield f"#   {name:{width}}  {_described(channel)}"
+
+    def _top_level(self) -> Iterator[str]:
+        yield assignment("experiment", self._experiment.name)
+        fluid = self._fluid if len(self._fluid) > 1 else next(iter(self._fluid), FILL_IN)
+        yield assignment("fluid", fluid) + '  # such as "Water" or "R134a", or a pair: ["Ammonia", "Water"]'
+        if self._timed:
+            yield 'rows = "samples"  # a time series, in which steady points are found; "points" if each row is one'
+        else:
+            if may_be_timed(self._experiment):
+                yield '# The log has no times. If it is a time series, write "samples", and its interval under [log].'
+            yield 'rows = "points"  # each row is one point'
+        if "outer_wall_temperature" in self._meanings:
+            wall = assignment("wall", FILL_IN) + '  # "SUS316", or its conductivity a T + b: { a, b, scale }'
+            yield wall if "outer_wall_temperature" in self._asked else f"# {wall}"
+        texts = [each.name for each in self._log.channels if each.text is not None and np.isnan(each.values).all()]
+        yield f"# {assignment('keep', texts or [FILL_IN])}  # columns to carry through to the results"
+
+    def _inputs(self) -> Iterator[str]:
+        yield _CONVERSIONS
+        yield "[inputs]"
+        for name in self._asked:
+            yield from comment(" ".join(self._advice(name)))
+            yield from self._candidates(name)
+            yield from self._entry(name)
+
+    def _advice(self, name: str) -> Iterator[str]:
+        yield f"{self._meanings[name]}."
+        sensor, unit = self._sensor(name), unit_of(name)
+        if name in self._plain:
+            yield "The column is proposed from its name and unit: check it."
+        elif "value" in sensor and unit:
+            yield f"A number with its unit, such as {_USUAL_UNITS.get(unit, unit)}."
+        if "gauge" in sensor:
+            yield "Write gauge = true if the sensor reads 0 in the open air, or else gauge = false."
+        if name in self._experiment.profiles:
+            yield 'Give a line for each sensor, with a position such as "25 mm".'
+
+    def _candidates(self, name: str) -> Iterator[str]:
+        fitting = fitting_channels(name, self._readable)
+        sensor = self._sensor(name)
+        if not unit_of(name) or sensor.get("column") != FILL_IN:
+            return
+        if fitting:
+            shown = ", ".join(toml_value(self._column(each)) for each in fitting[:_CANDIDATES_SHOWN])
+            yield f"# Columns with such a unit: {shown}{', …' * (len(fitting) > _CANDIDATES_SHOWN)}"
+        elif "unit" not in sensor:
+            yield "# No column has such a unit. Convert a signal as shown above, or write value in place of column."
+
+    def _sensor(self, name: str) -> dict[str, str]:
+        channel = self._plain.get(name)
+        if channel is None and name.endswith(_CONSTANTS):
+            return {"value": FILL_IN}
+        sensor = {"column": self._column(channel) if channel else FILL_IN}
+        if unit_of(name) and all(states_no_unit(each.unit) for each in self._readable):
+            sensor["unit"] = FILL_IN
+        if _may_be_gauge(name, channel):
+            sensor["gauge"] = FILL_IN
+        return sensor
+
+    def _entry(self, name: str) -> list[str]:
+        if name not in self._experiment.profiles:
+            return [assignment(name, self._sensor(name))]
+        return [f"{name} = [", f"  {toml_value(self._sensor(name) | {'position': FILL_IN})},", "]"]
+
+    def _offer(self, name: str) -> list[str]:
+        first, *rest = self._entry(name)
+        return switched_off([f"{first}  # {self._meanings[name]}", *rest])
+
+    def _alternatives(self) -> Iterator[str]:
+        for way in self._ways:
+            yield f"\n# {way.title}, in place of {' and '.join(each for each in way.replaces if each in self._asked)}:"
+            for name in way.inputs:
+                yield from self._offer(name)
+        yield "\n# Further inputs that this experiment accepts:"
+        offered = {*self._asked, *(name for way in self._ways for name in way.inputs)}
+        for name in self._meanings:
+            yield from self._offer(name) if name not in offered else ()
+
+    def _further_tables(self) -> Iterator[str]:
+        if "orifice_pressure_drop" in self._meanings:
+            orifice = ["[orifice]", *(assignment(key, FILL_IN) for key in ("bore", "pipe"))]
+            yield from orifice if "orifice_pressure_drop" in self._asked else switched_off(orifice)
+            yield f"# {assignment('discharge_coefficient', FILL_IN)}  # without it, ISO 5167-2 applies"
+        if self._log_settings:
+            yield "\n[log]"
+            yield from (assignment(key, value) for key, value in self._log_settings.items())
+        elif may_be_timed(self._experiment) and not self._timed:
+            yield f'\n# [log]\n# {assignment("interval", FILL_IN)}  # the time between rows, such as "0.5 s"'
+        yield "\n# A model to refit on every `heatrig run`; `heatrig models` lists them."
+        yield from switched_off(["[[fit]]", assignment("model", FILL_IN)])
+
+
+def _may_be_gauge(name: str, channel: Channel | None) -> bool:
+    """A pressure in plain MPa could be either, and the wrong choice would go unnoticed."""
+    if unit_of(name) != "Pa" or QUANTITIES[name].difference or name == "barometer":
+        return False
+    if channel is None:
+        return True
+    basis = conversion(channel.unit, "Pa")
+    return not (basis.gauge or basis.absolute)
+
+
+def _described(channel: Channel) -> str:
+    readings = channel.values[~np.isnan(channel.values)]
+    if len(readings):
+        unit = "(no unit)" if states_no_unit(channel.unit) else toml_value(channel.unit)[1:-1]
+        words = f"{readings.min():.6g} to {readings.max():.6g} {unit}"
+    else:
+        words = "no valid reading" if channel.text is None else "text"
+    aliases = [toml_value(alias) for alias in dict.fromkeys(channel.aliases) if not channel.name.startswith(alias)]
+    return words + (f"; also called {' or '.join(aliases)}" if aliases else "")

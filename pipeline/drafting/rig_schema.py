@@ -1,0 +1,115 @@
+"""The JSON Schema of `rig.toml`, with which an editor completes and checks keys."""
+
+import ast
+import inspect
+import json
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from pipeline.experiments.base import Experiment
+from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.reduction.configuration import ALWAYS_ACCEPTED
+from schemas.settings.base import AS_TEXT, Settings
+from schemas.settings.rig import Rig
+from schemas.vocabulary import QUANTITIES
+
+SCHEMA_FILE = "rig.schema.json"
+Schema = dict[str, Any]
+
+_INPUT = {"$ref": "#/$defs/Input"}
+_USUAL_JUNCTION = {"properties": {"cold_junction": {"pattern": r"^(cold_junction$|\s*[-+−.0-9])"}}}
+_SWITCH_MEANINGS = {"is_critical": "Whether the point is a critical one: true, false, or a column of them"}
+
+
+def input_meanings(experiment: Experiment) -> dict[str, str]:
+    """Every input that the experiment accepts."""
+    return {
+        name: QUANTITIES[name].meaning if name in QUANTITIES else _SWITCH_MEANINGS.get(name, "True or false")
+        for name in (*experiment.inputs, *ALWAYS_ACCEPTED)
+    }
+
+
+def rig_schema() -> Schema:
+    schema = _for_toml(Rig.model_json_schema())
+    tables, keys = schema["$defs"], schema["properties"]
+    for kind in _subclasses(Settings):
+        if table := schema if kind is Rig else tables.get(kind.__name__):
+            _describe_keys(kind, table["properties"])
+    del tables["DatedCalibration"]["properties"]["from"]["default"]  # the year 1 is no help to an editor
+    for table in ("LogSettings", "ExtraFile"):
+        del tables[table]["properties"]["delimiter"]["pattern"]  # it may also be spelt out, as "tab"
+    tables["Input"], keys["inputs"]["additionalProperties"] = keys["inputs"]["additionalProperties"], _INPUT
+    keys["experiment"]["enum"] = list(EXPERIMENTS)
+    heading = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "heatrig's rig.toml"}
+    return heading | schema | {"allOf": [_inputs_of(experiment) for experiment in EXPERIMENTS.values()]}
+
+
+def schema_text() -> str:
+    return json.dumps(rig_schema(), indent=1, ensure_ascii=False) + "\n"
+
+
+def _subclasses(base: type[Settings]) -> Iterator[type[Settings]]:
+    for kind in base.__subclasses__():
+        yield kind
+        yield from _subclasses(kind)
+
+
+def _describe_keys(kind: type[Settings], keys: Schema) -> None:
+    meanings = dict(_docstrings(kind))
+    for name, field in kind.model_fields.items():
+        if name in meanings:
+            keys[field.alias or name]["description"] = " ".join(meanings[name].split())
+        if AS_TEXT in field.metadata and isinstance(field.default, float):
+            keys[name]["default"] = _written_default(name, field)
+
+
+def _docstrings(kind: type[Settings]) -> Iterator[tuple[str, str]]:
+    """The text below each key. pydantic can gather these too, but only at import, which slows every command."""
+    for owner in reversed(kind.__mro__[: kind.__mro__.index(Settings)]):
+        for statements in pairwise(list(ast.iter_child_nodes(ast.parse(inspect.getsource(owner)).body[0]))):
+            match statements:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    yield name, text
+
+
+def _for_toml(node: Any) -> Any:
+    """Without null, which TOML lacks, and without titles that only repeat a key."""
+    if isinstance(node, list):
+        return [_for_toml(each) for each in node if each != {"type": "null"}]
+    if not isinstance(node, dict):
+        return node
+    tidy: Schema = {
+        key: " ".join(value.split()) if key == "description" and isinstance(value, str) else _for_toml(value)
+        for key, value in node.items()
+        if value is not None and not (key == "title" and isinstance(value, str))
+    }
+    return tidy.pop("anyOf")[0] | tidy if len(tidy.get("anyOf", ())) == 1 else tidy
+
+
+def _written_default(name: str, field: FieldInfo) -> str:
+    """A default is held as a bare SI number, but must be written with a unit: the first that its key accepts."""
+    reader: TypeAdapter[float] = TypeAdapter(Annotated[float, *field.metadata])
+    for unit in ("%", "s", "mm", "K", "deg"):
+        try:
+            return f"{field.default / reader.validate_python(f'1 {unit}'):.6g} {unit}"
+        except ValidationError:
+            continue
+    raise ValueError(f"no unit is known for the default of {name}")
+
+
+def _inputs_of(experiment: Experiment) -> Schema:
+    """Other names are refused, unless a thermocouple names a junction of its own: that input may have any name."""
+    meanings = input_meanings(experiment)
+    inputs: Schema = {
+        "properties": {name: _INPUT | {"description": meaning} for name, meaning in meanings.items()},
+        "if": {"additionalProperties": _USUAL_JUNCTION | {"items": _USUAL_JUNCTION}},
+        "then": {"propertyNames": {"enum": list(meanings)}},
+    }
+    return {
+        "if": {"properties": {"experiment": {"const": experiment.name}}, "required": ["experiment"]},
+        "then": {"properties": {"inputs": inputs}},
+    }

@@ -1,0 +1,129 @@
+"""Scoring a fit on points that it has not seen, and judging it against the published constants."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.estimation.bands import bands
+from pipeline.estimation.covariance import LEVEL
+from pipeline.estimation.estimate import estimate, weak_constants
+from pipeline.estimation.least_squares import solve
+from pipeline.estimation.problem import FitError, Groups, Problem, listed
+from pipeline.estimation.scoring import relative_errors, score
+from schemas.arrays import Array, Indices, Mask
+from schemas.errors import DataError
+from schemas.fit_record import HeldOutScore
+
+_NO_PREDICTION = 100  # the width of a confidence band over its curve, beyond which the curve is arbitrary
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    predicted: Array  # each point by the constants that were fitted without its fold
+    groups: Groups
+    score: HeldOutScore
+
+
+def assign_folds(codes: Indices, folds: int) -> Indices:
+    """Each point's fold. Groups stay whole, and go largest first to the fold that has the fewest points so far."""
+    _, members, sizes = np.unique(codes, return_inverse=True, return_counts=True)
+    filled, fold_of = np.zeros(folds, int), np.zeros(len(sizes), np.intp)
+    for group in np.argsort(-sizes, kind="stable"):
+        fold_of[group] = filled.argmin()
+        filled[fold_of[group]] += sizes[group]
+    return fold_of[members]
+
+
+def _predict_unseen(problem: Problem, unseen: Mask) -> tuple[Array, Mask]:
+    """From the other points: the unseen points' predictions, and whether their prediction bands hold them."""
+    training = problem.only(~unseen)
+    # The held-out points share the systematic errors, so those are no part of this band.
+    found = estimate(training, solve(training))
+    predicted, measured = problem.predict(found.solution.values), problem.measured
+    band = bands(problem.predict, found.solution.values, found.spread)
+    arbitrary = band["confidence_high"] - band["confidence_low"] > _NO_PREDICTION * predicted
+    if arbitrary[unseen].mean() > 0.5:
+        raise FitError(
+            f"The other points leave {listed(weak_constants(training, found) or problem.names)} too uncertain to "
+            "predict it. Add runs at other conditions, or free fewer constants."
+        )
+    return predicted[unseen], ((band["prediction_low"] <= measured) & (measured <= band["prediction_high"]))[unseen]
+
+
+def cross_validate(problem: Problem, folds: int) -> HeldOut:
+    """Every fold starts afresh from the starting values. With fewer than two groups, single points are held out."""
+    measured, groups = problem.measured, problem.groups
+    if groups is None or len(np.unique(groups.codes)) < 2:
+        groups = Groups("point", np.arange(len(measured)))
+    count = len(np.unique(groups.codes))
+    folds = min(folds, count)
+    fold_of, predicted = assign_folds(groups.codes, folds), np.full(len(measured), np.nan)
+    covered, reason = np.zeros(len(measured), bool), None
+    for fold in range(folds):
+        unseen = fold_of == fold
+        try:
+            predicted[unseen], covered[unseen] = _predict_unseen(problem, unseen)
+        except DataError as error:
+            predicted[:], reason = np.nan, f"Fold {fold + 1} of {folds} failed. {error}"
+            break
+    summary = HeldOutScore(
+        **score(predicted, measured).model_dump(),
+        folds=folds,
+        group_by=groups.name,
+        groups=count,
+        prediction_band_coverage=None if reason else float(covered.mean()),
+        reason=reason,
+    )
+    return HeldOut(predicted, groups, summary)
+
+
+def _beyond_chance(gains: Array, codes: Indices) -> bool:
+    """Whether the mean gain differs from 0 by a one-sided t-test in which each group is one observation."""
+    from scipy.special import stdtrit
+
+    _, members = np.unique(codes, return_inverse=True)
+    deviations = np.bincount(members, gains - gains.mean())
+    count = len(deviations)
+    if count < 2:
+        return False
+    return bool(abs(gains.sum()) > stdtrit(count - 1, LEVEL) * np.sqrt(count / (count - 1) * deviations @ deviations))
+
+
+def judge(held_out: HeldOut, published: Array | None, measured: Array) -> tuple[bool | None, str]:
+    """Whether the refit predicts unseen points better than the published constants do, and that in plain words."""
+    summary = held_out.score
+    if summary.rms_error is None:
+        return (
+            None,
+            f"The refit cannot be judged, because cross-validation gave no score. {summary.reason or ''}".strip(),
+        )
+    split = f"held out by {summary.group_by}"
+    if published is None:
+        return (
+            None,
+            f"There are no published constants to beat. The RMS error is {100 * summary.rms_error:.1f} %, {split}.",
+        )
+    new, old = relative_errors(held_out.predicted, measured), relative_errors(published, measured)
+    both = np.isfinite(new) & np.isfinite(old)
+    if not both.any():
+        return None, "The refit cannot be judged, because the published constants predict none of its points."
+    new, old = new[both] ** 2, old[both] ** 2
+    figures = (
+        f"its RMS error, {split}, is {100 * np.sqrt(new.mean()):.1f} % against their {100 * np.sqrt(old.mean()):.1f} %"
+    )
+    clear = _beyond_chance(old - new, held_out.groups.codes[both])
+    if new.mean() >= old.mean():
+        better, words = (
+            False,
+            f"The refit is {'worse' if clear else 'no better'} than the published constants: {figures}.",
+        )
+    elif clear:
+        better, words = True, f"The refit is better than the published constants: {figures}."
+    else:
+        better = None
+        words = f"The refit is not clearly better than the published constants: {figures}, which may be chance."
+    if lost := len(measured) - summary.n:
+        words += f" It is undefined at {lost} of the held-out points."
+    if summary.group_by == "point":
+        words += " Single points were held out, which says nothing about other runs or rigs."
+    return better, words

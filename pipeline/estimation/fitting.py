@@ -1,0 +1,136 @@
+"""A whole fit: the constants, what can be said of each, the scores and the verdict."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.estimation.cross_validation import cross_validate, judge
+from pipeline.estimation.estimate import Estimate, estimate, weak_constants
+from pipeline.estimation.identifiability import design_of
+from pipeline.estimation.least_squares import solve
+from pipeline.estimation.problem import FitError, Problem, SystematicError, listed
+from pipeline.estimation.scoring import score
+from schemas.arrays import Array
+from schemas.fit_record import Fit, FittedConstant
+
+SystematicErrors = Callable[[Array], Sequence[SystematicError]]  # at the fitted constants
+
+
+@dataclass(frozen=True)
+class Published:
+    """What a refit is measured against."""
+
+    constants: Mapping[str, float]
+    predicted: Array
+
+
+def _refuse_undetermined(problem: Problem, reached: Array | None) -> None:
+    """Refuse constants that are undetermined both at the start and at the solution, if one was `reached`."""
+    start = np.clip(problem.initial, *problem.limits())
+    if problem.used.sum() <= len(start) or not np.isfinite(problem.residuals(start)).all():
+        return
+    places = [start] if reached is None else [start, reached]
+    designs = [design_of(problem.weighted_jacobian(values), problem.sizes(values)) for values in places]
+    if np.logical_and.reduce([design.undetermined for design in designs]).any():
+        separable = designs[0].separable(problem.names)
+        advice = f"Fit only {', '.join(separable)} (`free`), or add" if separable else "Add"
+        raise FitError(f"{designs[0].causes(problem.names)} {advice} points at other conditions.")
+
+
+def fit_constants(problem: Problem, systematic: SystematicErrors = lambda values: ()) -> Estimate:
+    """Raises FitError for too few points, constants that the points cannot give, or no convergence."""
+    try:
+        solution = solve(problem)
+        found = estimate(problem, solution, systematic(solution.values))
+    except FitError:
+        _refuse_undetermined(problem, None)  # the likelier cause, and the more useful message
+        raise
+    if found.design.undetermined.any() or solution.at_bound.any():
+        _refuse_undetermined(problem, solution.values)
+    return found
+
+
+def describe_constants(problem: Problem, found: Estimate, published: Mapping[str, float]) -> dict[str, FittedConstant]:
+    """A factor's interval is symmetric in its logarithm."""
+    values, reach, weak = found.solution.values, found.reach, weak_constants(problem, found)
+    errors, shared = found.standard_errors, np.sqrt(np.diag(found.spread.systematic_covariance))
+    ratio = np.exp(np.minimum(reach / np.where(problem.is_factor, values, np.inf), np.log(1e100)))
+    low, high = np.clip(
+        np.where(problem.is_factor, [values / ratio, values * ratio], [values - reach, values + reach]),
+        *problem.limits(),
+    )
+    constants = {}
+    for index, name in enumerate(problem.names):
+        value, before = values[index], published.get(name)
+        if found.solution.at_bound[index]:
+            constants[name] = FittedConstant(value=value, published=before, status="at_bound")
+        elif found.design.undetermined[index]:
+            constants[name] = FittedConstant(value=value, published=before, status="undetermined")
+        else:
+            constants[name] = FittedConstant(
+                value=value,
+                standard_error=errors[index],
+                low=low[index],
+                high=high[index],
+                published=before,
+                systematic_error=shared[index],
+                degrees_of_freedom=found.degrees_of_freedom[index],
+                status="weak" if name in weak else "determined",
+            )
+    return constants
+
+
+def _correlation(found: Estimate) -> list[list[float | None]]:
+    covariance, errors = np.array(found.spread.covariance), found.standard_errors
+    errors[(errors == 0) | found.design.undetermined] = np.nan
+    correlation = np.clip(covariance / np.outer(errors, errors), -1, 1)
+    return [[None if np.isnan(each) else each for each in row] for row in correlation.tolist()]
+
+
+def _warnings(found: Estimate, constants: dict[str, FittedConstant]) -> list[str]:
+    def having(status: str) -> list[str]:
+        return [name for name, constant in constants.items() if constant.status == status]
+
+    lone = [name for name, share in zip(constants, found.lone_share, strict=True) if share > 0.5]
+    notes = [
+        (
+            having("weak"),
+            "weakly determined, with an interval wider than the value is large; good only as part of the set",
+        ),
+        (having("undetermined"), "not determined at the solution, where other values fit as well; no uncertainty"),
+        (having("at_bound"), "stopped at a bound, so without an uncertainty; the other intervals take it as fixed"),
+        (lone, "determined by a single group, whose own error the interval cannot allow for"),
+    ]
+    return [f"{listed(names)}: {words}." for names, words in notes if names]
+
+
+def _basis_of_intervals(problem: Problem, found: Estimate) -> str:
+    scatter = "the scatter of independent points"
+    if found.grouped and problem.groups:
+        scatter = f"the scatter between {len(np.unique(problem.groups.codes))} groups by {problem.groups.name}"
+    shared = "and the stated" if np.any(found.spread.systematic_covariance) else "but for no"
+    return f"95 % intervals allow for {scatter}, {shared} systematic errors."
+
+
+def fit_and_judge(
+    problem: Problem, published: Published | None, folds: int = 5, systematic: SystematicErrors = lambda values: ()
+) -> tuple[Fit, Array]:
+    """The fit, and each point's held-out prediction."""
+    found = fit_constants(problem, systematic)
+    constants = describe_constants(problem, found, published.constants if published else {})
+    held_out = cross_validate(problem, folds)
+    better, verdict = judge(held_out, published.predicted if published else None, problem.measured)
+    fit = Fit(
+        constants=constants,
+        training=score(problem.predict(found.solution.values), problem.measured),
+        published=score(published.predicted, problem.measured) if published else None,
+        cross_validation=held_out.score,
+        better=better,
+        verdict=verdict,
+        intervals=_basis_of_intervals(problem, found),
+        correlation=_correlation(found),
+        spread=found.spread,
+        warnings=_warnings(found, constants),
+    )
+    return fit, held_out.predicted

@@ -1,0 +1,1 @@
+"""Condensation on a plate, and the drops that are seen on it."""

@@ -1,0 +1,57 @@
+"""Drops seen to start sliding down a plate, reduced to r_c and t_c by band (Hayashi et al., Fig. 2–4).
+
+A row is one departure or, where `departure_count` is given, one band's tally.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking
+from pipeline.experiments.common import where_positive
+from pipeline.experiments.condensation.departure_bands import band_table, with_band_periods
+from pipeline.experiments.condensation.tallies import count_flags, needs_points
+from schemas.arrays import Mask
+from schemas.settings.rig import Rig
+
+_OBSERVATION = ("plate_length", "plate_width", "inclination", "wall_subcooling", "observation_time")
+_ROUNDING = 1 + 1e-9
+
+
+class DropDepartures(Experiment):
+    name = "drop_departures"
+    summary = "Drops that start to slide down a condensing plate, a departure or a band's tally a row"
+    required = (*_OBSERVATION, "distance_from_top", "departure_radius")
+    inputs = (*required, "departure_count", "band_width", "pressure")
+    shown = ("wall_subcooling", "distance_from_top", "departure_radius")
+    counts = ("departure_count",)
+
+    def problems(self, rig: Rig) -> list[str]:
+        problems = [*needs_points(rig, "a departure or a band"), *lacking(rig.inputs, self.required)]
+        if "band_width" in rig.inputs and "departure_count" not in rig.inputs:
+            problems.append("inputs.band_width: is for tallies; for single departures set it under [condensation]")
+        return problems
+
+    def reduce(self, values: Values, setup: Setup) -> Reduction:
+        X = values["distance_from_top"]
+        flags = {"beyond_plate": values["plate_length"] * _ROUNDING < X}
+        width = values.get("band_width", np.full_like(X, setup.rig.condensation.band_width))
+        if "departure_count" not in values:
+            return Reduction({"band_width": width}, flags=flags)
+        count = values["departure_count"]
+        period = values["plate_width"] * width * values["observation_time"] / where_positive(count)
+        points = {"band_centre": X, "band_width": width, "departure_period": period}
+        return Reduction(points, flags=flags | count_flags(count))
+
+    def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
+        return np.isfinite(values["distance_from_top"]) & ~flags["beyond_plate"] & ~flags.get("none_counted", np.False_)
+
+    def summarise(self, points: pd.DataFrame, setup: Setup) -> dict[str, pd.DataFrame]:
+        return {} if "departure_count" in points else {"bands": band_table(points)}
+
+    def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
+        return with_band_periods(points)
+
+
+EXPERIMENT = DropDepartures()

@@ -1,0 +1,53 @@
+"""Counts of the drops on photographs of a plate, by size, reduced to N(r) (Hayashi et al., Fig. 1)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments.condensation.tallies import count_flags, needs_points
+from schemas.arrays import Mask
+from schemas.settings.rig import Rig
+
+
+class DropSizes(Experiment):
+    name = "drop_sizes"
+    summary = "Counts of the drops on a condensing plate, a size class a row"
+    inputs = (
+        *("smallest_radius", "largest_radius", "class_radius", "class_width", "drop_count", "observed_area"),
+        *("wall_subcooling", "inclination", "distance_from_top", "pressure"),
+    )
+    required = ("smallest_radius", "largest_radius", "drop_count", "observed_area")
+    shown = ("adhering_radius", "drop_size_density", "covered_fraction")
+    counts = ("drop_count",)
+
+    def problems(self, rig: Rig) -> list[str]:
+        ways = ("smallest_radius", "largest_radius"), ("class_radius", "class_width")
+        return [
+            *needs_points(rig, "a size class"),
+            *lacking(rig.inputs, ("drop_count", "observed_area")),
+            *one_way(rig.inputs, "the size class", *ways),
+        ]
+
+    def reduce(self, values: Values, setup: Setup) -> Reduction:
+        if "class_radius" in values:
+            low, high = (values["class_radius"] + side * values["class_width"] / 2 for side in (-1, 1))
+        else:
+            low, high = values["smallest_radius"], values["largest_radius"]
+        empty = (low <= 0) | (high <= low)
+        low = np.where(empty, np.nan, low)
+        # A class's mean of r^−2 is exactly its value here, so wide classes hardly bias Eq. 1's r^−2.14.
+        radius = np.sqrt(low * high)
+        per_area = values["drop_count"] / values["observed_area"]
+        points = {
+            "adhering_radius": radius,
+            "drop_size_density": per_area / (high - low),
+            "covered_fraction": per_area * np.pi * radius**2,
+        }
+        return Reduction(points, flags={"empty_size_class": empty, **count_flags(values["drop_count"])})
+
+    def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
+        return values["drop_size_density"] > 0
+
+
+EXPERIMENT = DropSizes()

@@ -1,0 +1,1 @@
+"""Flow boiling in a heated tube."""

@@ -1,0 +1,210 @@
+"""Flow boiling in an electrically heated tube, up to the boiling crisis. Equations are those of Ohno (2000)."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from pipeline.correlations.chf.groups import cumo_boiling_number, cumo_froude_number
+from pipeline.experiments import common
+from pipeline.experiments.base import Experiment, Reduction, Setup, Values
+from pipeline.experiments.tube.inclination import with_inclined_coordinates
+from pipeline.experiments.tube.orifice import orifice_flow
+from pipeline.experiments.tube.rig import INLET_STATES, WALLS, tube_problems
+from pipeline.experiments.tube.windows import windows_before_crisis
+from pipeline.fluids import Saturation
+from pipeline.signals.series import Series, Window
+from schemas.arrays import Array, Mask
+from schemas.settings.rig import Rig
+from schemas.settings.run import Wall
+from schemas.units import ZERO_CELSIUS
+
+NEAR_SATURATION = 3.0  # K of subcooling, below which a temperature cannot vouch that the inlet is all liquid
+_QUALITY_MISMATCH = 0.05
+
+
+def inner_wall_temperature(T_wo: Array, q: Array, r_i: Array, r_o: Array, wall: Wall) -> Array:
+    """Eq. 2.3–2.5, for uniform heating in a wall that is insulated outside.
+
+        T_wi = T_wo − C1 (q/λ)(1 + C1 a q/(2 λ²)),  λ = a T_wo + b
+
+    In SI units. With r_i 4.5 mm, r_o 6 mm, 200 kW/m² and SUS316 at 100 °C, the drop is 9.137 K.
+    """
+    conductivity = wall.a * (T_wo - (ZERO_CELSIUS if wall.scale == "degC" else 0.0)) + wall.b
+    ring = common.where_positive(r_o**2 - r_i**2)
+    C1 = r_i / ring * (r_o**2 * np.log(r_o / r_i) - ring / 2)
+    return T_wo - C1 * q / conductivity * (1 + C1 * wall.a * q / (2 * conductivity**2))
+
+
+class TubeCriticalHeatFlux(Experiment):
+    name = "tube_chf"
+    summary = "Flow boiling in a heated tube, up to the boiling crisis"
+    inputs = (
+        *("inner_diameter", "outer_diameter", "heated_length", "inclination", "pressure"),
+        *(*common.HEATING, *common.COMPOSITION, *INLET_STATES, *WALLS),
+        *("mass_flux", "mass_flow", "orifice_pressure_drop", "orifice_temperature", "orifice_pressure"),
+        *("inlet_temperature", "preheater_inlet_temperature", "preheater_efficiency"),
+        *("outlet_quality", "outlet_temperature", "heat_loss_conductance", "ambient_temperature"),
+        *("is_critical", "heat_flux_step", "crisis_position"),
+    )
+    required = (
+        *("inner_diameter", "outer_diameter", "heated_length", "inclination", "pressure", "power", "mass_flow"),
+        *("inlet_temperature", "outer_wall_temperature"),
+    )
+    shown = ("pressure", "mass_flux", "heat_flux", "inlet_quality", "outlet_quality", "is_critical")
+    profiles = WALLS
+    switches = ("is_critical", "inlet_from_preheater")
+    checks = {"outlet_temperature_residual": "heat_balance_mismatch"}
+    allowances = {"within_last_step": "last power step"}
+
+    def problems(self, rig: Rig) -> list[str]:
+        return tube_problems(rig)
+
+    def windows(self, series: Series, setup: Setup) -> list[Window]:
+        return windows_before_crisis(series, setup)
+
+    def decide(self, values: Values, setup: Setup) -> dict[str, Array]:
+        """With both routes to the inlet enthalpy, the preheater's serves where the inlet is near saturation."""
+        if not {"preheater_power", "inlet_temperature"} <= values.keys():
+            return {}
+        fraction = common.composition(values, setup.fluid).get("mole_fraction")
+        subcooling = setup.fluid.saturation(values["pressure"], fraction).temperature - values["inlet_temperature"]
+        return {"inlet_from_preheater": np.where(subcooling >= NEAR_SATURATION, 0.0, 1.0)}
+
+    def reduce(self, values: Values, setup: Setup) -> Reduction:
+        found = Reduction(common.composition(values, setup.fluid))
+        fraction = found.points.get("mole_fraction")
+        saturation = setup.fluid.saturation(values["pressure"], fraction)
+        q, G = _heat_flux(values, found), _mass_flux(values, fraction, setup, found)
+        D, L, h_fg = values["inner_diameter"], values["heated_length"], saturation.latent_heat
+        gradient = 4 * q / (common.where_positive(G) * D)  # Eq. 2.2: the rise of enthalpy per metre
+        h_i = _inlet_enthalpy(values, saturation, gradient * L, setup, found)
+
+        x_i = values.get("inlet_quality", (h_i - saturation.liquid_enthalpy) / h_fg)
+        balanced = x_i + gradient * L / h_fg
+        x_o = values.get("outlet_quality", balanced)
+        critical = np.where(values.get("is_critical", np.zeros(len(q))) == 1, 1.0, np.nan)
+        past_crisis = np.nan_to_num(L - values.get("crisis_position", L))
+        found.points |= {
+            "is_critical": np.nan_to_num(critical),
+            "saturation_temperature": saturation.temperature,
+            "inlet_enthalpy": h_i,
+            "inlet_subcooling_enthalpy": values.get("inlet_subcooling_enthalpy", -x_i * h_fg),
+            "inlet_quality": x_i,
+            "outlet_quality": x_o,
+            "critical_quality": critical * (x_o - gradient * past_crisis / h_fg),
+            "critical_heat_flux": critical * _within_step(q, values, found),
+            "boiling_number": q / (G * h_fg),
+            "boiling_length": common.where_positive(x_o * h_fg / gradient),
+            "reduced_pressure": saturation.reduced_pressure,
+            "density_ratio": saturation.vapour_density / saturation.liquid_density,
+            "cumo_boiling_number": cumo_boiling_number(q, G, x_o, saturation),
+            "cumo_froude_number": cumo_froude_number(G, D, values["inclination"], saturation),
+        }
+        found.flags |= {
+            "supercritical": saturation.reduced_pressure >= 1,
+            "no_flow": G <= 0,
+            "superheated": x_o > 1,
+            "heat_balance_mismatch:outlet_quality": np.abs(x_o - balanced) > _QUALITY_MISMATCH,
+        }
+        if "outlet_temperature" in values:
+            expected = setup.fluid.temperature(values["pressure"], h_i + gradient * L, fraction)
+            found.points["outlet_temperature_residual"] = values["outlet_temperature"] - expected
+        if "position" in values:
+            _stations(values, saturation, h_i[:, None] + gradient[:, None] * values["position"], setup, found)
+        return found
+
+    def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
+        return values["is_critical"] == 1
+
+    def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
+        return with_inclined_coordinates(points, budget, rig.inclined)
+
+
+def _heat_flux(values: Values, found: Reduction) -> Array:
+    """Eq. 2.1, q = Q/(π D L), with Q net of the calibrated loss."""
+    if "heat_flux" in values:
+        q = values["heat_flux"]
+    else:
+        power = found.points["power"] = common.electrical_power(values)
+        if "heat_loss_conductance" in values:
+            wall = common.mean_of_known(next(values[name] for name in WALLS if name in values))
+            found.points["heat_loss"] = values["heat_loss_conductance"] * (wall - values["ambient_temperature"])
+            power = power - found.points["heat_loss"]
+        q = power / (np.pi * values["inner_diameter"] * values["heated_length"])
+    found.points["heat_flux"] = q
+    found.flags["unheated"] = q <= 0
+    return q
+
+
+def _mass_flux(values: Values, fraction: Array | None, setup: Setup, found: Reduction) -> Array:
+    area = np.pi * values["inner_diameter"] ** 2 / 4
+    if setup.rig.orifice:
+        flow, C, found.flags["orifice_out_of_range"] = orifice_flow(setup.rig.orifice, values, fraction, setup)
+        found.points["discharge_coefficient"] = C
+    else:
+        flow = values["mass_flow"] if "mass_flow" in values else values["mass_flux"] * area
+    found.points |= {"mass_flow": flow, "mass_flux": values.get("mass_flux", flow / area)}
+    return found.points["mass_flux"]
+
+
+def _inlet_enthalpy(values: Values, saturation: Saturation, rise: Array, setup: Setup, found: Reduction) -> Array:
+    route = next(name for name in (*INLET_STATES, "inlet_temperature", "outlet_quality") if name in values)
+    setup.choices["inlet_enthalpy_from"] = route
+
+    def liquid_at(temperature: str) -> Array:
+        return setup.fluid.liquid(
+            "enthalpy", values["pressure"], values[temperature], found.points.get("mole_fraction")
+        )
+
+    match route:
+        case "inlet_enthalpy":
+            return values[route]
+        case "inlet_subcooling_enthalpy":
+            return saturation.liquid_enthalpy - values[route]
+        case "inlet_quality":
+            return saturation.liquid_enthalpy + values[route] * saturation.latent_heat
+        case "outlet_quality":
+            return saturation.liquid_enthalpy + values[route] * saturation.latent_heat - rise
+        case "inlet_temperature":
+            found.flags["inlet_near_saturation"] = saturation.temperature - values[route] < NEAR_SATURATION
+            return liquid_at(route)
+    heat = values["preheater_power"] * values.get("preheater_efficiency", 1.0)
+    preheated = liquid_at("preheater_inlet_temperature") + heat / found.points["mass_flow"]
+    if "inlet_from_preheater" not in values:
+        return preheated
+    setup.choices["inlet_enthalpy_from"] = "inlet_temperature, or preheater_power near saturation"
+    found.points["inlet_from_preheater"] = values["inlet_from_preheater"]
+    return np.where(values["inlet_from_preheater"] == 1, preheated, liquid_at("inlet_temperature"))
+
+
+def _within_step(q: Array, values: Values, found: Reduction) -> Array:
+    """The heat flux, with the uncertainty of lying anywhere up to one step below the true limit."""
+    if "relative_power_step" in values:
+        found.points["heat_flux_step"] = q * values["relative_power_step"]
+    step = found.points.get("heat_flux_step", values.get("heat_flux_step", np.zeros(len(q))))
+    return q + values["within_last_step"] * np.nan_to_num(step)
+
+
+def _stations(values: Values, saturation: Saturation, enthalpy: Array, setup: Setup, found: Reduction) -> None:
+    q, fraction = found.points["heat_flux"][:, None], found.points.get("mole_fraction")
+    if (wall := setup.rig.wall) and "outer_wall_temperature" in values:
+        r_i, r_o = (values[name][:, None] / 2 for name in ("inner_diameter", "outer_diameter"))
+        inner = inner_wall_temperature(values["outer_wall_temperature"], q, r_i, r_o, wall)
+        setup.choices |= {"wall": setup.rig.wall_name, "wall_conductivity": wall.model_dump()}
+    else:
+        inner = values["inner_wall_temperature"]
+    bulk = setup.fluid.temperature(
+        values["pressure"][:, None], enthalpy, None if fraction is None else fraction[:, None]
+    )
+    found.stations = {
+        "inner_wall_temperature": inner,
+        "fluid_temperature": bulk,
+        "quality": (enthalpy - saturation.liquid_enthalpy[:, None]) / saturation.latent_heat[:, None],
+        "heat_transfer_coefficient": q / common.where_positive(inner - bulk),
+    }
+    found.station_flags["wall_not_hotter"] = inner <= bulk
+    found.flags["wall_not_hotter"] = (inner <= bulk).sum(axis=1) > 0  # as when a thermocouple is wired in reverse
+
+
+EXPERIMENT = TubeCriticalHeatFlux()

@@ -1,1 +1,0 @@
-"""The work behind the commands, the flows and the API, without Prefect."""

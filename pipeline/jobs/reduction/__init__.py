@@ -1,5 +1,0 @@
-"""One run, from its log to its tables: read, validate, convert, find steady points, reduce, validate."""
-
-from pipeline.jobs.reduction.steps import reduce_run
-
-__all__ = ["reduce_run"]

@@ -1,0 +1,84 @@
+"""A campaign's comparison and fits, as `heatrig run` stores them.
+
+Tables, each present even when empty
+  comparison   model, subset, n, mean_error, mean_deviation, rms_error, within_20, evaluation, constants.
+               First the refits (subsets `training` and `held_out`), then the sets that `[models] constants` chooses,
+               then the published constants (both with `all` and `in_range`).
+  constants    model, constant, value, standard_error, low, high, published, systematic_error, degrees_of_freedom,
+               status (determined, weak, undetermined or at_bound), fit
+  predictions  run, point, model, constants, output, measured, predicted, in_range, flags. With refits also
+               confidence_low, confidence_high, prediction_low, prediction_high, held_out and fit.
+  The `constants` column is "published", a set's name, "refitted", or "refitted:NAME" for a fit with its own name.
+
+Record
+  fits      for each, a `schemas.fit_record.FitRecord` as a dictionary, or else only name, model and error
+  skipped   for each model of the experiment that has no score, the reason
+  errors    messages for the fits that failed and the settings that are wrong; they are also among the warnings
+  warnings
+
+`pipeline.modelling.model_curves` gives a model's or a recorded fit's curve at other conditions.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from pipeline.modelling.comparison import Scores, rig_choice
+from pipeline.modelling.model_points import origin_of, scored_points
+from pipeline.modelling.refit import CONSTANT_COLUMNS, fit_name, refit
+from pipeline.reduction.configuration import campaign_rig
+from pipeline.workspace import Campaign
+from schemas.errors import HeatrigError
+from schemas.results import Result
+from schemas.settings.fit import FitSettings
+from schemas.settings.rig import Rig
+
+
+def _wanted_fits(rig: Rig) -> list[FitSettings]:
+    """Each `[[fit]]`, and each power law that none names, all under different names."""
+    named = {settings.model for settings in rig.fit}
+    fits: dict[str, FitSettings] = {}
+    for settings in [*rig.fit, *(FitSettings(model=law.name) for law in rig.power_law if law.name not in named)]:
+        name = fit_name(settings)
+        while name in fits:
+            name += f"_{len(fits) + 1}"
+        fits[name] = settings.model_copy(update={"name": name})
+    return list(fits.values())
+
+
+def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[[], pd.DataFrame]) -> Result:
+    """`budget` is called only for a fit. A fit or a model that fails is recorded, and the others go on."""
+    rig = campaign_rig(campaign)
+    origin = origin_of(rig, campaign.folder)
+    scored = scored_points({campaign.name: points}, {campaign.name: origin})
+    own_budget = cache(lambda: budget().assign(campaign=campaign.name))
+    scores, constants, choices = Scores(), [], []
+    fits: list[dict[str, Any]] = []
+    for settings in _wanted_fits(rig):
+        try:
+            found = refit(scored, settings, own_budget)
+        except HeatrigError as error:
+            fits.append({"name": settings.name, "model": settings.model, "error": str(error)})
+            scores.errors.append(f"{campaign.rig_file}: the fit {settings.name} failed. {error}")
+            continue
+        fits.append(found.record.model_dump(mode="json"))
+        constants.append(found.constants())
+        scores.add_refit(found)
+        scores.warnings += [f"fit {settings.name}: {warning}" for warning in found.record.warnings]
+    for name in rig.models.constants:
+        try:
+            choices.append(rig_choice(origin, name))
+        except HeatrigError as error:
+            scores.errors.append(f"{campaign.rig_file}: {error}")
+    scores.add_models(scored, choices)
+    tables = {
+        "comparison": scores.comparison_table(),
+        "constants": pd.concat(constants, ignore_index=True) if constants else pd.DataFrame(columns=CONSTANT_COLUMNS),
+        "predictions": scores.prediction_table().drop(columns="campaign"),
+    }
+    errors = list(dict.fromkeys(scores.errors))
+    return Result(
+        tables, {"fits": fits, "skipped": scores.skipped, "errors": errors, "warnings": errors + scores.warnings}
+    )

@@ -1,0 +1,168 @@
+"""Saved fits: named and versioned files that are never overwritten, and the choice of a model's constants."""
+
+import datetime
+import json
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from pydantic import ValidationError
+
+from pipeline import __version__
+from pipeline.correlations import Model, get_model
+from pipeline.correlations.power_law import power_law_model
+from pipeline.store.hashes import hash_file
+from pipeline.workspace import Campaign
+from schemas.atomic import write_atomically
+from schemas.errors import ConfigError, suggest
+from schemas.fit_record import CONSTANT_SET_FORMAT, ConstantSet, FitRecord, FittedConstant
+from schemas.settings.models import ModelSettings
+from schemas.settings.rig_file import names_a_file
+
+FOLDER = "constants"
+PUBLISHED = "published"
+_NAME = re.compile(r"\w[\w-]{0,99}")
+_MAX_BYTES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The constants to predict with, in place of the published ones."""
+
+    label: str = PUBLISHED
+    values: Mapping[str, float] = field(default_factory=dict)
+    fit: FitRecord | None = None
+
+
+@dataclass(frozen=True)
+class Saved:
+    path: Path
+    reference: str | None  # the version before, or "published"; a power law's first version has none
+    moved: dict[str, tuple[float, float]]  # old and new, of the constants that moved by more than their uncertainty
+
+
+def model_of(fit: FitRecord) -> Model:
+    return power_law_model(fit.power_law, fit.experiment) if fit.power_law else get_model(fit.model)
+
+
+def model_choices(settings: ModelSettings) -> dict[str, Any]:
+    """The choices under `[models]` that change what a fitted constant means."""
+    return settings.model_dump(mode="json", exclude_defaults=True, exclude={"constants", "lookup_table"})
+
+
+def read_set(path: Path) -> ConstantSet:
+    if not path.is_file():
+        raise ConfigError(f"{path}: no such file of constants. `heatrig fit --save NAME` writes one.")
+    wrong = f"{path}: not a constant set as `heatrig fit --save` writes it"
+    try:
+        content = json.loads(path.read_bytes()) if path.stat().st_size <= _MAX_BYTES else None
+    except (ValueError, RecursionError):
+        raise ConfigError(f"{wrong}: it is not valid JSON.") from None
+    if isinstance(content, dict) and isinstance(content.get("format"), int) and content["format"] > CONSTANT_SET_FORMAT:
+        raise ConfigError(
+            f"{path}: its format {content['format']} is newer than {CONSTANT_SET_FORMAT}. Upgrade heatrig to read it."
+        )
+    try:
+        return ConstantSet.model_validate(content)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise ConfigError(f"{wrong}: {'.'.join(map(str, fault['loc'])) or 'its content'}: {fault['msg']}.") from None
+
+
+def choose_constants(model: Model, choice: str, folder: Path = Path()) -> Chosen:
+    """From a published set's name, or from a saved fit's file, which is relative to `folder`."""
+    if choice == PUBLISHED:
+        return Chosen()
+    if choice in model.constant_sets:
+        return Chosen(choice, model.constant_sets[choice])
+    path = folder / choice
+    if not names_a_file(choice) and not path.is_file():
+        raise ConfigError(
+            f"{model.name} has no published set {choice!r}. {suggest(choice, [PUBLISHED, *model.constant_sets])} "
+            f"Name a saved fit by its file, such as {FOLDER}/{choice}-v1.json."
+        )
+    saved = read_set(path)
+    if saved.fit.model not in (model.name, model.constants_from):
+        raise ConfigError(f"{path}: these are constants of {saved.fit.model}, not of {model.name}.")
+    if unknown := [name for name in saved.fit.values() if name not in model.constants]:
+        raise ConfigError(f"{path}: {model.name} has no constant {unknown[0]!r}. Fit and save it again.")
+    return Chosen(saved.label, saved.fit.values(), saved.fit)
+
+
+def changed_choices(chosen: Chosen, settings: ModelSettings) -> list[str]:
+    """Warnings for a saved fit that is used under other choices than it was made with."""
+    then, now = chosen.fit.choices if chosen.fit else None, model_choices(settings)
+    if then is None or then == now:
+        return []
+    keys = ", ".join(key for key in {**then, **now} if then.get(key) != now.get(key))
+    return [f"{chosen.label} was fitted with another {keys} under [models], so its constants may not hold here."]
+
+
+def default_folder(campaign: Campaign) -> Path:
+    """In the campaign's workspace, or else in the working directory."""
+    above = Path(os.path.normpath(campaign.folder.absolute())).parent
+    return above.parent / FOLDER if above.name == "raw_data" else Path(FOLDER)
+
+
+def data_hashes(campaign: Campaign, runs: Iterable[str]) -> dict[str, str]:
+    """The SHA-256 of every file behind these runs' points, by its path from the campaign's folder."""
+    paths, wanted = [campaign.rig_file, *campaign.model_files()], set(runs)
+    for run in campaign.runs():
+        if run.name in wanted:
+            paths += [run.log, *filter(None, [run.override_file]), *run.referred_files()]
+    hashes = {Path(os.path.relpath(path, campaign.folder)).as_posix(): hash_file(path) for path in paths}
+    return {name: digest for name, digest in hashes.items() if digest}
+
+
+def check_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise ConfigError(f"{name!r} cannot name a constant set. Use up to 100 letters, digits, _ and -.")
+
+
+def _moved(
+    fit: FitRecord, before: Mapping[str, float], fitted_before: Mapping[str, FittedConstant]
+) -> dict[str, tuple[float, float]]:
+    """Judged by the new interval. A constant that is now held or on a bound is judged by its old one, if it had one."""
+    moved = {}
+    for name, new in fit.values().items():
+        old, now, then = before.get(name), fit.constants.get(name), fitted_before.get(name)
+        if old is None or (now and now.status == "undetermined"):
+            continue
+        if now and now.low is not None:
+            has_moved = now.moved_from(old)
+        else:
+            has_moved = then.moved_from(new) if then and then.low is not None else not math.isclose(old, new)
+        if has_moved:
+            moved[name] = (old, new)
+    return moved
+
+
+def save_set(fit: FitRecord, name: str, folder: Path, data: dict[str, dict[str, str]]) -> Saved:
+    """As the name's next version."""
+    check_name(name)
+    folder.mkdir(parents=True, exist_ok=True)
+    pattern = re.compile(rf"{re.escape(name)}-v([0-9]+)\.json", re.IGNORECASE)
+    with FileLock(folder / ".lock"):
+        versions = {int(match[1]): path for path in folder.iterdir() if (match := pattern.fullmatch(path.name))}
+        earlier = read_set(versions[max(versions)]) if versions else None
+        if earlier and earlier.fit.model != fit.model:
+            raise ConfigError(f"{versions[max(versions)]} holds constants of {earlier.fit.model}. Choose another name.")
+        saved = ConstantSet(
+            format=CONSTANT_SET_FORMAT,
+            name=name,
+            version=max(versions, default=0) + 1,
+            created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+            heatrig=__version__,
+            data=data,
+            fit=fit,
+        )
+        path = folder / f"{saved.label}.json"
+        write_atomically(path, saved.model_dump_json(indent=1).encode() + b"\n")
+    published = {key: each.published for key, each in fit.constants.items() if each.published is not None}
+    moved = _moved(fit, earlier.fit.values(), earlier.fit.constants) if earlier else _moved(fit, published, {})
+    return Saved(path, earlier.label if earlier else PUBLISHED if published else None, moved)

@@ -1,0 +1,92 @@
+"""A model's predictions with their flags and, for fitted constants, their bands."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.correlations import Model, get_model
+from pipeline.correlations.base import Limit
+from pipeline.estimation.bands import bands
+from pipeline.modelling.constant_sets import PUBLISHED, Chosen, choose_constants, model_of
+from pipeline.modelling.model_points import BoundModel, Points, origin_of
+from pipeline.reduction.configuration import campaign_rig
+from pipeline.workspace import Campaign
+from schemas.arrays import Mask
+from schemas.fit_record import FitRecord
+from schemas.vocabulary import join_flags
+
+REFITTED = "refitted"
+
+
+def _beyond_fit(bound: BoundModel, fit: FitRecord) -> dict[str, Mask]:
+    flags: dict[str, Mask] = {}
+    for rows, conditions in bound.parts:
+        found = {
+            f"outside_range:fitted to {', '.join(fit.fluids)}": np.full(
+                len(rows), conditions.fluid.name not in fit.fluids
+            )
+        }
+        for name, (low, high) in fit.range.items():
+            found |= Limit(name, low, high).broken(conditions, np.empty(0))
+        for flag, raised in found.items():
+            code = flag.replace("outside_range", "outside_fitted_range", 1)
+            flags.setdefault(code, np.zeros(len(bound.frame), bool))[rows] = raised
+    return flags
+
+
+def _flag_cells(flags: Mapping[str, Mask], count: int) -> list[str]:
+    raised = np.column_stack([np.zeros(count, bool), *flags.values()])
+    _, first, pattern_of = np.unique(
+        np.array([row.tobytes() for row in raised]), return_index=True, return_inverse=True
+    )
+    cells = [join_flags(flag for flag, up in zip(flags, raised[row, 1:], strict=True) if up) for row in first]
+    return [cells[pattern] for pattern in pattern_of]
+
+
+def predictions_of(bound: BoundModel, chosen: Chosen, with_bands: bool = True) -> pd.DataFrame:
+    """`predicted`, `in_range` and `flags`, and both bands of a fit, with the index of the model's points."""
+    prediction = bound.predict(chosen.values)
+    beyond = _beyond_fit(bound, chosen.fit) if chosen.fit else {}
+    columns: dict[str, Any] = {
+        "predicted": prediction.values,
+        "in_range": ~np.logical_or.reduce([~prediction.in_range, *beyond.values()]),
+        "flags": _flag_cells(prediction.flags | beyond, len(bound.frame)),
+    }
+    # A model that only borrows a fit's constants was not tested by that fit, so the bands say nothing about it.
+    fit = chosen.fit if chosen.fit and chosen.fit.model == bound.model.name else None
+    if with_bands and fit and not any(flag.startswith("missing_property") for flag in prediction.flags):
+        free = list(fit.constants)
+        columns |= bands(
+            lambda values: bound.values(fit.held | dict(zip(free, values, strict=True))),
+            np.array([chosen.values[name] for name in free]),
+            fit.spread,
+        )
+    return pd.DataFrame(columns, index=bound.frame.index)
+
+
+def _curve(campaign: Campaign, model: Model, chosen: Chosen, conditions: pd.DataFrame) -> pd.DataFrame:
+    rig = campaign_rig(campaign)
+    frame = conditions.reset_index(drop=True).assign(campaign=campaign.name)
+    if "fluid" not in frame:
+        frame["fluid"] = "/".join(rig.fluid)
+    bound = Points(frame, {campaign.name: origin_of(rig, campaign.folder)}).bind(model, measured=False)
+    curve = predictions_of(bound, chosen).reindex(frame.index)
+    return curve.assign(in_range=curve["in_range"].eq(True), flags=curve["flags"].fillna("")).set_axis(conditions.index)
+
+
+def model_curve(campaign: Campaign, model: str, conditions: pd.DataFrame, constants: str = PUBLISHED) -> pd.DataFrame:
+    """A model under the campaign's choices, at rows that hold its inputs and, optionally, a `fluid`.
+
+    The result has `predicted`, `in_range` and `flags` for each row; `predicted` is NaN where the model does not apply.
+    `constants` is a published set's name or a saved fit's file. Raises NotApplicableError if no row can be predicted.
+    """
+    found = get_model(model)
+    return _curve(campaign, found, choose_constants(found, constants, campaign.folder), conditions)
+
+
+def fitted_curve(campaign: Campaign, fit: Mapping[str, Any], conditions: pd.DataFrame) -> pd.DataFrame:
+    """As `model_curve`, for a successful entry of a record's `fits`, with the four columns of its bands."""
+    record = FitRecord.model_validate(fit)
+    return _curve(campaign, model_of(record), Chosen(REFITTED, record.values(), record), conditions)

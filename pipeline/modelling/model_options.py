@@ -1,0 +1,32 @@
+"""Choices of `[models]` that are given with a command, in place of a rig file's."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from schemas.errors import ConfigError
+from schemas.settings.fit import from_options
+from schemas.settings.models import ModelSettings
+
+Options = Mapping[str, Any]
+
+
+def with_options(settings: ModelSettings, options: Options | None) -> ModelSettings:
+    """A file among the options is relative to the working directory."""
+    given = {key: value for key, value in (options or {}).items() if value is not None}
+    if "lookup_table" in given:
+        if not (table := Path(given["lookup_table"])).is_file():
+            raise ConfigError(f"{table}: no such file for the look-up table.")
+        given["lookup_table"] = str(table.absolute())
+    parsed = from_options(ModelSettings, given)
+    return settings.model_copy(update={key: getattr(parsed, key) for key in given})
+
+
+def revived(choices: Options) -> ModelSettings:
+    """The settings that a saved fit recorded, whose quantities are bare SI numbers."""
+    settings = dict(choices)
+    if "roughness" in settings:
+        settings["roughness"] = f"{settings['roughness']} m"
+    curves = settings.get("boiling_curves", [])
+    settings["boiling_curves"] = [{**curve, "pressure": f"{curve.get('pressure')} Pa"} for curve in curves]
+    return from_options(ModelSettings, settings)

@@ -1,0 +1,197 @@
+"""`heatrig compare` and `heatrig fit`: the pooled points of campaign folders, reduced in memory."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.correlations import MODELS, get_model
+from pipeline.modelling.comparison import Choice, Scores, rig_choice
+from pipeline.modelling.constant_sets import (
+    Saved,
+    check_name,
+    choose_constants,
+    data_hashes,
+    default_folder,
+    model_of,
+    read_set,
+    save_set,
+)
+from pipeline.modelling.fit_problem import free_constants
+from pipeline.modelling.model_options import Options, with_options
+from pipeline.modelling.model_points import Origin, Points, origin_of, scored_points
+from pipeline.modelling.point_filters import meeting
+from pipeline.modelling.refit import find_model, fit_name, refit
+from pipeline.reduction.configuration import campaign_rig
+from pipeline.reduction.pooling import reduce_campaign
+from pipeline.workspace import Campaign, open_campaign
+from schemas.errors import ConfigError, DataError, suggest
+from schemas.fit_record import FitRecord
+from schemas.settings.fit import FitSettings, from_options
+from schemas.settings.rig import Rig
+from schemas.settings.rig_file import names_a_file
+
+Folders = str | Path | Iterable[str | Path]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Every applicable model's score on the pooled points."""
+
+    scores: pd.DataFrame  # as comparison.csv
+    predictions: pd.DataFrame
+    skipped: dict[str, str]  # why a model has no score
+    failures: list[str]  # a message for each run that could not be reduced and each model that failed
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class PooledFit:
+    """One model refitted to the pooled points."""
+
+    record: FitRecord  # scores, verdict, covariance
+    constants: pd.DataFrame  # as constants.csv
+    predictions: pd.DataFrame  # at each point, with both bands and the held-out prediction
+    saved: Saved | None
+    failures: list[str]  # a message for each run that could not be reduced
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Pool:
+    points: Points
+    budgets: list[pd.DataFrame]
+    failures: list[str]
+    warnings: list[str]
+
+
+def _open(folders: Folders, options: Options | None) -> tuple[dict[str, Campaign], dict[str, Origin]]:
+    campaigns: dict[str, Campaign] = {}
+    for folder in [folders] if isinstance(folders, str | os.PathLike) else folders:
+        campaign = open_campaign(Path(folder))
+        if any(campaign.folder.samefile(other.folder) for other in campaigns.values()):
+            raise ConfigError(f"{folder}: this campaign is named twice, so its points would count twice.")
+        campaigns[str(campaign.folder) if campaign.name in campaigns else campaign.name] = campaign
+    if not campaigns:
+        raise ConfigError("Name at least one campaign's folder.")
+    origins = {}
+    for name, campaign in campaigns.items():
+        rig = campaign_rig(campaign)
+        origins[name] = origin_of(rig.model_copy(update={"models": with_options(rig.models, options)}), campaign.folder)
+    return campaigns, origins
+
+
+def _pool(campaigns: dict[str, Campaign], origins: dict[str, Origin]) -> _Pool:
+    reduced = {name: reduce_campaign(campaign) for name, campaign in campaigns.items()}
+    points = scored_points({name: each.points for name, each in reduced.items()}, origins)
+    failures = [message for each in reduced.values() for message in each.failures.values()]
+    if points.frame.empty:
+        raise DataError(
+            "\n".join([f"{', '.join(campaigns)}: no point can be scored. `heatrig reduce` shows the flags.", *failures])
+        )
+    budgets = [each.budget.assign(campaign=name) for name, each in reduced.items()]
+    return _Pool(points, budgets, failures, [warning for each in reduced.values() for warning in each.warnings])
+
+
+def _named_choices(choice: str) -> list[Choice]:
+    """A saved fit's file, or a published set's name for every model that has it."""
+    if names_a_file(choice) or Path(choice).is_file():
+        models = [model_of(read_set(Path(choice)).fit)]
+    elif not (models := [model for model in MODELS.values() if choice in model.constant_sets]):
+        known = dict.fromkeys(name for model in MODELS.values() for name in model.constant_sets)
+        raise ConfigError(f"{choice!r} is neither a saved fit's file nor a published set. {suggest(choice, known)}")
+    return [(model, choose_constants(model, choice)) for model in models]
+
+
+def compare(
+    campaigns: Folders,
+    models: Sequence[str] = (),
+    *,
+    constants: Sequence[str | Path] = (),
+    where: Sequence[str] = (),
+    options: Options | None = None,
+) -> Comparison:
+    """Score every applicable model, or only `models`.
+
+    `constants` are saved fits' files or published sets' names, scored beside the published constants. `where` holds
+    conditions such as "pressure > 1 MPa", and `options` replaces choices under the rigs' `[models]`.
+    """
+    opened, origins = _open(campaigns, options)
+    named = [each for choice in constants for each in _named_choices(str(choice))]
+    choices = [rig_choice(origin, name) for origin in origins.values() for name in origin.rig.models.constants] + named
+    choices = [each for index, each in enumerate(choices) if not any(_same(each, other) for other in choices[:index])]
+    for name in set(models) - {model.name for model, _ in choices}:
+        get_model(name)
+    pool, scores = _pool(opened, origins), Scores()
+    if not (kept := meeting(pool.points.frame, where)).any():
+        raise DataError(f"No point meets {' and '.join(map(repr, where))}.")
+    scores.add_models(Points(pool.points.frame[kept], origins), choices, models)
+    asked = dict.fromkeys([*models, *(model.name for model, chosen in named if chosen.fit)])
+    refused = [f"{name} is not compared: {scores.skipped[name]}" for name in asked if name in scores.skipped]
+    if refused and not scores.rows:
+        raise ConfigError("\n".join(refused))
+    failures, warnings = pool.failures + (scores.errors or refused), pool.warnings + scores.warnings
+    return Comparison(scores.comparison_table(), scores.prediction_table(), scores.skipped, failures, warnings)
+
+
+def _same(one: Choice, other: Choice) -> bool:
+    return (one[0].name, one[1]) == (other[0].name, other[1])
+
+
+def _fit_settings(model: str, rigs: list[Rig], given: dict[str, Any]) -> tuple[FitSettings, list[str]]:
+    """The first `[[fit]]` of this name or model, if there is one, with the given settings in place of its own."""
+    declared = [each for rig in rigs for each in rig.fit]
+    matches = [each for each in declared if fit_name(each) == model] + [
+        each for each in declared if each.model == model
+    ]
+    own: dict[str, Any] = matches[0].model_dump(exclude_unset=True) if matches else {"model": model}
+    if "free" in given:
+        own["bounds"] = {name: ends for name, ends in own.get("bounds", {}).items() if name in given["free"]}
+    taken = [f"{key} = {value}" for key, value in own.items() if value and key not in ("model", "name", *given)]
+    notes = [f"From [[fit]] in rig.toml: {'; '.join(taken)}."] if taken else []
+    return from_options(FitSettings, own | given), notes
+
+
+def fit(
+    campaigns: Folders,
+    model: str,
+    *,
+    save: str | None = None,
+    folder: str | Path | None = None,
+    options: Options | None = None,
+    **settings: Any,
+) -> PooledFit:
+    """Refit a model or a rig's power law. `settings` are the keys of `[[fit]]`, such as `free` and `group_by`.
+
+    With `save`, the fit becomes the next version of that constant set in `folder`, by default the workspace's
+    `constants/`. `options` replaces choices under the rigs' `[models]`.
+    """
+    opened, origins = _open(campaigns, options)
+    rigs = [origin.rig for origin in origins.values()]
+    chosen, notes = _fit_settings(model, rigs, {key: value for key, value in settings.items() if value is not None})
+    free_constants(find_model(chosen.model, rigs)[0], chosen)  # refuses wrong settings before the slow part
+    if save is not None:
+        check_name(save)
+    pool, scores = _pool(opened, origins), Scores()
+    try:
+        found = refit(pool.points, chosen, lambda: pd.concat(pool.budgets, ignore_index=True))
+    except DataError as error:
+        raise DataError("\n".join([f"{chosen.model}: {error}", *notes, *pool.failures])) from error
+    scores.add_refit(found)
+    result = PooledFit(
+        found.record,
+        found.constants(),
+        scores.prediction_table(),
+        None,
+        pool.failures,
+        pool.warnings + notes + found.record.warnings,
+    )
+    if save is None:
+        return result
+    runs = found.bound.frame.groupby("campaign")["run"]
+    data = {str(name): data_hashes(opened[str(name)], names) for name, names in runs}
+    target = Path(folder) if folder else default_folder(next(iter(opened.values())))
+    return replace(result, saved=save_set(found.record, save, target, data))

@@ -1,0 +1,68 @@
+"""How the instruments' systematic errors move the residuals of a fit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from pipeline.correlations.base import Constants
+from pipeline.estimation.problem import SystematicError, residuals_of, slope
+from pipeline.modelling.model_points import BoundModel, numbers
+from schemas.arrays import Array
+from schemas.settings.fit import Residual
+from schemas.settings.rig import Rig
+
+_POINT = ["campaign", "run", "point"]
+_STEP = 0.05  # of the largest contribution: well above rounding, and well within the linear range
+
+
+def _sensitivity(bound: BoundModel, constants: Constants, kind: Residual, quantity: str, step: Array) -> Array:
+    """The derivative of each residual by one quantity of its point."""
+    predicted, measured = bound.values(constants), bound.measured
+
+    def moved(change: Array) -> Array:
+        if quantity == bound.model.output:
+            return residuals_of(kind, predicted, measured + change)
+        return residuals_of(kind, bound.shifted(quantity, change).values(constants), measured)
+
+    centre = residuals_of(kind, predicted, measured)
+    change = slope(moved(step) - centre, centre - moved(-step))
+    return np.divide(change, step, out=np.zeros(len(step)), where=(step > 0) & np.isfinite(change))
+
+
+def _scope(lines: pd.DataFrame, rigs: Mapping[str, Rig]) -> pd.Series:
+    """Each line's campaign; but empty for a source that the rig names, which is one error in every campaign."""
+    scope = lines["campaign"].astype(str)
+    for campaign, rig in rigs.items():
+        owners = {sensor.error_owner for sensors in rig.sensors().values() for sensor in sensors}
+        named = tuple(f"{owner} " for owner in owners if owner)
+        scope = scope.mask((scope == campaign) & lines["source"].astype(str).str.startswith(named), "")
+    return scope
+
+
+def systematic_errors(
+    bound: BoundModel, constants: Constants, kind: Residual, budget: pd.DataFrame, rigs: Mapping[str, Rig]
+) -> list[SystematicError]:
+    """One error for each source, acting on the model's inputs and the measured value together."""
+    if budget.empty:
+        return []
+    relevant = (budget["kind"] == "systematic") & budget["quantity"].isin([*bound.inputs, bound.model.output])
+    of_whole_point = budget["sensor"].isna() | (budget["sensor"] == "")
+    count = len(bound.frame)
+    lines = budget[relevant & of_whole_point].dropna(subset="contribution")
+    lines = lines.merge(bound.frame[_POINT].assign(row=np.arange(count)), on=_POINT)
+    rows, contributions, shifts = lines["row"].to_numpy(), numbers(lines, "contribution"), np.zeros(len(lines))
+    for quantity, at in lines.groupby("quantity", observed=True).indices.items():
+        step = np.zeros(count)
+        np.maximum.at(step, rows[at], _STEP * np.abs(contributions[at]))
+        shifts[at] = contributions[at] * _sensitivity(bound, constants, kind, str(quantity), step)[rows[at]]
+    degrees = np.nan_to_num(numbers(lines, "degrees_of_freedom"), nan=np.inf, posinf=np.inf)
+    return [
+        SystematicError(np.bincount(rows[at], shifts[at], count).astype(float), degrees[at].min())
+        for at in lines.groupby([_scope(lines, rigs), "source"], observed=True).indices.values()
+    ]
+
+
+def unstated_inputs(budget: pd.DataFrame) -> list[str]:
+    """The inputs whose errors no interval can include."""
+    return [] if budget.empty else list(budget.loc[budget["kind"] == "unstated", "source"].unique())

@@ -1,0 +1,87 @@
+"""Picks the reader for a file from its content, and checks what comes back."""
+
+import numpy as np
+
+from pipeline.readers import limits
+from pipeline.readers.formats import TEXT_FORMATS
+from pipeline.readers.log import Log
+from pipeline.readers.merge import select_rows
+from pipeline.readers.request import Request, listing
+from pipeline.readers.text.preview import Head
+from pipeline.readers.text.source import TextSource
+from schemas.errors import ConfigError, suggest
+
+_SIGNATURES = {b"TDSm": "tdms", b"PAR1": "parquet", b"PK\x03\x04": "excel", b"\xd0\xcf\x11\xe0": "excel"}
+FORMATS = list(dict.fromkeys([*TEXT_FORMATS, *_SIGNATURES.values()]))
+
+
+def read_file(request: Request) -> Log:
+    """Columns that the file lacks are no fault here: another file of the run may have them."""
+    stated = request.settings.format
+    if stated is not None and stated not in FORMATS:
+        raise ConfigError(
+            f"{request.path}: {request.setting(f'format {stated!r}')} is unknown. {suggest(stated, FORMATS)}"
+        )
+    if request.path.stat().st_size > limits.FILE_BYTES:
+        raise request.error(f"it is larger than the limit of {limits.FILE_BYTES // 10**9} GB. Split it into runs.")
+    with request.path.open("rb") as file:
+        container = stated if stated in _SIGNATURES.values() else _SIGNATURES.get(file.read(4))
+    try:
+        log = _read_container(container, request)
+    except MemoryError:
+        raise request.error("there is not enough memory to read it. Split it into runs.") from None
+    return _checked(log, request)
+
+
+def _read_container(container: str | None, request: Request) -> Log:
+    # Each library is imported only for a file that needs it.
+    if container == "tdms":
+        from pipeline.readers.formats import tdms
+
+        return tdms.read(request)
+    if container == "parquet":
+        from pipeline.readers.formats import parquet
+
+        return parquet.read(request)
+    if container == "excel":
+        from pipeline.readers.formats import workbook
+
+        log = _read_text(workbook.open_sheet(request))
+        log.format = "excel" if log.format == "delimited" else log.format
+        return log
+    return _read_text(TextSource(request))
+
+
+def _read_text(source: TextSource) -> Log:
+    head = Head(source)
+    reader = TEXT_FORMATS.get(source.request.settings.format or "")
+    return (reader or next(each for each in TEXT_FORMATS.values() if each.recognises(head))).read(head)
+
+
+def _checked(log: Log, request: Request) -> Log:
+    if log.time is not None:
+        back = np.flatnonzero(log.time[1:] < log.time[:-1]) + 1
+        if len(back) and not np.any(log.time[1:] > log.time[:-1]):  # newest first
+            log = select_rows(log, np.arange(log.rows)[::-1])
+        elif len(back):
+            places = listing([log.line(row) for row in back.tolist()])
+            log.warnings.append(request.warning(f"time runs backwards at {log.line_word} {places}."))
+    return log
+
+
+def doubts(log: Log) -> list[str]:
+    """Warnings about the finished log: text among the numbers, and a date that can be read two ways."""
+    found = []
+    for channel in log.channels:
+        if channel.unreadable:
+            row = min(channel.unreadable)
+            more = f", as in {len(channel.unreadable) - 1} more of its cells" if len(channel.unreadable) > 1 else ""
+            text = channel.unreadable[row][:40]
+            found.append(f"{log.place(channel.name, row)}: {text!r} in column {channel.name!r} is not a number{more}.")
+    if log.start and log.other_starts:
+        others = " or ".join(f"{start:%Y-%m-%d}" for start in log.other_starts)
+        found.append(
+            f"{log.path.name}: the date is taken as {log.start:%Y-%m-%d} but may be {others}; "
+            "set date_order under [log] in rig.toml. Elapsed times are the same either way."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""From the lines of a text file to the cells of a table."""

@@ -1,0 +1,80 @@
+"""The lines of a text file that lie between a table's header and its end, a block at a time."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.readers.text.layout import Layout
+from pipeline.readers.text.odd_lines import Screen
+from pipeline.readers.text.preview import Head
+
+_LINES_BEFORE_LAST = 30
+_PIECE = 2**17  # bytes, so that the comparison stays in the processor's cache
+
+
+@dataclass
+class Block:
+    """Whole lines, each with its line feed."""
+
+    data: bytes
+    first: int  # line number
+    count: int
+    progress: float  # the share of the file read
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return [line.rstrip("\r") for line in self.data.decode().split("\n")[:-1]]
+
+
+def body_blocks(head: Head, layout: Layout, screen: Screen, asides: dict[int, list[str]]) -> Iterator[Block]:
+    """Lines that match `layout.asides` are left blank, and their cells put in `asides` by line number."""
+    skip, last = layout.header.data or 0, head.request.settings.last_line
+    first, previous = 1, b""
+    for data in head.source.blocks():
+        if not data.endswith(b"\n"):
+            before = [line.decode() for line in previous.rsplit(b"\n", _LINES_BEFORE_LAST + 1)[-_LINES_BEFORE_LAST:]]
+            if (last and first > last) or screen.is_cut(data.decode(), before, first):
+                return
+            data += b"\n"
+        count = _count_lines(data)
+        if first <= skip:
+            dropped = min(count, skip - first + 1)
+            data, first, count = _after(data, dropped), first + dropped, count - dropped
+        ends = [(b"\n" + data).find(b"\n" + layout.end)] if layout.end else []
+        if last and first + count > last:
+            ends.append(len(data) - len(_after(data, max(0, last - first + 1))))
+        end = min((each for each in ends if each >= 0), default=None)
+        if end is not None:
+            data, count = data[:end], data.count(b"\n", 0, end)
+        if layout.asides:
+            data = _set_aside(data, first, layout.asides, head, asides)
+        if count:
+            yield Block(data, first, count, head.source.progress)
+        if end is not None:
+            return
+        first, previous = first + count, data
+
+
+def _count_lines(data: bytes) -> int:
+    """Several times faster than `bytes.count`."""
+    codes = np.frombuffer(data, np.uint8)
+    return sum(int(np.count_nonzero(codes[at : at + _PIECE] == ord("\n"))) for at in range(0, len(data), _PIECE))
+
+
+def _after(data: bytes, lines: int) -> bytes:
+    return data.split(b"\n", lines)[-1]
+
+
+def _set_aside(data: bytes, first: int, pattern: re.Pattern[bytes], head: Head, asides: dict[int, list[str]]) -> bytes:
+    text, number, position = b"\n" + data, first, 0
+
+    def blank(match: re.Match[bytes]) -> bytes:
+        nonlocal number, position
+        number, position = number + text.count(b"\n", position, match.start()), match.start()
+        asides[number] = head.split(match[0].split(b"\n")[1].decode().rstrip("\r"))
+        return b"\n" * match[0].count(b"\n")
+
+    return pattern.sub(blank, text)[1:]

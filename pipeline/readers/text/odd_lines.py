@@ -1,0 +1,137 @@
+"""Judges the odd lines among the readings: blanks, notes, footers, repeated headers, cut or crowded rows."""
+
+import re
+from collections import Counter, defaultdict
+
+from pipeline.readers.log import column_key
+from pipeline.readers.request import listing
+from pipeline.readers.text.cells import Kind, is_value, kind_of
+from pipeline.readers.text.header_rows import holds_reading
+from pipeline.readers.text.layout import Layout
+from pipeline.readers.text.preview import SPACES, Head, cell_at, split_line, trimmed
+
+_SUMMARY_WORDS = (
+    r"(?:grand |sub)?totals?|sum|mean|average|avg\.?|median|m(?:in|ax)(?:imum|\.)?|std\.? ?(?:dev\.?)?|count|rows"
+    r"|summe|mittelwert|合計|平均値?|最[大小]値?|標準偏差"
+)
+_COMMENT = r"#(?![\dA-Z/]+[!?]?\"?(?:[,;\t]|$))"  # but not a label such as #3, or Excel's #N/A
+SUMMARY = re.compile(rf'[\s",;|]*(?:{_COMMENT}|(?i:{_SUMMARY_WORDS})[ :"]*(?:[,;\t|]|$| [-+\d]))')
+NOT_READINGS = "left out, as no readings"
+NO_TIME = "left out, for want of a readable time"
+_CROWDED = "left out, as their cells do not match the columns"
+_SHORT = "shorter than the rest, so their last columns are empty"
+_ROWS_FOR_A_HABIT = 3
+_ROWS_FOR_A_RAGGED_HABIT = 20
+
+
+class Screen:
+    """Remembers what it sets aside, so that nothing goes without a word."""
+
+    def __init__(self, head: Head, layout: Layout) -> None:
+        self.head, self.layout, self.request = head, layout, head.request
+        self._above = {tuple(head[index]) for index in range(layout.header.data or 0)}
+        self._lines: dict[str, list[int]] = defaultdict(list)
+        self._examples: dict[str, tuple[int, str]] = {}
+        self._new_header: int | None = None
+        # The last columns may be ones that most rows leave out, such as a comment.
+        self._needed = min(layout.width, max((each.index + 1 for each in layout.columns if each.sample), default=0))
+
+    def note(self, verdict: str, number: int, line: str) -> None:
+        self._lines[verdict].append(number)
+        example = (number, line.strip()[:40])
+        self._examples[verdict] = min(example, self._examples.get(verdict, example))
+
+    def count(self, verdict: str) -> int:
+        return len(self._lines.get(verdict, ()))
+
+    def is_reading(self, line: str, number: int) -> bool:
+        cells = self.head.split(line)
+        if not cells or tuple(cells) in self._above:
+            return False
+        readings = sum(map(holds_reading, cells))
+        keyed = self.layout.columns[0].kind in (Kind.NUMBER, Kind.STAMP) and kind_of(cells[0]) is Kind.TEXT
+        if readings and not SUMMARY.match(line) and not (keyed and len(cells) <= 2 < self._needed):
+            return True
+        if not readings and self._renames_columns(cells):
+            self._new_header = self._new_header or number
+        self.note(NOT_READINGS, number, line)
+        return False
+
+    def _renames_columns(self, cells: list[str]) -> bool:
+        known = {column_key(name) for each in self.layout.columns for name in (each.name, each.bare)}
+        same_order = [column_key(cell) for cell in cells] == [column_key(each.name) for each in self.layout.columns]
+        familiar = any(column_key(re.split(r"[(\[]", cell)[0]) in known for cell in cells)
+        return not same_order and len(cells) > 1 and (familiar or len(set(cells)) >= max(3, self._needed))
+
+    def check_header_holds(self, last_reading: int) -> None:
+        """Readings under another header must not pass for those of the first."""
+        if self._new_header and last_reading > self._new_header:
+            choice = self.request.setting("header_line and last_line")
+            raise self.request.error(f"another table begins here. Choose one with {choice}.", self._new_header)
+
+    def fit(self, line: str, number: int, width: int) -> list[str] | None:
+        """A line's cells, made up to `width`; None if it is to be left out."""
+        cells = split_line(line, self.head.delimiter)
+        if len(cells) != self.layout.width and not self.is_reading(line, number):
+            return None
+        # Between spaces, nothing shows which cell is the missing one.
+        gapped = self.head.delimiter == SPACES and len(cells) < self._needed
+        if gapped or any(map(is_value, cells[len(self.layout.columns) :])):
+            if not self.request.timed:
+                cause = f"it has {len(trimmed(cells))} cells for {len(self.layout.columns)} columns"
+                raise self.request.error(f"{cause}, so they cannot be matched. Mend the line in a copy.", number)
+            self.note(_CROWDED, number, line)
+            return None
+        if len(cells) < self._needed:
+            self.note(_SHORT, number, line)
+        return cells[:width] + [""] * (width - len(cells))
+
+    def is_cut(self, line: str, before: list[str], number: int) -> bool:
+        """Whether a last line without a line end stops short of what the lines before it always have."""
+        cells = split_line(line, self.head.delimiter)
+        rows = [split_line(each, self.head.delimiter) for each in before]
+        rows = [row for row in rows if any(map(holds_reading, row))]
+        if not rows or not trimmed(cells) or not (holds_reading(cells[0]) or len(cells) > 1 or cells[0][0].isdigit()):
+            return False
+        lacks_cells = len(cells) < min(Counter(map(len, rows)).most_common(1)[0][0], self._needed)
+        shorter, plainly = _compare_endings(cells[-1], [cell_at(row, len(cells) - 1) for row in rows])
+        open_quote = line.count('"') % 2 == 1
+        if SUMMARY.match(line) or not (lacks_cells or shorter or open_quote):
+            return False
+        # People who type a table do leave off the last line end and the last zeros.
+        drop = lacks_cells or (self.request.timed and (plainly or open_quote))
+        outcome = "is cut short and is left out" if drop else "has no line end; check that its last value is whole"
+        self.head.source.warn(f"the last line, {number}, {outcome}.")
+        return drop
+
+    def warnings(self) -> list[str]:
+        word = "row" if self.head.source.in_workbook else "line"
+        return [
+            self.request.warning(
+                f"{word}{'s' * (len(lines) > 1)} {listing(sorted(lines))} ({self._examples[verdict][1]!r}): {verdict}."
+            )
+            for verdict, lines in self._lines.items()
+        ]
+
+
+def _compare_endings(cell: str, earlier: list[str]) -> tuple[bool, bool]:
+    """Whether a number is shorter than all the earlier ones in its column, and whether only a cut explains that."""
+    if len(earlier) < _ROWS_FOR_A_HABIT:
+        return False, False
+    digits = [len(match[1]) for each in earlier if (match := re.match(r"[-+ ]*(\d+)", each))]
+    whole_number = re.fullmatch(r"[-+ ]*(\d+)", cell)
+    lost_digits = bool(whole_number and digits and len(whole_number[1]) < min(digits))
+    habits = set(map(_completeness, earlier))
+    if _completeness(cell) >= min(habits):
+        return lost_digits, lost_digits
+    # A program that drops trailing zeros writes numbers of all lengths, so a few longer ones prove little.
+    broken_off = not cell[-1:].isdigit()
+    return True, lost_digits or broken_off or len(habits) == 1 or len(earlier) >= _ROWS_FOR_A_RAGGED_HABIT
+
+
+def _completeness(cell: str) -> tuple[int, int, int]:
+    """Grows as a number is written out: any of it, the digits of its exponent, its decimals."""
+    match = re.fullmatch(r"[-+ ]*\d*(?:[.,](\d*))?(?:[eE][-+]?(\d*))?", cell)
+    if not match:
+        return 1, 0, 0
+    return int(bool(cell.strip("+- "))), len(match[2] or ""), len(match[1] or "")

@@ -1,0 +1,156 @@
+"""Streams the readings of a text file through pyarrow.
+
+A clean block is parsed straight to floats. One with odd cells is parsed to strings, and only one with odd lines is
+gone through line by line.
+"""
+
+import csv
+import io
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from pipeline.readers.text.column_arrays import Batch, Collector
+from pipeline.readers.text.layout import Layout
+from pipeline.readers.text.line_blocks import Block, body_blocks
+from pipeline.readers.text.odd_lines import NO_TIME, SUMMARY, Screen
+from pipeline.readers.text.preview import SPACES, Head, cell_at, fold_quoted_lines
+from schemas.arrays import Indices, Mask
+
+_MOST_CELLS_IN_BLOCK = 2**25
+_MOST_THREADS = 4
+_CACHE_BYTES = 2**18  # pyarrow goes over a piece once for each column, so it should fit the processor's cache
+
+
+def thread_count() -> int:
+    """For the work on one long log. It follows pyarrow's, which a worker holds to one."""
+    return min(pa.cpu_count(), _MOST_THREADS)
+
+
+class Body:
+    """Reading fills the collector, and `asides` with the lines that the format asked to have set apart."""
+
+    def __init__(self, head: Head, layout: Layout, collector: Collector) -> None:
+        self.head, self.layout, self.collector = head, layout, collector
+        self.screen = Screen(head, layout)
+        self.asides: dict[int, list[str]] = {}
+        self._delimiter = "\t" if head.delimiter == SPACES else head.delimiter
+        self._as_text = False  # odd cells tend to come in runs, so the block after one skips the attempt at floats
+
+    def read(self) -> None:
+        """Threads parse the next few blocks while this one stores the last."""
+        threads = thread_count()
+        ahead: deque[tuple[Block, Future[Batch | None]]] = deque()
+        with ThreadPoolExecutor(threads) as pool:
+            for block in body_blocks(self.head, self.layout, self.screen, self.asides):
+                ahead.append((block, pool.submit(self._parse_as_it_is, block)))
+                if len(ahead) > 2 * threads:
+                    self._store(*ahead.popleft())
+            while ahead:
+                self._store(*ahead.popleft())
+
+    def _store(self, block: Block, attempt: Future[Batch | None]) -> None:
+        batch = attempt.result() or self._parse_mended(block)
+        if batch is None:
+            return
+        self._as_text = any(each.from_words for each in batch.numbers.values())
+        keep = self._screen_rows(batch, block)
+        if keep.any():
+            self.screen.check_header_holds(int(batch.lines[keep][-1]))
+        self.collector.add(batch, keep, block.progress)
+
+    def _parse_as_it_is(self, block: Block) -> Batch | None:
+        width = self.layout.width
+        if self.head.delimiter == SPACES or self.layout.overfull or block.count * width > 2 * len(block.data):
+            return None
+        if f'{self._delimiter} "'.encode() in block.data[:4096]:  # pyarrow would keep these quotes
+            return None
+        return self._parse(block.data, width, block.first + np.arange(block.count), _CACHE_BYTES)
+
+    def _parse_mended(self, block: Block) -> Batch | None:
+        """The lines that are readings, after giving all the same number of cells."""
+        delimiter, usual, spaced = self._delimiter, self.layout.width, self.head.delimiter == SPACES
+        if b'"' in block.data:
+            block.lines = fold_quoted_lines(block.lines, self.head.delimiter, usual)
+        width = max(usual, len(self.layout.columns))
+        padding = delimiter * (width - usual) + "\n"
+        output, numbers = io.StringIO(), []
+        writer = csv.writer(output, delimiter=delimiter, lineterminator="\n")
+        for number, line in enumerate(block.lines, block.first):
+            if not line:
+                continue
+            plain = "\t".join(line.split()) if spaced else line
+            regular = plain.count(delimiter) == usual - 1 and not self.layout.overfull
+            if regular and '"' not in plain and "\r" not in plain:
+                output.write(plain + padding)
+            elif (cells := self.screen.fit(line.replace("\r", " "), number, width)) is not None:
+                writer.writerow(cells)
+            else:
+                continue
+            numbers.append(number)
+            if len(numbers) * width > _MOST_CELLS_IN_BLOCK:
+                raise self.head.request.error(f"most lines have far fewer than the {width} cells of the first.", number)
+        if not numbers:
+            return None
+        data = output.getvalue().encode()
+        batch = self._parse(data, width, np.array(numbers, np.intp), len(data) + 1)
+        if batch is None:
+            raise self.head.request.error("the lines from here on cannot be split into cells.", block.first)
+        return batch
+
+    def _parse(self, data: bytes, width: int, lines: Indices, piece: int) -> Batch | None:
+        """None unless every line is one row of `width` cells."""
+        columns = [self.layout.columns[index] for index in self.collector.indices]
+        names = [str(index) for index in range(width)]
+        quote = '"' if b'"' in data else False  # pyarrow is faster where it need not look for quotes
+        for as_text in (True,) if self._as_text else (False, True):
+            types = {
+                str(each.index): pa.string() if as_text or self.collector.needs_text(each) else pa.float64()
+                for each in columns
+            } or {"0": pa.string()}
+            try:
+                table = arrow_csv.read_csv(
+                    pa.BufferReader(data),
+                    arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=piece),
+                    arrow_csv.ParseOptions(delimiter=self._delimiter, quote_char=quote, ignore_empty_lines=False),
+                    arrow_csv.ConvertOptions(
+                        column_types=types,
+                        include_columns=list(types),
+                        include_missing_columns=True,
+                        null_values=[""],
+                        strings_can_be_null=True,
+                        decimal_point=self.layout.style.decimal,
+                        check_utf8=False,
+                    ),
+                )
+            except (pa.ArrowInvalid, UnicodeDecodeError) as error:
+                if "conversion error" in str(error):
+                    continue
+                return None
+            if table.num_rows != len(lines):
+                return None
+            whole = table.combine_chunks()
+            cells = {each.index: whole.column(str(each.index)).chunk(0) for each in columns}
+            return self.collector.convert(cells, lines)
+        return None
+
+    def _screen_rows(self, batch: Batch, block: Block) -> Mask:
+        """Which rows are readings. Only those without a time, or without any number, are looked at."""
+        timed = bool(self.collector.plan.parts)
+        doubtful = self.collector.lacks_time(batch) if timed else self.collector.lacks_numbers(batch)
+        if not timed:
+            lines = (block.lines[index] for index in (batch.lines - block.first).tolist())
+            doubtful |= np.array([SUMMARY.match(line) is not None for line in lines])
+        keep = ~doubtful
+        for row in np.flatnonzero(doubtful).tolist():
+            number = int(batch.lines[row])
+            line = block.lines[number - block.first]
+            if self.screen.is_reading(line, number):
+                keep[row] = not timed
+                cells = self.head.split(line)
+                if timed and any(cell_at(cells, index) for index in self.collector.indices):
+                    self.screen.note(NO_TIME, number, line)
+        return keep

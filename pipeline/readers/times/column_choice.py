@@ -1,0 +1,172 @@
+"""Which columns hold the time of each row."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from pipeline.readers.log import column_key, find_named
+from pipeline.readers.request import Request
+from pipeline.readers.text.cells import AmbiguousNumber, Kind
+from pipeline.readers.text.layout import Column, Layout
+from pipeline.readers.times.column_names import CALENDAR, names_time, seconds_in, unit_in_name
+from pipeline.readers.times.stamp_parsing import Trait
+from schemas.errors import suggest
+
+_LEADING = 3  # a clock without a date or a telling name counts only among this many first columns
+_QUALIFIED = re.compile(r"t_?\d*|(?i:time)[-_ (].+")  # t2 or Time (scanner), which may also be something else
+
+
+@dataclass
+class TimePlan:
+    """`parts` add up to the time. `elapsed` stands in for them where they are too coarse."""
+
+    parts: list[Column] = field(default_factory=list)
+    elapsed: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [*self.parts, *([self.elapsed] if self.elapsed else [])]
+
+
+def scale_of(column: Column) -> float | None:
+    """Seconds in the unit of a numeric column, where it states one."""
+    return seconds_in(column.unit) or unit_in_name(column.bare)
+
+
+def calendar_field(column: Column) -> str | None:
+    return CALENDAR.get(column_key(column.bare))
+
+
+def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
+    """One plan for each clock in the table, from the left. A clock times the columns up to the next."""
+    if not request.timed:
+        return [TimePlan()]
+    stated = request.settings.time_column
+    if stated is not None:
+        names = [stated] if isinstance(stated, str) else stated
+        return [TimePlan([_stated_column(name, layout, request) for name in names])]
+    if layout.time_columns is not None:
+        return [TimePlan(layout.time_columns)]
+    plan = _first_plan(layout.columns, layout)
+    plans = [plan]
+    while plan.parts and (plan := _next_plan(plan, layout)).parts:
+        for column in plan.columns:
+            column.hidden = True
+        if [list(each.sample) for each in plan.parts] != [list(each.sample) for each in plans[-1].parts]:
+            plans.append(plan)
+    return plans
+
+
+def _stated_column(name: str, layout: Layout, request: Request) -> Column:
+    matches = find_named(name, layout.columns)
+    if len(matches) != 1:
+        nearest = suggest(name, (each.name for each in matches or layout.columns))
+        raise request.error(f"{request.setting('time_column')} must name one column, but {name!r} does not. {nearest}")
+    return matches[0]
+
+
+def _first_plan(columns: list[Column], layout: Layout) -> TimePlan:
+    elapsed = next((each for each in columns if _counts_time(each, layout)), None)
+    parts = _stamp_parts(columns) or _calendar_parts(columns)
+    if not parts:
+        return TimePlan(_with_finer_parts([elapsed], columns) if elapsed else [])
+    parts = _with_finer_parts(parts, columns)
+    if elapsed in parts:
+        return TimePlan(parts)
+    has_clock = any(each.kind is Kind.NUMBER or Trait.CLOCK in each.traits for each in parts)
+    if elapsed and (has_clock or _rises(elapsed, layout)):
+        return TimePlan(parts, elapsed)
+    return TimePlan(parts)
+
+
+def _next_plan(plan: TimePlan, layout: Layout) -> TimePlan:
+    """A later clock like this one, with channels before and after it, as in t, T, t, P."""
+    last = plan.parts[-1].index
+    found = _first_plan(layout.columns[last + 2 : -1], layout)
+    spellings = [
+        [(each.kind, scale_of(each), column_key(each.bare)[:4].rstrip("0123456789._")) for each in one.parts]
+        for one in (plan, found)
+    ]
+    return TimePlan(found.parts) if spellings[0] == spellings[1] else TimePlan()
+
+
+def _stamp_parts(columns: list[Column]) -> list[Column]:
+    stamped = [(each, each.traits) for each in columns if each.kind is Kind.STAMP]
+    dates = [(each, traits) for each, traits in stamped if Trait.DATE in traits]
+    if whole := [each for each, traits in dates if Trait.CLOCK in traits]:
+        return whole[:1]
+    clocks = [
+        each
+        for each, traits in stamped
+        if Trait.DATE not in traits
+        and (
+            names_time(each.bare)
+            or any(abs(each.index - date.index) == 1 for date, _ in dates)
+            or (each.index < _LEADING and Trait.HOURS in traits)
+        )
+    ]
+    return [each for each, _ in dates[:1]] + clocks[:1]
+
+
+def _calendar_parts(columns: list[Column]) -> list[Column]:
+    """Year, month and day, or hour and minute, each in a column of its own."""
+    numeric = [each for each in columns if each.kind is Kind.NUMBER]
+    fields = {calendar_field(each): each for each in reversed(numeric)}
+    if {"year", "month", "day"} <= set(fields):
+        return [fields["year"], fields["month"], fields["day"]]
+    hours = (left for left, right in pairwise(numeric) if (_part_scale(left), _part_scale(right)) == (3600, 60))
+    return list(hours)[:1]
+
+
+def _part_scale(column: Column) -> float | None:
+    """Seconds in a column that is named as a unit, such as Minute or ms."""
+    return seconds_in(column.bare) if column.kind is Kind.NUMBER else None
+
+
+def _with_finer_parts(parts: list[Column], columns: list[Column]) -> list[Column]:
+    """Adds the columns that follow in ever smaller units, and a fraction of a second wherever it stands."""
+    traits = Trait.NONE
+    for part in parts:
+        traits |= part.traits
+    if Trait.FRACTION in traits:
+        return parts
+    above = 1.0 if traits & Trait.CLOCK else (86400.0 if traits or len(parts) == 3 else scale_of(parts[-1]) or 0.0)
+    last = max(part.index for part in parts)
+    for column in [*(each for each in columns if each.index > last), *(each for each in columns if each.index < last)]:
+        scale = _part_scale(column)
+        if scale is None or column in parts or not all(_below(cell, above / scale) for cell in column.sample):
+            continue
+        fraction = above == 1 and (scale < 1 or "fraction" in column.name.lower())
+        if fraction or (scale < above and column.index == last + 1):
+            parts, above, last = [*parts, column], scale, column.index
+    return parts
+
+
+def _below(cell: str, limit: float) -> bool:
+    try:
+        return float(cell.replace(",", ".")) < limit * (1 + 1e-9)
+    except ValueError:
+        return True
+
+
+def _counts_time(column: Column, layout: Layout) -> bool:
+    """Whether a numeric column is elapsed or absolute time: by its name, or by its unit if it leads and rises."""
+    if column.kind is not Kind.NUMBER or calendar_field(column):
+        return False
+    if column.unit.strip("-") and not seconds_in(column.unit):
+        return False
+    if names_time(column.bare) and (column.bare != "t" or scale_of(column)):
+        return True
+    if _QUALIFIED.fullmatch(column.bare):
+        return _rises(column, layout, 0.9) if scale_of(column) or column.index == 0 else False
+    return column.index < 2 and scale_of(column) is not None and _rises(column, layout, 0.9)
+
+
+def _rises(column: Column, layout: Layout, share: float = 1.0) -> bool:
+    try:
+        read = [layout.style.read(cell) for cell in column.sample]
+    except AmbiguousNumber:
+        return True  # reading the column then says what is wrong
+    values = [value for value in read if value is not None and math.isfinite(value)]
+    return sum(later > earlier for earlier, later in pairwise(values)) >= share * (len(values) - 1)

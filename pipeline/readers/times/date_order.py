@@ -1,0 +1,74 @@
+"""Deciding from a whole column whether 3/04/2023 is in March or April."""
+
+from datetime import date
+
+import numpy as np
+
+from pipeline.readers.request import Request
+from pipeline.readers.times.stamp_parsing import Stamps, Trait, unpack_date
+from schemas.arrays import Array
+from schemas.settings.log import DateOrder
+
+DAY = 86400.0
+
+
+def to_date(packed: float, order: DateOrder) -> date | None:
+    """A year of four digits in front settles the order, whatever is asked."""
+    fields = unpack_date(packed)
+    by_letter = dict(zip("ymd" if fields[0] > 99 else order, fields, strict=True))
+    year = by_letter["y"]
+    if year < 100:
+        year += 2000 if year < 70 else 1900
+    try:
+        return date(year, by_letter["m"], by_letter["d"]) if 1800 < year < 2200 else None
+    except ValueError:
+        return None
+
+
+def written(packed: float) -> str:
+    return "/".join(map(str, unpack_date(packed)))
+
+
+def resolve_dates(stamps: Stamps, order: DateOrder | None, request: Request) -> tuple[list[date], Array | float]:
+    """The readings of the first date, likeliest first, and each row's midnight in seconds from the first's.
+
+    A row without a date has that of the row before.
+    """
+    dates, seconds = stamps.dates, stamps.seconds
+    changes = np.flatnonzero(np.append(True, dates[1:] != dates[:-1]) & ~np.isnan(dates))
+    distinct, which = np.unique(dates[changes], return_inverse=True)
+    stated = request.settings.date_order
+    readings: dict[tuple[int, ...], None] = {}
+    for candidate in [stated] if stated else _orders(stamps.traits, order):
+        days = [day.toordinal() for packed in distinct if (day := to_date(packed, candidate))]
+        if len(days) == len(distinct):
+            readings[tuple(days[index] for index in which)] = None
+            if candidate == order or Trait.DOTTED in stamps.traits:
+                break
+    choice = request.setting('date_order = "dmy", "mdy" or "ymd"')
+    if not readings:
+        example = next((each for each in distinct if not to_date(each, stated or "dmy")), distinct[0])
+        raise request.error(
+            f"the dates, such as {written(example)}, fit no one order of day and month. Check {choice}."
+        )
+    options = [np.array(days) for days in readings]
+    if len({tuple(days - days[0]) for days in options}) > 1:
+        # A log runs on through midnight; read the wrong way, it leaps a month there.
+        across = seconds[changes[1:]] - seconds[changes[1:] - 1]
+        options = [days for days in options if np.all(np.abs(np.diff(days) * DAY + across) < DAY)]
+        if len({tuple(days - days[0]) for days in options}) != 1:
+            span = f"{written(dates[changes[0]])} to {written(dates[changes[-1]])}"
+            raise request.error(f"the dates, from {span}, can be read day first or month first. Set {choice}.")
+    firsts = [date.fromordinal(int(days[0])) for days in options]
+    if len(distinct) == 1:
+        return firsts, 0.0
+    changes[0] = 0
+    return firsts, np.repeat((options[0] - options[0][0]) * DAY, np.diff(changes, append=len(dates)))
+
+
+def _orders(traits: Trait, known: DateOrder | None) -> list[DateOrder]:
+    """By likelihood: dots go with the day first, and AM/PM with the month first."""
+    usual: list[DateOrder] = ["dmy", "mdy", "ymd"]
+    if Trait.MERIDIEM in traits and Trait.DOTTED not in traits:
+        usual = ["mdy", "dmy", "ymd"]
+    return sorted(usual, key=lambda order: order != known)

@@ -1,0 +1,63 @@
+"""Reducing logs that are named one by one, without Prefect."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.reduction import reduce_run
+from pipeline.reduction.configuration import campaign_rig
+from pipeline.workspace import RIG_FILE, Campaign, Run
+from schemas.errors import ConfigError, HeatrigError
+from schemas.results import Result
+
+
+@dataclass
+class Reduced:
+    """The runs that were reduced, and the errors of those that were not."""
+
+    results: list[tuple[Run, Result]] = field(default_factory=list)
+    failures: dict[Run, HeatrigError | OSError] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each with its log's path, in place of the bare name that a reader's warning starts with."""
+        return [
+            f"{run.log}: {warning.removeprefix(f'{run.log.name}: ')}"
+            for run, result in self.results
+            for warning in result.record["warnings"]
+        ]
+
+    def tables(self, name: str) -> list[pd.DataFrame]:
+        return [result.tables[name] for _, result in self.results if name in result.tables]
+
+
+def runs_of(logs: Sequence[Path], rig_file: Path | None) -> list[Run]:
+    """Each log with `rig_file`, or else the one beside it. Raises ConfigError for a faulty rig file."""
+    campaigns: dict[Path, Campaign] = {}
+    runs = []
+    for log in dict.fromkeys(logs):
+        if not log.is_file():
+            raise ConfigError(f"{log}: {'this is a folder; name the logs in it' if log.is_dir() else 'no such file'}.")
+        path = rig_file or log.with_name(RIG_FILE)
+        if not (rig_file or path.is_file()):
+            raise ConfigError(
+                f"{log}: there is no {RIG_FILE} beside it. Give one with --rig; `heatrig init` drafts one."
+            )
+        if path not in campaigns:
+            campaigns[path] = Campaign(path)
+            campaign_rig(campaigns[path])
+        runs.append(Run(campaigns[path], log))
+    return runs
+
+
+def reduce_runs(runs: Sequence[Run], detailed: bool = True) -> Reduced:
+    """A run that fails does so alone."""
+    reduced = Reduced()
+    for run in runs:
+        try:
+            reduced.results.append((run, reduce_run(run, detailed)))
+        except (HeatrigError, OSError) as error:
+            reduced.failures[run] = error
+    return reduced

@@ -1,0 +1,115 @@
+"""The independent errors behind a run's readings, and which readings each one shifts."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from pipeline.estimation.uncertainty import Source
+from pipeline.experiments.base import Experiment
+from pipeline.reduction.configuration import quantity_of
+from pipeline.reduction.observations import Observation, by_input
+from pipeline.signals.accuracy import ROOT_3, stated_errors
+from pipeline.signals.thermometry import seebeck_coefficient
+from schemas.arrays import Array, Mask
+from schemas.settings.rig import Rig
+from schemas.units import STANDARD_ATMOSPHERE
+
+_DISAGREEMENT = 3  # standard uncertainties of the difference
+_AGREEMENT_FLOOR = 10  # steady tolerances, for sensors of no stated accuracy: 1 K or 5 % by default
+
+
+def position_variable(observation: Observation) -> str:
+    return f"position of {observation.trace.label}"
+
+
+def further_variable(name: str) -> str:
+    """For an input of the reduction that is no sensor's, kept apart from the columns' names."""
+    return f"value of {name}"
+
+
+class ErrorSources:
+    """Sources shift variables that are named by their traces' labels."""
+
+    def __init__(self, observations: list[Observation], rig: Rig, experiment: Experiment) -> None:
+        self._inputs, self._rig = by_input(observations), rig
+        self._sources: dict[str, Source] = {}
+        self.unstated: list[str] = []
+        for observation in observations:
+            if observation.name not in experiment.switches:
+                self._add_sensor(observation, observation.name in experiment.counts)
+        for observation in observations:
+            self._follow_references(observation)
+        ones = np.ones(len(observations[0].value))
+        for variable, name in experiment.allowances.items():
+            self._shift(Source(name, "random", rectangular=True), further_variable(variable), ones / ROOT_3)
+
+    @property
+    def sources(self) -> list[Source]:
+        return list(self._sources.values())
+
+    def _shift(self, source: Source, variable: str, standard: Array) -> None:
+        shifts = self._sources.setdefault(source.name, source).shifts
+        shifts[variable] = shifts.get(variable, 0.0) + standard
+
+    def _add_sensor(self, observation: Observation, is_count: bool) -> None:
+        trace, value = observation.trace, observation.value
+        sensor, quantity = trace.sensor, quantity_of(trace.input, self._rig)
+        is_one_of_several = len(self._inputs[observation.name]) > 1
+        title = f"{trace.input} {trace.label}" if is_one_of_several else trace.input
+        zero = trace.zero + (self._atmosphere() if trace.gauge else 0.0)
+        errors = stated_errors(sensor, quantity, value, zero)
+        if observation.name != trace.input:
+            # An offset leaves a slope as it is, so only the part that grows with the reading counts.
+            offsets = stated_errors(sensor, quantity, 0 * value)
+            for error, offset in zip(errors, offsets, strict=True):
+                error.standard[:] -= offset.standard
+        for error in errors:
+            owner = (sensor.shared if error.name == "tolerance class" else sensor.error_owner) or title
+            source = Source(f"{owner} {error.name}", "systematic", error.rectangular, error.degrees_of_freedom)
+            self._shift(source, trace.label, error.standard)
+        if is_count:
+            self._shift(Source(f"{title} counting", "random"), trace.label, np.sqrt(np.maximum(value, 1)))
+        elif not errors:
+            self.unstated.append(title)
+        if observation.scatter is not None:
+            source = Source(f"{title} scatter", "random", False, np.nan_to_num(observation.degrees_of_freedom, nan=1))
+            self._shift(source, trace.label, observation.scatter)
+        if trace.offset_uncertainty:
+            self._shift(
+                Source(f"{title} offset", "systematic"), trace.label, np.full(len(value), trace.offset_uncertainty)
+            )
+        if sensor.position_accuracy:
+            source = Source(f"{title} position", "systematic", rectangular=True)
+            self._shift(source, position_variable(observation), np.full(len(value), sensor.position_accuracy / ROOT_3))
+
+    def _atmosphere(self) -> Array | float:
+        return self._inputs["barometer"][0].value if "barometer" in self._inputs else STANDARD_ATMOSPHERE
+
+    def _follow_references(self, observation: Observation) -> None:
+        """A cold junction's or barometer's own error shifts every reading that was converted with it.
+
+        Its scatter does not: that is already in the scatter of those readings.
+        """
+        trace, sensor = observation.trace, observation.trace.sensor
+        name = "barometer" if trace.gauge else sensor.cold_junction
+        if name not in self._inputs:
+            return
+        reference, gain = self._inputs[name][0], np.ones(len(observation.value))
+        if letter := sensor.thermocouple:
+            gain = seebeck_coefficient(letter, reference.value) / seebeck_coefficient(letter, observation.value)
+        for source in self.sources:
+            if source.kind == "systematic" and reference.trace.label in source.shifts:
+                self._shift(source, trace.label, gain * source.shifts[reference.trace.label])
+
+    def disagreements(self, averaged: list[str]) -> Iterator[tuple[str, Mask]]:
+        """Flags where the redundant sensors of one of the `averaged` inputs differ by more than their errors allow."""
+        for name in averaged:
+            for first, second in combinations(self._inputs[name], 2):
+                a, b = first.trace.label, second.trace.label
+                variance = sum(
+                    np.nan_to_num(each.shifts.get(a, 0.0) - each.shifts.get(b, 0.0)) ** 2 for each in self.sources
+                )
+                floor = _AGREEMENT_FLOOR * first.trace.tolerance(self._rig.steady)
+                allowed = np.maximum(_DISAGREEMENT * np.sqrt(variance), floor)
+                yield f"sensors_disagree:{name}", np.abs(first.value - second.value) > allowed

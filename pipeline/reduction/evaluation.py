@@ -1,0 +1,92 @@
+"""A run's results with their uncertainties and flags, as arrays."""
+
+import numpy as np
+
+from pipeline.estimation.monte_carlo import Check, check_linearity
+from pipeline.estimation.uncertainty import propagate
+from pipeline.experiments.base import Experiment, Setup
+from pipeline.reduction.error_sources import ErrorSources
+from pipeline.reduction.flags import Flags
+from pipeline.reduction.measurement import STATION, Measurement
+from pipeline.reduction.observations import Observation
+from pipeline.signals.series import Window
+from schemas.errors import DataError
+from schemas.vocabulary import QUANTITIES
+
+_MISMATCH = 3  # standard uncertainties
+_LEAST_MISMATCH = 1.0  # K; a smaller residual is never flagged, since many sensors have no stated accuracy
+# These say why a result is empty, so `undefined` need not.
+_EXPLAINED = ("supercritical", "not_boiling", "not_condensing", "no_flow")
+
+
+class Evaluation:
+    def __init__(self, observations: list[Observation], windows: list[Window], experiment: Experiment, setup: Setup):
+        self.experiment, self.rig = experiment, setup.rig
+        self.measurement = measurement = Measurement(observations, windows, experiment, setup)
+        self.errors = ErrorSources(observations, setup.rig, experiment)
+        self.found = measurement.reduction(measurement.variables)
+        self.point_flags = Flags((measurement.count,))
+        self.station_flags = Flags((measurement.count, len(measurement.stations)))
+        self._gather_flags(observations, windows)
+        self._empty_impossible_results()
+
+        self.results = measurement.results(self.found)
+        problem = (measurement, measurement.variables, self.errors.sources, self.results)
+        self.budgets = propagate(*problem)
+        self._flag_residuals()
+        self.checks: dict[str, Check] = {}
+        if trials := self.rig.uncertainty.monte_carlo:
+            self.checks = check_linearity(*problem, self.budgets, trials, self.rig.uncertainty.seed)
+            for name, check in self.checks.items():
+                self._flags_of(name).add([(f"nonlinear_uncertainty:{name.removeprefix(STATION)}", check.fails)])
+        self._exclude()
+        usable = ~self.point_flags.anywhere("excluded")
+        self.scored = experiment.scored(self.found.points, self.point_flags) & usable
+
+    def _flags_of(self, result: str) -> Flags:
+        return self.station_flags if result.startswith(STATION) else self.point_flags
+
+    def _gather_flags(self, observations: list[Observation], windows: list[Window]) -> None:
+        for row, window in enumerate(windows):
+            for flag in window.flags:
+                self.point_flags.add_at(flag, row)
+        for observation in observations:
+            self.point_flags.add(observation.flags.items())
+        for column, station in enumerate(self.measurement.stations):
+            for flag, rows in station.flags.items():
+                if rows.any():
+                    self.station_flags.add_at(flag, (rows, column))
+        averaged = [name for name in self.measurement.inputs if name != self.measurement.profile]
+        self.point_flags.add(self.errors.disagreements(averaged))
+        self.point_flags.add(self.found.flags.items())
+        self.station_flags.add(self.found.station_flags.items())
+
+    def _empty_impossible_results(self) -> None:
+        """And flags a main result that is empty for no stated reason."""
+        unexplained = ~self.point_flags.anywhere(*_EXPLAINED)
+        for observations in self.measurement.inputs.values():
+            unexplained &= ~np.isnan([each.value for each in observations]).all(axis=0)
+        for table, flags in ((self.found.points, self.point_flags), (self.found.stations, self.station_flags)):
+            for name in [name for name in table if name in QUANTITIES]:
+                quantity, values = QUANTITIES[name], np.broadcast_to(table[name], flags.shape)
+                impossible = np.isinf(values) | (values < quantity.low) | (values > quantity.high)
+                table[name] = np.where(impossible, np.nan, values)
+                flags.add([(f"undefined:{name}", impossible)] if impossible.any() else [])
+            silent = unexplained if flags is self.point_flags else ~flags.anywhere()
+            for name in table if flags is self.station_flags else self.experiment.shown:
+                if name in table:
+                    flags.add([(f"undefined:{name}", np.isnan(table[name]) & silent)])
+
+    def _flag_residuals(self) -> None:
+        for name, flag in self.experiment.checks.items():
+            if name in self.results:
+                allowed = np.fmax(_MISMATCH * self.budgets[name].standard, _LEAST_MISMATCH)
+                self.point_flags.add([(flag, np.abs(self.results[name]) > allowed)])
+
+    def _exclude(self) -> None:
+        count = self.measurement.count
+        for exclusion in self.rig.exclude:
+            for point in np.atleast_1d(exclusion.point):
+                if not 1 <= point <= count:
+                    raise DataError(f"exclude names point {point}, but the run has the points 1 to {count}.")
+                self.point_flags.add_at(f"excluded:{exclusion.reason}", point - 1)

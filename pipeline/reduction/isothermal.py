@@ -1,0 +1,54 @@
+"""Thermometer offsets from an unpowered run in which all should agree."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.readers import read_log
+from pipeline.reduction.configuration import junction_names, quantity_of
+from pipeline.reduction.readings import Readings, columns_read
+from pipeline.segmentation.steady import SURROUNDINGS
+from pipeline.signals.accuracy import ROOT_3, stated_errors
+from pipeline.signals.averaging import window_means
+from pipeline.signals.series import Series, Trace, Window
+from schemas.errors import DataError, suggest
+from schemas.settings.rig import Rig
+
+_USUAL_LIMIT = 1.0  # K, for a sensor of no stated accuracy
+
+
+def _is_thermometer(trace: Trace, rig: Rig) -> bool:
+    quantity = quantity_of(trace.input, rig)
+    return not trace.constant and quantity.unit == "K" and not quantity.difference and quantity.name not in SURROUNDINGS
+
+
+def apply_isothermal_run(series: Series, rig: Rig, folder: Path) -> dict[str, float]:
+    """Corrects and flags the series' thermometers, and gives each one's offset in K."""
+    assert rig.isothermal
+    settings, path = rig.isothermal, folder / rig.isothermal.log
+    inputs = settings.inputs or [trace.input for trace in series.traces if _is_thermometer(trace, rig)]
+    needed = {*inputs, *junction_names(rig)}
+    log = read_log(path, rig.log, columns_read(rig, needed))
+    traces = [each for each in Readings(log, rig, needed).series().traces if each.input in inputs and not each.constant]
+    means = window_means(traces, [Window(0, log.rows, 0)])
+    value, scatter = means.value[:, 0], np.nan_to_num(means.uncertainty[:, 0])
+    labels = [trace.label for trace in traces]
+    if dead := [label for label, mean in zip(labels, value, strict=True) if np.isnan(mean)]:
+        raise DataError(f"{path}: no valid reading of {', '.join(dead)}. Leave it out with isothermal.inputs.")
+    if len(traces) < 2:
+        raise DataError(f"{path}: an isothermal run needs two or more logged thermometers.")
+    if settings.reference is not None and settings.reference not in labels:
+        raise DataError(
+            f"{path}: isothermal.reference is not among its thermometers. {suggest(settings.reference, labels)}"
+        )
+    offsets = value - (np.median(value) if settings.reference is None else value[labels.index(settings.reference)])
+    for trace in (each for each in series.traces if each.label in labels):
+        line = labels.index(trace.label)
+        errors = stated_errors(trace.sensor, quantity_of(trace.input, rig), value[[line]], trace.zero)
+        limit = sum(float(error.standard[0]) * (ROOT_3 if error.rectangular else 2) for error in errors)
+        if abs(offsets[line]) > (limit or _USUAL_LIMIT):
+            trace.flags.append("sensor_offset")
+        if settings.correct:
+            trace.values -= offsets[line]
+            trace.offset_uncertainty = float(scatter[line])
+    return dict(zip(labels, offsets.tolist(), strict=True))

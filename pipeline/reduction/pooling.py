@@ -1,0 +1,39 @@
+"""The points of a campaign's runs in one table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.reduction.bench import reduce_runs
+from pipeline.reduction.configuration import campaign_rig
+from pipeline.workspace import Campaign
+from schemas.settings.rig import Rig
+
+
+@dataclass
+class Pooled:
+    points: pd.DataFrame
+    budget: pd.DataFrame
+    failures: dict[str, str]  # run: why
+    warnings: list[str]
+
+
+def pool_points(rig: Rig, points: list[pd.DataFrame], budget: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+    """With the columns that need several runs, and the flags last."""
+    if not points:
+        return pd.DataFrame(columns=["run", "point", "fluid", "scored", "flags"]).astype({"point": int, "scored": bool})
+    pooled = pd.concat(points, ignore_index=True)
+    pooled = pooled.fillna(dict.fromkeys(pooled.select_dtypes("str"), ""))
+    pooled = EXPERIMENTS[rig.experiment].across_runs(pooled, budget, rig)
+    return pooled[[*pooled.columns.drop(["scored", "flags"]), "scored", "flags"]]
+
+
+def reduce_campaign(campaign: Campaign) -> Pooled:
+    """Every run reduced in memory. A run that fails does so alone."""
+    rig, reduced = campaign_rig(campaign), reduce_runs(campaign.runs())
+    columns = ["run", "point", "sensor", "quantity", "source", "kind", "contribution"]
+    budget = pd.concat(reduced.tables("budget") or [pd.DataFrame(columns=columns)], ignore_index=True)
+    failures = {run.name: str(error) for run, error in reduced.failures.items()}
+    return Pooled(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, reduced.warnings)

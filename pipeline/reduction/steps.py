@@ -1,0 +1,135 @@
+"""The steps of a run's reduction, in order."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.experiments.base import Setup
+from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.readers import read_run
+from pipeline.readers.log import Log
+from pipeline.reduction import tables
+from pipeline.reduction.configuration import rig_fluid, run_rig
+from pipeline.reduction.evaluation import Evaluation
+from pipeline.reduction.isothermal import apply_isothermal_run
+from pipeline.reduction.observations import observe_rows, observe_windows
+from pipeline.reduction.readings import Readings, columns_read
+from pipeline.signals.series import Series, Window
+from pipeline.signals.thinning import traces_table
+from pipeline.workspace import Run
+from schemas.errors import DataError, HeatrigError, listing
+from schemas.results import Result
+from schemas.settings.rig import Rig
+from schemas.tables import reduced_table_faults
+
+
+def reduce_run(run: Run, detailed: bool = True) -> Result:
+    """Without `detailed`, only the points are tabulated. Raises HeatrigError, naming the file."""
+    rig = run_rig(run)
+    experiment = EXPERIMENTS[rig.experiment]
+    setup = Setup(rig, rig_fluid(rig.fluid, rig, run.campaign.folder))
+    log = _read(run, rig)
+    readings = Readings(log, rig)
+    series = readings.series()
+    if rig.isothermal:
+        setup.choices["isothermal_offsets"] = apply_isothermal_run(series, rig, run.campaign.folder)
+    with _naming(run.log):
+        windows = _windows(series, setup) if rig.rows == "samples" else []
+        observations = observe_windows(series, windows, experiment.rates) if windows else observe_rows(series)
+        evaluation = Evaluation(observations, windows, experiment, setup)
+
+    described = {"fluid": setup.fluid.name, **_window_columns(series, windows)}
+    points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))
+    faults = reduced_table_faults(points, ("run", "point"))
+    result = Result({"points": points})
+    if detailed:
+        if evaluation.found.stations:
+            result.tables["stations"] = tables.stations_table(run.name, evaluation)
+            faults += reduced_table_faults(result.tables["stations"], ("run", "point", "sensor"))
+        result.tables["uncertainty"] = tables.uncertainty_table(run.name, evaluation)
+        result.tables["budget"] = tables.budget_table(run.name, evaluation)
+        result.tables |= {"traces": traces_table(series)} if windows else {}
+        result.tables |= experiment.summarise(points, setup)
+    if faults:
+        raise DataError(listing(f"The results of {run.log}", faults))
+    if calibrations := {each.label: each.sensor.calibration for each in series.traces if each.sensor.calibration}:
+        setup.choices["calibrations"] = calibrations
+    result.record = _record(run, log, setup) | {
+        "unstated": evaluation.errors.unstated,
+        "warnings": readings.warnings + setup.warnings,
+    }
+    return result
+
+
+@contextmanager
+def _naming(log: Path) -> Iterator[None]:
+    """For steps that work on arrays and do not know their file."""
+    try:
+        yield
+    except HeatrigError as error:
+        raise DataError(f"{log}: {error}") from error
+
+
+def _read(run: Run, rig: Rig) -> Log:
+    extra = [(path, file) for file in rig.files for path in run.parts(file.path)]
+    for path in [run.log, *(path for path, _ in extra)]:
+        if not path.is_file():
+            raise DataError(f"{path}: no such file.")
+    as_text = [*rig.keep, *columns_read(rig, EXPERIMENTS[rig.experiment].switches)]
+    return read_run(run.log, rig.log, extra, columns_read(rig), as_text, timed=rig.rows == "samples")
+
+
+def _windows(series: Series, setup: Setup) -> list[Window]:
+    windows = EXPERIMENTS[setup.rig.experiment].windows(series, setup)
+    if not windows:
+        steady = setup.rig.steady
+        cause = "the boiling crisis came before any steady step" if setup.crises else "no steady point was found"
+        raise DataError(
+            f"{cause}: a point needs the power on and level for {steady.min_samples} samples and "
+            f"{steady.min_duration:g} s. Change min_step, min_samples or min_duration under [steady], or give windows."
+        )
+    setup.choices["windows"] = "manual" if setup.rig.steady.windows else "automatic"
+    return windows
+
+
+def _window_columns(series: Series, windows: list[Window]) -> dict[str, Any]:
+    if not windows:
+        return {}
+    starts, stops = np.array([(window.start, window.stop) for window in windows]).T
+    labels = dict.fromkeys(name for window in windows for name in window.labels)
+    return {
+        **{name: [window.labels.get(name, "") for window in windows] for name in labels},
+        "window_start": series.time[starts],
+        "window_end": series.time[stops - 1],
+        "samples": stops - starts,
+    }
+
+
+def _kept_columns(log: Log, rig: Rig, windows: list[Window]) -> dict[str, Any]:
+    """As text, just as written. Of a time series, the last entry up to the end of each window."""
+    kept = {}
+    for name in rig.keep:
+        cells = pd.Series(log.channel(name).text, dtype=object).fillna("").astype(str)
+        if windows:
+            cells = cells.mask(cells == "").ffill().fillna("").iloc[[window.stop - 1 for window in windows]]
+        kept[name] = cells.to_list()
+    return kept
+
+
+def _record(run: Run, log: Log, setup: Setup) -> dict[str, Any]:
+    start = log.start.isoformat() if log.start else None
+    return {
+        "run": run.name,
+        "experiment": setup.rig.experiment,
+        "fluid": setup.fluid.name,
+        "simulated": setup.rig.simulated,
+        "notes": setup.rig.notes,
+        "choices": setup.choices,
+        "property_sources": dict(setup.fluid.sources),
+        "log": {"file": run.log.name, "format": log.format, "encoding": log.encoding, "rows": log.rows, "start": start},
+        "crises": setup.crises,
+    }

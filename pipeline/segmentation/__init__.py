@@ -1,0 +1,1 @@
+"""What happened in a run: holds, ramps, crises and failed sensors."""

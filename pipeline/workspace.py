@@ -1,0 +1,157 @@
+"""Finding a workspace's campaigns, their runs and the files that those refer to. It imports nothing heavy."""
+
+import glob
+import os
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from schemas.errors import ConfigError
+from schemas.settings.rig_file import CAMPAIGN_KEYS, names_a_file, overridden, read_toml
+
+RIG_FILE = "rig.toml"
+_NOT_LOGS = (
+    *(".*", "~$*", "*~", "readme*", "license*", "thumbs.db", "desktop.ini", "*.toml", "*.md", "*.json", "*.bak"),
+    *("*.tmp", "*.tdms_index", "*.pdf", "*.doc", "*.docx", "*.html", "*.ipynb", "*.py"),
+    *("*.png", "*.jpg", "*.jpeg", "*.svg", "*.tif", "*.tiff", "*.mp4", "*.avi"),
+)
+
+
+def run_name(log: Path) -> str:
+    """The log's stem, also under a second suffix for compression."""
+    return Path(log.stem).stem if log.suffix.lower() == ".gz" else log.stem
+
+
+def natural_order(path: Path) -> list[int | str]:
+    """run2 before run10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", path.name))]
+
+
+def _texts(entries: Any) -> list[str]:
+    """The strings in settings that have not been validated yet."""
+    entries = list(entries.values()) if isinstance(entries, dict) else entries
+    return [each for each in entries if isinstance(each, str)] if isinstance(entries, list) else []
+
+
+def _table(settings: dict[str, Any], key: str) -> dict[str, Any]:
+    return settings[key] if isinstance(settings.get(key), dict) else {}
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A folder of logs from one rig."""
+
+    rig_file: Path
+
+    @property
+    def folder(self) -> Path:
+        return self.rig_file.parent
+
+    @cached_property
+    def name(self) -> str:
+        return Path(os.path.normpath(self.folder.absolute())).name
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return read_toml(self.rig_file)
+
+    def model_files(self) -> list[Path]:
+        """The files that comparisons and fits read."""
+        models = _table(self.settings, "models")
+        saved_fits = [each for each in _texts(models.get("constants")) if names_a_file(each)]
+        return [self.folder / each for each in _texts([models.get("lookup_table")]) + saved_fits]
+
+    def runs(self) -> list["Run"]:
+        """One for each file that is neither ignored nor referred to by the settings or by another run."""
+        patterns = [*_NOT_LOGS, *(each.lower() for each in _texts(_table(self.settings, "log").get("ignore")))]
+        logs = [
+            Path(entry.path)
+            for entry in os.scandir(self.folder)
+            if not entry.is_dir() and not any(fnmatch(entry.name.lower(), pattern) for pattern in patterns)
+        ]
+        runs = [Run(self, log) for log in sorted(logs, key=natural_order)]
+        referred = self.model_files()
+        for run in runs:
+            try:
+                referred += run.referred_files()
+            except ConfigError:
+                continue  # that run fails when it is reduced
+        taken = set(map(os.path.normpath, referred))
+        runs = [run for run in runs if os.path.normpath(run.log) not in taken]
+        first_of: dict[str, Run] = {}
+        for run in runs:
+            if (other := first_of.setdefault(run.name.casefold(), run)) is not run:
+                raise ConfigError(
+                    f"{self.folder}: {other.log.name} and {run.log.name} would both be the run {run.name!r}. "
+                    f"In {self.rig_file.name}, name one under [[files]] to merge them, or under [log] ignore."
+                )
+        return runs
+
+
+@dataclass(frozen=True)
+class Run:
+    """One log, with the campaign whose rig wrote it."""
+
+    campaign: Campaign
+    log: Path
+
+    @cached_property
+    def name(self) -> str:
+        return run_name(self.log)
+
+    @cached_property
+    def override_file(self) -> Path | None:
+        path = self.log.with_name(f"{self.name}.toml")
+        return path if path.name != self.campaign.rig_file.name and path.is_file() else None
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """All that decides this run's numbers: the rig's settings with the run's overrides."""
+        overrides = read_toml(self.override_file) if self.override_file else {}
+        if misplaced := [key for key in (*CAMPAIGN_KEYS, "experiment") if key in overrides]:
+            raise ConfigError(
+                f"{self.override_file}: {misplaced[0]} holds for the whole campaign; set it in {RIG_FILE}."
+            )
+        shared = {key: value for key, value in self.campaign.settings.items() if key not in CAMPAIGN_KEYS}
+        return overridden(shared, overrides)
+
+    def parts(self, pattern: str) -> list[Path]:
+        """The files that one `[[files]]` path stands for. A path without a wildcard need not exist."""
+        folder = self.log.parent if pattern.startswith("{run}") else self.campaign.folder
+        if "*" not in pattern:
+            found = [folder / pattern.replace("{run}", self.name)]
+        else:
+            wildcard = "*".join(glob.escape(each.replace("{run}", self.name)) for each in pattern.split("*"))
+            found = [folder / each for each in glob.glob(wildcard, root_dir=folder)]  # noqa: PTH207 (may be absolute)
+            found = [path for path in found if path.suffix not in (".toml", ".tdms_index")]
+        return sorted((path for path in found if path != self.log), key=natural_order)
+
+    def referred_files(self) -> list[Path]:
+        """Every file but the log and the settings that the reduction reads."""
+        files = self.settings.get("files")
+        patterns = [each.get("path") for each in files if isinstance(each, dict)] if isinstance(files, list) else []
+        named = _texts(self.settings.get("properties")) + _texts([_table(self.settings, "isothermal").get("log")])
+        parts = [path for pattern in _texts(patterns) for path in self.parts(pattern)]
+        return parts + [self.campaign.folder / each for each in named]
+
+
+def open_campaign(folder: Path) -> Campaign:
+    """From its folder, or from its rig file."""
+    rig_file = folder if folder.is_file() and folder.suffix == ".toml" else folder / RIG_FILE
+    if not rig_file.is_file():
+        raise ConfigError(f"{folder}: not a campaign: there is no {RIG_FILE}. `heatrig init` drafts one from a log.")
+    return Campaign(rig_file)
+
+
+def find_campaigns(workspace: Path) -> list[Campaign]:
+    """Every folder under `raw_data/` that holds files. One that lacks its rig file fails when it is opened."""
+    raw_data = workspace / "raw_data"
+    if not raw_data.is_dir():
+        raise ConfigError(
+            f"{workspace}: not a workspace: there is no raw_data folder. `heatrig init DIR --example` starts one."
+        )
+    folders = [each for each in raw_data.iterdir() if each.is_dir() and not each.name.startswith((".", "_"))]
+    return [Campaign(each / RIG_FILE) for each in sorted(folders, key=natural_order) if any(each.iterdir())]

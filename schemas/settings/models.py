@@ -1,0 +1,41 @@
+"""`[models]`: choices that the published models leave open."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from schemas.settings.base import AS_TEXT, Metres, Settings, in_unit
+
+
+class BoilingCurve(Settings):
+    """A pure fluid's measured curve h = C qⁿ, with h in W/(m² K) and q in W/m²."""
+
+    fluid: str
+    """The pure fluid."""
+    pressure: Annotated[float, in_unit("Pa"), AS_TEXT, Field(gt=0)]
+    """The pressure at which it was measured."""
+    C: Annotated[float, Field(gt=0)]
+    """The factor, for h in W/(m² K) and q in W/m²."""
+    n: Annotated[float, Field(ge=0, le=1)]
+    """The exponent of the heat flux."""
+
+
+class ModelSettings(Settings):
+    """Choices for the models that a campaign is compared with."""
+
+    evaluation: Literal["heat_balance", "measured_quality"] = "heat_balance"
+    """How models stated in outlet quality are evaluated."""
+    lookup_table: str | None = None
+    """The file of the critical heat flux look-up table."""
+    wong_base: str = "lookup_table"
+    """The vertical-tube model that `wong` corrects for a horizontal tube."""
+    mixture_base: str = "katto_ohno"
+    """The model that gives each pure component's critical heat flux to `mixture_linear` and `collier`."""
+    pure_boiling: Literal["cooper", "stephan_abdelsalam", "gorenflo", "boiling_curve"] = "cooper"
+    """The pure-fluid model inside the mixture models."""
+    roughness: Annotated[Metres, Field(gt=0)] | None = None
+    """The boiling surface's roughness; by default 1 µm for `cooper` and 0.4 µm for `gorenflo`."""
+    boiling_curves: list[BoilingCurve] = []
+    """The lab's own pure-fluid curves, for the model `boiling_curve`."""
+    constants: dict[str, str] = {}
+    """For a model, the constants to use: a published set's name, or the file of a saved fit."""

@@ -1,0 +1,254 @@
+"""`heatrig run` and `heatrig serve` against real Prefect servers, worker processes and a Dask cluster."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+from datetime import timedelta
+from itertools import pairwise
+from pathlib import Path
+from types import SimpleNamespace
+
+import httpx
+import psutil
+import pytest
+
+from pipeline.archive.processing import MAX_BATCH_BYTES, MAX_BATCH_RUNS, batched, open_round
+from pipeline.flows.server import _server_environment, client_settings
+from pipeline.flows.serving import parse_interval
+
+USUAL = (40.0, 32.0, 25.0)
+NOISE = re.compile(r"Traceback|locked|CancelledError|Warning|\| (INFO|WARNING|ERROR)")
+
+
+def tables(out):
+    return {each.relative_to(out): each.read_bytes() for each in out.rglob("*.csv")}
+
+
+@pytest.fixture
+def archive(lab, tmp_path):
+    """Two campaigns with enough runs to be batched, and their tables from a serial round."""
+    for number in range(36):
+        lab.write_log(f"run{number}", (40.0 + number, 32.0, 25.0), campaign="many")
+    serial = type(lab)(lab.folder)
+    serial.out = tmp_path / "serial"
+    assert serial.update().problems == []
+    return tables(serial.out)
+
+
+@pytest.fixture
+def closed_port():
+    """On loopback, and held so that nothing else listens there."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
+def test_a_good_run_on_the_embedded_server_is_quiet_and_leaves_nothing(lab, tmp_path, wait_for, have_ended):
+    own_prefect, raw = tmp_path / "own-prefect", lab.snapshot(lab.folder / "raw_data")
+    process = lab.start("run")
+    children = wait_for(psutil.Process(process.pid).children)
+    ran = lab.finish(process)
+    assert ran.returncode == 0, ran.stderr
+    assert "Runs: 2 reduced." in ran.stdout
+    assert "drops: run 2 of 2" in ran.stderr
+    assert not NOISE.search(ran.stdout + ran.stderr)
+    assert lab.lifetimes() == dict.fromkeys("ab", USUAL)
+    assert lab.snapshot(lab.folder / "raw_data") == raw
+    assert have_ended(children)
+    assert not own_prefect.exists()
+
+
+def test_telemetry_is_off_whatever_the_user_has_set(monkeypatch, tmp_path):
+    monkeypatch.setenv("PREFECT_SERVER_ANALYTICS_ENABLED", "true")
+    monkeypatch.setenv("DO_NOT_TRACK", "0")
+    for settings in (client_settings(), _server_environment(tmp_path, lasting=True)):
+        assert (settings["PREFECT_SERVER_ANALYTICS_ENABLED"], settings["DO_NOT_TRACK"]) == ("false", "1")
+
+
+@pytest.mark.xdist_group("prefect")
+def test_the_embedded_server_says_that_its_telemetry_is_off(api):
+    settings = httpx.get(f"{api}/admin/settings", trust_env=False, timeout=60).json()
+    assert settings["server"]["analytics_enabled"] is False
+
+
+FLAKY = """
+import errno, pipeline.reduction as reduction
+real, tried = reduction.reduce_run, []
+def flaky(run):
+    tried.append(run.name)
+    print("tried", run.name)
+    if run.name == "a" and tried.count("a") < 2:
+        raise OSError(errno.EIO, "the share is away")
+    return real(run)
+reduction.reduce_run = flaky
+"""
+
+
+@pytest.mark.xdist_group("prefect")
+def test_flows_and_tasks_show_by_name_and_only_passing_faults_are_retried(lab, api, ask, wait_for):
+    lab.raw("{bad}.csv").write_bytes(b"")
+    ran = lab.run("run", api=api, prelude=FLAKY)
+    assert ran.returncode == 1
+    assert sorted(re.findall("tried (.*)", ran.stdout)) == ["a", "a", "b", "{bad}"]
+    assert "{bad}.csv" in ran.stderr
+    assert not NOISE.search(ran.stderr)
+    assert set(lab.lifetimes()) == {"a", "b"}
+
+    (top,) = (each for each in ask(api, "flow_runs") if each["parameters"].get("out") == str(lab.out))
+    assert top["name"].startswith("lab 2")
+    assert (top["state_name"], top["state"]["message"]) == ("Failed", "Runs: 2 reduced, 1 failed.")
+    (campaign,) = ask(api, "flow_runs", flow_runs={"parent_flow_run_id": {"any_": [top["id"]]}})
+    assert campaign["name"] == "drops"
+    names = {"reduce drops: a.csv", "reduce drops: b.csv", "reduce drops: {bad}.csv", "compare, fit and report drops"}
+    wait_for(
+        lambda: {each["name"] for each in ask(api, "task_runs", flow_runs={"id": {"any_": [campaign["id"]]}})} == names,
+        30,
+    )
+    (artifact,) = ask(api, "artifacts", flow_runs={"id": {"any_": [top["id"]]}})
+    assert "| drops | 3 | 2 |" in artifact["data"]
+
+
+def test_a_server_that_does_not_answer_is_named(lab, closed_port):
+    ran = lab.run("run", api=f"http://127.0.0.1:{closed_port}/api")
+    assert ran.returncode == 2
+    assert "no Prefect server answers" in ran.stderr
+    assert not NOISE.search(ran.stderr)
+
+
+@pytest.mark.xdist_group("prefect")
+def test_workers_give_the_serial_results_although_one_is_killed(lab, archive, api, wait_for):
+    process = lab.start("run", "--workers", 2, api=api, guard=True)  # a user's script may lack a __main__ guard
+    wait_for(lambda: list(lab.out.glob("*/runs/*")))
+    workers = [each for each in psutil.Process(process.pid).children() if "spawn_main" in " ".join(each.cmdline())]
+    assert [each.environ()["OMP_NUM_THREADS"] for each in workers] == ["1", "1"]
+    workers[0].kill()
+    ran = lab.finish(process)
+    assert ran.returncode == 0, ran.stderr
+    assert not NOISE.search(ran.stderr)
+    assert tables(lab.out) == archive
+
+
+@pytest.fixture
+def cluster(tmp_path, wait_for):
+    """A Dask scheduler with two workers, all on loopback."""
+    pytest.importorskip("prefect_dask")
+    contact = tmp_path / "scheduler.json"
+    env = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2]), "PREFECT_HOME": str(tmp_path / "prefect")}
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    processes = []
+
+    def start(*arguments):
+        with (tmp_path / f"dask{len(processes)}.log").open("wb") as log:
+            command = [sys.executable, "-m", "dask", *arguments, *loopback, "--scheduler-file", contact]
+            processes.append(
+                subprocess.Popen(command, env=env | {"DO_NOT_TRACK": "1"}, cwd=tmp_path, stdout=log, stderr=log)
+            )
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
+        wait_for(lambda: (tmp_path / "dask0.log").read_text().count("Starting worker compute stream") == 2)
+        yield json.loads(contact.read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.xdist_group("prefect")
+def test_a_dask_cluster_gives_the_serial_results_although_a_worker_is_lost(lab, archive, api, cluster, wait_for):
+    address, workers = cluster
+    process = lab.start("run", "--scheduler", address, api=api)
+    wait_for(lambda: process.poll() is not None or list(lab.out.glob("many/runs/*")))
+    assert process.poll() is None, process.output()
+    workers[0].kill()
+    ran = lab.finish(process)
+    assert ran.returncode == 0, ran.stderr
+    assert not NOISE.search(ran.stderr)
+    assert tables(lab.out) == archive
+
+
+@pytest.mark.xdist_group("prefect")
+def test_dask_workers_that_differ_from_the_command_are_refused_with_the_cause(lab, api, cluster):
+    def refusal(change):
+        with pytest.importorskip("distributed").Client(cluster[0], set_as_default=False) as client:
+            client.run(exec, change, {})
+        ran = lab.run("run", "--scheduler", cluster[0], api=api)
+        assert ran.returncode
+        assert "Traceback" not in ran.stderr
+        assert not list(lab.out.glob("drops/runs/*"))
+        return ran.stderr
+
+    older = "from pipeline.archive.provenance import versions; versions()['CoolProp'] = '6.4.1'"
+    assert "the Dask worker has other versions (CoolProp)" in refusal(older)
+    unmounted = "import os; os.path.isdir = lambda path, real=os.path.isdir: 'raw_data' not in str(path) and real(path)"
+    assert f"does not see {lab.raw('a.csv').parent}. Mount" in refusal(unmounted)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask, wait_for, have_ended):
+    for name in ("a.csv", "b.csv", "rig.toml"):
+        os.utime(lab.raw(name), (1e9, 1e9))
+    fresh = lab.write_log("c")
+    process = lab.start("serve", "--every", "3s", "--settle", 3600)
+    api = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/api", process.output()[0]))[0]
+    assert "<html" in httpx.get(api.removesuffix("api"), trust_env=False, follow_redirects=True).text
+    wait_for(lambda: "2 reduced, 1 waiting" in process.output()[1])
+    assert set(lab.lifetimes()) == {"a", "b"}
+    os.utime(fresh, (1e9, 1e9))
+    wait_for(lambda: "1 reduced, 2 unchanged" in process.output()[1])
+    assert set(lab.lifetimes()) == {"a", "b", "c"}
+    with open_round(lab.folder, None, print):
+        wait_for(lambda: "Skipped. Another heatrig" in process.output()[1])
+
+    (deployment,) = ask(api, "deployments")
+    finished = {"deployment_id": {"any_": [deployment["id"]]}, "state": {"name": {"any_": ["Completed"]}}}
+    wait_for(lambda: len(ask(api, "flow_runs", flow_runs=finished)) > 1)
+    rounds = ask(api, "flow_runs", flow_runs=finished, sort="START_TIME_ASC")
+    assert any(each["auto_scheduled"] for each in rounds)
+    assert all(each["name"].startswith("lab 2") for each in rounds)
+    assert all(first["end_time"] <= second["start_time"] for first, second in pairwise(rounds))
+    assert {each["key"] for each in ask(api, "artifacts")} == {"heatrig-summary"}
+
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.terminate()
+    ran = lab.finish(process)
+    assert ran.returncode == 0
+    assert not NOISE.search(ran.stderr)
+    wait_for(lambda: have_ended(children), 60)
+
+
+@pytest.mark.xdist_group("prefect")
+def test_serve_puts_a_cron_schedule_on_a_named_server_and_pauses_it_on_exit(lab, api, ask, wait_for):
+    process = lab.start("serve", "--cron", "0 2 * * *", "--timezone", "Asia/Tokyo", api=api)
+    wait_for(lambda: api in process.output()[0])
+
+    def deployment():
+        return next(each for each in ask(api, "deployments") if each["parameters"]["out"] == str(lab.out))
+
+    assert {"cron": "0 2 * * *", "timezone": "Asia/Tokyo"}.items() <= deployment()["schedules"][0]["schedule"].items()
+    wait_for(lambda: deployment()["status"] == "READY")
+    process.terminate()
+    assert lab.finish(process).returncode == 0
+    assert deployment()["paused"]
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [("90", 90), ("30s", 30), ("15 min", 900), ("5m", 300), ("1.5h", 5400), ("2 hours", 7200), ("1d", 86400)],
+)
+def test_intervals(text, seconds):
+    assert parse_interval(text) == timedelta(seconds=seconds)
+
+
+def test_small_runs_are_batched_and_large_ones_are_not():
+    def orders(count, size):
+        return [SimpleNamespace(place=SimpleNamespace(stat=lambda: SimpleNamespace(st_size=size)))] * count
+
+    assert [len(each) for each in batched(orders(1000, 50_000), 2)] == [MAX_BATCH_RUNS] * 40
+    assert len(batched(orders(100, MAX_BATCH_BYTES), 2)) == 100
+    assert len(batched(orders(6, 50_000), 2)) == 6
