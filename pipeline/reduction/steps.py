@@ -60,7 +60,7 @@ def reduce_run(run: Run, detailed: bool = True) -> Result:
         setup.choices["calibrations"] = calibrations
     result.record = _record(run, log, setup) | {
         "unstated": evaluation.errors.unstated,
-        "warnings": readings.warnings + setup.warnings,
+        "warnings": [str(each) for each in (*readings.warnings, *setup.warnings)],
     }
     return result
 
