@@ -57,9 +57,9 @@ class Tables:
     budget: pd.DataFrame
 
 
-def _warn(messages: Iterable[str]) -> None:
+def _warn(messages: Iterable[object]) -> None:
     for message in messages:
-        warnings.warn(message, HeatrigWarning, stacklevel=3)
+        warnings.warn(str(message), HeatrigWarning, stacklevel=3)
 
 
 def read(log: str | Path, *, timed: bool = True, **settings: Any) -> pd.DataFrame:

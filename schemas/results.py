@@ -24,6 +24,8 @@ A run's record
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from schemas.diagnostics import Diagnostic
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -34,3 +36,4 @@ class Result:
 
     tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
     record: dict[str, Any] = field(default_factory=dict)
+    diagnostics: list[Diagnostic] = field(default_factory=list)  # stored only as text, in the record's warnings

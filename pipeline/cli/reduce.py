@@ -28,7 +28,7 @@ def reduce(
 
         problems += [each.message for each in store_runs(reduced.results, out, output.note)]
     for warning in reduced.warnings:
-        output.warn(warning)
+        output.warn(str(warning))
     if reduced.results:
         _print_points(reduced, style)
     for problem in problems:

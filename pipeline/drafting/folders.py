@@ -99,7 +99,7 @@ def add_campaign(
     start_workspace(workspace)
     _place([] if copy.exists() else [log], folder)
     write_atomically(rig_file, text.encode())
-    warnings = list(content.warnings)
+    warnings = list(map(str, content.warnings))
     if copy not in [run.log for run in Campaign(rig_file).runs()]:
         warnings.append(f"{copy}: `heatrig run` does not take a file of this name for a log. Rename it.")
     return Drafted(rig_file, copy, draft.proposals, unfilled_keys(tomllib.loads(text)), warnings)

@@ -12,6 +12,7 @@ from pipeline.fluids import Fluid
 from pipeline.segmentation.steady import find_windows
 from pipeline.signals.series import Series, Window
 from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
 
 Values = Mapping[str, Array]
@@ -25,7 +26,7 @@ class Setup:
     fluid: Fluid
     choices: dict[str, Any] = field(default_factory=dict)
     crises: list[dict[str, Any]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 @dataclass

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.readers.dispatch import doubts, read_file
+from pipeline.readers.dispatch import add_doubts, read_file
 from pipeline.readers.log import Log
 from pipeline.readers.request import Request
 from pipeline.readers.run_files import align
@@ -46,7 +46,7 @@ def read_run(
         log = align(logs, [None, *(entry.offset for _, entry in extra)], timed)
     if faults := [fault for name in dict.fromkeys(request.names) if (fault := log.fault_with(name))]:
         raise DataError(f"{path}: " + "\n  ".join(faults))
-    log.warnings += doubts(log)
+    add_doubts(log)
     return log
 
 

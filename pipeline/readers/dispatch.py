@@ -7,8 +7,9 @@ from pipeline.readers.formats import TEXT_FORMATS
 from pipeline.readers.log import Log
 from pipeline.readers.merge import select_rows
 from pipeline.readers.request import Request, listing
-from pipeline.readers.text.preview import Head
+from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.source import TextSource
+from schemas.diagnostics import Diagnostic
 from schemas.errors import ConfigError, suggest
 
 _SIGNATURES = {b"TDSm": "tdms", b"PAR1": "parquet", b"PK\x03\x04": "excel", b"\xd0\xcf\x11\xe0": "excel"}
@@ -53,9 +54,9 @@ def _read_container(container: str | None, request: Request) -> Log:
 
 
 def _read_text(source: TextSource) -> Log:
-    head = Head(source)
+    preview = Preview(source)
     reader = TEXT_FORMATS.get(source.request.settings.format or "")
-    return (reader or next(each for each in TEXT_FORMATS.values() if each.recognises(head))).read(head)
+    return (reader or next(each for each in TEXT_FORMATS.values() if each.recognises(preview))).read(preview)
 
 
 def _checked(log: Log, request: Request) -> Log:
@@ -65,23 +66,22 @@ def _checked(log: Log, request: Request) -> Log:
             log = select_rows(log, np.arange(log.rows)[::-1])
         elif len(back):
             places = listing([log.line(row) for row in back.tolist()])
-            log.warnings.append(request.warning(f"time runs backwards at {log.line_word} {places}."))
+            log.warn("time_backwards", f"time runs backwards at {log.line_word} {places}.")
     return log
 
 
-def doubts(log: Log) -> list[str]:
+def add_doubts(log: Log) -> None:
     """Warnings about the finished log: text among the numbers, and a date that can be read two ways."""
-    found = []
     for channel in log.channels:
         if channel.unreadable:
             row = min(channel.unreadable)
             more = f", as in {len(channel.unreadable) - 1} more of its cells" if len(channel.unreadable) > 1 else ""
-            text = channel.unreadable[row][:40]
-            found.append(f"{log.place(channel.name, row)}: {text!r} in column {channel.name!r} is not a number{more}.")
+            cause = f"{channel.unreadable[row][:40]!r} in column {channel.name!r} is not a number{more}."
+            log.warnings.append(Diagnostic("not_a_number", cause, log.place(channel.name, row)))
     if log.start and log.other_starts:
         others = " or ".join(f"{start:%Y-%m-%d}" for start in log.other_starts)
-        found.append(
-            f"{log.path.name}: the date is taken as {log.start:%Y-%m-%d} but may be {others}; "
-            "set date_order under [log] in rig.toml. Elapsed times are the same either way."
+        log.warn(
+            "date_order_guessed",
+            f"the date is taken as {log.start:%Y-%m-%d} but may be {others}; "
+            "set date_order under [log] in rig.toml. Elapsed times are the same either way.",
         )
-    return found

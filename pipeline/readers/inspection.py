@@ -32,7 +32,7 @@ def inspect_log(path: Path, settings: LogSettings | None = None, timed: bool = T
         "time_span": span,
         "sampling_rate": _rate(log.time),
         "channels": [_describe(channel, log) for channel in log.channels],
-        "warnings": log.warnings,
+        "warnings": list(map(str, log.warnings)),
     }
 
 

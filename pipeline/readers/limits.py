@@ -3,7 +3,7 @@
 FILE_BYTES = 20 * 10**9  # also after decompression
 LINE_BYTES = 10**6
 COLUMNS = 5000
-HEAD_LINES = 1000  # within which the readings must begin
+PREVIEW_LINES = 1000  # within which the readings must begin
 UNREADABLE_CELLS = 10**6
 WORKBOOK_BYTES = 2 * 10**9  # unpacked
 WORKBOOK_CELLS = 50 * 10**6

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.arrays import Array, Indices
+from schemas.diagnostics import Diagnostic, Place
 from schemas.errors import DataError, suggest
 
 _QUANTITY = re.compile(r"[-+]?[\d.]+ [^\s<(]+")
@@ -83,7 +84,7 @@ class Log:
     time: Array | None = None  # seconds from the first row
     start: datetime | None = None  # of the first row; aware only where the zone is known
     lines: Indices | int = 1  # each row's line in the file, or the first row's where they follow on
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
     other_starts: tuple[datetime, ...] = ()  # what `start` may be instead, where day and month cannot be told apart
     origin: float = 0.0  # what the file's own clock reads at the first row, in seconds, where it has no date
     time_of_day: bool = False  # `origin` counts from midnight
@@ -91,19 +92,22 @@ class Log:
     unread: list[str] = field(default_factory=list)  # names of the columns that were not asked for
     sources: list[Source] = field(default_factory=list)  # only after merging
 
+    def warn(self, code: str, cause: str) -> None:
+        self.warnings.append(Diagnostic(code, cause, Place(self.path.name)))
+
     def line(self, row: int) -> int:
         return self.lines + row if isinstance(self.lines, int) else int(self.lines[row])
 
     def all_lines(self) -> Indices:
         return self.lines + np.arange(self.rows) if isinstance(self.lines, int) else self.lines
 
-    def place(self, channel_name: str, row: int) -> str:
+    def place(self, channel_name: str, row: int) -> Place:
         """The file and line of a reading."""
         names = {each.name for each in find_named(channel_name, self.channels)}
         for source in sorted(self.sources, key=lambda source: not names & source.names):
             for index in np.flatnonzero(source.rows == row):
-                return f"{source.path.name}, {source.line_word} {source.lines[index]}"
-        return f"{self.path.name}, {self.line_word} {self.line(row)}"
+                return Place(source.path.name, f"{source.line_word} {source.lines[index]}")
+        return Place(self.path.name, f"{self.line_word} {self.line(row)}")
 
     def fault_with(self, name: str) -> str | None:
         """Why `name` does not pick out one channel, if it does not."""

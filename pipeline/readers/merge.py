@@ -33,7 +33,7 @@ def merge_clocks(logs: Sequence[Log], request: Request) -> Log:
         return merge(logs, [seconds_between(starts[0], start) for start in starts])
     if starts:
         cause = "some channels have no date, and are taken to start with the others."
-        logs[0].warnings.append(request.warning(cause))
+        logs[0].warn("undated_channels", cause)
     return merge(logs, [log.origin - logs[0].origin for log in logs])
 
 

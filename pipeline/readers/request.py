@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.readers.log import N, find_named
+from schemas.diagnostics import Diagnostic, Place
 from schemas.errors import DataError
 from schemas.settings.log import LogSettings
 
@@ -25,8 +26,8 @@ class Request:
     def error(self, cause: str, line: int | None = None) -> DataError:
         return DataError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
 
-    def warning(self, cause: str) -> str:
-        return f"{self.path.name}: {cause}"
+    def warning(self, code: str, cause: str) -> Diagnostic:
+        return Diagnostic(code, cause, Place(self.path.name))
 
     def setting(self, text: str) -> str:
         """How a message points at a setting."""

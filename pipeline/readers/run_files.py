@@ -32,7 +32,7 @@ def align(logs: Sequence[Log], offsets: Sequence[float | None], timed: bool) -> 
 def _adopt_names(main: Log, log: Log) -> None:
     """T [C] in one file and T [°C] in another are one column; P [W] and P [kPa] are two."""
     if not log.channels:
-        log.warnings.append(f"{log.path.name}: it has none of the columns that the rig uses.")
+        log.warn("file_unused", "it has none of the columns that the rig uses.")
     own = _names(log)
     for channel in log.channels:
         alike = [each for each in main.channels if each.aliases[0] == channel.aliases[0]]

@@ -1,7 +1,7 @@
 """Reducing logs that are named one by one, without Prefect."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.reduction import reduce_run
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import RIG_FILE, Campaign, Run
+from schemas.diagnostics import Diagnostic, Place
 from schemas.errors import ConfigError, HeatrigError
 from schemas.results import Result
 
@@ -21,16 +22,22 @@ class Reduced:
     failures: dict[Run, HeatrigError | OSError] = field(default_factory=dict)
 
     @property
-    def warnings(self) -> list[str]:
-        """Each with its log's path, in place of the bare name that a reader's warning starts with."""
+    def warnings(self) -> list[Diagnostic]:
+        """Each with its log's path, since there may be several runs."""
         return [
-            f"{run.log}: {warning.removeprefix(f'{run.log.name}: ')}"
+            _in_log(each, run.log)
             for run, result in self.results
-            for warning in result.record["warnings"]
+            for each in result.diagnostics
+            if each.severity == "warning"
         ]
 
     def tables(self, name: str) -> list[pd.DataFrame]:
         return [result.tables[name] for _, result in self.results if name in result.tables]
+
+
+def _in_log(diagnostic: Diagnostic, log: Path) -> Diagnostic:
+    place = diagnostic.place
+    return replace(diagnostic, place=Place(str(log), place.part if place.file in ("", log.name) else str(place)))
 
 
 def runs_of(logs: Sequence[Path], rig_file: Path | None) -> list[Run]:

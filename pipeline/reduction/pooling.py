@@ -36,4 +36,5 @@ def reduce_campaign(campaign: Campaign) -> Pooled:
     columns = ["run", "point", "sensor", "quantity", "source", "kind", "contribution"]
     budget = pd.concat(reduced.tables("budget") or [pd.DataFrame(columns=columns)], ignore_index=True)
     failures = {run.name: str(error) for run, error in reduced.failures.items()}
-    return Pooled(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, reduced.warnings)
+    warnings = list(map(str, reduced.warnings))
+    return Pooled(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, warnings)

@@ -19,6 +19,7 @@ from pipeline.signals.conversion import Converter, agreed_unit, constant_reading
 from pipeline.signals.series import Series, Trace
 from pipeline.signals.thermometry import thermocouple_emf
 from schemas.arrays import Array, Indices
+from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError, listing
 from schemas.settings.rig import Rig
 from schemas.settings.sensor import Sensor
@@ -70,7 +71,7 @@ class Readings:
             self._check_time()
         self._check_something_is_left()
         if self._faults:
-            raise DataError(listing(self.log.path, self._faults + self.warnings))
+            raise DataError(listing(self.log.path, [*self._faults, *map(str, self.warnings)]))
         return Series(self.time, self._traces, self.log.start)
 
     def _raw_traces(self, names: Collection[str] | None) -> Iterator[Trace]:
@@ -174,18 +175,22 @@ class Readings:
         trace.unreliable = keeps_failing(trace)
         reject_spikes(trace, self.time, trace.tolerance(self.rig.steady))
 
-    def _describe(self, trace: Trace, code: str, rows: Indices) -> str:
+    def _describe(self, trace: Trace, code: str, rows: Indices) -> Diagnostic:
         column = trace.sensor.column or trace.label
         texts = self.log.channel(column).unreadable if code == "not_a_number" else {}
         stretches = np.split(rows, np.flatnonzero(np.diff(rows) > 1)[:_PLACES_LISTED] + 1)
         places = [
-            self.log.place(column, int(each[0])).removeprefix(f"{self.log.path.name}, ")
+            self._place(column, int(each[0]))
             + (f" ({texts[each[0]][:30]!r})" if each[0] in texts else "")
             + (f" and the next {len(each) - 1}" if len(each) > 1 else "")
             for each in stretches[:_PLACES_LISTED]
         ]
         more = f", and {len(stretches[-1])} more" if len(stretches) > _PLACES_LISTED else ""
-        return f"column {column!r} is {_CAUSES[code]} at {', '.join(places)}{more}"
+        return Diagnostic(code, f"column {column!r} is {_CAUSES[code]} at {', '.join(places)}{more}")
+
+    def _place(self, column: str, row: int) -> str:
+        place = self.log.place(column, row)
+        return place.part if place.file == self.log.path.name else str(place)
 
     def _check_time(self) -> None:
         if self.log.time is None:
@@ -196,7 +201,7 @@ class Readings:
         elif len(backwards := np.flatnonzero(~(self.time[1:] >= self.time[:-1]))):
             lines = ", ".join(str(self.log.line(int(row) + 1)) for row in backwards[:_PLACES_LISTED])
             self._faults.append(f"the time is missing or runs backwards at line {lines}")
-            self.warnings = [each for each in self.warnings if "time runs backwards" not in each]  # said twice
+            self.warnings = [each for each in self.warnings if each.code != "time_backwards"]  # said twice
 
     def _check_something_is_left(self) -> None:
         """A dead channel only empties what depends on it; a log without any live one is refused."""

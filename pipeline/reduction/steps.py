@@ -21,6 +21,7 @@ from pipeline.reduction.readings import Readings, columns_read
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
 from pipeline.workspace import Run
+from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError, HeatrigError, listing
 from schemas.results import Result
 from schemas.settings.rig import Rig
@@ -58,9 +59,11 @@ def reduce_run(run: Run, detailed: bool = True) -> Result:
         raise DataError(listing(f"The results of {run.log}", faults))
     if calibrations := {each.label: each.sensor.calibration for each in series.traces if each.sensor.calibration}:
         setup.choices["calibrations"] = calibrations
+    found = [*readings.warnings, *setup.warnings]
+    result.diagnostics = [Diagnostic("crisis", each) if isinstance(each, str) else each for each in found]
     result.record = _record(run, log, setup) | {
         "unstated": evaluation.errors.unstated,
-        "warnings": [str(each) for each in (*readings.warnings, *setup.warnings)],
+        "warnings": [str(each) for each in result.diagnostics],
     }
     return result
 

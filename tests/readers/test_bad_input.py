@@ -19,7 +19,7 @@ CLEAN = "Time,T,P\n" + "".join(f"2025-03-17 10:00:0{row},2{row}.125,1.50E+0{row}
 def test_last_line_cut_anywhere(lost, read):
     log = read(CLEAN[:-lost])
     assert log.channel("P").values.tolist() == [1.5, 15, 150, 1500, 15000]
-    assert "cut short" in log.warnings[0]
+    assert "cut short" in log.warnings[0].message
 
 
 def test_whole_last_line_needs_no_line_end(read):
@@ -30,19 +30,19 @@ def test_whole_last_line_needs_no_line_end(read):
 def test_whole_number_cut_short(read):
     log = read("t [s],P\n0,1200\n1,1201\n2,1202\n3,12")
     assert log.channel("P").values.tolist() == [1200, 1201, 1202]
-    assert "cut short" in log.warnings[0]
+    assert "cut short" in log.warnings[0].message
 
 
 def test_short_last_number_among_numbers_of_all_lengths_is_kept_but_doubted(read):
     log = read("t [s],P\n0,1.5\n1,1.75\n2,0.25\n3,2")
     assert log.channel("P").values.tolist() == [1.5, 1.75, 0.25, 2]
-    assert "check that its last value is whole" in log.warnings[0]
+    assert "check that its last value is whole" in log.warnings[0].message
 
 
 def test_zero_bytes_after_a_power_failure(read):
     log = read(CLEAN + "\0" * 5000)
     assert log.rows == 6
-    assert "power failure" in log.warnings[0]
+    assert "power failure" in log.warnings[0].message
 
 
 def test_gzip_cut_short(read):
@@ -50,13 +50,13 @@ def test_gzip_cut_short(read):
     log = read(packed[: len(packed) // 2])
     assert 2000 < log.rows < 3000
     assert log.channel("x").values.tolist() == [row / 8 for row in range(log.rows)]
-    assert "cut short" in log.warnings[0]
+    assert "cut short" in log.warnings[0].message
 
 
 def test_text_among_numbers_is_flagged_with_its_line(read):
     log = read(CLEAN.replace("22.125", "#VALUE!"))
     assert log.channel("T").unreadable == {2: "#VALUE!"}
-    assert log.warnings == ["run.csv, line 4: '#VALUE!' in column 'T' is not a number."]
+    assert list(map(str, log.warnings)) == ["run.csv, line 4: '#VALUE!' in column 'T' is not a number."]
 
 
 def test_missing_columns_are_reported_together(read):
@@ -78,7 +78,7 @@ def test_repeated_name_is_ambiguous(read):
 def test_rows_that_do_not_fit_the_columns(read):
     log = read("t [s],a,b\n0,1,2\n1,1,2,9\n2,1\n3,1,2,valve opened\n4,1,2\n5,1,2\n")
     assert log.time.tolist() == [0, 2, 3, 4, 5]
-    assert ["line 3" in log.warnings[0], "line 4" in log.warnings[1]] == [True, True]
+    assert ["line 3" in log.warnings[0].message, "line 4" in log.warnings[1].message] == [True, True]
     with pytest.raises(DataError, match="line 3: it has 3 cells for 2 columns"):
         read("a,b\n1,2\n1,2,5\n1,2\n", timed=False)
 

@@ -52,7 +52,7 @@ def test_tdms_channels_at_different_rates(tdms):
     assert_allclose(log.time, [0, 0.1, 0.2, 0.3])
     assert_array_equal(log.channel("slow").values, [5, np.nan, 6, np.nan])
     assert log.channel("fast").overloads.tolist() == [2]
-    assert log.place("slow", 2) == "run.tdms, sample 2"
+    assert str(log.place("slow", 2)) == "run.tdms, sample 2"
 
 
 def test_tdms_time_channel(tdms):
@@ -73,7 +73,7 @@ def test_tdms_cut_short_gives_only_real_samples(tdms, capfd):
     path.write_bytes(path.read_bytes()[:-27])
     log = read_log(path)
     assert log.channel("T").values.tolist() == list(range(16))
-    assert "cut short" in log.warnings[0]
+    assert "cut short" in log.warnings[0].message
     assert not capfd.readouterr().err
 
 
@@ -88,7 +88,7 @@ def test_workbook_with_dates_and_a_table_off_the_corner(workbook):
     log = read_log(workbook(Data=[["Run 1"], [], [None, "Time", "T\n[°C]"], *rows]))
     assert (log.format, log.start, log.time.tolist()) == ("excel", START, [0, 0.5, 1])
     assert_array_equal(log.channel("T").values, [1.234, np.nan, 2.5])
-    assert log.place("T", 1) == "run.xlsx, row 5"
+    assert str(log.place("T", 1)) == "run.xlsx, row 5"
 
 
 def test_workbook_with_decimal_commas_stored_as_text(workbook):
@@ -108,7 +108,7 @@ def test_choice_of_sheet(workbook):
     assert read_log(path, columns=["a", "c"]).channel("a").values.tolist() == [3]
     assert read_log(path, LogSettings(sheet="second")).channel("a").values.tolist() == [3]
     assert read_log(path, LogSettings(sheet=4)).channel("a").values.tolist() == [3]
-    assert "'First' is read" in read_log(path).warnings[0]
+    assert "'First' is read" in read_log(path).warnings[0].message
     with pytest.raises(DataError, match="'First', 'Second'; choose with sheet"):
         read_log(path, columns=["a"])
     with pytest.raises(DataError, match="Did you mean 'Second'"):

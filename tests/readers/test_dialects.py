@@ -133,7 +133,7 @@ def test_a_number_with_both_marks_settles_the_others(row, read):
 
 
 def test_points_before_three_digits_between_semicolons_are_doubted(read):
-    assert "decimal" in read("t [s];q\n0;1.234\n1;987\n").warnings[0]
+    assert "decimal" in read("t [s];q\n0;1.234\n1;987\n").warnings[0].message
     assert read("t [s];q\n0;1.234\n1;987\n", decimal=",").channel("q").values.tolist() == [1234, 987]
 
 
@@ -171,7 +171,7 @@ def test_line_breaks_inside_quoted_cells(read):
     log = read('t [s],"T\n(°C)",note\n0,1.5,"pump\nrestarted"\n1,oops,\n2,2.5,\n')
     assert log.channel("T").unit == "°C"
     assert log.channel("note").text.tolist() == ["pump restarted", "", ""]
-    assert log.place("T", 1) == "run.csv, line 5"
+    assert str(log.place("T", 1)) == "run.csv, line 5"
 
 
 def test_ditto_marks_swallow_no_rows(read):
@@ -183,7 +183,7 @@ def test_table_of_points_with_stopwatch_times_labels_and_a_summary(read):
     assert (log.time, log.channel("time").unit) == (None, "s")
     assert_allclose(log.channel("time").values, [83.4, 58.2, 125])
     assert log.channel("drop").text.tolist() == ["007", "008", "#9"]
-    assert "line 5" in log.warnings[0]
+    assert "line 5" in log.warnings[0].message
 
 
 def test_settings_place_the_table(read):

@@ -93,7 +93,7 @@ def test_graphtec_times_survive_excel_dropping_the_seconds(ms, read):
     rows = "".join(f"{n + 1},2025/4/3 10:{n * ms // 60000:02},{n * ms % 1000},{n}\n" for n in range(12))
     log = read(f"Vendor,GRAPHTEC Corporation\nSampling interval,{ms}ms\nNumber,Date&Time,ms,CH1\nNO.,Time,ms,V\n{rows}")
     assert_allclose(log.time, ms / 1000 * np.arange(12))
-    assert "header's interval" in log.warnings[0]
+    assert "header's interval" in log.warnings[0].message
 
 
 def test_graphtec_without_its_column_of_numbers(read):
@@ -163,7 +163,7 @@ def test_lvm_x_column_for_each_channel(read):
     log = read(f"{LVM}X_Value,a,X_Value,b,Comment\n0,1,0,5\n0.1,2,0.2,6\n0.2,3,,\n")
     assert_allclose(log.time, [0, 0.1, 0.2])
     assert_array_equal(log.channel("b").values, [5, np.nan, 6])
-    assert log.place("b", 2) == "run.csv, line 7"
+    assert str(log.place("b", 2)) == "run.csv, line 7"
 
 
 def test_lvm_slow_channel_gets_its_own_times(read):

@@ -27,14 +27,14 @@ def test_instruments_merge_on_the_union_of_their_times(run):
     assert_array_equal(log.channel("T").values, [NAN, 20, 21, NAN, 22])
     assert_array_equal(log.channel("W").values, [5, NAN, NAN, NAN, NAN])
     assert (log.channel("W").overloads.tolist(), log.channel("W").unreadable) == ([2], {3: "x"})
-    assert (log.place("W", 2), log.place("T", 2)) == ("other.csv, line 3", "main.csv, line 3")
-    assert "other.csv, line 4" in log.warnings[0]
+    assert (str(log.place("W", 2)), str(log.place("T", 2))) == ("other.csv, line 3", "main.csv, line 3")
+    assert "other.csv, line 4" in str(log.warnings[0])
 
 
 def test_parts_follow_on_and_may_repeat_a_row(run):
     log = run(SCANNER, "Time,T [°C]\n2025-03-17 10:00:04,22\n2025-03-17 10:00:06,23\n")
     assert (log.time.tolist(), log.channel("T").values.tolist()) == ([0, 2, 4, 6], [20, 21, 22, 23])
-    assert log.place("T", 3) == "other.csv, line 3"
+    assert str(log.place("T", 3)) == "other.csv, line 3"
 
 
 def test_part_whose_clock_starts_again_needs_an_offset(run):

@@ -82,7 +82,7 @@ def test_names_that_are_not_time(name, read):
 
 
 def test_time_without_a_unit_is_seconds_with_a_warning(read):
-    assert "time_unit" in read(table(0, 1)).warnings[0]
+    assert "time_unit" in read(table(0, 1)).warnings[0].message
     log = read(table(0, 1), time_unit="min")
     assert (log.time[1], log.warnings) == (60, [])
 
@@ -99,7 +99,7 @@ def test_day_or_month_first(read):
     doubtful = table("3/04/2023 10:00:00", "3/04/2023 10:00:01")
     log = read(doubtful)
     assert {log.start.month, log.other_starts[0].month} == {3, 4}
-    assert "date_order" in log.warnings[0]
+    assert "date_order" in log.warnings[0].message
     log = read(doubtful, date_order="mdy")
     assert (log.start.month, log.other_starts, log.warnings) == (3, (), [])
     with pytest.raises(DataError, match=r"day first or month first. Set date_order"):
@@ -119,7 +119,7 @@ def test_end_of_summer_time(read):
     text = table(*(f"2025-10-26 {clock}" for clock in ["02:59:40", "02:59:50", "02:00:00", "02:00:10", "02:00:20"]))
     guessed, stated = read(text), read(text, timezone="Europe/Berlin")
     assert guessed.time.tolist() == stated.time.tolist() == [0, 10, 20, 30, 40]
-    assert "timezone" in guessed.warnings[0]
+    assert "timezone" in guessed.warnings[0].message
     assert (stated.start.utcoffset(), stated.warnings) == (timedelta(hours=2), [])
 
 
@@ -140,11 +140,11 @@ def test_newest_row_first(read):
 
 
 def test_faulty_times_are_reported(read):
-    assert "backwards at line 4" in read(table(0, 2, 1, 3, name="t [s]")).warnings[0]
-    assert "interval" in read(table(*["2025-03-17 10:00"] * 4)).warnings[0]
+    assert "backwards at line 4" in read(table(0, 2, 1, 3, name="t [s]")).warnings[0].message
+    assert "interval" in read(table(*["2025-03-17 10:00"] * 4)).warnings[0].message
     log = read(table("10:00:00", "10:00:01", "10:0x:02", "10:00:03"))
     assert log.time.tolist() == [0, 1, 3]
-    assert "line 4" in log.warnings[0]
+    assert "line 4" in log.warnings[0].message
 
 
 def test_a_time_column_for_each_rate(read):

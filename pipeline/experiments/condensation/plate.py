@@ -11,6 +11,7 @@ from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lack
 from pipeline.experiments.condensation.enhancement import with_enhancement_ratio
 from pipeline.fluids import MissingPropertyError, canonical_names
 from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
 
 
@@ -103,8 +104,8 @@ def _film_groups(points: Values, plate: Plate, vapour: Vapour, setup: Setup) -> 
         film = vapour.film(plate.subcooling)
         pure = Vapour(film_fluid(vapour.fluid), vapour.pressure).film(plate.subcooling)
     except MissingPropertyError as error:
-        if str(error) not in setup.warnings:
-            setup.warnings.append(str(error))
+        if (warning := Diagnostic("missing_property", str(error))) not in setup.warnings:
+            setup.warnings.append(warning)
         return dict.fromkeys(("nusselt_ratio", "film_reynolds_number"), np.full(plate.length.shape, np.nan))
     film_flux = (1 - vapour.water_fraction) * points["condensation_flux"]
     return {

@@ -15,15 +15,15 @@ from pipeline.readers.formats import (
     toa5,
 )
 from pipeline.readers.log import Log
-from pipeline.readers.text.preview import Head
+from pipeline.readers.text.preview import Preview
 
 
 class TextFormat(Protocol):
     NAME: str
 
-    def recognises(self, head: Head) -> bool: ...
+    def recognises(self, preview: Preview) -> bool: ...
 
-    def read(self, head: Head) -> Log: ...
+    def read(self, preview: Preview) -> Log: ...
 
 
 # The first that recognises a file reads it, so the plain table comes last.

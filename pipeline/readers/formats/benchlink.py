@@ -6,7 +6,7 @@ from pipeline.readers.log import Log
 from pipeline.readers.text.cells import Kind
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import Layout, lay_out
-from pipeline.readers.text.preview import Head
+from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.table import read_table
 from pipeline.readers.times.date_order import to_date
 from pipeline.readers.times.stamp_parsing import parse_stamp
@@ -22,19 +22,19 @@ _CHANNEL = re.compile(
 _OWN_TIME = re.compile(r"time ?stamp|time|sec(?:onds)?", re.IGNORECASE)
 
 
-def _names_line(head: Head) -> int | None:
+def _names_line(preview: Preview) -> int | None:
     pattern = re.compile(rf'[\s"]*(?:{_FIRST_HEADING})"?[,;\t].*\b\d{{3,4}} ?[(<]', re.IGNORECASE)
-    if head.mentions(_MODELS, within=12):  # the headings may then be in any language
+    if preview.mentions(_MODELS, within=12):  # the headings may then be in any language
         pattern = re.compile(rf"{pattern.pattern}|(?:[^\d,;\t]+[,;\t]){{2}}\"?\d{{3,4}} ?[(<]", re.IGNORECASE)
-    return next((index for index, line in enumerate(head.lines) if pattern.match(line)), None)
+    return next((index for index, line in enumerate(preview.lines) if pattern.match(line)), None)
 
 
-def recognises(head: Head) -> bool:
-    return _names_line(head) is not None
+def recognises(preview: Preview) -> bool:
+    return _names_line(preview) is not None
 
 
-def read(head: Head) -> Log:
-    layout = lay_out(head, NAME, Header(_names_line(head)))
+def read(preview: Preview) -> Log:
+    layout = lay_out(preview, NAME, Header(_names_line(preview)))
     layout.hide(r"scan(?: number)?|sweep ?#|alarm.*|\w+ \d{3,4}|.*\(alarm\)|.*time.*\(sec\)|elapsed.*")
     layout.columns[0].hidden = True  # the scan's number or time
     own_times = []
@@ -50,15 +50,15 @@ def read(head: Head) -> Log:
     scan_times = [each for each in layout.columns if re.search("date|time", each.name, re.I) and each not in own_times]
     if own_times and not scan_times:
         layout.time_columns = own_times[:1]
-    layout.date_order = _date_order(head, layout)
-    return read_table(head, layout)
+    layout.date_order = _date_order(preview, layout)
+    return read_table(preview, layout)
 
 
-def _date_order(head: Head, layout: Layout) -> DateOrder | None:
+def _date_order(preview: Preview, layout: Layout) -> DateOrder | None:
     """The readings follow the PC's locale, but the default name of the data set is always month first."""
     if layout.columns[0].name.lower().startswith("sweep"):  # written by the instrument itself, on a USB drive
         return "mdy"
-    named = re.search(r"\d\d?/\d\d?/\d{4}", "".join(head.entry("name:", within=5)))
+    named = re.search(r"\d\d?/\d\d?/\d{4}", "".join(preview.entry("name:", within=5)))
     stamps = [each.sample[0] for each in layout.columns if each.kind is Kind.STAMP]
     if not named or not stamps:
         return None

@@ -2,15 +2,15 @@
 
 from pipeline.readers.log import Log
 from pipeline.readers.text.layout import lay_out
-from pipeline.readers.text.preview import Head
+from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.table import read_table
 
 NAME = "delimited"
 
 
-def recognises(head: Head) -> bool:
+def recognises(preview: Preview) -> bool:
     return True
 
 
-def read(head: Head) -> Log:
-    return read_table(head, lay_out(head, NAME))
+def read(preview: Preview) -> Log:
+    return read_table(preview, lay_out(preview, NAME))

@@ -9,7 +9,7 @@ from pipeline.readers.log import Log, column_key
 from pipeline.readers.text.cells import Kind
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import Layout, lay_out
-from pipeline.readers.text.preview import Head, cell_at
+from pipeline.readers.text.preview import Preview, cell_at
 from pipeline.readers.text.table import read_table
 
 NAME = "hioki"
@@ -18,46 +18,46 @@ _COMMENT = "comment|コメント"
 _TIME = r"(?:time|時間)(?: ?\[\w+\])?"
 
 
-def _keyed_header(head: Head) -> Header | None:
-    names, units = head.find("signal", within=20), head.find("vert_?units", within=20)
+def _keyed_header(preview: Preview) -> Header | None:
+    names, units = preview.find("signal", within=20), preview.find("vert_?units", within=20)
     return None if names is None or units is None else Header(names, units, keyed=True)
 
 
-def recognises(head: Head) -> bool:
-    if _keyed_header(head):
+def recognises(preview: Preview) -> bool:
+    if _keyed_header(preview):
         return True
-    if head.find("file ?name|ファイル名", within=6) is not None and head.find(_TRIGGER, within=12) is not None:
+    if preview.find("file ?name|ファイル名", within=6) is not None and preview.find(_TRIGGER, within=12) is not None:
         return True
     # Saved without its header, it still has the Event column last and every time with an exponent.
-    names = head.find(_TIME, within=6)
-    if names is None or head[names][-1].lower() != "event":
+    names = preview.find(_TIME, within=6)
+    if names is None or preview[names][-1].lower() != "event":
         return False
-    return any(re.fullmatch(r"[-+]?\d[.,]\d+E[-+]\d+", cell_at(head[names + below], 0)) for below in (1, 2))
+    return any(re.fullmatch(r"[-+]?\d[.,]\d+E[-+]\d+", cell_at(preview[names + below], 0)) for below in (1, 2))
 
 
-def read(head: Head) -> Log:
-    if header := _keyed_header(head):
-        layout = lay_out(head, NAME, header)
-        layout.start = " ".join([*head.entry("date", within=20), *head.entry("time", within=20)])
+def read(preview: Preview) -> Log:
+    if header := _keyed_header(preview):
+        layout = lay_out(preview, NAME, header)
+        layout.start = " ".join([*preview.entry("date", within=20), *preview.entry("time", within=20)])
         layout.date_order = "mdy"
-        return read_table(head, layout)
-    layout = lay_out(head, NAME, Header(head.find(_TIME)))
+        return read_table(preview, layout)
+    layout = lay_out(preview, NAME, Header(preview.find(_TIME)))
     layout.hide(r"event|イベント|alm[-\d].*|alarm.*")
-    layout.start = " ".join(head.entry(_TRIGGER, within=12))
+    layout.start = " ".join(preview.entry(_TRIGGER, within=12))
     layout.date_order = "ymd"
     time = layout.columns[0]
     if time.kind is Kind.NUMBER and re.fullmatch(_TIME, time.name, re.IGNORECASE):
         time.unit = time.unit or "s"
-    _add_comments(head, layout)
-    return read_table(head, layout)
+    _add_comments(preview, layout)
+    return read_table(preview, layout)
 
 
-def _add_comments(head: Head, layout: Layout) -> None:
+def _add_comments(preview: Preview, layout: Layout) -> None:
     """A channel's comment also finds it. Some models list the channels down the header, others across."""
     above = layout.header.names or 0
-    layout.add_aliases(["", *head.entry(_COMMENT, within=above)])
-    keys = head.entry("ch", within=above)
+    layout.add_aliases(["", *preview.entry(_COMMENT, within=above)])
+    keys = preview.entry("ch", within=above)
     position = next((at for at, key in enumerate(keys, 1) if re.fullmatch(_COMMENT, key, re.IGNORECASE)), None)
     if position:
-        comments = {column_key(cell_at(head[index], 0)): cell_at(head[index], position) for index in range(above)}
+        comments = {column_key(cell_at(preview[index], 0)): cell_at(preview[index], position) for index in range(above)}
         layout.add_aliases([comments.get(column_key(each.bare), "") for each in layout.columns])

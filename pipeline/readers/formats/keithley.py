@@ -11,8 +11,8 @@ from pipeline.readers.request import Request, apply_stated_units, named
 from pipeline.readers.text.cells import tidy
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import Column, Layout, lay_out
-from pipeline.readers.text.preview import Head
-from pipeline.readers.text.table import plan_table, read_body, read_table
+from pipeline.readers.text.preview import Preview
+from pipeline.readers.text.table import plan_table, read_rows, read_table
 
 NAME = "keithley"
 _MOST_KINDS = 1000
@@ -20,24 +20,24 @@ _TIMES = {"relative time", "fractional seconds"}
 _MEASURED = re.compile(r"reading|value|source(?: value)?|extra(?: value)?", re.IGNORECASE)
 
 
-def _names_line(head: Head) -> int | None:
-    for index in range(min(20, len(head))):
-        cells = {cell.lower() for cell in head[index]}
+def _names_line(preview: Preview) -> int | None:
+    for index in range(min(20, len(preview))):
+        cells = {cell.lower() for cell in preview[index]}
         # Without its header a buffer is known by its headings; as a plain table, a scan would pass for one channel.
         headed = "range digits" in cells or (cells & _TIMES and cells & {"channel", "unit", "units"})
-        if "reading" in cells and (headed or head.find("append mode", index) is not None):
+        if "reading" in cells and (headed or preview.find("append mode", index) is not None):
             return index
     return None
 
 
-def recognises(head: Head) -> bool:
-    return _names_line(head) is not None or head.find("append mode", within=6) is not None
+def recognises(preview: Preview) -> bool:
+    return _names_line(preview) is not None or preview.find("append mode", within=6) is not None
 
 
-def read(head: Head) -> Log:
-    layout = lay_out(head, NAME, Header(_names_line(head)))
+def read(preview: Preview) -> Log:
+    layout = lay_out(preview, NAME, Header(_names_line(preview)))
     layout.date_order = "mdy"
-    layout.start = " ".join(head.entry("base time", within=12))
+    layout.start = " ".join(preview.entry("base time", within=12))
     if relative := _column(layout, "relative time"):
         relative.unit = "s"
     if seconds := _column(layout, "seconds"):
@@ -45,8 +45,8 @@ def read(head: Head) -> Log:
     measured = [each for each in layout.columns if _MEASURED.fullmatch(each.bare)]
     if not measured:  # a scan saved with a column for each channel
         layout.hide(r"index|(?:relative )?time\b.*")
-        return read_table(head, layout)
-    request = head.request
+        return read_table(preview, layout)
+    request = preview.request
     labels = [
         _column(layout, "channel"),
         _column(layout, "ch label"),
@@ -58,7 +58,7 @@ def read(head: Head) -> Log:
         columns=(*names, *(request.columns or ())),
         text_columns=(*request.text_columns, *(each.name for each in labels if each)),
     )
-    log = read_body(head, layout, plan_table(layout, request)[0], with_labels)[0]
+    log = read_rows(preview, layout, plan_table(layout, request)[0], with_labels)[0]
     texts = {each.name: each.text for each in log.channels if each.text is not None}
     keys = list(zip(*(map(tidy, texts[each.name]) if each else [""] * log.rows for each in labels), strict=True))
     kept = {*names, *named(request.names, layout.columns)}

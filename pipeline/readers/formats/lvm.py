@@ -12,8 +12,8 @@ from pipeline.readers.merge import merge_clocks, select_rows
 from pipeline.readers.request import Request
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import Column, Layout, lay_out
-from pipeline.readers.text.preview import Head, cell_at
-from pipeline.readers.text.table import narrowed, plan_table, read_body, read_table
+from pipeline.readers.text.preview import Preview, cell_at
+from pipeline.readers.text.table import narrowed, plan_table, read_rows, read_table
 from pipeline.readers.times.column_choice import TimePlan
 from pipeline.readers.times.date_order import to_date
 from pipeline.readers.times.elapsed import Times, start_clock
@@ -50,30 +50,32 @@ class _Segment:
         return datetime(day.year, day.month, day.day) + timedelta(seconds=stamp.seconds[0])
 
 
-def recognises(head: Head) -> bool:
-    return head.find("LabVIEW Measurement", within=10) is not None
+def recognises(preview: Preview) -> bool:
+    return preview.find("LabVIEW Measurement", within=10) is not None
 
 
-def read(head: Head) -> Log:
-    request = head.request
-    layout = lay_out(head, NAME, _header(head), _HEADER_LINES)
+def read(preview: Preview) -> Log:
+    request = preview.request
+    layout = lay_out(preview, NAME, _header(preview), _HEADER_LINES)
     layout.hide(r"X_Value(?: #\d+)?|Comment")
-    if head.entry("Decimal_Separator", within=20) == [","] and not request.settings.decimal:
+    if preview.entry("Decimal_Separator", within=20) == [","] and not request.settings.decimal:
         # Believed only where the numbers do not say otherwise: a spreadsheet may have rewritten them.
         dotted = any("." in cell for each in layout.columns if not each.hidden for cell in each.sample)
         layout.style = layout.style if dotted else replace(layout.style, decimal=",")
     if not request.timed or request.settings.time_column is not None:
-        return read_table(head, layout)
+        return read_table(preview, layout)
     if layout.header.names is None:
         layout.columns[0].aliases, layout.columns[0].hidden = ("X_Value",), True
-    first = _Segment(0, {head[index][0]: head[index] for index in range(layout.header.data or 0) if head[index]})
+    first = _Segment(
+        0, {preview[index][0]: preview[index] for index in range(layout.header.data or 0) if preview[index]}
+    )
     layout.time_columns = []
     plan_table(layout, request)
     logs = []
     for x_column, channels in _groups(layout, first):
         x_column.unit = "s"
         own = narrowed(request, layout, [each.index for each in channels])
-        log, asides = read_body(head, layout, TimePlan([x_column] if x_column.sample else []), own)
+        log, asides = read_rows(preview, layout, TimePlan([x_column] if x_column.sample else []), own)
         segments = _segments(first, asides, request)
         logs += _timed(log, segments, channels, request)
     if not logs:
@@ -83,11 +85,11 @@ def read(head: Head) -> Log:
     return merged
 
 
-def _header(head: Head) -> Header:
-    if names := head.find("X_Value"):
-        return Header(names, head.find("Y_Unit_Label", within=names))
+def _header(preview: Preview) -> Header:
+    if names := preview.find("X_Value"):
+        return Header(names, preview.find("Y_Unit_Label", within=names))
     # With segment headers turned off, the readings follow the file header.
-    end = head.find(r"\*\*\*End_of_Header\*\*\*")
+    end = preview.find(r"\*\*\*End_of_Header\*\*\*")
     return Header(data=None if end is None else end + 1, headed=False)
 
 

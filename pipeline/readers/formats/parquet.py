@@ -8,7 +8,7 @@ from pipeline.readers import limits
 from pipeline.readers.log import Log
 from pipeline.readers.request import Request
 from pipeline.readers.text.cells import Kind, NumberStyle
-from pipeline.readers.text.column_arrays import Collector
+from pipeline.readers.text.column_arrays import ColumnArrays
 from pipeline.readers.text.layout import Layout, describe_columns
 from pipeline.readers.text.table import finish_log, plan_table
 
@@ -45,19 +45,19 @@ def _read(file: pq.ParquetFile, request: Request) -> Log:
     plans = plan_table(layout, request)
     if len(plans) > 1:
         raise request.error(f"it has several time columns. Choose one with {request.setting('time_column')}.")
-    collector = Collector(layout, plans[0], request)
+    arrays = ColumnArrays(layout, plans[0], request)
     done = 0
     for rows in file.iter_batches():
-        cells = {index: _plain(rows.column(index)) for index in collector.indices}
+        cells = {index: _plain(rows.column(index)) for index in arrays.indices}
         for index in cells:
-            if columns[index].kind is not Kind.NUMBER and collector.needs_text(columns[index]):
+            if columns[index].kind is not Kind.NUMBER and arrays.needs_text(columns[index]):
                 cells[index] = cells[index].cast(pa.string())
-        batch = collector.convert(cells, done + 1 + np.arange(len(rows)))
+        batch = arrays.convert(cells, done + 1 + np.arange(len(rows)))
         done += len(rows)
-        collector.add(batch, ~collector.lacks_time(batch), done / max(total, done))
-    log = finish_log(collector, "binary", "row")
+        arrays.add(batch, ~arrays.lacks_time(batch), done / max(total, done))
+    log = finish_log(arrays, "binary", "row")
     if log.rows < done:
-        log.warnings.append(request.warning(f"{done - log.rows} rows have no time and are left out."))
+        log.warn("no_time", f"{done - log.rows} rows have no time and are left out.")
     return log
 
 

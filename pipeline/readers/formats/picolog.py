@@ -6,33 +6,33 @@ from pipeline.readers.log import Log
 from pipeline.readers.text.cells import Kind
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import lay_out
-from pipeline.readers.text.preview import Head, cell_at
+from pipeline.readers.text.preview import Preview, cell_at
 from pipeline.readers.text.table import read_table
 
 NAME = "picolog"
 _STATISTIC = re.compile(r"(.+) (Last|Ave\.|Min\.|Max\.)(?: \((.*)\))?", re.IGNORECASE)
 
 
-def _names_line(head: Head) -> int | None:
+def _names_line(preview: Preview) -> int | None:
     for index in range(6):
-        matches = [_STATISTIC.fullmatch(cell) for cell in head[index][1:]]
-        if matches and (all(matches) or (any(matches) and not head[index][0])):
+        matches = [_STATISTIC.fullmatch(cell) for cell in preview[index][1:]]
+        if matches and (all(matches) or (any(matches) and not preview[index][0])):
             return index
     return None
 
 
-def recognises(head: Head) -> bool:
-    return _names_line(head) is not None
+def recognises(preview: Preview) -> bool:
+    return _names_line(preview) is not None
 
 
-def read(head: Head) -> Log:
-    layout = lay_out(head, NAME, Header(_names_line(head)))
+def read(preview: Preview) -> Log:
+    layout = lay_out(preview, NAME, Header(_names_line(preview)))
     time = layout.columns[0]
-    if not cell_at(head[layout.header.names or 0], 0):
+    if not cell_at(preview[layout.header.names or 0], 0):
         time.unit = "s" if time.kind is Kind.NUMBER else ""
         layout.time_columns = [time]
     for column in layout.columns:
         if match := _STATISTIC.fullmatch(column.name):
             column.unit = column.unit or match[3] or ""
             column.aliases += (match[1],)
-    return read_table(head, layout)
+    return read_table(preview, layout)

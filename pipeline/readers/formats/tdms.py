@@ -45,7 +45,7 @@ def read(request: Request) -> Log:
                 raise
             raise request.error(f"the TDMS file is damaged ({str(error)[:100]}).") from None
         if file.file_status.incomplete_final_segment or any("segment" in each for each in warnings):
-            log.warnings.append(request.warning("the last segment is cut short; the whole samples are read."))
+            log.warn("cut_short", "the last segment is cut short; the whole samples are read.")
     return log
 
 
@@ -95,7 +95,7 @@ def _only_timed(logs: list[Log], request: Request) -> list[Log]:
         hint = request.setting("group or interval")
         raise request.error(f"{untimed} have no times, so they cannot be aligned with the others. Set {hint}.")
     logs = [log for log in logs if log.time is not None]
-    logs[0].warnings.append(request.warning(f"{untimed} have no times and are left out."))
+    logs[0].warn("no_time", f"{untimed} have no times and are left out.")
     return logs
 
 
@@ -154,7 +154,7 @@ def _read_together(members: list[_Entry], clock: _Entry | None, request: Request
     log = Log(request.path, "tdms", "binary", rows, [], line_word="sample")
     if clock and rows > len(clock.data):
         log.rows = len(clock.data)
-        log.warnings.append(request.warning(f"samples after the last of {clock.name!r} have no time and are left out."))
+        log.warn("no_time", f"samples after the last of {clock.name!r} have no time and are left out.")
     log.channels = [_channel(each, log.rows, request) for each in members]
     step, offset, start = _waveform(members[0]) or (None, 0.0, None)
     start = _instant(members[0].group.properties.get("StartTime")) or start

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pipeline.readers.log import Log
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import lay_out
-from pipeline.readers.text.preview import Head
+from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.table import read_table
 
 NAME = "toa5"
@@ -13,17 +13,17 @@ NAME = "toa5"
 _OVERLOADS = (7999.0, -7999.0, 6999.0, -6999.0, -99999.0)
 
 
-def recognises(head: Head) -> bool:
-    return head.find("TOA5", within=10) is not None
+def recognises(preview: Preview) -> bool:
+    return preview.find("TOA5", within=10) is not None
 
 
-def read(head: Head) -> Log:
-    names = head.find("TIMESTAMP|RECORD", within=20)
+def read(preview: Preview) -> Log:
+    names = preview.find("TIMESTAMP|RECORD", within=20)
     if names is None:  # a table may be saved without either
-        names = (head.find("TOA5", within=10) or 0) + 1
-    layout = lay_out(head, NAME, Header(names, head.next_filled(names + 1)))
+        names = (preview.find("TOA5", within=10) or 0) + 1
+    layout = lay_out(preview, NAME, Header(names, preview.next_filled(names + 1)))
     for column in layout.columns:
         column.unit = "" if column.unit in ("TS", "RN") else column.unit
     layout.hide("RECORD")
     layout.style = replace(layout.style, marks=layout.style.marks + _OVERLOADS)
-    return read_table(head, layout)
+    return read_table(preview, layout)

@@ -40,7 +40,7 @@ def open_sheet(request: Request) -> TextSource:
             raise
     source = TextSource(request, text.encode())
     if warning:
-        source.warn(warning)
+        source.warn("sheet_guessed", warning)
     return source
 
 
@@ -96,7 +96,7 @@ def _choose(book: CalamineWorkbook, request: Request) -> tuple[str, str]:
 
 
 def _has_names(text: str, names: tuple[str, ...]) -> bool:
-    rows = csv.reader(text.split("\n", limits.HEAD_LINES)[: limits.HEAD_LINES])
+    rows = csv.reader(text.split("\n", limits.PREVIEW_LINES)[: limits.PREVIEW_LINES])
     labels = ({column_key(part) for cell in row for part in (cell, split_label(cell)[0])} for row in rows)
     return any(set(map(column_key, names)) <= row for row in labels)
 
@@ -105,7 +105,7 @@ def _as_text(book: CalamineWorkbook, name: str, request: Request) -> str:
     rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     if rows and len(rows[0]) == 1:  # a CSV file opened with the wrong separator lands in one column
         return "".join(f"{_spell(row[0])}\n" for row in rows)
-    texts = [cell for row in rows[: limits.HEAD_LINES] for cell in row if isinstance(cell, str)]
+    texts = [cell for row in rows[: limits.PREVIEW_LINES] for cell in row if isinstance(cell, str)]
     stated = request.settings.decimal
     if stated == "," or (stated is None and any(map(has_decimal_comma, texts))):
         certain = stated == "," or any(has_both_marks(cell, ",") for cell in texts)

@@ -50,7 +50,7 @@ class Batch:
     texts: dict[int, np.ndarray] = field(default_factory=dict)
 
 
-class Collector:
+class ColumnArrays:
     """Knows which columns are wanted and as what."""
 
     def __init__(self, layout: Layout, plan: TimePlan, request: Request) -> None:

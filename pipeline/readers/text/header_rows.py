@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pipeline.readers import limits
 from pipeline.readers.request import listing
 from pipeline.readers.text.cells import Kind, is_value, kind_of
-from pipeline.readers.text.preview import Head, cell_at, thinned
+from pipeline.readers.text.preview import Preview, cell_at, thinned
 from pipeline.readers.text.unit_labels import looks_like_unit, split_label, unbracketed
 from pipeline.readers.times.column_names import names_time
 
@@ -18,7 +18,7 @@ _WITH_UNIT = re.compile(r"([-+]? *[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,].*)")
 
 @dataclass
 class Header:
-    """Indices into the head. A format gives those that it knows, and the rest are found."""
+    """Indices into the preview. A format gives those that it knows, and the rest are found."""
 
     names: int | None = None
     units: int | None = None
@@ -37,61 +37,61 @@ def holds_reading(cell: str) -> bool:
     return is_value(cell) or bool(unit_suffix(cell))
 
 
-def find_header(head: Head, known: Header) -> Header:
+def find_header(preview: Preview, known: Header) -> Header:
     """Settings override what the format knows, and that overrides what is found."""
-    settings = head.request.settings
+    settings = preview.request.settings
     for key in ("header_line", "units_line", "data_line"):
-        if (getattr(settings, key) or 0) > len(head):
-            raise head.request.error(f"{head.request.setting(key)} is beyond the first {len(head)} lines.")
+        if (getattr(settings, key) or 0) > len(preview):
+            raise preview.request.error(f"{preview.request.setting(key)} is beyond the first {len(preview)} lines.")
     if settings.header_line is not None and settings.header_line - 1 != known.names:
         known = Header(settings.header_line - 1 if settings.header_line else None)
     data = settings.data_line - 1 if settings.data_line else known.data
     names, units = known.names, known.units
     if names is None and known.headed and settings.header_line is None:
-        first, columns = _find_readings(head, data or 0)
-        names, units = _find_names(head, first if data is None else data, columns)
-        _mention_readings_above(head, names or 0, columns)
+        first, columns = _find_readings(preview, data or 0)
+        names, units = _find_names(preview, first if data is None else data, columns)
+        _mention_readings_above(preview, names or 0, columns)
     elif names is not None and units is None:
-        below = head.next_filled(names + 1)
-        units = below if below != data and _is_units_row(head[below], head[names]) else None
+        below = preview.next_filled(names + 1)
+        units = below if below != data and _is_units_row(preview[below], preview[names]) else None
     if settings.units_line is not None:
         units = settings.units_line - 1 if settings.units_line else None
     elif units is None and names is not None:
-        units = _labelled_units(head, names)
+        units = _labelled_units(preview, names)
     if data is None:
         top = max((index for index in (names, units) if index is not None), default=-1) + 1
-        data = next((index for index in range(top, len(head)) if any(map(holds_reading, head[index]))), None)
-    if data is None or not any(head[index] for index in range(data, len(head))):
-        raise _no_readings(head)
+        data = next((index for index in range(top, len(preview)) if any(map(holds_reading, preview[index]))), None)
+    if data is None or not any(preview[index] for index in range(data, len(preview))):
+        raise _no_readings(preview)
     return Header(names, units, data, keyed=known.keyed)
 
 
-def _no_readings(head: Head) -> Exception:
-    within = f" in the first {len(head):,} lines" if len(head) >= limits.HEAD_LINES else ""
-    hint = head.request.setting("delimiter or encoding")
-    return head.request.error(f"there are no rows of numbers{within}. If this is a log, set {hint}.")
+def _no_readings(preview: Preview) -> Exception:
+    within = f" in the first {len(preview):,} lines" if len(preview) >= limits.PREVIEW_LINES else ""
+    hint = preview.request.setting("delimiter or encoding")
+    return preview.request.error(f"there are no rows of numbers{within}. If this is a log, set {hint}.")
 
 
 def _pattern(row: list[str]) -> tuple[int, ...]:
     return tuple(index for index, cell in enumerate(row) if holds_reading(cell))
 
 
-def _find_readings(head: Head, top: int) -> tuple[int, tuple[int, ...]]:
+def _find_readings(preview: Preview, top: int) -> tuple[int, tuple[int, ...]]:
     """An early row of readings, and the columns that hold them: the pattern that accounts for most values."""
-    last = min(len(head), head.request.settings.last_line or len(head))
-    filled = [index for index in range(top, last) if head.lines[index].strip(" \t,;")]
-    patterns = {index: _pattern(head[index]) for index in thinned(filled, 24)}
+    last = min(len(preview), preview.request.settings.last_line or len(preview))
+    filled = [index for index in range(top, last) if preview.lines[index].strip(" \t,;")]
+    patterns = {index: _pattern(preview[index]) for index in thinned(filled, 24)}
     weights: Counter[tuple[int, ...]] = Counter()
     for pattern in patterns.values():
         # Metadata is mostly a key with values, so a pattern with a value in front counts for more.
         weights[pattern] += len(pattern) * (3 if 0 in pattern else 1)
     if not any(weights.values()):
-        raise _no_readings(head)
+        raise _no_readings(preview)
     columns = weights.most_common(1)[0][0]
     alike = [index for index, pattern in patterns.items() if pattern == columns]
-    width = len(head[alike[len(alike) // 2]])
+    width = len(preview[alike[len(alike) // 2]])
     for index, following in zip(filled, [*filled[1:], filled[-1]], strict=True):
-        rows = head[index], head[following]
+        rows = preview[index], preview[following]
         if index >= alike[len(alike) // 2]:
             break
         if len(columns) > 1 and _pattern(rows[0]) == columns == _pattern(rows[1]) and len(rows[0]) == width:
@@ -122,36 +122,38 @@ def _is_units_row(row: list[str], names: list[str]) -> bool:
     return units > len(filled) / 2 or (timed and units > 0)
 
 
-def _find_names(head: Head, first: int, columns: tuple[int, ...]) -> tuple[int | None, int | None]:
-    above = [index for index in range(first - 1, -1, -1) if head[index]]
-    headings = [index for index in above if _is_heading(head[index], columns)]
+def _find_names(preview: Preview, first: int, columns: tuple[int, ...]) -> tuple[int | None, int | None]:
+    above = [index for index in range(first - 1, -1, -1) if preview[index]]
+    headings = [index for index in above if _is_heading(preview[index], columns)]
     if not headings:
         # Names that are mostly numbers, or too few, still have a word in front.
-        return (above[0] if above and not any(map(holds_reading, head[above[0]][: columns[0] + 1])) else None), None
+        return (above[0] if above and not any(map(holds_reading, preview[above[0]][: columns[0] + 1])) else None), None
     nearby = [index for index in headings if headings[0] - index < _MOST_HEADER_LINES]
-    wanted = {name.casefold() for name in head.request.names}
-    names = max(nearby, key=lambda index: sum(cell.casefold() in wanted for cell in head[index]))
-    if not any(cell.casefold() in wanted for cell in head[names]):
+    wanted = {name.casefold() for name in preview.request.names}
+    names = max(nearby, key=lambda index: sum(cell.casefold() in wanted for cell in preview[index]))
+    if not any(cell.casefold() in wanted for cell in preview[names]):
         for upper, lower in zip(nearby[1:3], nearby, strict=False):
-            if len(head[upper]) >= len(head[lower]) and _is_units_row(head[lower], head[upper]):
+            if len(preview[upper]) >= len(preview[lower]) and _is_units_row(preview[lower], preview[upper]):
                 names = upper
                 break
-    names = min(index for index in headings if head[index] == head[names])  # a header may be repeated
-    below = head.next_filled(names + 1)
-    return names, (below if below < first and _is_units_row(head[below], head[names]) else None)
+    names = min(index for index in headings if preview[index] == preview[names])  # a header may be repeated
+    below = preview.next_filled(names + 1)
+    return names, (below if below < first and _is_units_row(preview[below], preview[names]) else None)
 
 
-def _mention_readings_above(head: Head, names: int, columns: tuple[int, ...]) -> None:
-    alike = [index + 1 for index in range(names) if _pattern(head[index]) == columns]
+def _mention_readings_above(preview: Preview, names: int, columns: tuple[int, ...]) -> None:
+    alike = [index + 1 for index in range(names) if _pattern(preview[index]) == columns]
     if alike and len(columns) > 1 and 0 in columns:
-        hint = head.request.setting("header_line")
-        head.source.warn(f"line {listing(alike)}: not read, being above the header; to change that, set {hint}.")
+        hint = preview.request.setting("header_line")
+        preview.source.warn(
+            "above_header", f"line {listing(alike)}: not read, being above the header; to change that, set {hint}."
+        )
 
 
-def _labelled_units(head: Head, names: int) -> int | None:
+def _labelled_units(preview: Preview, names: int) -> int | None:
     """A line near the names that begins with "Unit" and has a cell for each column."""
     for index in range(names - 1, max(-1, names - 4 * _MOST_HEADER_LINES), -1):
-        if 2 < len(head[index]) == len(head[names]) and _UNITS_KEY.fullmatch(head[index][0]):
+        if 2 < len(preview[index]) == len(preview[names]) and _UNITS_KEY.fullmatch(preview[index][0]):
             return index
     return None
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pipeline.readers.request import Request
 from pipeline.readers.text.cells import Kind, NumberStyle, find_decimal_mark, has_both_marks, kind_of, tidy
 from pipeline.readers.text.header_rows import Header, find_header, holds_reading, unit_suffix, units_in
-from pipeline.readers.text.preview import SPACES, Head, cell_at, split_line, thinned, trimmed
+from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line, thinned, trimmed
 from pipeline.readers.text.unit_labels import split_label
 from pipeline.readers.times.stamp_parsing import Trait, traits_of
 from schemas.settings.log import DateOrder
@@ -106,55 +106,59 @@ def _find_kind(column: Column) -> None:
             column.kind, column.suffix, column.unit = Kind.NUMBER, suffix, suffix
 
 
-def lay_out(head: Head, format: str, known: Header | None = None, asides: re.Pattern[bytes] | None = None) -> Layout:
+def lay_out(
+    preview: Preview, format: str, known: Header | None = None, asides: re.Pattern[bytes] | None = None
+) -> Layout:
     """The layout of the table in a text file."""
-    request, settings = head.request, head.request.settings
-    header = find_header(head, known or Header())
+    request, settings = preview.request, preview.request.settings
+    header = find_header(preview, known or Header())
     assert header.data is not None
-    lines = range(header.data, min(len(head), settings.last_line or len(head)))
+    lines = range(header.data, min(len(preview), settings.last_line or len(preview)))
     picked = sorted({*lines[:4], *thinned(lines, _SAMPLE_ROWS)})
-    picked = [index for index in picked if not (asides and asides.match(b"\n" + head.lines[index].encode()))]
-    picked = [index for index in picked if any(map(holds_reading, head[index]))] or [header.data]
-    sample = [head[index] for index in picked]
+    picked = [index for index in picked if not (asides and asides.match(b"\n" + preview.lines[index].encode()))]
+    picked = [index for index in picked if any(map(holds_reading, preview[index]))] or [header.data]
+    sample = [preview[index] for index in picked]
     usual = Counter(map(len, sample)).most_common(1)[0][0]
-    names = _headings(head, header.names, sample[0], usual)[header.keyed :]
-    units = units_in(_headings(head, header.units, sample[0], usual))[header.keyed :]
+    names = _headings(preview, header.names, sample[0], usual)[header.keyed :]
+    units = units_in(_headings(preview, header.units, sample[0], usual))[header.keyed :]
     room = max(len(names), len(settings.names or ()), 0 if names else max(map(len, sample)))
-    crowded = [index for index in picked if any(map(holds_reading, head[index][room:]))]
+    crowded = [index for index in picked if any(map(holds_reading, preview[index][room:]))]
     if len(crowded) > len(picked) / 2:
         raise request.error(
-            f"the rows have {len(head[crowded[0]])} cells under {room} names, so they cannot be matched. Decimal "
+            f"the rows have {len(preview[crowded[0]])} cells under {room} names, so they cannot be matched. Decimal "
             f"commas need another delimiter; otherwise set {request.setting('names, header_line or delimiter')}.",
             crowded[0] + 1,
         )
     columns = describe_columns(request, names, units, [row[:room] for row in sample])
     if not columns:
         raise request.error("there are no rows of readings.")
-    style = _number_style(head, columns)
-    widths = Counter(len(split_line(head.lines[index], head.delimiter)) for index in picked)
+    style = _number_style(preview, columns)
+    widths = Counter(len(split_line(preview.lines[index], preview.delimiter)) for index in picked)
     width = max(widths, key=lambda width: (widths[width], width))
     return Layout(format, columns, style, header, width, asides=asides)
 
 
-def _number_style(head: Head, columns: list[Column]) -> NumberStyle:
-    settings = head.request.settings
-    decimal: str | None = "." if head.source.in_workbook else settings.decimal
+def _number_style(preview: Preview, columns: list[Column]) -> NumberStyle:
+    settings = preview.request.settings
+    decimal: str | None = "." if preview.source.in_workbook else settings.decimal
     cells = [cell.removesuffix(each.suffix) for each in columns if each.kind is Kind.NUMBER for cell in each.sample]
     if decimal is None:
-        decimal, doubtful = find_decimal_mark(cells, head.delimiter)
+        decimal, doubtful = find_decimal_mark(cells, preview.delimiter)
         if doubtful:
-            hint = head.request.setting("decimal")
-            head.source.warn(f"{decimal!r} is taken as the decimal mark; to confirm or change that, set {hint}.")
+            hint = preview.request.setting("decimal")
+            preview.source.warn(
+                "decimal_guessed", f"{decimal!r} is taken as the decimal mark; to confirm or change that, set {hint}."
+            )
     certain = settings.decimal == decimal or any(has_both_marks(cell, decimal) for cell in cells)
     return NumberStyle(decimal, certain, tuple(settings.overload_marks))
 
 
-def _headings(head: Head, index: int | None, first_row: list[str], usual: int) -> list[str]:
+def _headings(preview: Preview, index: int | None, first_row: list[str], usual: int) -> list[str]:
     if index is None:
         return []
-    line = re.sub(r"^\s*(?:#|%(?=\s*\w)|//) *(?=[^\s,;|])", "", head.lines[index])  # a header written as a comment
-    cells = trimmed([re.sub("[\0\u200b-\u200f]", "", cell) for cell in split_line(line, head.delimiter)])
-    if head.delimiter != SPACES:
+    line = re.sub(r"^\s*(?:#|%(?=\s*\w)|//) *(?=[^\s,;|])", "", preview.lines[index])  # a header written as a comment
+    cells = trimmed([re.sub("[\0\u200b-\u200f]", "", cell) for cell in split_line(line, preview.delimiter)])
+    if preview.delimiter != SPACES:
         return cells
     # Spaces also stand inside names, and between a date and its time.
     dated = len(first_row) > 1 and traits_of(first_row[0]) & Trait.DATE and traits_of(first_row[1]) & Trait.CLOCK
@@ -168,8 +172,8 @@ def _headings(head: Head, index: int | None, first_row: list[str], usual: int) -
             return option
         if dated and len(option) == usual - 1:
             return ["date", *option]
-    raise head.request.error(
+    raise preview.request.error(
         f"{len(cells)} words head {usual} columns, so they cannot be matched. "
-        f"Set {head.request.setting('names and header_line = 0')}.",
+        f"Set {preview.request.setting('names and header_line = 0')}.",
         index + 1,
     )

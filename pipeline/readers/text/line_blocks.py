@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.readers.text.layout import Layout
-from pipeline.readers.text.odd_lines import Screen
-from pipeline.readers.text.preview import Head
+from pipeline.readers.text.odd_lines import OddLines
+from pipeline.readers.text.preview import Preview
 
 _LINES_BEFORE_LAST = 30
 _PIECE = 2**17  # bytes, so that the comparison stays in the processor's cache
@@ -29,14 +29,14 @@ class Block:
         return [line.rstrip("\r") for line in self.data.decode().split("\n")[:-1]]
 
 
-def body_blocks(head: Head, layout: Layout, screen: Screen, asides: dict[int, list[str]]) -> Iterator[Block]:
+def line_blocks(preview: Preview, layout: Layout, odd_lines: OddLines, asides: dict[int, list[str]]) -> Iterator[Block]:
     """Lines that match `layout.asides` are left blank, and their cells put in `asides` by line number."""
-    skip, last = layout.header.data or 0, head.request.settings.last_line
+    skip, last = layout.header.data or 0, preview.request.settings.last_line
     first, previous = 1, b""
-    for data in head.source.blocks():
+    for data in preview.source.blocks():
         if not data.endswith(b"\n"):
             before = [line.decode() for line in previous.rsplit(b"\n", _LINES_BEFORE_LAST + 1)[-_LINES_BEFORE_LAST:]]
-            if (last and first > last) or screen.is_cut(data.decode(), before, first):
+            if (last and first > last) or odd_lines.is_cut(data.decode(), before, first):
                 return
             data += b"\n"
         count = _count_lines(data)
@@ -50,9 +50,9 @@ def body_blocks(head: Head, layout: Layout, screen: Screen, asides: dict[int, li
         if end is not None:
             data, count = data[:end], data.count(b"\n", 0, end)
         if layout.asides:
-            data = _set_aside(data, first, layout.asides, head, asides)
+            data = _set_aside(data, first, layout.asides, preview, asides)
         if count:
-            yield Block(data, first, count, head.source.progress)
+            yield Block(data, first, count, preview.source.progress)
         if end is not None:
             return
         first, previous = first + count, data
@@ -68,13 +68,15 @@ def _after(data: bytes, lines: int) -> bytes:
     return data.split(b"\n", lines)[-1]
 
 
-def _set_aside(data: bytes, first: int, pattern: re.Pattern[bytes], head: Head, asides: dict[int, list[str]]) -> bytes:
+def _set_aside(
+    data: bytes, first: int, pattern: re.Pattern[bytes], preview: Preview, asides: dict[int, list[str]]
+) -> bytes:
     text, number, position = b"\n" + data, first, 0
 
     def blank(match: re.Match[bytes]) -> bytes:
         nonlocal number, position
         number, position = number + text.count(b"\n", position, match.start()), match.start()
-        asides[number] = head.split(match[0].split(b"\n")[1].decode().rstrip("\r"))
+        asides[number] = preview.split(match[0].split(b"\n")[1].decode().rstrip("\r"))
         return b"\n" * match[0].count(b"\n")
 
     return pattern.sub(blank, text)[1:]

@@ -8,7 +8,8 @@ from pipeline.readers.request import listing
 from pipeline.readers.text.cells import Kind, is_value, kind_of
 from pipeline.readers.text.header_rows import holds_reading
 from pipeline.readers.text.layout import Layout
-from pipeline.readers.text.preview import SPACES, Head, cell_at, split_line, trimmed
+from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line, trimmed
+from schemas.diagnostics import Diagnostic
 
 _SUMMARY_WORDS = (
     r"(?:grand |sub)?totals?|sum|mean|average|avg\.?|median|m(?:in|ax)(?:imum|\.)?|std\.? ?(?:dev\.?)?|count|rows"
@@ -16,20 +17,22 @@ _SUMMARY_WORDS = (
 )
 _COMMENT = r"#(?![\dA-Z/]+[!?]?\"?(?:[,;\t]|$))"  # but not a label such as #3, or Excel's #N/A
 SUMMARY = re.compile(rf'[\s",;|]*(?:{_COMMENT}|(?i:{_SUMMARY_WORDS})[ :"]*(?:[,;\t|]|$| [-+\d]))')
-NOT_READINGS = "left out, as no readings"
-NO_TIME = "left out, for want of a readable time"
-_CROWDED = "left out, as their cells do not match the columns"
-_SHORT = "shorter than the rest, so their last columns are empty"
+_VERDICTS = {
+    "not_readings": "left out, as no readings",
+    "no_time": "left out, for want of a readable time",
+    "crowded_row": "left out, as their cells do not match the columns",
+    "short_row": "shorter than the rest, so their last columns are empty",
+}
 _ROWS_FOR_A_HABIT = 3
 _ROWS_FOR_A_RAGGED_HABIT = 20
 
 
-class Screen:
+class OddLines:
     """Remembers what it sets aside, so that nothing goes without a word."""
 
-    def __init__(self, head: Head, layout: Layout) -> None:
-        self.head, self.layout, self.request = head, layout, head.request
-        self._above = {tuple(head[index]) for index in range(layout.header.data or 0)}
+    def __init__(self, preview: Preview, layout: Layout) -> None:
+        self.preview, self.layout, self.request = preview, layout, preview.request
+        self._above = {tuple(preview[index]) for index in range(layout.header.data or 0)}
         self._lines: dict[str, list[int]] = defaultdict(list)
         self._examples: dict[str, tuple[int, str]] = {}
         self._new_header: int | None = None
@@ -45,7 +48,7 @@ class Screen:
         return len(self._lines.get(verdict, ()))
 
     def is_reading(self, line: str, number: int) -> bool:
-        cells = self.head.split(line)
+        cells = self.preview.split(line)
         if not cells or tuple(cells) in self._above:
             return False
         readings = sum(map(holds_reading, cells))
@@ -54,7 +57,7 @@ class Screen:
             return True
         if not readings and self._renames_columns(cells):
             self._new_header = self._new_header or number
-        self.note(NOT_READINGS, number, line)
+        self.note("not_readings", number, line)
         return False
 
     def _renames_columns(self, cells: list[str]) -> bool:
@@ -71,25 +74,25 @@ class Screen:
 
     def fit(self, line: str, number: int, width: int) -> list[str] | None:
         """A line's cells, made up to `width`; None if it is to be left out."""
-        cells = split_line(line, self.head.delimiter)
+        cells = split_line(line, self.preview.delimiter)
         if len(cells) != self.layout.width and not self.is_reading(line, number):
             return None
         # Between spaces, nothing shows which cell is the missing one.
-        gapped = self.head.delimiter == SPACES and len(cells) < self._needed
+        gapped = self.preview.delimiter == SPACES and len(cells) < self._needed
         if gapped or any(map(is_value, cells[len(self.layout.columns) :])):
             if not self.request.timed:
                 cause = f"it has {len(trimmed(cells))} cells for {len(self.layout.columns)} columns"
                 raise self.request.error(f"{cause}, so they cannot be matched. Mend the line in a copy.", number)
-            self.note(_CROWDED, number, line)
+            self.note("crowded_row", number, line)
             return None
         if len(cells) < self._needed:
-            self.note(_SHORT, number, line)
+            self.note("short_row", number, line)
         return cells[:width] + [""] * (width - len(cells))
 
     def is_cut(self, line: str, before: list[str], number: int) -> bool:
         """Whether a last line without a line end stops short of what the lines before it always have."""
-        cells = split_line(line, self.head.delimiter)
-        rows = [split_line(each, self.head.delimiter) for each in before]
+        cells = split_line(line, self.preview.delimiter)
+        rows = [split_line(each, self.preview.delimiter) for each in before]
         rows = [row for row in rows if any(map(holds_reading, row))]
         if not rows or not trimmed(cells) or not (holds_reading(cells[0]) or len(cells) > 1 or cells[0][0].isdigit()):
             return False
@@ -101,14 +104,16 @@ class Screen:
         # People who type a table do leave off the last line end and the last zeros.
         drop = lacks_cells or (self.request.timed and (plainly or open_quote))
         outcome = "is cut short and is left out" if drop else "has no line end; check that its last value is whole"
-        self.head.source.warn(f"the last line, {number}, {outcome}.")
+        self.preview.source.warn("cut_short", f"the last line, {number}, {outcome}.")
         return drop
 
-    def warnings(self) -> list[str]:
-        word = "row" if self.head.source.in_workbook else "line"
+    def warnings(self) -> list[Diagnostic]:
+        word = "row" if self.preview.source.in_workbook else "line"
         return [
             self.request.warning(
-                f"{word}{'s' * (len(lines) > 1)} {listing(sorted(lines))} ({self._examples[verdict][1]!r}): {verdict}."
+                verdict,
+                f"{word}{'s' * (len(lines) > 1)} {listing(sorted(lines))} ({self._examples[verdict][1]!r}): "
+                f"{_VERDICTS[verdict]}.",
             )
             for verdict, lines in self._lines.items()
         ]

@@ -13,11 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from pipeline.readers.text.column_arrays import Batch, Collector
+from pipeline.readers.text.column_arrays import Batch, ColumnArrays
 from pipeline.readers.text.layout import Layout
-from pipeline.readers.text.line_blocks import Block, body_blocks
-from pipeline.readers.text.odd_lines import NO_TIME, SUMMARY, Screen
-from pipeline.readers.text.preview import SPACES, Head, cell_at, fold_quoted_lines
+from pipeline.readers.text.line_blocks import Block, line_blocks
+from pipeline.readers.text.odd_lines import SUMMARY, OddLines
+from pipeline.readers.text.preview import SPACES, Preview, cell_at, fold_quoted_lines
 from schemas.arrays import Indices, Mask
 
 _MOST_CELLS_IN_BLOCK = 2**25
@@ -30,14 +30,14 @@ def thread_count() -> int:
     return min(pa.cpu_count(), _MOST_THREADS)
 
 
-class Body:
-    """Reading fills the collector, and `asides` with the lines that the format asked to have set apart."""
+class Parser:
+    """Reading fills the arrays, and `asides` with the lines that the format asked to have set apart."""
 
-    def __init__(self, head: Head, layout: Layout, collector: Collector) -> None:
-        self.head, self.layout, self.collector = head, layout, collector
-        self.screen = Screen(head, layout)
+    def __init__(self, preview: Preview, layout: Layout, arrays: ColumnArrays) -> None:
+        self.preview, self.layout, self.arrays = preview, layout, arrays
+        self.odd_lines = OddLines(preview, layout)
         self.asides: dict[int, list[str]] = {}
-        self._delimiter = "\t" if head.delimiter == SPACES else head.delimiter
+        self._delimiter = "\t" if preview.delimiter == SPACES else preview.delimiter
         self._as_text = False  # odd cells tend to come in runs, so the block after one skips the attempt at floats
 
     def read(self) -> None:
@@ -45,7 +45,7 @@ class Body:
         threads = thread_count()
         ahead: deque[tuple[Block, Future[Batch | None]]] = deque()
         with ThreadPoolExecutor(threads) as pool:
-            for block in body_blocks(self.head, self.layout, self.screen, self.asides):
+            for block in line_blocks(self.preview, self.layout, self.odd_lines, self.asides):
                 ahead.append((block, pool.submit(self._parse_as_it_is, block)))
                 if len(ahead) > 2 * threads:
                     self._store(*ahead.popleft())
@@ -59,12 +59,12 @@ class Body:
         self._as_text = any(each.from_words for each in batch.numbers.values())
         keep = self._screen_rows(batch, block)
         if keep.any():
-            self.screen.check_header_holds(int(batch.lines[keep][-1]))
-        self.collector.add(batch, keep, block.progress)
+            self.odd_lines.check_header_holds(int(batch.lines[keep][-1]))
+        self.arrays.add(batch, keep, block.progress)
 
     def _parse_as_it_is(self, block: Block) -> Batch | None:
         width = self.layout.width
-        if self.head.delimiter == SPACES or self.layout.overfull or block.count * width > 2 * len(block.data):
+        if self.preview.delimiter == SPACES or self.layout.overfull or block.count * width > 2 * len(block.data):
             return None
         if f'{self._delimiter} "'.encode() in block.data[:4096]:  # pyarrow would keep these quotes
             return None
@@ -72,9 +72,9 @@ class Body:
 
     def _parse_mended(self, block: Block) -> Batch | None:
         """The lines that are readings, after giving all the same number of cells."""
-        delimiter, usual, spaced = self._delimiter, self.layout.width, self.head.delimiter == SPACES
+        delimiter, usual, spaced = self._delimiter, self.layout.width, self.preview.delimiter == SPACES
         if b'"' in block.data:
-            block.lines = fold_quoted_lines(block.lines, self.head.delimiter, usual)
+            block.lines = fold_quoted_lines(block.lines, self.preview.delimiter, usual)
         width = max(usual, len(self.layout.columns))
         padding = delimiter * (width - usual) + "\n"
         output, numbers = io.StringIO(), []
@@ -86,29 +86,31 @@ class Body:
             regular = plain.count(delimiter) == usual - 1 and not self.layout.overfull
             if regular and '"' not in plain and "\r" not in plain:
                 output.write(plain + padding)
-            elif (cells := self.screen.fit(line.replace("\r", " "), number, width)) is not None:
+            elif (cells := self.odd_lines.fit(line.replace("\r", " "), number, width)) is not None:
                 writer.writerow(cells)
             else:
                 continue
             numbers.append(number)
             if len(numbers) * width > _MOST_CELLS_IN_BLOCK:
-                raise self.head.request.error(f"most lines have far fewer than the {width} cells of the first.", number)
+                raise self.preview.request.error(
+                    f"most lines have far fewer than the {width} cells of the first.", number
+                )
         if not numbers:
             return None
         data = output.getvalue().encode()
         batch = self._parse(data, width, np.array(numbers, np.intp), len(data) + 1)
         if batch is None:
-            raise self.head.request.error("the lines from here on cannot be split into cells.", block.first)
+            raise self.preview.request.error("the lines from here on cannot be split into cells.", block.first)
         return batch
 
     def _parse(self, data: bytes, width: int, lines: Indices, piece: int) -> Batch | None:
         """None unless every line is one row of `width` cells."""
-        columns = [self.layout.columns[index] for index in self.collector.indices]
+        columns = [self.layout.columns[index] for index in self.arrays.indices]
         names = [str(index) for index in range(width)]
         quote = '"' if b'"' in data else False  # pyarrow is faster where it need not look for quotes
         for as_text in (True,) if self._as_text else (False, True):
             types = {
-                str(each.index): pa.string() if as_text or self.collector.needs_text(each) else pa.float64()
+                str(each.index): pa.string() if as_text or self.arrays.needs_text(each) else pa.float64()
                 for each in columns
             } or {"0": pa.string()}
             try:
@@ -134,13 +136,13 @@ class Body:
                 return None
             whole = table.combine_chunks()
             cells = {each.index: whole.column(str(each.index)).chunk(0) for each in columns}
-            return self.collector.convert(cells, lines)
+            return self.arrays.convert(cells, lines)
         return None
 
     def _screen_rows(self, batch: Batch, block: Block) -> Mask:
         """Which rows are readings. Only those without a time, or without any number, are looked at."""
-        timed = bool(self.collector.plan.parts)
-        doubtful = self.collector.lacks_time(batch) if timed else self.collector.lacks_numbers(batch)
+        timed = bool(self.arrays.plan.parts)
+        doubtful = self.arrays.lacks_time(batch) if timed else self.arrays.lacks_numbers(batch)
         if not timed:
             lines = (block.lines[index] for index in (batch.lines - block.first).tolist())
             doubtful |= np.array([SUMMARY.match(line) is not None for line in lines])
@@ -148,9 +150,9 @@ class Body:
         for row in np.flatnonzero(doubtful).tolist():
             number = int(batch.lines[row])
             line = block.lines[number - block.first]
-            if self.screen.is_reading(line, number):
+            if self.odd_lines.is_reading(line, number):
                 keep[row] = not timed
-                cells = self.head.split(line)
-                if timed and any(cell_at(cells, index) for index in self.collector.indices):
-                    self.screen.note(NO_TIME, number, line)
+                cells = self.preview.split(line)
+                if timed and any(cell_at(cells, index) for index in self.arrays.indices):
+                    self.odd_lines.note("no_time", number, line)
         return keep

@@ -14,12 +14,12 @@ T = TypeVar("T")
 
 SPACES = " "
 _DELIMITERS = ["\t", ";", ",", "|", SPACES]  # the first wins a tie
-_HEAD_BYTES = 2 * limits.LINE_BYTES
+_PREVIEW_BYTES = 2 * limits.LINE_BYTES
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: [AaPp][Mm](?!\S))?)')
 _MOST_LINES_IN_CELL = 20
 
 
-class Head:
+class Preview:
     """Indexed from 0, and split only where someone looks."""
 
     def __init__(self, source: TextSource) -> None:
@@ -47,12 +47,12 @@ class Head:
     def next_filled(self, start: int) -> int:
         return next((index for index in range(start, len(self)) if self[index]), len(self))
 
-    def find(self, pattern: str, within: int = limits.HEAD_LINES) -> int | None:
+    def find(self, pattern: str, within: int = limits.PREVIEW_LINES) -> int | None:
         """The index of the first line whose first cell matches, whatever its case."""
         first_cell = re.compile(rf'[\s"]*(?:{pattern})[ "]*(?:{re.escape(self.delimiter)}|$)', re.IGNORECASE)
         return next((index for index, line in enumerate(self.lines[:within]) if first_cell.match(line)), None)
 
-    def entry(self, pattern: str, within: int = limits.HEAD_LINES) -> list[str]:
+    def entry(self, pattern: str, within: int = limits.PREVIEW_LINES) -> list[str]:
         """The cells after a key such as "Start time"."""
         index = self.find(pattern, within)
         return [] if index is None else self[index][1:]
@@ -112,11 +112,11 @@ def _first_lines(source: TextSource) -> list[str]:
     lines: list[bytes] = []
     size = 0
     for block in source.blocks(2**18):
-        lines += block.removesuffix(b"\n").split(b"\n", limits.HEAD_LINES)
+        lines += block.removesuffix(b"\n").split(b"\n", limits.PREVIEW_LINES)
         size += len(block)
-        if len(lines) >= limits.HEAD_LINES or size > _HEAD_BYTES:
+        if len(lines) >= limits.PREVIEW_LINES or size > _PREVIEW_BYTES:
             break
-    return [line.decode().rstrip("\r") for line in lines[: limits.HEAD_LINES]]
+    return [line.decode().rstrip("\r") for line in lines[: limits.PREVIEW_LINES]]
 
 
 def _find_delimiter(lines: list[str]) -> str:

@@ -11,6 +11,7 @@ from typing import BinaryIO
 from pipeline.readers import limits
 from pipeline.readers.request import Request
 from pipeline.readers.text.encoding import detect_encoding
+from schemas.diagnostics import Diagnostic
 
 BLOCK_BYTES = 4 * 2**20
 _GZIP = b"\x1f\x8b"
@@ -23,7 +24,7 @@ class TextSource:
 
     def __init__(self, request: Request, content: bytes | None = None) -> None:
         self.request = request
-        self.warnings: list[str] = []
+        self.warnings: list[Diagnostic] = []
         self.in_workbook = content is not None
         self.size = request.path.stat().st_size if content is None else len(content)
         self.progress = 1.0  # the share of the file read so far
@@ -37,8 +38,8 @@ class TextSource:
             raise request.error("this is a binary file of a kind that heatrig does not read; export it as CSV.")
         self._lone_returns = bool(_LONE_RETURN.search(start[:-2])) or b"\n" not in sample
 
-    def warn(self, cause: str) -> None:
-        if (warning := self.request.warning(cause)) not in self.warnings:
+    def warn(self, code: str, cause: str) -> None:
+        if (warning := self.request.warning(code, cause)) not in self.warnings:
             self.warnings.append(warning)
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
@@ -51,7 +52,7 @@ class TextSource:
             block, rest = (rest + chunk[:end], chunk[end:]) if end else (b"", rest + chunk)
             if rest.endswith(b"\0"):
                 rest = rest.rstrip(b"\0")
-                self.warn("zero bytes, as a power failure leaves them, are left out.")
+                self.warn("zero_bytes", "zero bytes, as a power failure leaves them, are left out.")
             if len(rest) > limits.LINE_BYTES or _has_long_line(block):
                 raise self.request.error(f"a line is longer than the limit of {limits.LINE_BYTES:,} bytes.")
             if block:
@@ -68,7 +69,10 @@ class TextSource:
             return {"utf-8": "utf-8-sig", "shift_jis": "cp932"}.get(name, name)
         encoding, certain = detect_encoding(sample)
         if not certain:
-            self.warn(f"the text is taken as {encoding}; if names look wrong, set {self.request.setting('encoding')}.")
+            self.warn(
+                "encoding_guessed",
+                f"the text is taken as {encoding}; if names look wrong, set {self.request.setting('encoding')}.",
+            )
         return encoding
 
     def _decoded(self, size: int) -> Iterator[bytes]:
@@ -110,7 +114,7 @@ class TextSource:
             while len(chunk) < size and (piece := packed.read1(size - len(chunk))):
                 chunk += piece
         except EOFError:
-            self.warn("the gzip archive is cut short; the whole lines before the cut are read.")
+            self.warn("cut_short", "the gzip archive is cut short; the whole lines before the cut are read.")
         except (gzip.BadGzipFile, zlib.error) as error:
             raise self.request.error(f"the gzip archive is damaged ({error}).") from None
         return bytes(chunk)

@@ -5,11 +5,10 @@ from dataclasses import replace
 from pipeline.readers.log import Log, names_of
 from pipeline.readers.merge import merge_clocks
 from pipeline.readers.request import Request, apply_stated_units, named
-from pipeline.readers.text.column_arrays import Collector
+from pipeline.readers.text.column_arrays import ColumnArrays
 from pipeline.readers.text.layout import Layout
-from pipeline.readers.text.odd_lines import NO_TIME
-from pipeline.readers.text.parsing import Body
-from pipeline.readers.text.preview import Head
+from pipeline.readers.text.parsing import Parser
+from pipeline.readers.text.preview import Preview
 from pipeline.readers.times.column_choice import TimePlan, plan_times
 from pipeline.readers.times.elapsed import set_time
 
@@ -24,45 +23,45 @@ def plan_table(layout: Layout, request: Request) -> list[TimePlan]:
     return plans
 
 
-def finish_log(collector: Collector, encoding: str, line_word: str) -> Log:
-    layout, request = collector.layout, collector.request
-    if not collector.rows:
+def finish_log(arrays: ColumnArrays, encoding: str, line_word: str) -> Log:
+    layout, request = arrays.layout, arrays.request
+    if not arrays.rows:
         raise request.error("there are no rows of readings.")
-    channels, times = collector.finish()
-    log = Log(request.path, layout.format, encoding, collector.rows, channels, lines=collector.lines())
+    channels, times = arrays.finish()
+    log = Log(request.path, layout.format, encoding, arrays.rows, channels, lines=arrays.lines())
     log.line_word = line_word
-    log.unread = names_of([each for each in layout.columns if not each.hidden and each not in collector.wanted])
-    set_time(log, layout, collector.plan, times, request)
+    log.unread = names_of([each for each in layout.columns if not each.hidden and each not in arrays.wanted])
+    set_time(log, layout, arrays.plan, times, request)
     return log
 
 
-def read_body(head: Head, layout: Layout, plan: TimePlan, request: Request) -> tuple[Log, dict[int, list[str]]]:
+def read_rows(preview: Preview, layout: Layout, plan: TimePlan, request: Request) -> tuple[Log, dict[int, list[str]]]:
     """The log, and the cells of the lines that `layout.asides` matched, by line number."""
-    collector = Collector(layout, plan, request)
-    body = Body(head, layout, collector)
-    body.read()
-    if body.screen.count(NO_TIME) > collector.rows:
+    arrays = ColumnArrays(layout, plan, request)
+    parser = Parser(preview, layout, arrays)
+    parser.read()
+    if parser.odd_lines.count("no_time") > arrays.rows:
         column = plan.parts[0]
         raise request.error(
             f"most times in {column.name!r} cannot be read. Name another column, or none, with "
             f"{request.setting('time_column')}; interval then gives the time between rows."
         )
-    in_workbook = head.source.in_workbook
-    log = finish_log(collector, "binary" if in_workbook else head.source.encoding, "row" if in_workbook else "line")
-    log.warnings[:0] = [*head.source.warnings, *body.screen.warnings()]
-    return log, body.asides
+    in_workbook = preview.source.in_workbook
+    log = finish_log(arrays, "binary" if in_workbook else preview.source.encoding, "row" if in_workbook else "line")
+    log.warnings[:0] = [*preview.source.warnings, *parser.odd_lines.warnings()]
+    return log, parser.asides
 
 
-def read_table(head: Head, layout: Layout) -> Log:
+def read_table(preview: Preview, layout: Layout) -> Log:
     """Where the table has several clocks, the columns of each are read apart and then merged."""
-    request = head.request
+    request = preview.request
     plans = plan_table(layout, request)
     if len(plans) == 1:
-        return read_body(head, layout, plans[0], request)[0]
+        return read_rows(preview, layout, plans[0], request)[0]
     edges = [0, *(plan.parts[0].index for plan in plans[1:]), len(layout.columns)]
     logs = []
     for plan, left, right in zip(plans, edges, edges[1:], strict=False):
-        logs.append(read_body(head, layout, plan, narrowed(request, layout, range(left, right)))[0])
+        logs.append(read_rows(preview, layout, plan, narrowed(request, layout, range(left, right)))[0])
     return merge_clocks(logs, request)
 
 

@@ -61,7 +61,7 @@ def settle_local_time(log: Log, start: datetime | None, request: Request) -> Non
         if steps[row] < 0:
             log.time[row + 1 :] += HOUR
             cause = f"the clock goes back an hour at {place}, which is taken as the end of summer time"
-            log.warnings.append(request.warning(f"{cause}; to confirm that, set {hint}."))
+            log.warn("summer_time", f"{cause}; to confirm that, set {hint}.")
         elif after < 5 * HOUR and start:
             raise request.error(
                 f"the clock leaps an hour at {place}, which may be a pause or the start of summer time. Set {hint}."

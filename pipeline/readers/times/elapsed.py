@@ -52,10 +52,10 @@ def set_time(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps | 
             interval = layout.interval
             if plan.parts:
                 cause = f"many rows share a time, so they are spaced by the header's interval of {interval:g} s"
-                log.warnings.append(request.warning(f"{cause}; the start may be up to a minute early."))
+                log.warn("coarse_times", f"{cause}; the start may be up to a minute early.")
         else:
             cause = "many rows share a time, as when Excel has dropped the seconds. If they are evenly spaced, set"
-            log.warnings.append(request.warning(f"{cause} {request.setting('interval')}."))
+            log.warn("coarse_times", f"{cause} {request.setting('interval')}.")
     if interval:
         times.seconds = times.seconds[0] + interval * np.arange(log.rows)
     start_clock(log, times, request, on_the_wall=not interval and bool(stamps))
@@ -175,4 +175,4 @@ def times_from_numbers(values: Array, column: Column, request: Request, log: Log
 
 def _say_taken_as(unit: str, column: Column, request: Request, log: Log) -> None:
     cause = f"the times in {column.name!r} are taken as {unit}; to confirm or change that, set"
-    log.warnings.append(request.warning(f"{cause} {request.setting('time_unit')}."))
+    log.warn("time_unit_guessed", f"{cause} {request.setting('time_unit')}.")
