@@ -111,6 +111,7 @@ class Model:
     free: tuple[str, ...] | None = None  # refitted by default; None is all of them
     unavailable: Callable[[Conditions], str | None] = lambda conditions: None  # why it is not offered here
     covers: Callable[[Conditions], Mask] | None = None  # the points it is meant for, such as vertical tubes
+    critical_only: bool = False  # compared only with the points marked `is_critical`
     default_set: Callable[[Conditions], str | None] = lambda conditions: None  # the set published for this fluid
     optional_inputs: tuple[str, ...] = ()  # read if given; a mixture always needs its `mole_fraction`
     # "heat_balance" or "measured_quality", whichever it really uses under these settings; empty if neither applies

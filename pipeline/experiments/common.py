@@ -11,6 +11,7 @@ from schemas.settings.rig import Rig
 
 HEATING = ("heat_flux", "power", "voltage", "current")
 COMPOSITION = ("mole_fraction", "mass_fraction")
+LAST_STEP = {"within_last_step": "last power step"}  # the allowance that `critical_point` needs
 
 
 def heating_problems(given: Collection[str]) -> list[str]:
@@ -41,6 +42,15 @@ def composition(values: Values, fluid: Fluid) -> dict[str, Array]:
         return {"mole_fraction": x, "mass_fraction": x * first / (x * first + (1 - x) * second)}
     w = values["mass_fraction"]
     return {"mole_fraction": w / first / (w / first + (1 - w) / second), "mass_fraction": w}
+
+
+def critical_point(q: Array, values: Values) -> dict[str, Array]:
+    """`is_critical`, and there the heat flux with the uncertainty of lying up to one step below the true limit."""
+    critical = values.get("is_critical", np.zeros(len(q))) == 1
+    found = {"heat_flux_step": q * values["relative_power_step"]} if "relative_power_step" in values else {}
+    step = found.get("heat_flux_step", values.get("heat_flux_step", np.zeros(len(q))))
+    limit = np.where(critical, q + values["within_last_step"] * np.nan_to_num(step), np.nan)
+    return found | {"is_critical": critical.astype(float), "critical_heat_flux": limit}
 
 
 def where_positive(values: Array) -> Array:

@@ -11,6 +11,12 @@ from schemas.settings.rig import Rig
 
 _WIRE = ("wire_resistance", "wire_reference_temperature", "wire_temperature_coefficient")
 _SIDE_LOSS = ("side_loss_coefficient", "rod_diameter", "ambient_temperature")
+_WALL_WAYS = (
+    ("wall_temperature",),
+    ("wall_superheat",),
+    (*_WIRE, "voltage", "current"),
+    ("rod_temperature", "rod_conductivity"),
+)
 
 
 def rod_profile(depth: Array, excess: Array, m: Array) -> tuple[Array, Array, Array]:
@@ -32,7 +38,8 @@ class PoolBoiling(Experiment):
     name = "pool_boiling"
     summary = "Pool boiling on a plate, a wire or the end of a rod"
     inputs = (
-        *("pressure", "wall_temperature", "liquid_temperature", *common.COMPOSITION, *common.HEATING),
+        *("pressure", "wall_temperature", "wall_superheat", "liquid_temperature"),
+        *(*common.COMPOSITION, *common.HEATING, "is_critical", "heat_flux_step"),
         *("heater_area", "wire_diameter", "wire_length", *_WIRE, "rod_temperature", "rod_conductivity", *_SIDE_LOSS),
     )
     required = ("pressure", "power", "heater_area", "wall_temperature")
@@ -43,15 +50,19 @@ class PoolBoiling(Experiment):
         "wall_temperature",
         "wall_superheat",
         "heat_transfer_coefficient",
+        "is_critical",
     )
+    switches = ("is_critical",)
+    allowances = common.LAST_STEP
     profiles = ("rod_temperature",)
     checks = {"saturation_residual": "saturation_mismatch"}
 
     def problems(self, rig: Rig) -> list[str]:
         given = rig.inputs
         problems = lacking(given, ["pressure"]) + common.composition_problems(rig)
-        ways = ("wall_temperature",), (*_WIRE, "voltage", "current"), ("rod_temperature", "rod_conductivity")
-        problems += one_way(given, "the wall temperature", *ways)
+        # Critical heat fluxes are often published without a wall temperature.
+        if "is_critical" not in given or any(way[0] in given for way in _WALL_WAYS):
+            problems += one_way(given, "the wall temperature", *_WALL_WAYS)
         if "rod_temperature" in given:
             if len({sensor.position for sensor in given["rod_temperature"]}) < 2:
                 problems.append("inputs.rod_temperature: needs sensors at two or more positions")
@@ -66,43 +77,55 @@ class PoolBoiling(Experiment):
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         found = Reduction(common.composition(values, setup.fluid))
         saturation = setup.fluid.saturation(values["pressure"], found.points.get("mole_fraction"))
-        q, wall = _rod(values, setup, found) if "rod_temperature" in values else _heater(values, setup, found)
-        superheat = wall - saturation.temperature
+        if "rod_temperature" in values:
+            q, wall = _rod(values, setup, found)
+        else:
+            q, wall = _heater_flux(values, found), _heater_temperature(values, saturation.temperature, setup)
         found.points |= {
             "heat_flux": q,
-            "wall_temperature": wall,
             "saturation_temperature": saturation.temperature,
-            "wall_superheat": superheat,
-            "heat_transfer_coefficient": common.where_positive(q) / common.where_positive(superheat),
             "reduced_pressure": saturation.reduced_pressure,
+            **common.critical_point(q, values),
         }
+        found.flags |= {"not_boiling": q <= 0, "supercritical": saturation.reduced_pressure >= 1}
+        if wall is not None:
+            superheat = values.get("wall_superheat", wall - saturation.temperature)
+            h = common.where_positive(q) / common.where_positive(superheat)
+            found.points |= {"wall_temperature": wall, "wall_superheat": superheat, "heat_transfer_coefficient": h}
+            found.flags["not_boiling"] |= superheat <= 0
         if setup.fluid.is_mixture:
             found.points["vapour_fraction"] = saturation.vapour_fraction
             found.points["boiling_range"] = saturation.dew_temperature - saturation.temperature
         if "liquid_temperature" in values:
             found.points["saturation_residual"] = values["liquid_temperature"] - saturation.temperature
-        found.flags |= {"not_boiling": (q <= 0) | (superheat <= 0), "supercritical": saturation.reduced_pressure >= 1}
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         return ~flags["not_boiling"]
 
 
-def _heater(values: Values, setup: Setup, found: Reduction) -> tuple[Array, Array]:
-    """The heat flux and the wall temperature of a plate or a wire."""
+def _heater_flux(values: Values, found: Reduction) -> Array:
+    """Of a plate or a wire."""
     if "heat_flux" in values:
-        q = values["heat_flux"]
-    else:
-        if "wire_diameter" in values:
-            found.points["heater_area"] = np.pi * values["wire_diameter"] * values["wire_length"]
-        found.points["power"] = common.electrical_power(values)
-        q = found.points["power"] / {**values, **found.points}["heater_area"]
+        return values["heat_flux"]
+    if "wire_diameter" in values:
+        found.points["heater_area"] = np.pi * values["wire_diameter"] * values["wire_length"]
+    found.points["power"] = common.electrical_power(values)
+    return found.points["power"] / {**values, **found.points}["heater_area"]
+
+
+def _heater_temperature(values: Values, saturation_temperature: Array, setup: Setup) -> Array | None:
     if "wall_temperature" in values:
         setup.choices["wall_temperature_from"] = "wall_temperature"
-        return q, values["wall_temperature"]
+        return values["wall_temperature"]
+    if "wall_superheat" in values:
+        setup.choices["wall_temperature_from"] = "wall_superheat"
+        return saturation_temperature + values["wall_superheat"]
+    if "wire_resistance" not in values:
+        return None
     setup.choices["wall_temperature_from"] = "the wire's resistance"
     R_0, T_0, alpha = (values[name] for name in _WIRE)
-    return q, T_0 + (np.abs(values["voltage"] / values["current"]) / R_0 - 1) / alpha
+    return T_0 + (np.abs(values["voltage"] / values["current"]) / R_0 - 1) / alpha
 
 
 def _rod(values: Values, setup: Setup, found: Reduction) -> tuple[Array, Array]:

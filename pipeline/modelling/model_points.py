@@ -157,6 +157,10 @@ class Points:
                 continue
             covered = model.covers(conditions) if model.covers else np.ones(len(rows), bool)
             left_out["the model is meant for another geometry or inclination"] += int(np.sum(~covered))
+            if measured and model.critical_only:
+                critical = self.frame.reindex(columns=["is_critical"])["is_critical"].eq(True).to_numpy(bool)[rows]
+                left_out["the model is for critical points only"] += int(np.sum(covered & ~critical))
+                covered = covered & critical
             left_out[f"there is no positive {model.output}"] += int(np.sum(covered & ~usable[rows]))
             if (rows := rows[covered & usable[rows]]).size:
                 parts.append((rows, self._conditions_of(rows, origin, fluid, inputs)))

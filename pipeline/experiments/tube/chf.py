@@ -55,7 +55,7 @@ class TubeCriticalHeatFlux(Experiment):
     profiles = WALLS
     switches = ("is_critical", "inlet_from_preheater")
     checks = {"outlet_temperature_residual": "heat_balance_mismatch"}
-    allowances = {"within_last_step": "last power step"}
+    allowances = common.LAST_STEP
 
     def problems(self, rig: Rig) -> list[str]:
         return tube_problems(rig)
@@ -83,17 +83,16 @@ class TubeCriticalHeatFlux(Experiment):
         x_i = values.get("inlet_quality", (h_i - saturation.liquid_enthalpy) / h_fg)
         balanced = x_i + gradient * L / h_fg
         x_o = values.get("outlet_quality", balanced)
-        critical = np.where(values.get("is_critical", np.zeros(len(q))) == 1, 1.0, np.nan)
+        found.points |= common.critical_point(q, values)
+        critical = np.where(found.points["is_critical"] == 1, 1.0, np.nan)
         past_crisis = np.nan_to_num(L - values.get("crisis_position", L))
         found.points |= {
-            "is_critical": np.nan_to_num(critical),
             "saturation_temperature": saturation.temperature,
             "inlet_enthalpy": h_i,
             "inlet_subcooling_enthalpy": values.get("inlet_subcooling_enthalpy", -x_i * h_fg),
             "inlet_quality": x_i,
             "outlet_quality": x_o,
             "critical_quality": critical * (x_o - gradient * past_crisis / h_fg),
-            "critical_heat_flux": critical * _within_step(q, values, found),
             "boiling_number": q / (G * h_fg),
             "boiling_length": common.where_positive(x_o * h_fg / gradient),
             "reduced_pressure": saturation.reduced_pressure,
@@ -176,14 +175,6 @@ def _inlet_enthalpy(values: Values, saturation: Saturation, rise: Array, setup: 
     setup.choices["inlet_enthalpy_from"] = "inlet_temperature, or preheater_power near saturation"
     found.points["inlet_from_preheater"] = values["inlet_from_preheater"]
     return np.where(values["inlet_from_preheater"] == 1, preheated, liquid_at("inlet_temperature"))
-
-
-def _within_step(q: Array, values: Values, found: Reduction) -> Array:
-    """The heat flux, with the uncertainty of lying anywhere up to one step below the true limit."""
-    if "relative_power_step" in values:
-        found.points["heat_flux_step"] = q * values["relative_power_step"]
-    step = found.points.get("heat_flux_step", values.get("heat_flux_step", np.zeros(len(q))))
-    return q + values["within_last_step"] * np.nan_to_num(step)
 
 
 def _stations(values: Values, saturation: Saturation, enthalpy: Array, setup: Setup, found: Reduction) -> None:
