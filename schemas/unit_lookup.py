@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -10,8 +11,17 @@ from typing import Any
 
 from schemas.cache import cache_folder, keep, release
 
-_FORMAT = 2  # raise it with any change to `_ask_pint`
+_FORMAT = 3  # raise it with any change to `_ask_pint`
 _MOST_KEPT = 2000
+# pint finds a unit in nearly any two letters: PV is a petavolt, Ts a terasecond and pt a pint. Only these may be
+# abbreviated; any other unit or prefix must be written in full.
+_PREFIXES = {"", "nano", "micro", "milli", "centi", "deci", "hecto", "kilo", "mega", "giga"}
+_ABBREVIATED = re.compile(
+    r"(?:cubic_|square_)?(?:meter|centimeter|inch|foot|yard|thou)(?:_H2O\w*|_Hg\w*)?|gram|metric_ton|pound|ounce|mole"
+    r"|second|minute|hour|day|hertz|revolutions_per_minute|liter|gallon|kelvin|(?:delta_)?degree\w*|radian"
+    r"|newton|dyne|force_\w+|pascal|bar|torr|\w+_atmosphere|\w+_per_square_inch|poise|stokes|percent|ppm"
+    r"|joule|watt\w*|\w*calorie|\w*british_thermal_unit|horsepower|volt\w*|ampere|ohm|siemens|tesla|farad"
+)
 
 
 @cache
@@ -19,6 +29,13 @@ def _registry() -> Any:
     import pint
 
     return pint.UnitRegistry()
+
+
+def _is_meant(word: str) -> bool:
+    """Whether a lab that writes this word means what pint takes it for."""
+    prefix, name, _ = _registry().parse_unit_name(word)[0]
+    in_full = word.removesuffix("s") == prefix + name or "_" in word
+    return in_full or (prefix in _PREFIXES and bool(_ABBREVIATED.fullmatch(name)))
 
 
 def _ask_pint(spelling: str, target: str) -> list[float]:
@@ -29,7 +46,7 @@ def _ask_pint(spelling: str, target: str) -> list[float]:
     try:
         unit = registry.Unit(spelling)
         # Root units, unlike dimensions, tell an angle from a plain number.
-        if registry.get_root_units(unit)[1] != wanted:
+        if registry.get_root_units(unit)[1] != wanted or not all(map(_is_meant, re.findall(r"[^\W\d]\w*", spelling))):
             return []
         with np.errstate(over="raise"):  # as a logarithmic unit does, such as dBm
             zero, large = (registry.Quantity(value, unit).to(target).magnitude for value in (0.0, 2.0**20))

@@ -3,32 +3,25 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from schemas.unit_lookup import scale_and_offset
+from schemas.unit_spellings import is_water_gauge, spellings, two_meanings
 
 STANDARD_ATMOSPHERE = 101325.0
 ZERO_CELSIUS = 273.15
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
-_DEGREES = re.compile(r"(?:°|deg(?:rees?)?\.?|o)?[ _]*(C|F|K|celsius|centigrade|fahrenheit|kelvins?)", re.IGNORECASE)
+_DEGREES = re.compile(
+    r"(?:°|deg(?:rees?)?\.?|grad|o)?[ _]*(C|F|K|celsius|centigrade|fahrenheit|kelvins?) ?°?", re.IGNORECASE
+)
 _PRESSURE_BASIS = re.compile(r"(.+?)[ _]*\(?(g|gauge|a|abs)\.?\)?", re.IGNORECASE)
 _MULTIPLIER = re.compile(r"(.+?) ?[x×*] ?10\^([-+]?\d{1,2})")
-_ELECTRICAL = re.compile(r"(.*?(?:V|A|Volts?|Amps?)) ?(?:DC|AC|rms)", re.IGNORECASE)
 _NO_UNIT = {"", "-", "--", "1", "na", "n/a", "none", "dimensionless"}
-# Tried only after the text as written, so that mW and MW stay apart.
-_SPELLINGS = {
-    "mmaq": "mmH2O", "mmh2o": "mmH2O", "mmwc": "mmH2O", "mmhg": "mmHg", "inhg": "inHg", "inh2o": "inH2O",
-    "inwc": "inH2O", "kg/cm2": "kgf/cm^2", "kg/cm^2": "kgf/cm^2", "pa": "Pa", "kpa": "kPa", "mpa": "MPa",
-    "hpa": "hPa", "w": "W", "kw": "kW", "v": "V", "mv": "mV", "uv": "uV", "a": "A", "ma": "mA", "amp": "A",
-    "amps": "A", "ω": "ohm", "°": "degree", "秒": "s", "分": "min", "kj/kg": "kJ/kg", "kw/m2": "kW/m^2",
-}  # fmt: skip
 # pint takes this gas flow for a pressure times a volume flow, which is a power.
 _STANDARD_FLOW = re.compile(r"slp?m|standard_liter", re.IGNORECASE)
-_FRACTIONS = re.compile(r"(?:mol|mole|mass|wt)\.? ?%", re.IGNORECASE)
 
 
 class UnitError(ValueError):
@@ -59,26 +52,6 @@ def _tidy(text: str) -> str:
     return re.sub("[·・⋅]", " ", text).strip().strip("[]").strip()
 
 
-def _spellings(text: str) -> Iterator[str]:
-    """Ways to hand `text` to pint, the most literal first."""
-    powered = re.sub(r"(?<=[A-Za-z])(?<!H)(-?\d)(?![\d.])", r"^\1 ", text)
-    numerator, slash, denominator = powered.partition("/")
-    yield powered
-    if slash:
-        # In kg/m2s and W/mK, everything after the slash divides.
-        denominator = re.sub(r"°C|deg ?C", " K", re.sub(r"[/().*]", " ", denominator))
-        yield f"{numerator}/({denominator})"
-        yield f"{numerator}/({re.sub(r'(?<=[mgsh])([KC])', ' K', denominator)})"
-    if text.casefold() in _SPELLINGS:
-        yield _SPELLINGS[text.casefold()]
-    if electrical := _ELECTRICAL.fullmatch(text):
-        yield from _spellings(electrical[1])
-    if _FRACTIONS.fullmatch(text):
-        yield "percent"
-    if len(text) > 2 and text.isalpha():
-        yield text.lower()
-
-
 def _temperature_scale(text: str) -> str | None:
     match = _DEGREES.fullmatch(text)
     return {"c": "degC", "f": "degF", "k": "K"}[match[1][0].lower()] if match else None
@@ -87,10 +60,14 @@ def _temperature_scale(text: str) -> str | None:
 def _linear(text: str, target: str) -> Conversion | None:
     if _STANDARD_FLOW.search(text):
         return None
+    if meanings := two_meanings(text):
+        if _linear(meanings[0], target):
+            raise UnitError(f"is in {text!r}, which may mean {' or '.join(meanings)}; write the one that you mean")
+        return None
     scale = _temperature_scale(text) if target in ("K", "degC", "degF") else None
-    for spelling in [scale] if scale else _spellings(text):
+    for spelling in [scale] if scale else spellings(text):
         if found := scale_and_offset(spelling, target):
-            return Conversion(found[0], found[1])
+            return Conversion(found[0], found[1], gauge=is_water_gauge(text))
     return None
 
 
@@ -102,12 +79,13 @@ def states_no_unit(text: str | None) -> bool:
 def conversion(unit: str, target: str, difference: bool = False) -> Conversion:
     """How to turn a value in `unit` into `target`. A difference of 1 °C is 1 K."""
     text = "" if states_no_unit(unit) else _tidy(unit)
-    target = (_temperature_scale(_tidy(target)) or target) if target else ""
+    target = _temperature_scale(_tidy(target)) or _tidy(target)
     if text == target:
         return Conversion(1.0)
     found = None
     if len(text) <= 60 and not re.search(r"(\^|\*\*)[-+(]*(\d{3}|\d+\)*\s*(\^|\*\*))", text):
-        found = _linear(text, target) or _decorated(text, target)
+        wanted = target if _temperature_scale(target) else next(spellings(target))
+        found = _linear(text, wanted) or _decorated(text, wanted)
     if found is None:
         needed = f"a unit like {target}" if target else "a plain number or a percentage"
         raise UnitError(f"needs {needed}, but " + (f"{unit!r} is not one" if text else "has no unit"))
