@@ -78,7 +78,7 @@ def print_score(conditions: Conditions, name: str, constants: Constants | None =
 
 def print_scores(nrc: Conditions, hardik: Conditions) -> None:
     print("Points, mean error, mean deviation and RMS error: wherever defined | in range\n\nNRC, water, vertical")
-    for name in VERTICAL:
+    for name in (*VERTICAL, "heatrig_chf", "bowring", "hall_mudawar"):
         print_score(nrc, name)
     print_score(nrc, "lookup_table", evaluation="measured_quality")
     print("\nNRC, Eq. 1.20 and 1.42 as printed")

@@ -1,4 +1,4 @@
-"""What choosing the terms of `heatrig_chf` on the NRC database is worth: python -m benchmarks.table_free_terms [DATA].
+"""The constants of `heatrig_chf`, and its held-out score: python -m benchmarks.table_free_terms [DATA].
 
 The terms are chosen afresh in each of five folds by source, so that neither they nor their constants have seen the
 held-out points. The outer form and its four variables are taken as given.
@@ -10,11 +10,13 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from benchmarks.nrc_refit import SOURCE, campaign_folder
-from pipeline.correlations import get_model
+from pipeline.correlations import Conditions, get_model
 from pipeline.correlations.chf import tube
-from pipeline.correlations.chf.table_free import table_free, term, variables
+from pipeline.correlations.chf.hall_mudawar import subcooled_boiling_number
+from pipeline.correlations.chf.table_free import ONE_BRANCH, TERMS, table_free, term, variables
 from pipeline.estimation.cross_validation import assign_folds
 from pipeline.estimation.scoring import score
+from pipeline.fluids import get_fluid
 from pipeline.modelling.model_points import BoundModel, origin_of, scored_points
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.reduction.pooling import reduce_campaign
@@ -31,29 +33,64 @@ CANDIDATES = [
 PLAN = "+" * 31 + "-" * 8 + "+" * 8 + "-" * 4  # terms are added and dropped one at a time, which ends with 30
 DISCOUNT = 0.75  # of a term's gain, for each degree
 STRIDE = 3  # the search uses every third point
+# Points are weighted by 1/√(the number in their cell), so that the few short tubes and high flows count.
+CELLS = {"pressure": 1.5, "mass_flux": 2.0, "inner_diameter": 2.5, "length_ratio": 2.0}  # per unit of the logarithm
+# Where data is thin, polynomials may let the flux fall as the flow rises. Trial tubes penalise that.
+TRIALS, FASTER, PENALTY = 1500, 1.1, 0.4
 
 
-class Sample:
-    """Points, with the residuals of any choice of terms and their derivatives."""
+class Tubes:
+    """The logarithm of the predicted heat flux for any choice of terms, and its derivatives."""
 
-    def __init__(self, bound: BoundModel) -> None:
-        ((_, conditions),) = bound.parts
+    def __init__(self, conditions: Conditions) -> None:
         groups = variables(conditions)
         self.terms = {name: term(name, groups) for name in (*START, *CANDIDATES)}
-        self.tube = tube.length_ratio(conditions), conditions["inlet_quality"]
-        self.measured = bound.measured / tube.evaporating_flux(conditions)
+        self.tube = tube.length_ratio(conditions), conditions["inlet_quality"], subcooled_boiling_number(conditions)
+        self.scale = tube.evaporating_flux(conditions)
 
-    def residuals(self, k: dict[str, float], nudged: str = "") -> Array:
+    def log_flux(self, k: dict[str, float], nudged: str = "") -> Array:
         A, B, S = (
             sum(value * self.terms[name] for name, value in k.items() if name[0] == each) + 1e-6 * (each == nudged)
             for each in START
         )
-        return np.log(table_free(A, B, S, *self.tube) / self.measured)
+        return np.log(table_free(A, B, S, *self.tube) * self.scale)
 
     def jacobian(self, k: dict[str, float], names: list[str]) -> Array:
-        centre = self.residuals(k)
-        slopes = {each: (self.residuals(k, each) - centre) / 1e-6 for each in START}
+        centre = self.log_flux(k)
+        slopes = {each: (self.log_flux(k, each) - centre) / 1e-6 for each in START}
         return np.column_stack([slopes[name[0]] * self.terms[name] for name in names])
+
+
+def trial_tubes(flow_factor: float) -> Tubes:
+    """With a saturated inlet, where the flux rises least with the flow."""
+    ends = np.log([[1e5, 0.002, 25, 500], [2e7, 0.016, 200, 7964]])
+    p, D, L_D, G = np.exp(np.random.default_rng(0).uniform(*ends, (TRIALS, 4))).T
+    values = (p, D, D * L_D, G * flow_factor, np.zeros(TRIALS))
+    return Tubes(Conditions(dict(zip(tube.INPUTS, values, strict=True)), get_fluid("Water")))
+
+
+class Sample:
+    """Points, with the weighted residuals of any choice of terms, followed by the trial tubes' penalties."""
+
+    def __init__(self, bound: BoundModel) -> None:
+        ((_, conditions),) = bound.parts
+        self.tubes, self.measured = Tubes(conditions), np.log(bound.measured)
+        self.slow, self.fast = trial_tubes(1.0), trial_tubes(FASTER)
+        values = {**conditions.values, "length_ratio": tube.length_ratio(conditions)}
+        cells = np.floor([np.log(values[name]) * density for name, density in CELLS.items()])
+        _, cell, counts = np.unique(cells, axis=1, return_inverse=True, return_counts=True)
+        weights = counts[cell] ** -0.5
+        self.root_weights = np.sqrt(weights / weights.mean())
+        self.penalty = PENALTY * np.sqrt(len(weights))
+
+    def residuals(self, k: dict[str, float]) -> Array:
+        fall = np.minimum(self.fast.log_flux(k) - self.slow.log_flux(k), 0)
+        return np.concatenate([self.root_weights * (self.tubes.log_flux(k) - self.measured), self.penalty * fall])
+
+    def jacobian(self, k: dict[str, float], names: list[str]) -> Array:
+        falls = self.fast.log_flux(k) < self.slow.log_flux(k)
+        fall = falls[:, None] * (self.fast.jacobian(k, names) - self.slow.jacobian(k, names))
+        return np.vstack([self.root_weights[:, None] * self.tubes.jacobian(k, names), self.penalty * fall])
 
     def fit(self, k: dict[str, float]) -> tuple[dict[str, float], OptimizeResult]:
         def named(values: Array) -> dict[str, float]:
@@ -93,11 +130,14 @@ def main() -> None:
     origins = {campaign.name: origin_of(campaign_rig(campaign), campaign.folder)}
     bound = scored_points({campaign.name: reduce_campaign(campaign).points}, origins).bind(get_model("heatrig_chf"))
     bound = bound.only(np.isfinite(bound.values({})))
+    fitted, _ = Sample(bound).fit({name: ONE_BRANCH[name] for name in TERMS})
+    print("Constants:", {name: float(f"{value:.5g}") for name, value in fitted.items()}, flush=True)
     fold_of, ratios = assign_folds(bound.frame[SOURCE].factorize()[0], 5), np.empty(len(bound.frame))
     for fold in range(5):
         training = fold_of != fold
         k = choose_terms(Sample(bound.only(training & (np.cumsum(training) % STRIDE == 1))))
-        ratios[~training] = np.exp(Sample(bound.only(~training)).residuals(k))
+        held_out = Sample(bound.only(~training))
+        ratios[~training] = np.exp(held_out.tubes.log_flux(k) - held_out.measured)
     print("Held out from the choice of terms too:", score(ratios, np.ones(len(ratios))))
 
 

@@ -121,6 +121,10 @@ class Model:
     constants_from: str | None = None  # the model whose constants, published or refitted, this one shares
     # Range flags that fixed limits cannot state, such as those of the model that this one builds on
     more_limits: Callable[[Conditions, Array], dict[str, Mask]] = lambda conditions, predicted: {}
+    # Range flags that belong to the published constants, and that a refit lifts
+    constant_limits: Callable[[Conditions, Constants], dict[str, Mask]] = lambda conditions, constants: {}
+    # For a saved fit that lacks these constants, the values that give the form which it was made with
+    added_constants: Constants = field(default_factory=dict)
 
     def inputs_for(self, settings: ModelSettings) -> tuple[str, ...]:
         """The inputs that it needs: never both qualities, which together give away the measured heat flux."""
@@ -136,10 +140,11 @@ class Model:
         count = len(conditions)
         try:
             with np.errstate(all="ignore"):
-                values = self.function(conditions, {**self.published(conditions), **(constants or {})})
+                k = {**self.published(conditions), **(constants or {})}
+                values = self.function(conditions, k)
                 unsolved = values == NOT_CONVERGED
                 values = np.where(np.isfinite(values) & (values > 0), values, np.nan)
-                broken = self.broken_limits(conditions, values)
+                broken = self.broken_limits(conditions, values) | self.constant_limits(conditions, k)
         except MissingPropertyError as error:
             flags = {f"missing_property:{error}": np.ones(count, bool)}
             return Prediction(np.full(count, np.nan), flags, np.zeros(count, bool))

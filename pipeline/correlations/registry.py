@@ -2,7 +2,17 @@
 
 from pipeline.correlations import condensation
 from pipeline.correlations.base import Model
-from pipeline.correlations.chf import katto_ohno, konkov, lookup_table, merilo, shah, table_free, wong
+from pipeline.correlations.chf import (
+    bowring,
+    hall_mudawar,
+    katto_ohno,
+    konkov,
+    lookup_table,
+    merilo,
+    shah,
+    table_free,
+    wong,
+)
 from pipeline.correlations.chf import mixtures as tube_mixtures
 from pipeline.correlations.drops import single_drop, spray
 from pipeline.correlations.pool import boiling_curve, pure, rohsenow, zuber
@@ -10,7 +20,7 @@ from pipeline.correlations.pool import mixtures as pool_mixtures
 from schemas.errors import ConfigError, suggest
 
 _MODULES = (
-    *(katto_ohno, shah, lookup_table, table_free, konkov, merilo, wong, tube_mixtures),
+    *(katto_ohno, shah, lookup_table, table_free, bowring, hall_mudawar, konkov, merilo, wong, tube_mixtures),
     *(pure, rohsenow, boiling_curve, pool_mixtures, zuber),
     *(single_drop, spray),
     condensation,

@@ -14,7 +14,7 @@ from filelock import FileLock
 from pydantic import ValidationError
 
 from pipeline import __version__
-from pipeline.correlations import Model, get_model
+from pipeline.correlations import MODELS, Model, get_model
 from pipeline.correlations.power_law import power_law_model
 from pipeline.store.hashes import hash_file
 from pipeline.workspace import Campaign
@@ -48,6 +48,13 @@ class Saved:
 
 def model_of(fit: FitRecord) -> Model:
     return power_law_model(fit.power_law, fit.experiment) if fit.power_law else get_model(fit.model)
+
+
+def completed(fit: FitRecord) -> FitRecord:
+    """With the constants that its model has gained since, held where they leave its predictions as they were."""
+    added = MODELS[fit.model].added_constants if fit.model in MODELS else {}
+    lacking = {name: value for name, value in added.items() if name not in fit.values()}
+    return fit.model_copy(update={"held": fit.held | lacking})
 
 
 def model_choices(settings: ModelSettings) -> dict[str, Any]:
@@ -91,7 +98,8 @@ def choose_constants(model: Model, choice: str, folder: Path = Path()) -> Chosen
         raise ConfigError(f"{path}: these are constants of {saved.fit.model}, not of {model.name}.")
     if unknown := [name for name in saved.fit.values() if name not in model.constants]:
         raise ConfigError(f"{path}: {model.name} has no constant {unknown[0]!r}. Fit and save it again.")
-    return Chosen(saved.label, saved.fit.values(), saved.fit)
+    fit = completed(saved.fit)
+    return Chosen(saved.label, fit.values(), fit)
 
 
 def changed_choices(chosen: Chosen, settings: ModelSettings) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.correlations import Model, get_model
 from pipeline.correlations.base import Limit
 from pipeline.estimation.bands import bands
-from pipeline.modelling.constant_sets import PUBLISHED, Chosen, choose_constants, model_of
+from pipeline.modelling.constant_sets import PUBLISHED, Chosen, choose_constants, completed, model_of
 from pipeline.modelling.model_points import BoundModel, Points, origin_of
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
@@ -88,5 +88,5 @@ def model_curve(campaign: Campaign, model: str, conditions: pd.DataFrame, consta
 
 def fitted_curve(campaign: Campaign, fit: Mapping[str, Any], conditions: pd.DataFrame) -> pd.DataFrame:
     """As `model_curve`, for a successful entry of a record's `fits`, with the four columns of its bands."""
-    record = FitRecord.model_validate(fit)
+    record = completed(FitRecord.model_validate(fit))
     return _curve(campaign, model_of(record), Chosen(REFITTED, record.values(), record), conditions)

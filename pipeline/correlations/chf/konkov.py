@@ -71,12 +71,21 @@ def _kefer_flux(conditions: Conditions, k: Constants) -> Array:
     )
 
 
+_SATURATED = Limit("outlet_quality", 0.0, 1.0, tube.local_quality)
 _LIMITS = (
     Limit("pressure", 4.9e5, 196e5),
     Limit("mass_flux", 200, 5000),
     Limit("inner_diameter", 0.004, 0.032),
     Limit("heat_flux", high=1.2e6, value=lambda _, heat_flux: heat_flux),
-    Limit("outlet_quality", 0.0, 1.0, tube.local_quality),
+    _SATURATED,
+)
+# Kefer, Köhler and Kastner (1989) state this range themselves.
+_KEFER_LIMITS = (
+    Limit("pressure", 2.5e6, 20e6),
+    Limit("mass_flux", 300, 2500),
+    Limit("inner_diameter", 0.0125, 0.0243),
+    Limit("heat_flux", 75e3, 600e3, lambda _, heat_flux: heat_flux),
+    _SATURATED,
 )
 
 KONKOV = tube.tube_model(
@@ -99,7 +108,7 @@ KEFER = tube.tube_model(
     constants=KEFER_CONSTANTS | CONSTANTS,
     free=("C66",),
     orientation=tube.NOT_VERTICAL,
-    limits=_LIMITS,
+    limits=_KEFER_LIMITS,
     evaluation=tube.as_chosen,
     unavailable=water_only,
 )

@@ -50,7 +50,7 @@ MODELS = (
             Limit("inner_diameter", 0.0053, 0.0191),
             Limit("mass_flux", 700, 8100),
             Limit("inlet_quality", -0.35, 0.0),
-            group_limit("length_ratio", tube.length_ratio, 112, 571),
+            group_limit("length_ratio", tube.length_ratio, 112, 576),  # often quoted as 571, but his own tube has 575
             group_limit("density_ratio", tube.density_ratio, 0.048, 0.077),
             tube.NOT_SUPERHEATED,
         ),

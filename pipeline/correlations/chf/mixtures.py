@@ -1,6 +1,6 @@
 """The critical heat flux of a binary mixture, from those of its components."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pipeline.correlations.components import (
     pure_conditions,
     unavailable_for_components,
 )
+from pipeline.correlations.fluid_rules import is_halocarbon
 from schemas.arrays import Array, Mask
 
 CONSTANTS = {"K": 3.2e5, "W": 6.9, "y_K": 3.0, "y_W": 1.5, "re_W": 0.4}
@@ -82,40 +83,43 @@ def _covers(conditions: Conditions) -> Mask:
     return covers(conditions) if covers else np.ones(len(conditions), bool)
 
 
-def _model(
-    name: str, summary: str, source: str, function: Callable[[Conditions, Constants], Array], k: Constants
-) -> Model:
+def _unfounded_rise(conditions: Conditions, k: Constants) -> dict[str, Mask]:
+    """Three studies of refrigerants in long tubes found no such rise (Ohno, section 1.2.4)."""
+    x = conditions["mole_fraction"]
+    borrowed = k == CONSTANTS and is_halocarbon(conditions.fluid)
+    return {"outside_range:refrigerant mixtures have not shown Collier's rise": borrowed & (x > 0) & (x < 1)}
+
+
+def _model(**fields: Any) -> Model:
     return Model(
-        name=name,
         experiment="tube_chf",
         output="heat_flux",
         inputs=(*tube.INPUTS, "mole_fraction"),
         optional_inputs=("inclination",),
-        function=function,
-        constants=k,
-        free=("W",) if k else (),
-        citation=source,
-        summary=summary,
         more_limits=lambda conditions, _: component_limits(_components(conditions)),
         unavailable=lambda conditions: unavailable_for_components(_base(conditions), conditions, "mixture_base"),
         covers=_covers,
         evaluation=tube.by_heat_balance,
+        **fields,
     )
 
 
 MODELS = (
     _model(
-        "mixture_linear",
-        "Critical heat flux of a mixture, linear in mole fraction between its components'",
-        f"{tube.THESIS}, Eq. 1.68",
-        _linear,
-        {},
+        name="mixture_linear",
+        summary="Critical heat flux of a mixture, linear in mole fraction between its components'",
+        citation=f"{tube.THESIS}, Eq. 1.68",
+        function=_linear,
+        constants={},
+        free=(),
     ),
     _model(
-        "collier",
-        "Critical heat flux of a mixture: the linear value, raised for mass transfer",
-        f"Collier and Thome, in {tube.THESIS}, Eq. 1.67–1.70",
-        _collier,
-        CONSTANTS,
+        name="collier",
+        summary="Critical heat flux of a mixture: the linear value, raised for mass transfer",
+        citation=f"Collier and Thome, in {tube.THESIS}, Eq. 1.67–1.70",
+        function=_collier,
+        constants=CONSTANTS,
+        free=("W",),
+        constant_limits=_unfounded_rise,
     ),
 )

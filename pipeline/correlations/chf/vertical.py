@@ -3,11 +3,19 @@
 from collections.abc import Iterable
 
 from pipeline.correlations.base import Conditions, Model
-from pipeline.correlations.chf import katto_ohno, konkov, lookup_table, shah, table_free
+from pipeline.correlations.chf import bowring, hall_mudawar, katto_ohno, konkov, lookup_table, shah, table_free
 from pipeline.correlations.chf.crisis import Margin
 from schemas.errors import ConfigError, suggest
 
-MODELS = (*katto_ohno.MODELS, *shah.MODELS, konkov.KONKOV, *lookup_table.MODELS, *table_free.MODELS)
+MODELS = (
+    *katto_ohno.MODELS,
+    *shah.MODELS,
+    konkov.KONKOV,
+    *lookup_table.MODELS,
+    *table_free.MODELS,
+    *bowring.MODELS,
+    *hall_mudawar.MODELS,
+)
 
 # The models that give the crisis for any local quality.
 LOCAL_MARGINS = {"konkov": konkov.margin, "lookup_table": lookup_table.margin}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.correlations.base import GRAVITY, Conditions, Constants, Model
+from pipeline.correlations.base import GRAVITY, Conditions, Constants, Limit, Model, group_limit
 from pipeline.correlations.chf import tube, vertical
 from pipeline.correlations.chf.crisis import QUALITIES, critical_flux
 from schemas.arrays import Array, Indices, Mask
@@ -102,7 +102,9 @@ MODELS = (
         constants=CONSTANTS,
         free=("A",),
         orientation=tube.HORIZONTAL,
-        limits=(),
+        # The authors' own range was not found. On Hardik's data, at density ratios up to 0.014, it is 35 % low above
+        # 1000 kg/(m² s) and up to 76 % low below; nothing here shows that low flows fare better at higher pressure.
+        limits=(group_limit("density_ratio", tube.density_ratio, 0.02), Limit("mass_flux", low=500)),
         more_limits=_base_limits,
         evaluation=_evaluation,
         unavailable=_unavailable,

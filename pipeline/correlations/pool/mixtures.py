@@ -4,7 +4,6 @@ Each model lowers the ideal coefficient h_id = q/ΔT_id by a penalty: h = h_id/(
 Each function below returns that penalty, and is the same whichever component is listed first.
 """
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +18,7 @@ from pipeline.correlations.components import (
     pure_conditions,
     unavailable_for_components,
 )
+from pipeline.correlations.fluid_rules import is_halocarbon
 from pipeline.correlations.pool import boiling_curve, pure
 from schemas.arrays import Array, Mask
 
@@ -112,14 +112,19 @@ def _eq_5(conditions: Conditions, k: Constants) -> Array:
 
 def _nearest_set(conditions: Conditions) -> str:
     """The paper finds ΔT_E to govern halocarbon mixtures, and y_1 − x_1 ammonia/water."""
-    halocarbons = all(re.match(r"RC?\d", name) for name in conditions.fluid.components)
-    return "r22_r11" if halocarbons else "ammonia_water"
+    return "r22_r11" if is_halocarbon(conditions.fluid) else "ammonia_water"
 
 
 def _beyond_measurements(conditions: Conditions, predicted: Array) -> dict[str, Mask]:
     if limit := _MEASURED.get(frozenset(conditions.fluid.components)):
         return limit.broken(conditions, predicted)
     return {"outside_range:no constants are published for this mixture": np.ones(len(conditions), bool)}
+
+
+def _beyond_refrigerants(conditions: Conditions, k: Constants) -> dict[str, Mask]:
+    """Stephan and Körner found A0 from 0.43 to 3.56 over 18 mixtures."""
+    borrowed = k["A0"] == STEPHAN_KORNER["A0"] and not is_halocarbon(conditions.fluid)
+    return {"outside_range:the default A0 was fitted to halocarbon refrigerants": np.full(len(conditions), borrowed)}
 
 
 def _model(
@@ -148,6 +153,7 @@ MODELS = (
         summary="Nucleate boiling of a binary mixture, from y − x and the pressure",
         citation=f"Stephan and Körner (1969), in {PAPER}, Eq. 1",
         constants=STEPHAN_KORNER,
+        constant_limits=_beyond_refrigerants,
         free=("A0",),
         limits=(Limit("pressure", 1 * BAR, 10 * BAR),),
     ),

@@ -1,15 +1,18 @@
 """Nucleate pool boiling of pure fluids: three general correlations."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from pipeline.correlations.base import GRAVITY, Conditions, Constants, Model, group_limit, reduced_pressure_limit
+from pipeline.correlations.base import GRAVITY, Conditions, Constants, Limit, Model, group_limit, reduced_pressure_limit
 from pipeline.correlations.fluid_rules import is_water, pure_only
-from pipeline.fluids.base import Saturation
+from pipeline.correlations.pool.zuber import zuber
+from pipeline.fluids.base import MissingPropertyError, Saturation
 from schemas.arrays import Array
 
 MICROMETRE, GRAM = 1e-6, 1e-3
+FAR_ABOVE_ZUBER = 2.5  # saturated pools on enhanced surfaces have been measured at 2.3
 
 COOPER = {"C": 55.0, "n": 0.67, "p": 0.12, "r": 0.2, "l": 0.55, "m": 0.5}
 COOPER_ROUGHNESS = 1 * MICROMETRE
@@ -119,8 +122,20 @@ def _without_reference(conditions: Conditions) -> str | None:
     return None if name in GORENFLO_REFERENCE else f"Gorenflo's table has no reference coefficient for {name}"
 
 
-def pool_model(inputs: tuple[str, ...] = ("pressure", "heat_flux"), **fields: Any) -> Model:
-    return Model(experiment="pool_boiling", output="heat_transfer_coefficient", inputs=inputs, **fields)
+def _over_critical_flux(conditions: Conditions) -> Array:
+    """A mixture is judged by its components, and a fluid that lacks Zuber's properties is not judged."""
+    with suppress(MissingPropertyError):
+        if not conditions.fluid.is_mixture:
+            return conditions["heat_flux"] / zuber(conditions.saturation)
+    return np.full(len(conditions), np.nan)
+
+
+def pool_model(
+    inputs: tuple[str, ...] = ("pressure", "heat_flux"), limits: tuple[Limit, ...] = (), **fields: Any
+) -> Model:
+    """A model of nucleate boiling, which ends at the critical heat flux."""
+    limits += (group_limit("heat_flux over Zuber's critical heat flux", _over_critical_flux, -np.inf, FAR_ABOVE_ZUBER),)
+    return Model(experiment="pool_boiling", output="heat_transfer_coefficient", inputs=inputs, limits=limits, **fields)
 
 
 MODELS = (
