@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.drafting.rig_schema import SCHEMA_FILE, Schema, input_meanings, rig_schema, schema_text
 from pipeline.drafting.toml_text import toml_value
 from pipeline.experiments.registry import EXPERIMENTS
-from pipeline.reduction.configuration import ALWAYS_ACCEPTED
+from pipeline.reduction.plan import ALWAYS_ACCEPTED
 from schemas import vocabulary
 
 DOCS = Path(__file__).parent

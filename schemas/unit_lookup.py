@@ -4,6 +4,7 @@ import json
 import math
 import re
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from schemas.cache import cache_folder, keep, release
 
 _FORMAT = 3  # raise it with any change to `_ask_pint`
 _MOST_KEPT = 2000
+BASE_UNITS = ("kg", "m", "s", "K", "A", "mol")
 # pint finds a unit in nearly any two letters: PV is a petavolt, Ts a terasecond and pt a pint. Only these may be
 # abbreviated; any other unit or prefix must be written in full.
 _PREFIXES = {"", "nano", "micro", "milli", "centi", "deci", "hecto", "kilo", "mega", "giga"}
@@ -66,12 +68,34 @@ def _answers(path: Path) -> dict[str, list[float]]:
     return {}
 
 
+def _ask_for_powers(spelling: str) -> list[float]:
+    import pint
+
+    try:
+        powers: dict[str, Any] = dict(pint.util.to_units_container(_registry().get_base_units(spelling)[1]))
+    except MemoryError:
+        raise
+    except Exception:  # as in `_ask_pint`
+        return []
+    found = [float(powers.pop(_registry().get_name(name), 0)) for name in (*BASE_UNITS, "rad")]
+    return [] if powers else found
+
+
 def scale_and_offset(spelling: str, target: str) -> list[float]:
     """Empty if `spelling` is not a unit that converts to `target`."""
+    return _remembered(f"{spelling} to {target}", lambda: _ask_pint(spelling, target))
+
+
+def base_powers(spelling: str) -> list[float]:
+    """The power of each of the base units, and then that of the radian. Empty if `spelling` is not a unit."""
+    return _remembered(f"powers in {spelling}", lambda: _ask_for_powers(spelling))
+
+
+def _remembered(question: str, ask: Callable[[], list[float]]) -> list[float]:
     path = cache_folder() / f"units-{_FORMAT}" / release("pint").replace(" ", "-")
-    answers, question = _answers(path), f"{spelling} to {target}"
+    answers = _answers(path)
     if question not in answers:
-        answers[question] = _ask_pint(spelling, target)
+        answers[question] = ask()
         if len(answers) <= _MOST_KEPT:
             content = json.dumps(answers.copy()).encode()
             keep(path, b"%d\n%b" % (zlib.crc32(content), content))

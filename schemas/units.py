@@ -46,7 +46,7 @@ class Conversion:
         return same_basis and same_size and math.isclose(self.offset, other.offset, abs_tol=1e-6)
 
 
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
     text = re.sub("[ﾟ゜º˚]", "°", text).replace("⁻", "^-")
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u")
     return re.sub("[·・⋅]", " ", text).strip().strip("[]").strip()
@@ -72,14 +72,14 @@ def _linear(text: str, target: str) -> Conversion | None:
 
 
 def states_no_unit(text: str | None) -> bool:
-    return text is None or _tidy(text).casefold() in _NO_UNIT
+    return text is None or tidy(text).casefold() in _NO_UNIT
 
 
 @cache
 def conversion(unit: str, target: str, difference: bool = False) -> Conversion:
     """How to turn a value in `unit` into `target`. A difference of 1 °C is 1 K."""
-    text = "" if states_no_unit(unit) else _tidy(unit)
-    target = _temperature_scale(_tidy(target)) or _tidy(target)
+    text = "" if states_no_unit(unit) else tidy(unit)
+    target = _temperature_scale(tidy(target)) or tidy(target)
     if text == target:
         return Conversion(1.0)
     found = None
@@ -106,7 +106,7 @@ def split_quantity(text: str | float) -> tuple[float, str]:
     """'9 mm' to (9.0, 'mm')."""
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise UnitError(f'needs a number with its unit, such as "9 mm", but is {text!r}')
-    match = _NUMBER.fullmatch(_tidy(text) if isinstance(text, str) else repr(text))
+    match = _NUMBER.fullmatch(tidy(text) if isinstance(text, str) else repr(text))
     if not match or not math.isfinite(float(match[1])):
         raise UnitError(f'needs a number with its unit, such as "9 mm", but is {text!r}')
     if re.match(r",\d", match[2]):

@@ -43,7 +43,7 @@ def _print_points(reduced: "Reduced", style: Format) -> None:
     from pipeline.experiments.registry import EXPERIMENTS
     from pipeline.reduction.configuration import campaign_rig
     from pipeline.report.display import Display
-    from pipeline.report.tables import columns
+    from pipeline.report.tables import columns, further_results
 
     points = pd.concat(reduced.tables("points"), ignore_index=True)
     if style is not Format.table:
@@ -52,7 +52,7 @@ def _print_points(reduced: "Reduced", style: Format) -> None:
     records = [result.record for _, result in reduced.results]
     shown = dict.fromkeys(name for record in records for name in EXPERIMENTS[record["experiment"]].shown)
     display = Display(campaign_rig(reduced.results[0][0].campaign).report)
-    table = columns(points, ["run", "point", *shown], display)
+    table = columns(points, ["run", "point", *shown, *further_results(points)], display)
     headers = [f"{each.label}\n{each.unit}" for each in table]
     output.print_rows([*headers, "Flags"], zip(*(each.cells for each in table), points["flags"], strict=True))
     if unstated := dict.fromkeys(name for record in records for name in record["unstated"]):

@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from pipeline.experiments.base import Experiment
 from pipeline.experiments.registry import EXPERIMENTS
-from pipeline.reduction.configuration import ALWAYS_ACCEPTED
+from pipeline.reduction.plan import ALWAYS_ACCEPTED
 from schemas.settings.base import AS_TEXT, Settings
 from schemas.settings.rig import Rig
 from schemas.vocabulary import QUANTITIES

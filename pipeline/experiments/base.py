@@ -24,6 +24,7 @@ class Setup:
 
     rig: Rig
     fluid: Fluid
+    other_fluids: Mapping[str, Fluid] = field(default_factory=dict)  # that formulas name, such as a coolant
     choices: dict[str, Any] = field(default_factory=dict)
     crises: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
@@ -75,6 +76,14 @@ class Experiment(ABC):
     def decide(self, values: Values, setup: Setup) -> dict[str, Array]:
         """Further inputs for `reduce`, such as a choice of method, that must not flip when the inputs are perturbed."""
         return {}
+
+    def thermometers(self, given: Collection[str]) -> tuple[str, ...]:
+        """Where `heat_capacity` is an input: the inputs that `body_temperature` follows."""
+        raise NotImplementedError
+
+    def body_temperature(self, values: Values, setup: Setup) -> Array:
+        """Of the body that stores heat. `reduce` gets its rate as `temperature_rate`."""
+        raise NotImplementedError
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         """The points that comparisons and fits may use, from their inputs, results and flags."""

@@ -26,6 +26,13 @@ def electrical_power(values: Values) -> Array:
     return values["power"] if "power" in values else np.abs(values["voltage"] * values["current"])
 
 
+def heating_power(values: Values) -> Array | None:
+    """What the heating is in proportion to; None for a body that only cools."""
+    if "heat_flux" in values:
+        return values["heat_flux"]
+    return electrical_power(values) if "power" in values or {"voltage", "current"} <= values.keys() else None
+
+
 def composition_problems(rig: Rig) -> list[str]:
     if len(rig.fluid) > 1:
         return one_way(rig.inputs, "the mixture's composition", ("mole_fraction",), ("mass_fraction",))

@@ -1,13 +1,13 @@
 """The independent errors behind a run's readings, and which readings each one shifts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
 
 from pipeline.estimation.uncertainty import Source
 from pipeline.experiments.base import Experiment
-from pipeline.reduction.configuration import quantity_of
+from pipeline.reduction.input_values import slope_variable
 from pipeline.reduction.observations import Observation, by_input
 from pipeline.signals.accuracy import ROOT_3, stated_errors
 from pipeline.signals.thermometry import seebeck_coefficient
@@ -28,11 +28,16 @@ def further_variable(name: str) -> str:
     return f"value of {name}"
 
 
-class ErrorSources:
-    """Sources shift variables that are named by their traces' labels."""
+Shifts = Mapping[str, Array]
 
-    def __init__(self, observations: list[Observation], rig: Rig, experiment: Experiment) -> None:
-        self._inputs, self._rig = by_input(observations), rig
+
+class ErrorSources:
+    """Sources shift variables that are named by their traces' labels. `shifted` gives the readings after any shifts."""
+
+    def __init__(
+        self, observations: list[Observation], rig: Rig, experiment: Experiment, shifted: Callable[[Shifts], Shifts]
+    ) -> None:
+        self._inputs, self._rig, self._shifted = by_input(observations), rig, shifted
         self._sources: dict[str, Source] = {}
         self.unstated: list[str] = []
         for observation in observations:
@@ -54,7 +59,7 @@ class ErrorSources:
 
     def _add_sensor(self, observation: Observation, is_count: bool) -> None:
         trace, value = observation.trace, observation.value
-        sensor, quantity = trace.sensor, quantity_of(trace.input, self._rig)
+        sensor, quantity = trace.sensor, observation.wire.quantity
         is_one_of_several = len(self._inputs[observation.name]) > 1
         title = f"{trace.input} {trace.label}" if is_one_of_several else trace.input
         zero = trace.zero + (self._atmosphere() if trace.gauge else 0.0)
@@ -64,17 +69,24 @@ class ErrorSources:
             offsets = stated_errors(sensor, quantity, 0 * value)
             for error, offset in zip(errors, offsets, strict=True):
                 error.standard[:] -= offset.standard
-        for error in errors:
+        for index, error in enumerate(errors):
             owner = (sensor.shared if error.name == "tolerance class" else sensor.error_owner) or title
             source = Source(f"{owner} {error.name}", "systematic", error.rectangular, error.degrees_of_freedom)
             self._shift(source, trace.label, error.standard)
+            if trend := observation.trend:
+                # An error tilts the slope as far as it changes with the reading.
+                later = stated_errors(sensor, quantity, value + trend.instant * trend.slope, zero)[index]
+                self._shift(source, slope_variable(observation), (later.standard - error.standard) / trend.instant)
         if is_count:
             self._shift(Source(f"{title} counting", "random"), trace.label, np.sqrt(np.maximum(value, 1)))
-        elif not errors:
+        elif not errors and (sensor.formula is None or sensor.converts):
             self.unstated.append(title)
         if observation.scatter is not None:
             source = Source(f"{title} scatter", "random", False, np.nan_to_num(observation.degrees_of_freedom, nan=1))
             self._shift(source, trace.label, observation.scatter)
+        if trend := observation.trend:
+            source = Source(f"{title} slope", "random", False, np.nan_to_num(trend.degrees_of_freedom, nan=1))
+            self._shift(source, slope_variable(observation), trend.scatter)
         if trace.offset_uncertainty:
             self._shift(
                 Source(f"{title} offset", "systematic"), trace.label, np.full(len(value), trace.offset_uncertainty)
@@ -93,13 +105,17 @@ class ErrorSources:
         """
         trace, sensor = observation.trace, observation.trace.sensor
         name = "barometer" if trace.gauge else sensor.cold_junction
-        if name not in self._inputs:
+        if name not in self._inputs or observation.wire.formula:  # a formula is converted anew with each shift
             return
         reference, gain = self._inputs[name][0], np.ones(len(observation.value))
         if letter := sensor.thermocouple:
             gain = seebeck_coefficient(letter, reference.value) / seebeck_coefficient(letter, observation.value)
-        for source in self.sources:
-            if source.kind == "systematic" and reference.trace.label in source.shifts:
+        for source in (each for each in self.sources if each.kind == "systematic"):
+            if reference.wire.formula:
+                change = np.nan_to_num(self._shifted(source.shifts)[reference.trace.label] - reference.value)
+                if change.any():
+                    self._shift(source, trace.label, gain * change)
+            elif reference.trace.label in source.shifts:
                 self._shift(source, trace.label, gain * source.shifts[reference.trace.label])
 
     def disagreements(self, averaged: list[str]) -> Iterator[tuple[str, Mask]]:

@@ -4,11 +4,13 @@ import numpy as np
 
 from pipeline.estimation.monte_carlo import Check, check_linearity
 from pipeline.estimation.uncertainty import propagate
-from pipeline.experiments.base import Experiment, Setup
+from pipeline.experiments.base import Setup
 from pipeline.reduction.error_sources import ErrorSources
 from pipeline.reduction.flags import Flags
 from pipeline.reduction.measurement import STATION, Measurement
 from pipeline.reduction.observations import Observation
+from pipeline.reduction.plan import Plan
+from pipeline.reduction.wiring import Wiring
 from pipeline.signals.series import Window
 from schemas.errors import DataError
 from schemas.vocabulary import QUANTITIES
@@ -20,10 +22,13 @@ _EXPLAINED = ("supercritical", "not_boiling", "not_condensing", "no_flow")
 
 
 class Evaluation:
-    def __init__(self, observations: list[Observation], windows: list[Window], experiment: Experiment, setup: Setup):
-        self.experiment, self.rig = experiment, setup.rig
-        self.measurement = measurement = Measurement(observations, windows, experiment, setup)
-        self.errors = ErrorSources(observations, setup.rig, experiment)
+    def __init__(
+        self, observations: list[Observation], windows: list[Window], plan: Plan, wiring: Wiring, setup: Setup
+    ):
+        self.experiment, self.rig = plan.experiment, setup.rig
+        experiment = plan.experiment
+        self.measurement = measurement = Measurement(observations, windows, plan, wiring, setup)
+        self.errors = ErrorSources(observations, setup.rig, experiment, measurement.shifted_readings)
         self.found = measurement.reduction(measurement.variables)
         self.point_flags = Flags((measurement.count,))
         self.station_flags = Flags((measurement.count, len(measurement.stations)))
@@ -73,7 +78,9 @@ class Evaluation:
                 table[name] = np.where(impossible, np.nan, values)
                 flags.add([(f"undefined:{name}", impossible)] if impossible.any() else [])
             silent = unexplained if flags is self.point_flags else ~flags.anywhere()
-            for name in table if flags is self.station_flags else self.experiment.shown:
+            for name in (
+                table if flags is self.station_flags else (*self.experiment.shown, *self.measurement.own_results)
+            ):
                 if name in table:
                     flags.add([(f"undefined:{name}", np.isnan(table[name]) & silent)])
 

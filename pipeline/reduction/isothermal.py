@@ -4,32 +4,37 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.experiments.base import Setup
 from pipeline.readers import read_log
-from pipeline.reduction.configuration import junction_names, quantity_of
-from pipeline.reduction.readings import Readings, columns_read
+from pipeline.reduction.dependencies import with_needs
+from pipeline.reduction.plan import Plan
+from pipeline.reduction.readings import Readings
+from pipeline.reduction.wires import Wire
+from pipeline.reduction.wiring import Wiring
 from pipeline.segmentation.steady import SURROUNDINGS
 from pipeline.signals.accuracy import ROOT_3, stated_errors
 from pipeline.signals.averaging import window_means
-from pipeline.signals.series import Series, Trace, Window
+from pipeline.signals.series import Series, Window
 from schemas.errors import DataError, suggest
-from schemas.settings.rig import Rig
 
 _USUAL_LIMIT = 1.0  # K, for a sensor of no stated accuracy
 
 
-def _is_thermometer(trace: Trace, rig: Rig) -> bool:
-    quantity = quantity_of(trace.input, rig)
-    return not trace.constant and quantity.unit == "K" and not quantity.difference and quantity.name not in SURROUNDINGS
+def _is_thermometer(wire: Wire) -> bool:
+    quantity, is_logged = wire.quantity, wire.sensor.column is not None
+    return is_logged and quantity.unit == "K" and not quantity.difference and quantity.name not in SURROUNDINGS
 
 
-def apply_isothermal_run(series: Series, rig: Rig, folder: Path) -> dict[str, float]:
+def apply_isothermal_run(series: Series, plan: Plan, wiring: Wiring, setup: Setup, folder: Path) -> dict[str, float]:
     """Corrects and flags the series' thermometers, and gives each one's offset in K."""
+    rig = plan.rig
     assert rig.isothermal
     settings, path = rig.isothermal, folder / rig.isothermal.log
-    inputs = settings.inputs or [trace.input for trace in series.traces if _is_thermometer(trace, rig)]
-    needed = {*inputs, *junction_names(rig)}
-    log = read_log(path, rig.log, columns_read(rig, needed))
-    traces = [each for each in Readings(log, rig, needed).series().traces if each.input in inputs and not each.constant]
+    inputs = settings.inputs or [wire.input for wire in wiring.wires.values() if _is_thermometer(wire)]
+    needed = with_needs([*inputs, *plan.junctions], plan.needs)
+    log = read_log(path, rig.log, plan.columns(needed))
+    traces = [each for each in Readings(log, plan, setup, needed).series().traces if each.input in inputs]
+    traces = [each for each in traces if not each.constant]
     means = window_means(traces, [Window(0, log.rows, 0)])
     value, scatter = means.value[:, 0], np.nan_to_num(means.uncertainty[:, 0])
     labels = [trace.label for trace in traces]
@@ -44,11 +49,12 @@ def apply_isothermal_run(series: Series, rig: Rig, folder: Path) -> dict[str, fl
     offsets = value - (np.median(value) if settings.reference is None else value[labels.index(settings.reference)])
     for trace in (each for each in series.traces if each.label in labels):
         line = labels.index(trace.label)
-        errors = stated_errors(trace.sensor, quantity_of(trace.input, rig), value[[line]], trace.zero)
+        errors = stated_errors(trace.sensor, wiring.wires[trace.label].quantity, value[[line]], trace.zero)
         limit = sum(float(error.standard[0]) * (ROOT_3 if error.rectangular else 2) for error in errors)
         if abs(offsets[line]) > (limit or _USUAL_LIMIT):
             trace.flags.append("sensor_offset")
         if settings.correct:
             trace.values -= offsets[line]
+            trace.correction = -float(offsets[line])
             trace.offset_uncertainty = float(scatter[line])
     return dict(zip(labels, offsets.tolist(), strict=True))

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pipeline.experiments.base import Experiment, Reduction, Setup
-from pipeline.experiments.common import mean_of_known
+from pipeline.experiments.base import Reduction, Setup, Values
 from pipeline.reduction.error_sources import further_variable, position_variable
+from pipeline.reduction.formula_traces import scope_of
+from pipeline.reduction.input_values import INSTANT, InputValues
 from pipeline.reduction.observations import Observation, by_input
+from pipeline.reduction.plan import Plan
+from pipeline.reduction.wiring import Wiring
 from pipeline.signals.series import Window
 from schemas.arrays import Array
-from schemas.vocabulary import QUANTITIES
+from schemas.errors import DataError
+from schemas.vocabulary import QUANTITIES, described
 
 STATION = "station "  # before the name of a result that has a column for each station
 
@@ -18,49 +22,77 @@ STATION = "station "  # before the name of a result that has a column for each s
 class Measurement:
     """`variables` holds a reading for each sensor and point; calling the object gives the results for any such."""
 
-    def __init__(self, observations: list[Observation], windows: list[Window], experiment: Experiment, setup: Setup):
-        self.experiment, self.setup = experiment, setup
+    def __init__(
+        self, observations: list[Observation], windows: list[Window], plan: Plan, wiring: Wiring, setup: Setup
+    ):
+        self.experiment, self.setup, self.own_results = plan.experiment, setup, wiring.results
+        experiment, self._plan = plan.experiment, plan
         self.inputs = by_input(observations)
-        self.profile = next((name for name in experiment.profiles if name in self.inputs), None)
+        self.input_values = InputValues(observations, plan, wiring, setup)
+        self._handed = [name for name, each in self.inputs.items() if each[0].trace.input in plan.handed]
+        self.profile = next((name for name in experiment.profiles if name in self._handed), None)
         self.stations = self.inputs[self.profile] if self.profile else []
         self.count = len(observations[0].value)
-        self.variables = {each.trace.label: each.value for each in observations}
+        self.variables = dict(self.input_values.variables)
         for each in self.stations:
             self.variables[position_variable(each)] = np.full(self.count, each.trace.sensor.position, float)
         self._further: list[str] = []
         from_windows = dict.fromkeys(name for window in windows for name in window.values if name not in self.inputs)
         self._add({name: np.array([each.values.get(name, np.nan) for each in windows]) for name in from_windows})
         self._add(dict.fromkeys(experiment.allowances, np.zeros(self.count)))
-        self._add(experiment.decide(self._values(self.variables), setup))
+        self._add(experiment.decide(self._values(self.variables, *self.input_values(self.variables, setup)), setup))
 
     def _add(self, further: Mapping[str, Array]) -> None:
         self._further += further
         self.variables |= {further_variable(name): values for name, values in further.items()}
 
-    def _values(self, variables: Mapping[str, Array]) -> dict[str, Array]:
-        values = {}
-        for name, observations in self.inputs.items():
-            readings = np.column_stack([variables[each.trace.label] for each in observations])
-            values[name] = readings if name == self.profile else mean_of_known(readings)
-        if self.stations:
+    def _values(self, variables: Mapping[str, Array], readings: Values, means: Values) -> dict[str, Array]:
+        """What the experiment is handed."""
+        values = {name: means[name] for name in self._handed}
+        if self.profile:
+            values[self.profile] = np.column_stack([readings[each.trace.label] for each in self.stations])
             values["position"] = np.column_stack([variables[position_variable(each)] for each in self.stations])
         return values | {name: variables[further_variable(name)] for name in self._further}
 
+    def _temperature_rate(self, variables: Mapping[str, Array], setup: Setup) -> Array:
+        def temperature(sign: int) -> Array:
+            _, means = self.input_values(self.input_values.moved(variables, sign), setup)
+            return self.experiment.body_temperature({name: means[name] for name in self._handed}, setup)
+
+        return (temperature(1) - temperature(-1)) / variables[INSTANT]
+
     def reduction(self, variables: Mapping[str, Array]) -> Reduction:
-        """The experiment's results, after the inputs that they do not replace."""
-        values = self._values(variables)
+        """The experiment's results, after the inputs that they do not replace and before the rig's own results."""
+        setup = self.setup
         with np.errstate(all="ignore"):  # what cannot be computed is NaN, and is flagged
-            found = self.experiment.reduce(values, self.setup)
-        known = {name: each for name, each in values.items() if name in QUANTITIES or name in self.experiment.switches}
-        found.points = {name: each for name, each in known.items() if each.ndim == 1} | found.points
+            readings, means = self.input_values(variables, setup)
+            values = self._values(variables, readings, means)
+            if self._plan.stores_heat:
+                values["temperature_rate"] = self._temperature_rate(variables, setup)
+            found = self.experiment.reduce(values, setup)
+        own = {name: means[name] for name in self._plan.needs if name not in self._plan.known}
+        given = {name: means[name] for name in self.inputs} | values
+        given = {name: each for name, each in given.items() if name not in own and each.ndim == 1}
+        known = {name: each for name, each in given.items() if name in QUANTITIES or name in self.experiment.switches}
+        found.points = known | found.points
         if self.profile:
             found.stations = {name: values[name] for name in ("position", self.profile)} | found.stations
+        scope = scope_of(means | found.points | own, setup)
+        for column, formula in self.own_results.items():
+            try:
+                found.points[column] = np.broadcast_to(formula(scope), len(found.points[next(iter(known))]))
+            except KeyError as error:
+                raise DataError(f"results.{described(column).name}: this run has no result {error}.") from None
         return found
 
     def results(self, found: Reduction) -> dict[str, Array]:
         """The quantities that have an uncertainty, in one mapping."""
-        points = {name: each for name, each in found.points.items() if name in QUANTITIES}
+        points = {name: each for name, each in found.points.items() if name in QUANTITIES or name in self.own_results}
         return points | {STATION + name: each for name, each in found.stations.items()}
+
+    def shifted_readings(self, shifts: Mapping[str, Array]) -> dict[str, Array]:
+        moved = {name: self.variables[name] + shift for name, shift in shifts.items()}
+        return self.input_values(self.variables | moved, self.setup)[0]
 
     def __call__(self, variables: Mapping[str, Array]) -> dict[str, Array]:
         return self.results(self.reduction(variables))

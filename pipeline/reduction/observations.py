@@ -1,64 +1,102 @@
 """Each sensor's reading at each point, and what is doubtful about it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from pipeline.signals.averaging import Estimates, window_means, window_rates
+from pipeline.reduction.plan import Plan
+from pipeline.reduction.wires import Wire
+from pipeline.reduction.wiring import Wiring
+from pipeline.signals.averaging import Estimates, window_fits, window_means, window_rates
 from pipeline.signals.series import Series, Trace, Window
 from schemas.arrays import Array, Mask
 
 _FEW_SAMPLES = 4
+_INSTANT = 0.01  # of a window
+
+
+@dataclass
+class Trend:
+    """A sensor's rate of change at each point, from which the rate of anything computed from it follows."""
+
+    slope: Array
+    scatter: Array
+    degrees_of_freedom: Array
+    instant: Array  # a time that is short against the point's window
 
 
 @dataclass
 class Observation:
     trace: Trace
+    wire: Wire
     name: str  # by which the reduction knows it: the input's, or that of the input's rate
     value: Array
     flags: dict[str, Mask]
     scatter: Array | None = None  # the standard uncertainty of a window's mean
     degrees_of_freedom: Array | float = np.inf
+    trend: Trend | None = None
 
 
-def observe_rows(series: Series) -> list[Observation]:
+def observe_rows(series: Series, wiring: Wiring) -> list[Observation]:
     """Of a log with one point a row."""
     rows = np.arange(len(series.time))
-    return [
-        Observation(trace, trace.input, trace.values, dict(_flags(trace, trace.values, rows, rows + 1)))
-        for trace in series.traces
-    ]
+    return [_as_it_is(trace, wiring.wires[trace.label], trace.values, rows, rows + 1) for trace in series.traces]
 
 
-def observe_windows(series: Series, windows: list[Window], rates: Collection[str]) -> list[Observation]:
+def observe_windows(series: Series, windows: list[Window], plan: Plan, wiring: Wiring) -> list[Observation]:
     """Of a time series. An unreliable sensor is left out where its input has another."""
-    logged = [trace for trace in series.traces if not trace.constant]
-    levels, growing = ([each for each in logged if (each.input in rates) == is_rate] for is_rate in (False, True))
-    estimates: dict[str, tuple[Estimates, int]] = {}
-    for traces, found in (
-        (levels, window_means(levels, windows)),
-        (growing, window_rates(growing, windows, series.time)),
-    ):
-        estimates |= {trace.label: (found, line) for line, trace in enumerate(traces)}
+    rates = set(plan.experiment.rates) & plan.handed
+    logged = [trace for trace in series.traces if not trace.constant and trace.sensor.formula is None]
+    estimates, slopes = _estimates(logged, windows, series.time, rates, plan)
     starts, stops = np.array([(window.start, window.stop) for window in windows]).T
     step_starts = np.array([window.step_start for window in windows])
+    instant = _INSTANT * (series.time[stops - 1] - series.time[starts])
     reliable = {trace.input for trace in series.traces if not trace.unreliable}
     observations = []
     for trace in series.traces:
-        if trace.constant:
-            value = np.full(len(windows), trace.values[0])
-            observations.append(Observation(trace, trace.input, value, dict(_flags(trace, value, starts, stops))))
-            continue
-        found, line = estimates[trace.label]
-        value = found.value[line] * (np.nan if trace.unreliable and trace.input in reliable else 1.0)
-        flags = dict(_flags(trace, value, step_starts, stops))
-        flags[f"few_samples:{trace.label}"] = (found.samples[line] < _FEW_SAMPLES) & ~np.isnan(value)
-        name = f"{trace.input}_rate" if trace.input in rates else trace.input
-        observations.append(
-            Observation(trace, name, value, flags, found.uncertainty[line], found.degrees_of_freedom[line])
-        )
+        if found := estimates.get(trace.label):
+            value = found.value * (np.nan if trace.unreliable and trace.input in reliable else 1.0)
+            each = _as_it_is(trace, wiring.wires[trace.label], value, step_starts, stops)
+            each.scatter, each.degrees_of_freedom = found.uncertainty, found.degrees_of_freedom
+            each.flags[f"few_samples:{trace.label}"] = (found.samples < _FEW_SAMPLES) & ~np.isnan(value)
+        else:
+            each = _as_it_is(trace, wiring.wires[trace.label], np.full(len(windows), trace.values[0]), starts, stops)
+        if trace.input in rates and not trace.constant:
+            each.name = f"{trace.input}_rate"
+        if slope := slopes.get(trace.label):
+            each.trend = Trend(slope.value, slope.uncertainty, slope.degrees_of_freedom, instant)
+        observations.append(each)
     return observations
+
+
+def _estimates(
+    traces: list[Trace], windows: list[Window], time: Array, rates: Collection[str], plan: Plan
+) -> tuple[dict[str, Estimates], dict[str, Estimates]]:
+    """By label: each sensor's reading, and the slope of each whose rate of change enters the results."""
+
+    def lines(estimate: Callable[[list[Trace]], Estimates], chosen: list[Trace]) -> dict[str, Estimates]:
+        found = estimate(chosen)
+        return {trace.label: found.line(line) for line, trace in enumerate(chosen)}
+
+    if plan.rig.rows == "transient":
+        fits = {each.label: window_fits(each, windows, time, degree=3) for each in traces}
+        return {label: fit[0] for label, fit in fits.items()}, {label: fit[1] for label, fit in fits.items()}
+    means, slopes = partial(window_means, windows=windows), partial(window_rates, windows=windows, time=time)
+    readings = lines(means, [each for each in traces if each.input not in rates])
+    readings |= lines(slopes, [each for each in traces if each.input in rates])
+    if plan.stores_heat:
+        return readings, {each.label: window_fits(each, windows, time, degree=1)[1] for each in traces}
+    return readings, lines(slopes, [each for each in traces if each.input in plan.accumulating])
+
+
+def _as_it_is(trace: Trace, wire: Wire, value: Array, starts: np.ndarray, stops: np.ndarray) -> Observation:
+    """A formula gets its value later, from the other observations."""
+    flags = dict(_flags(trace, value, starts, stops))
+    if wire.formula:
+        del flags[f"missing:{trace.label}"]
+    return Observation(trace, wire, trace.input, value, flags)
 
 
 def _flags(trace: Trace, value: Array, starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[str, Mask]]:

@@ -1,30 +1,31 @@
 """A run's log as traces of validated SI readings, with the bad samples set aside."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 from functools import partial
 from operator import call
 
 import numpy as np
 
-from pipeline.experiments.registry import EXPERIMENTS
-from pipeline.readers.log import Channel, Log, column_key
+from pipeline.experiments.base import Setup
+from pipeline.readers.log import Channel, Log
 from pipeline.readers.text.parsing import thread_count
-from pipeline.reduction.configuration import junction_names, quantity_of
+from pipeline.reduction.dependencies import sensor_needs, with_needs
+from pipeline.reduction.formula_traces import fill_formula
+from pipeline.reduction.plan import Plan
+from pipeline.reduction.wires import Wire
+from pipeline.signals.alignment import at_every_row
 from pipeline.signals.bad_samples import keeps_failing, reject_spikes
-from pipeline.signals.calibrations import valid_on, with_calibration
-from pipeline.signals.conversion import Converter, agreed_unit, constant_reading, converter, reading_bounds
+from pipeline.signals.conversion import Converter, constant_reading
 from pipeline.signals.series import Series, Trace
 from pipeline.signals.thermometry import thermocouple_emf
 from schemas.arrays import Array, Indices
 from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError, listing
-from schemas.settings.rig import Rig
-from schemas.settings.sensor import Sensor
 from schemas.tables import impossible_readings
-from schemas.units import STANDARD_ATMOSPHERE, UnitError, parse_quantity
+from schemas.units import STANDARD_ATMOSPHERE, parse_quantity
+from schemas.vocabulary import own_column
 
 Work = Callable[[], None]
 
@@ -41,83 +42,60 @@ _CAUSES = {
 }
 
 
-def columns_read(rig: Rig, names: Collection[str] | None = None) -> list[str]:
-    """The columns of the inputs `names`, or of all."""
-    chosen = (sensors for name, sensors in rig.sensors().items() if names is None or name in names)
-    return [sensor.column for sensors in chosen for sensor in sensors if sensor.column is not None]
-
-
 class Readings:
     """Converts the log's channels in place, since a long log has no room for a copy. `names` picks some inputs."""
 
-    def __init__(self, log: Log, rig: Rig, names: Collection[str] | None = None) -> None:
-        self.log, self.rig = log, rig
-        self.warnings = list(log.warnings)
+    def __init__(self, log: Log, plan: Plan, setup: Setup, names: Collection[str] | None = None) -> None:
+        self.log, self.rig, self.wiring = log, plan.rig, plan.wiring_for(log, names)
+        self.warnings = [*log.warnings, *self.wiring.warnings]
         self.time = np.arange(log.rows, dtype=float) if log.time is None else log.time
+        self._plan, self._setup = plan, setup
         self._faults: list[str] = []
         self._emfs: dict[tuple[str, str], Array | float] = {}
-        self._traces = list(self._raw_traces(names))
-        self._uses = Counter(id(log.channel(column)) for column in columns_read(rig, names))
+        self._traces = [self._raw(wire) for wire in self.wiring.wires.values() if names is None or wire.input in names]
+        self._uses = Counter(id(log.channel(column)) for column in plan.columns(names))
 
     def series(self) -> Series:
         """Raises one DataError for everything that keeps the log from being used."""
-        first = {"barometer", *junction_names(self.rig)}
+        # The barometer and the junctions come first, since other readings are converted with them.
+        first = with_needs(("barometer", *self._plan.junctions), self._plan.needs)
         for is_first in (True, False):
             traces = [each for each in self._traces if (each.input in first) == is_first]
-            logged = [(each, work) for each in traces if (work := self._prepare(each))]
+            sensors = [each for each in traces if each.sensor.formula is None]
+            logged = [(each, work) for each in sensors if (work := self._prepare(each))]
             self._run([work for _, work in logged])
             self._screen([each for each, _ in logged])
-        if self.rig.rows == "samples":
+            self._compute({each.label: each for each in traces})
+        if self.rig.timed:
             self._check_time()
         self._check_something_is_left()
         if self._faults:
             raise DataError(listing(self.log.path, [*self._faults, *map(str, self.warnings)]))
         return Series(self.time, self._traces, self.log.start)
 
-    def _raw_traces(self, names: Collection[str] | None) -> Iterator[Trace]:
-        repeats = Counter(map(column_key, columns_read(self.rig)))
-        for name, sensors in self.rig.sensors().items():
-            for number, sensor in enumerate(sensors if names is None or name in names else (), 1):
-                label = f"{name}[{number}]" if len(sensors) > 1 else name
-                if sensor.column is not None:
-                    label = sensor.column if repeats[column_key(sensor.column)] == 1 else f"{sensor.column} as {label}"
-                quantity, calibrated = quantity_of(name, self.rig).name, self._calibrated(sensor)
-                yield Trace(label, name, quantity, calibrated, np.empty(0), constant=sensor.column is None)
+    def _raw(self, wire: Wire) -> Trace:
+        quantity, found = wire.quantity, wire.converter
+        name = quantity.name if wire.input in self._plan.known else own_column(wire.input, quantity.unit)
+        is_constant = wire.sensor.value is not None
+        return Trace(wire.label, wire.input, name, wire.sensor, np.empty(0), is_constant, found.zero, found.gauge)
 
-    def _calibrated(self, sensor: Sensor) -> Sensor:
-        if (name := sensor.calibration) is None:
-            return sensor
-        entries = self.rig.calibrations[name]
-        day = self.rig.date or (self.log.start.date() if self.log.start else None)
-        if day is None and any(entry.first_day != date.min or entry.last_day for entry in entries):
-            raise DataError(
-                f"{self.log.path}: calibrations.{name} has dates, but the log has none. "
-                "Give the run's day in its own .toml file, as in date = 2025-03-17."
-            )
-        if entry := valid_on(entries, day or date.min):
-            return with_calibration(sensor, entry)
-        raise DataError(f"{self.log.path}: no entry of calibrations.{name} holds on {day}, the day of this run.")
+    def _compute(self, traces: dict[str, Trace]) -> None:
+        for wire in (each for each in self.wiring.formulas if each.label in traces):
+            needed = sensor_needs(wire.sensor, self.rig)
+            sources = [each for each in self._traces if each.input in needed]
+            fill_formula(traces[wire.label], wire, sources, self.time, self._setup)
 
     def _prepare(self, trace: Trace) -> Work | None:
-        """What is left of the conversion, which may run beside others. None for a constant or a faulty sensor."""
-        sensor, quantity = trace.sensor, quantity_of(trace.input, self.rig)
-        channel = None if sensor.column is None else self.log.channel(sensor.column)
-        try:
-            number, unit = (0.0, agreed_unit(sensor, quantity, channel.unit)) if channel else constant_reading(sensor)
-            found = converter(sensor, quantity, unit)
-        except UnitError as error:
-            advice = f". State it with `unit` in inputs.{trace.input}" if str(error).endswith("no unit") else ""
-            self._faults.append(f"column {sensor.column!r} (inputs.{trace.input}) {error}{advice}")
-            return None
-        trace.zero, trace.gauge = found.zero, found.gauge
+        """What is left of the conversion, which may run beside others. None for a constant."""
+        sensor, found = trace.sensor, self.wiring.wires[trace.label].converter
         junction = self._junction_emf(str(sensor.thermocouple), sensor.cold_junction) if sensor.cold_junction else 0.0
         atmosphere = self._reference("barometer") if found.gauge else 0.0
-        if channel is None:
-            value = found.convert(np.array([number]), junction) + atmosphere
+        if sensor.column is None:
+            value = found.convert(np.array([constant_reading(sensor)[0]]), junction) + atmosphere
             trace.constant = len(value) == 1
             trace.values = np.broadcast_to(value, self.log.rows) if trace.constant else value
             return None if trace.constant else lambda: None
-        self._take(trace, channel)
+        self._take(trace, self.log.channel(sensor.column))
         return partial(_convert, trace, found, junction, atmosphere)
 
     def _run(self, works: list[Work]) -> None:
@@ -128,7 +106,7 @@ class Readings:
     def _take(self, trace: Trace, channel: Channel) -> None:
         self._uses[id(channel)] -= 1
         trace.values = channel.values.copy() if self._uses[id(channel)] else channel.values
-        if trace.input in EXPERIMENTS[self.rig.experiment].switches and channel.text is not None:
+        if trace.input in self._plan.experiment.switches and channel.text is not None:
             trace.values = np.array([_TRUTH.get(str(cell).strip().casefold(), np.nan) for cell in channel.text])
             trace.reject("not_a_number", np.flatnonzero(np.isnan(trace.values)))
             return
@@ -148,27 +126,17 @@ class Readings:
         trace = next(each for each in self._traces if each.input == name)
         if trace.constant or not len(trace.values):
             return float(trace.values[0]) if len(trace.values) else np.nan
-        rows, values = trace.valid()
-        if rows is None or len(rows) < 2 or self.rig.rows == "points":
-            return trace.values
-        times = self.time[rows]
-        reach = 2 * float(np.median(np.diff(times)))
-        after = np.searchsorted(times, self.time).clip(1, len(times) - 1)
-        near = np.minimum(np.abs(times[after] - self.time), np.abs(self.time - times[after - 1])) <= reach
-        filled = np.where(near, np.interp(self.time, times, values), np.nan)
-        for rejected in trace.rejected.values():
-            filled[rejected] = np.nan
-        return filled
+        return at_every_row(trace, self.time) if self.rig.timed else trace.values
 
     def _screen(self, traces: list[Trace]) -> None:
         if not traces:
             return
-        bounds = {each.label: reading_bounds(each.sensor, quantity_of(each.input, self.rig)) for each in traces}
+        bounds = {each.label: self.wiring.wires[each.label].bounds for each in traces}
         impossible = impossible_readings({each.label: each.values for each in traces}, bounds)
         for trace in traces:
             trace.reject("out_of_range", impossible.get(trace.label, np.empty(0, np.intp)))
             self.warnings += [self._describe(trace, code, rows) for code, rows in trace.rejected.items()]
-        if self.rig.rows == "samples":
+        if self.rig.timed:
             self._run([partial(self._judge_samples, each) for each in traces])
 
     def _judge_samples(self, trace: Trace) -> None:
@@ -205,7 +173,7 @@ class Readings:
 
     def _check_something_is_left(self) -> None:
         """A dead channel only empties what depends on it; a log without any live one is refused."""
-        logged = [each for each in self._traces if not each.constant and len(each.values)]
+        logged = [each for each in self._traces if each.sensor.column is not None]
         if not self._faults and all(np.isnan(each.values).all() for each in logged):
             self._faults.append("none of the rig's columns holds a valid reading")
 

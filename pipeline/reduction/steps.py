@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,17 @@ import numpy as np
 import pandas as pd
 
 from pipeline.experiments.base import Setup
-from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.readers import read_run
 from pipeline.readers.log import Log
 from pipeline.reduction import tables
-from pipeline.reduction.configuration import rig_fluid, run_rig
+from pipeline.reduction.configuration import rig_fluid, run_plan
+from pipeline.reduction.dependencies import other_fluids
 from pipeline.reduction.evaluation import Evaluation
 from pipeline.reduction.isothermal import apply_isothermal_run
 from pipeline.reduction.observations import observe_rows, observe_windows
-from pipeline.reduction.readings import Readings, columns_read
+from pipeline.reduction.plan import Plan
+from pipeline.reduction.readings import Readings
+from pipeline.reduction.transient import curve_windows, mark_regimes
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
 from pipeline.workspace import Run
@@ -30,18 +33,23 @@ from schemas.tables import reduced_table_faults
 
 def reduce_run(run: Run, detailed: bool = True) -> Result:
     """Without `detailed`, only the points are tabulated. Raises HeatrigError, naming the file."""
-    rig = run_rig(run)
-    experiment = EXPERIMENTS[rig.experiment]
-    setup = Setup(rig, rig_fluid(rig.fluid, rig, run.campaign.folder))
-    log = _read(run, rig)
-    readings = Readings(log, rig)
-    series = readings.series()
+    plan, folder = run_plan(run), run.campaign.folder
+    rig, experiment = plan.rig, plan.experiment
+    setup = Setup(
+        rig, rig_fluid(rig.fluid, rig, folder), {name: rig_fluid(name, rig, folder) for name in other_fluids(rig)}
+    )
+    log = _read(run, plan)
+    readings = Readings(log, plan, setup)
+    series, wiring = readings.series(), readings.wiring
     if rig.isothermal:
-        setup.choices["isothermal_offsets"] = apply_isothermal_run(series, rig, run.campaign.folder)
+        setup.choices["isothermal_offsets"] = apply_isothermal_run(series, plan, wiring, setup, folder)
     with _naming(run.log):
-        windows = _windows(series, setup) if rig.rows == "samples" else []
-        observations = observe_windows(series, windows, experiment.rates) if windows else observe_rows(series)
-        evaluation = Evaluation(observations, windows, experiment, setup)
+        windows = _windows(series, plan, setup)
+        observations = observe_windows(series, windows, plan, wiring) if windows else observe_rows(series, wiring)
+        evaluation = Evaluation(observations, windows, plan, wiring, setup)
+        if rig.rows == "transient":  # its peak shows only in its results
+            mark_regimes(windows, evaluation, setup)
+            evaluation = Evaluation(observations, windows, plan, wiring, setup)
 
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows)}
     points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))
@@ -77,17 +85,24 @@ def _naming(log: Path) -> Iterator[None]:
         raise DataError(f"{log}: {error}") from error
 
 
-def _read(run: Run, rig: Rig) -> Log:
+def _read(run: Run, plan: Plan) -> Log:
+    rig = plan.rig
     extra = [(path, file) for file in rig.files for path in run.parts(file.path)]
     for path in [run.log, *(path for path, _ in extra)]:
         if not path.is_file():
             raise DataError(f"{path}: no such file.")
-    as_text = [*rig.keep, *columns_read(rig, EXPERIMENTS[rig.experiment].switches)]
-    return read_run(run.log, rig.log, extra, columns_read(rig), as_text, timed=rig.rows == "samples")
+    as_text = [*rig.keep, *plan.columns(plan.experiment.switches)]
+    return read_run(run.log, rig.log, extra, plan.columns(), as_text, timed=rig.timed)
 
 
-def _windows(series: Series, setup: Setup) -> list[Window]:
-    windows = EXPERIMENTS[setup.rig.experiment].windows(series, setup)
+def _windows(series: Series, plan: Plan, setup: Setup) -> list[Window]:
+    """An input that only serves formulas takes part through those."""
+    if not plan.rig.timed:
+        return []
+    series = replace(series, traces=[trace for trace in series.traces if trace.input in plan.handed])
+    if plan.rig.rows == "transient":
+        return curve_windows(series, setup)
+    windows = plan.experiment.windows(series, setup)
     if not windows:
         steady = setup.rig.steady
         cause = "the boiling crisis came before any steady step" if setup.crises else "no steady point was found"
@@ -132,7 +147,12 @@ def _record(run: Run, log: Log, setup: Setup) -> dict[str, Any]:
         "simulated": setup.rig.simulated,
         "notes": setup.rig.notes,
         "choices": setup.choices,
-        "property_sources": dict(setup.fluid.sources),
+        "property_sources": dict(setup.fluid.sources)
+        | {
+            f"{name} of {each.name}": source
+            for each in setup.other_fluids.values()
+            for name, source in each.sources.items()
+        },
         "log": {"file": run.log.name, "format": log.format, "encoding": log.encoding, "rows": log.rows, "start": start},
         "crises": setup.crises,
     }

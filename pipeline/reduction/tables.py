@@ -10,7 +10,7 @@ from pipeline.estimation.uncertainty import coverage_factor
 from pipeline.reduction.evaluation import Evaluation
 from pipeline.reduction.measurement import STATION
 from schemas.arrays import Array, Indices
-from schemas.vocabulary import QUANTITIES, unit_of
+from schemas.vocabulary import QUANTITIES, described
 
 Columns = dict[str, Any]
 
@@ -28,14 +28,14 @@ def _with_uncertainties(evaluation: Evaluation, table: Mapping[str, Array], pref
     return columns
 
 
-def points_table(run: str, evaluation: Evaluation, described: Columns, kept: Columns) -> pd.DataFrame:
+def points_table(run: str, evaluation: Evaluation, labels: Columns, kept: Columns) -> pd.DataFrame:
     """A kept column whose name is taken by a result gains " (logged)"."""
     found = evaluation.found.points
     order = dict.fromkeys([*(name for name in evaluation.experiment.shown if name in found), *found])
     head = {"run": run, "point": np.arange(1, evaluation.measurement.count + 1)}
     tail = {
         **_with_uncertainties(evaluation, {name: found[name] for name in order}),
-        **described,
+        **labels,
         "scored": evaluation.scored,
         "flags": evaluation.point_flags.cells(),
     }
@@ -66,7 +66,7 @@ def _long_table(run: str, evaluation: Evaluation, parts: Mapping[str, tuple[Indi
     for name, (cells, columns) in parts.items():
         at_station, quantity = name.startswith(STATION), name.removeprefix(STATION)
         point, station = np.divmod(cells, len(sensors) - 1 if at_station else 1)
-        names = {"quantity": quantity, "unit": unit_of(quantity)}
+        names = {"quantity": quantity, "unit": described(quantity).unit}
         constant = {column: np.full(len(cells), text, object) for column, text in names.items()}
         pieces.append({"point": point + 1, "sensor": sensors[station + at_station], **constant, **columns})
     joined = {column: np.concatenate([piece[column] for piece in pieces]) for column in pieces[0]}

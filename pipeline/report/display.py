@@ -10,7 +10,7 @@ from pipeline.report.rounding import plain
 from schemas.arrays import Array
 from schemas.settings.report import ReportSettings
 from schemas.units import conversion
-from schemas.vocabulary import QUANTITIES, Quantity
+from schemas.vocabulary import QUANTITIES, Quantity, described
 
 # The setting that decides each SI unit. Other units are shown as they are stored.
 _KINDS = {
@@ -84,7 +84,8 @@ class Display:
 
     def __getitem__(self, name: str) -> Scale:
         if name not in QUANTITIES:
-            return Scale(name, name)
+            own = described(name)
+            return Scale(name, own.name, pretty_unit(own.unit))
         quantity = QUANTITIES[name]
         return self._scale(name, quantity.label, self._unit(quantity), quantity.unit, quantity.difference)
 

@@ -9,7 +9,15 @@ from pipeline.report.kinds import Kind, kind_of
 from pipeline.report.page import Block, Facts, Notice, Page, Section, Table
 from pipeline.report.provenance import facts
 from pipeline.report.rounding import counted
-from pipeline.report.tables import STANDARD, columns, first_rows, flag_table, kept_columns, value_columns
+from pipeline.report.tables import (
+    STANDARD,
+    columns,
+    first_rows,
+    flag_table,
+    further_results,
+    kept_columns,
+    value_columns,
+)
 from pipeline.report.traces import trace_figure
 from schemas.results import Result
 
@@ -39,7 +47,7 @@ def run_page(campaign: str, result: Result, manifest: Mapping[str, Any], display
             Section("Traces", [] if traces is None else [trace_figure(traces, points, crises, kind.traces, display)]),
             Section("Points", _point_tables(result, kind, display), STANDARD),
             Section("Flags", [flag_table(flagged, with_runs=False)]),
-            Section("Uncertainty", budget_blocks(result, kind.results, display)),
+            Section("Uncertainty", budget_blocks(result, [*kind.results, *further_results(points)], display)),
             Section("Provenance", _provenance(record, manifest)),
         ],
     )
@@ -55,7 +63,7 @@ def _crisis(crisis: Mapping[str, Any], display: Display) -> Notice:
 
 def _point_tables(result: Result, kind: Kind, display: Display) -> list[Block]:
     points, cut = first_rows(result.tables["points"], _MAX_ROWS)
-    main = ["point", *kind.conditions, *kind.results, "scored", "flags"]
+    main = ["point", *kind.conditions, *kind.results, *further_results(points), "scored", "flags"]
     kept = kept_columns(points)
     others = [name for name in value_columns(points) if name not in ("run", "fluid", *main, *kept)]
     rest = columns(points, ["point", *others], display)

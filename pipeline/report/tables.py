@@ -8,12 +8,19 @@ import pandas as pd
 from pipeline.report.display import Display, Scale
 from pipeline.report.page import Column, Table, prose_column, text_column
 from pipeline.report.rounding import MISSING, plain, with_uncertainty
-from schemas.vocabulary import QUANTITIES, describe_flag, split_flags
+from schemas.vocabulary import QUANTITIES, describe_flag, described, split_flags
 
 STANDARD = "Values are ± their standard uncertainty (k = 1), where they have one."
 _OWN_LABELS = {
     *("run", "point", "fluid", "side", "sensor", "samples", "scored", "flags", "first_point"),
-    *("is_critical", "crisis_sensor", "crisis_side", "inlet_from_preheater", "enhancement_reference"),
+    *(
+        "is_critical",
+        "is_minimum_film_boiling",
+        "crisis_sensor",
+        "crisis_side",
+        "inlet_from_preheater",
+        "enhancement_reference",
+    ),
 }
 _LISTED_POINTS = 12
 
@@ -25,9 +32,15 @@ def value_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def quantities_of(frame: pd.DataFrame) -> set[str]:
-    """The columns that hold numbers under a name of the vocabulary."""
+    """The columns that hold numbers under a name of the vocabulary, or as one of the rig's further results."""
     types = zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True)
-    return {name for name, dtype in types if name in QUANTITIES and dtype.kind in "fiu"}
+    return {name for name, dtype in types if (name in QUANTITIES or f"u_{name}" in frame) and dtype.kind in "fiu"}
+
+
+def further_results(frame: pd.DataFrame) -> list[str]:
+    """The columns that the rig asks for under `[results]`."""
+    own = quantities_of(frame) - QUANTITIES.keys()
+    return [name for name in frame if name in own]
 
 
 def kept_columns(frame: pd.DataFrame) -> list[str]:
@@ -51,7 +64,7 @@ def _quantity_column(frame: pd.DataFrame, scale: Scale) -> Column:
         cells = map(with_uncertainty, shown, scale.difference(frame[f"u_{scale.name}"].to_numpy(float)).tolist())
     else:
         cells = map(plain, shown)
-    return Column(scale.label, list(cells), scale.unit, meaning=QUANTITIES[scale.name].meaning)
+    return Column(scale.label, list(cells), scale.unit, meaning=described(scale.name).meaning)
 
 
 def _other_column(name: str, values: pd.Series) -> Column:

@@ -1,12 +1,14 @@
 """The mean or the rate of a window's samples, with the standard uncertainty that their scatter leaves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from pipeline.signals.alignment import at_every_row
 from pipeline.signals.bad_samples import MAD_TO_SIGMA
 from pipeline.signals.series import Trace, Window, block_means, in_blocks
+from pipeline.signals.smoothing import FEWEST, LocalFit, Smoother
 from schemas.arrays import Array
 
 _BLOCKS = 128  # a long window is averaged down to this, which leaves the uncertainty of its mean as it is
@@ -25,6 +27,9 @@ class Estimates:
     def empty(cls, traces: int, windows: int) -> "Estimates":
         value, uncertainty, freedom = np.full((3, traces, windows), np.nan)
         return cls(value, uncertainty, freedom, np.zeros((traces, windows)))
+
+    def line(self, line: int) -> "Estimates":
+        return Estimates(self.value[line], self.uncertainty[line], self.degrees_of_freedom[line], self.samples[line])
 
 
 def uncertainty_of_mean(samples: Array) -> tuple[Array, Array]:
@@ -92,3 +97,25 @@ def window_rates(traces: Sequence[Trace], windows: Sequence[Window], time: Array
                 if emptied:
                     window.flags.append(f"emptied:{trace.label}")
     return found
+
+
+def window_fits(trace: Trace, windows: Sequence[Window], time: Array, degree: int) -> tuple[Estimates, Estimates]:
+    """One trace's value and its slope in the middle of each window. A slow sensor lends its nearest samples."""
+    rows = np.flatnonzero(~np.isnan(trace.values))
+    bounds = np.searchsorted(rows, [(window.start, window.stop) for window in windows])
+    smoother = Smoother(time[rows], trace.values[rows], slice(bounds.min(), bounds.max()))
+    is_read, fits = ~np.isnan(at_every_row(trace, time)), []
+    for window, (start, stop) in zip(windows, bounds.tolist(), strict=True):
+        centre = (time[window.start] + time[window.stop - 1]) / 2
+        if stop - start < FEWEST:
+            start = max(0, min((start + stop - FEWEST) // 2, len(rows) - FEWEST))
+            stop = min(start + FEWEST, len(rows))
+        has_centre = stop > start and (
+            time[rows[start]] <= centre <= time[rows[stop - 1]] or is_read[window.rows].all()
+        )
+        fits.append(
+            smoother.fit(start, stop, centre, degree) if has_centre and is_read[window.rows].any() else LocalFit()
+        )
+    value, slope, of_value, of_slope, freedom, _ = np.array([astuple(each) for each in fits]).T
+    samples = np.maximum(bounds[:, 1] - bounds[:, 0], FEWEST).astype(float)
+    return Estimates(value, of_value, freedom, samples), Estimates(slope, of_slope, freedom, samples)

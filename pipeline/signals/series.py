@@ -9,7 +9,7 @@ import numpy as np
 from schemas.arrays import Array, Indices
 from schemas.settings.run import SteadySettings
 from schemas.settings.sensor import Sensor
-from schemas.vocabulary import unit_of
+from schemas.vocabulary import described
 
 
 @dataclass
@@ -18,13 +18,14 @@ class Trace:
 
     label: str  # unique in the run: the column, or the input's name for a constant
     input: str
-    quantity: str  # the input's name, but for a further cold junction
+    quantity: str  # the input's name, but for a further cold junction; with its unit, if only formulas use it
     sensor: Sensor
     values: Array
     constant: bool = False
     zero: float = 0.0  # the SI value of a reading of zero, from which a percentage of the reading counts
     gauge: bool = False
-    offset_uncertainty: float = 0.0  # of the correction from an isothermal run
+    correction: float = 0.0  # from an isothermal run; the values include it
+    offset_uncertainty: float = 0.0  # of that correction
     flags: list[str] = field(default_factory=list)  # for every point
     rejected: dict[str, Indices] = field(default_factory=dict)  # flag code: rows
     spikes: Array = field(default_factory=lambda: np.empty(0))  # the values of rejected["spike"]
@@ -48,7 +49,7 @@ class Trace:
 
     def tolerance(self, settings: SteadySettings) -> float:
         """The change in this reading that is too small to matter."""
-        if unit_of(self.quantity) == "K":
+        if described(self.quantity).unit == "K":
             return settings.temperature_tolerance
         sample = np.abs(self.values[:: max(1, len(self.values) // 997)])
         sample = sample[~np.isnan(sample)]

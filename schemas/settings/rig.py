@@ -23,7 +23,7 @@ from schemas.settings.run import (
     UncertaintySettings,
     Wall,
 )
-from schemas.settings.sensor import DatedCalibration, Input, Sensor
+from schemas.settings.sensor import DatedCalibration, FurtherResult, Input, Sensor
 
 # Ohno's (2000) Eq. 2.4 says kelvin, but its constants fit 316 steel in degrees Celsius.
 WALLS = {
@@ -51,8 +51,8 @@ class Rig(Settings):
         BeforeValidator(lambda entry: entry.split("/") if isinstance(entry, str) else entry, str | list[str]),
     ]
     """A fluid's name, or the two of a mixture. Fractions refer to the first."""
-    rows: Literal["samples", "points"] = "samples"
-    """Whether a log is a time series, or has one point a row."""
+    rows: Literal["samples", "points", "transient"] = "samples"
+    """Whether a log is a time series with steady holds, has one point a row, or is a ramp or quench without holds."""
     keep: list[str] = []
     """Columns that are carried through to `points.csv`."""
     notes: str = ""
@@ -62,7 +62,9 @@ class Rig(Settings):
     date: datetime.date | None = None
     """The run's day, for dated calibrations; by default the log's own."""
     inputs: dict[str, Input]
-    """Each quantity that the experiment needs: a constant, a sensor or a list of sensors."""
+    """Each quantity that the experiment needs: a constant, a sensor, a formula or a list of them."""
+    results: dict[str, FurtherResult] = {}
+    """Further columns of the points, each a formula."""
     wall: Annotated[Wall, BeforeValidator(_named_wall, Literal["SUS316", "SUS316-as-printed"] | Wall)] | None = None
     """The tube wall's conductivity: "SUS316", "SUS316-as-printed" or a table. It has no default."""
     orifice: Orifice | None = None
@@ -84,6 +86,10 @@ class Rig(Settings):
     fit: list[FitSettings] = []
     power_law: list[PowerLaw] = []
     report: ReportSettings = Field(default_factory=ReportSettings)
+
+    @property
+    def timed(self) -> bool:
+        return self.rows != "points"
 
     @property
     def wall_name(self) -> str:

@@ -10,6 +10,7 @@ from schemas.errors import ConfigError
 
 MAX_BYTES = 4_000_000
 _LINE_SHOWN = 500
+_ORIGINS = {"value", "column", "formula"}
 # These settle the comparison and the reports, not a run's numbers, so a run cannot override them.
 CAMPAIGN_KEYS = ("models", "fit", "power_law", "inclined", "report")
 FILL_IN = "FILL IN"  # what a draft has in place of a value that only the user knows
@@ -85,10 +86,10 @@ def _explained(cause: str, text: str) -> str:
 
 
 def overridden(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key. An input that names its own `value` or `column` replaces the whole entry."""
+    """Tables merge key by key. An input that names its own `value`, `column` or `formula` is replaced whole."""
     merged = dict(base)
     for key, value in overrides.items():
-        amends = isinstance(value, dict) and isinstance(base.get(key), dict) and not {"value", "column"} & set(value)
+        amends = isinstance(value, dict) and isinstance(base.get(key), dict) and not _ORIGINS & set(value)
         merged[key] = overridden(base[key], value) if amends else value
     return merged
 

@@ -51,14 +51,19 @@ class DatedCalibration(Calibration):
 
 
 class Sensor(Calibration):
-    """One constant or one column."""
+    """One constant, one column or one formula."""
 
     value: bool | Text | None = None
     """A constant, such as "9 mm"."""
     column: str | None = None
     """The column's name in the log."""
+    formula: str | None = None
+    """Arithmetic on other inputs, which may have any name, such as "meter * liquid_density(T, p)"."""
     unit: str | None = None
-    """The column's unit; needed where the log does not state it."""
+    """The column's unit; needed where the log does not state it. Of a formula, the unit of a table's or
+    polynomial's x."""
+    difference: bool | None = None
+    """For an input with a name of your own: whether it is a difference, so that 5 °C means 5 K."""
     thermocouple: Annotated[Literal["B", "E", "J", "K", "N", "R", "S", "T"], _tidied(str.upper)] | None = None
     """The ITS-90 type of a thermocouple that is logged as a voltage."""
     cold_junction: str | None = None
@@ -96,7 +101,7 @@ class Sensor(Calibration):
 
     def check_consistency(self) -> None:
         rules = {
-            "give either `value` or `column`": (self.value is None) == (self.column is None),
+            "give either `value` or `column`, or a `formula`": [self.value, self.column, self.formula].count(None) != 2,
             "give `signal` and `range` together": (self.signal is None) != (self.range is None),
             "give only one of `polynomial` and `table`": bool(self.polynomial and self.table),
             "give only one of `thermocouple`, `rtd` and `signal`": self.conversions > 1,
@@ -112,6 +117,20 @@ class Sensor(Calibration):
     def conversions(self) -> int:
         return sum(each is not None for each in (self.thermocouple, self.rtd, self.signal))
 
+    @property
+    def converts(self) -> bool:
+        """Whether its reading goes through more than a change of unit."""
+        return bool(self.conversions or self.polynomial or self.table)
+
+
+class ResultColumn(Settings):
+    """A further column of the points, with its uncertainty."""
+
+    formula: str
+    """Arithmetic on the inputs, the experiment's results and the entries above this one."""
+    unit: str | None = None
+    """The column's unit; by default the SI unit."""
+
 
 def _as_sensors(entry: Any) -> Any:
     return [
@@ -122,4 +141,8 @@ def _as_sensors(entry: Any) -> Any:
 _Entry = bool | Text | Sensor
 Input = Annotated[
     list[Sensor], Field(min_length=1), BeforeValidator(_as_sensors, json_schema_input_type=_Entry | list[_Entry])
+]
+FurtherResult = Annotated[
+    ResultColumn,
+    BeforeValidator(lambda entry: {"formula": entry} if isinstance(entry, str) else entry, str | ResultColumn),
 ]

@@ -1,11 +1,23 @@
 """The one vocabulary of quantities and flags, gathered from a module per kind of experiment."""
 
+import re
 from collections.abc import Iterable
 
 from schemas.vocabulary import common, condensation, drop, models, pool, tube
 from schemas.vocabulary.terms import Quantity
 
-__all__ = ["FLAGS", "QUANTITIES", "Quantity", "describe_flag", "header", "join_flags", "split_flags", "unit_of"]
+__all__ = [
+    "FLAGS",
+    "QUANTITIES",
+    "Quantity",
+    "describe_flag",
+    "described",
+    "header",
+    "join_flags",
+    "own_column",
+    "split_flags",
+    "unit_of",
+]
 
 _MODULES = (common, tube, pool, drop, condensation, models)
 QUANTITIES: dict[str, Quantity] = {entry.name: entry for module in _MODULES for entry in module.QUANTITIES}
@@ -22,6 +34,18 @@ def header(column: str) -> str:
     """The column's name in result files: `heat_flux [W/m^2]`."""
     unit = unit_of(column)
     return f"{column} [{unit}]" if unit else column
+
+
+def own_column(name: str, unit: str) -> str:
+    """The name of a quantity that a rig defines. It carries its unit, which no vocabulary could give."""
+    return f"{name} [{unit or '-'}]"
+
+
+def described(column: str) -> Quantity:
+    """A column's entry in the vocabulary, or else what `own_column` put in its name."""
+    if column in QUANTITIES or not (own := re.fullmatch(r"(.+) \[(.+)\]", column)):
+        return QUANTITIES.get(column) or Quantity(column, "", "")
+    return Quantity(own[1], "" if own[2] == "-" else own[2], "Defined in rig.toml")
 
 
 def join_flags(flags: Iterable[str]) -> str:

@@ -31,7 +31,7 @@ from markdown_it import MarkdownIt
 from pipeline.cli.app import app
 from pipeline.drafting.rig_schema import input_meanings
 from pipeline.experiments.registry import EXPERIMENTS
-from pipeline.reduction.configuration import run_rig
+from pipeline.reduction.configuration import run_plan
 from pipeline.workspace import Campaign, Run
 from schemas.settings.rig import parse_rig
 from schemas.settings.rig_file import overridden, read_toml
@@ -150,7 +150,7 @@ def test_toml_blocks_use_known_keys(block):
 @pytest.mark.parametrize("block", list(blocks("docs/rig.md", "toml")), ids=lambda each: each.place)
 def test_the_rig_references_examples_fit_a_tube(block, tmp_path):
     (tmp_path / "run.toml").write_text(block.text, "utf-8")
-    assert run_rig(Run(Campaign(TUBE_RIG), tmp_path / "run.csv")).experiment == "tube_chf"
+    assert run_plan(Run(Campaign(TUBE_RIG), tmp_path / "run.csv")).rig.experiment == "tube_chf"
 
 
 @pytest.mark.parametrize("page", PAGES)

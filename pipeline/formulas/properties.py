@@ -1,0 +1,67 @@
+"""The fluid properties that formulas can call for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.fluids.base import LIQUID_PROPERTIES
+from pipeline.formulas.dimensions import PRESSURE, TEMPERATURE, Dimension
+from pipeline.formulas.syntax import Formula, Node
+from pipeline.formulas.terms import Scope, Term
+from schemas.arrays import Array
+
+# Each takes a pressure or a temperature, and is then that at saturation. The liquid's also take both.
+PROPERTIES = {
+    "saturation_pressure": "Pa",
+    "saturation_temperature": "K",
+    "dew_temperature": "K",
+    "latent_heat": "J/kg",
+    "surface_tension": "N/m",
+    "vapour_density": "kg/m^3",
+    "vapour_viscosity": "Pa*s",
+    "liquid_density": "kg/m^3",
+    "liquid_enthalpy": "J/kg",
+    "liquid_heat_capacity": "J/kg/K",
+    "liquid_conductivity": "W/m/K",
+    "liquid_viscosity": "Pa*s",
+}
+_OF_LIQUID = {full: short for short, full in LIQUID_PROPERTIES.items()}
+
+
+def fluids_named(formula: Formula) -> dict[str, Node]:
+    """Each fluid whose properties it reads, with a place. The campaign's has an empty name."""
+    lasts = [(call, call.parts[-1]) for call in formula.nodes("call") if call.word in PROPERTIES]
+    return dict((last.word, last) if last.kind == "text" else ("", call) for call, last in lasts)
+
+
+def property_term(formula: Formula, call: Node, states: Sequence[Term], fluid_name: str) -> Term:
+    """Temperature and pressure are told apart by their dimensions, so their order is free."""
+    name, dimensions = call.word, [each.dimension for each in states]
+    allowed = {"saturation_pressure": [TEMPERATURE], "saturation_temperature": [PRESSURE]}.get(
+        name, [TEMPERATURE, PRESSURE]
+    )
+    takes = " or ".join("a temperature" if each == TEMPERATURE else "a pressure" for each in allowed)
+    takes = f"{name} takes {takes}{', or one of each' * (name in _OF_LIQUID)}"
+    if not 1 <= len(states) <= 1 + (name in _OF_LIQUID):
+        raise formula.error(f"{takes}, and then perhaps a fluid's name in quotes", call)
+    for index, (node, state) in enumerate(zip(call.parts, states, strict=False)):
+        if state.dimension and (state.dimension not in allowed or state.dimension in dimensions[:index]):
+            raise formula.error(f"{takes}, but this is {state.dimension}", node)
+        if state.dimension == TEMPERATURE and state.level is not None and round(state.level) != 1:
+            raise formula.error(f"{takes}, but this is a difference or a sum of temperatures", node)
+
+    def evaluate(scope: Scope) -> Array:
+        fluid, fraction = scope.fluid(fluid_name)
+        arrays = [each.evaluate(scope) for each in states]
+        *arrays, x = (
+            np.array(each, float) for each in np.broadcast_arrays(*arrays, 1 if fraction is None else fraction)
+        )
+        given, fraction = dict(zip(dimensions, arrays, strict=True)), None if fraction is None else x
+        if len(given) == 2:
+            return fluid.liquid(_OF_LIQUID[name], given[PRESSURE], given[TEMPERATURE], fraction)
+        pressure = given[PRESSURE] if PRESSURE in given else fluid.saturation_pressure(given[TEMPERATURE], fraction)
+        if name == "saturation_pressure":
+            return pressure
+        return getattr(fluid.saturation(pressure, fraction), name.removeprefix("saturation_"))
+
+    return Term(Dimension.of(PROPERTIES[name]), evaluate, 1.0 if PROPERTIES[name] == "K" else None)

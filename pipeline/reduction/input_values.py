@@ -1,0 +1,78 @@
+"""From the sensors' readings at each point to the value of each input, through the formulas."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pipeline.experiments.base import Setup
+from pipeline.experiments.common import mean_of_known
+from pipeline.reduction.dependencies import sensor_needs
+from pipeline.reduction.formula_traces import scope_of
+from pipeline.reduction.observations import Observation, by_input
+from pipeline.reduction.plan import Plan
+from pipeline.reduction.wiring import Wiring
+from schemas.arrays import Array
+
+Variables = Mapping[str, Array]
+INSTANT = "the instant over which rates are taken"
+
+
+def slope_variable(observation: Observation) -> str:
+    return f"slope of {observation.trace.label}"
+
+
+class InputValues:
+    """A sensor's variable is its reading. That of a formula is what is added to it, and carries its own stated error.
+
+    Making one gives each formula's observation its value and its flags.
+    """
+
+    def __init__(self, observations: list[Observation], plan: Plan, wiring: Wiring, setup: Setup) -> None:
+        self._plan, self._wiring, self._groups = plan, wiring, by_input(observations)
+        self._trends = [each for each in observations if each.trend]
+        trends = [each.trend for each in observations if each.trend]
+        computed = [each for each in observations if each.wire.formula]
+        self._rates = [each.trace.label for each in computed if each.name != each.trace.input]
+        self.variables = {each.trace.label: each.value for each in observations}
+        self.variables |= {each.trace.label: np.full(len(each.value), each.trace.correction) for each in computed}
+        self.variables |= {slope_variable(each): each.trend.slope for each in observations if each.trend}
+        self.variables |= {INSTANT: trends[0].instant} if trends else {}
+        readings, means = self(self.variables, setup) if computed else ({}, {})
+        for each in computed:
+            each.value, label = readings[each.trace.label], each.trace.label
+            needed = [means[name] for name in sensor_needs(each.trace.sensor, plan.rig)]
+            each.flags[f"out_of_range:{label}"] = np.isnan(each.value) & ~np.isnan(sum(needed))
+            if each.trace.input in plan.known:
+                each.flags[f"missing:{label}"] = np.isnan(each.value)
+
+    def __call__(self, variables: Variables, setup: Setup) -> tuple[dict[str, Array], dict[str, Array]]:
+        """Each sensor's and formula's reading by its label, and each input's mean by its name."""
+        readings, means = self._levels(variables, setup)
+        if self._rates:
+            before, after = (self._levels(self.moved(variables, sign), setup)[0] for sign in (-1, 1))
+            for label in self._rates:
+                readings[label] = (after[label] - before[label]) / variables.get(INSTANT, 1.0) + variables[label]
+            means |= {name: self._mean(name, readings) for name in self._groups if name not in self._plan.needs}
+        return readings, means
+
+    def moved(self, variables: Variables, sign: int) -> dict[str, Array]:
+        """The variables half an instant earlier or later."""
+        moved = dict(variables)
+        for each in self._trends:
+            change = sign / 2 * variables[INSTANT] * variables[slope_variable(each)]
+            moved[each.trace.label] = variables[each.trace.label] + change
+        return moved
+
+    def _mean(self, name: str, readings: Variables) -> Array:
+        return mean_of_known(np.column_stack([readings[each.trace.label] for each in self._groups[name]]))
+
+    def _levels(self, variables: Variables, setup: Setup) -> tuple[dict[str, Array], dict[str, Array]]:
+        readings, means = dict(variables), dict[str, Array]()
+        scope = scope_of(means, setup)
+        for name in self._plan.order:
+            for wire in self._wiring.formulas:
+                if wire.input == name:
+                    readings[wire.label] = wire.compute(scope) + variables[wire.label]
+            observed = name if name in self._groups else f"{name}_rate"
+            means[observed] = self._mean(observed, readings)
+        return readings, means

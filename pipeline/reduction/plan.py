@@ -1,0 +1,102 @@
+"""A checked rig, with what follows from its settings alone. Runs with the same settings share one."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from functools import cached_property
+
+from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.formulas import parse
+from pipeline.readers.log import Log
+from pipeline.reduction.dependencies import formula_texts, in_order, names_read, needs_of, with_needs
+from pipeline.reduction.wiring import Wiring
+from pipeline.signals.calibrations import valid_on
+from schemas.errors import DataError, listing
+from schemas.settings.rig import Rig
+from schemas.vocabulary import QUANTITIES, Quantity
+
+ALWAYS_ACCEPTED = ("barometer", "cold_junction", "ambient_temperature")
+
+
+class Plan:
+    """Raises CycleError where inputs need each other."""
+
+    def __init__(self, rig: Rig) -> None:
+        self.rig, self.experiment = rig, EXPERIMENTS[rig.experiment]
+        self.needs = needs_of(rig)
+        self.order = in_order(self.needs)
+        named = {sensor.cold_junction for sensors in rig.inputs.values() for sensor in sensors}
+        self.junctions = [name for name in rig.inputs if name in named]
+        self.accepted = [*self.experiment.inputs, *ALWAYS_ACCEPTED, *self.junctions]
+        self.in_formulas = {name for text in formula_texts(rig).values() for name in names_read(parse(text), rig)}
+        # The inputs whose names give them a meaning. Any other has the meaning of its unit, and only serves formulas.
+        self.known = {
+            name: self._quantity(name) for name in self.needs if name in self.accepted or name not in rig.inputs
+        }
+        self._wirings: dict[tuple, Wiring] = {}
+
+    def _quantity(self, name: str) -> Quantity:
+        if name in self.experiment.switches:
+            return Quantity(name, "", "True or false", 0, 1)
+        return QUANTITIES.get(name, QUANTITIES["cold_junction"])
+
+    def experiment_problems(self, names: Collection[str]) -> list[str]:
+        """What the experiment would say to a rig with only these inputs."""
+        inputs = {name: sensors for name, sensors in self.rig.inputs.items() if name in names}
+        return self.experiment.problems(self.rig.model_copy(update={"inputs": inputs}))
+
+    @cached_property
+    def handed(self) -> set[str]:
+        """The inputs that the experiment gets.
+
+        One that serves a formula is held back where it would be a rival, as `power` is to a formula for `heat_flux`.
+        """
+        names = set(self.known)
+        if self.in_formulas & names and self.experiment_problems(names):
+            names -= self.in_formulas
+            for name in (name for name in reversed(self.order) if name in self.known and name in self.in_formulas):
+                if len(self.experiment_problems({*names, name})) <= len(self.experiment_problems(names)):
+                    names.add(name)
+        return names
+
+    @cached_property
+    def accumulating(self) -> set[str]:
+        """In a time series, the inputs behind a formula whose slope the experiment takes."""
+        rates = [name for name in self.experiment.rates if name in self.handed and self.rig.timed]
+        return with_needs((needed for name in rates for needed in self.needs[name]), self.needs)
+
+    @property
+    def stores_heat(self) -> bool:
+        return "heat_capacity" in self.handed
+
+    def columns(self, names: Collection[str] | None = None) -> list[str]:
+        """The columns of the inputs `names`, or of all."""
+        chosen = (sensors for name, sensors in self.rig.sensors().items() if names is None or name in names)
+        return [sensor.column for sensors in chosen for sensor in sensors if sensor.column is not None]
+
+    def wiring(self, units: Mapping[str, str], entries: Mapping[str, int]) -> Wiring:
+        key = (*units.items(), *entries.items())
+        if key not in self._wirings:
+            self._wirings[key] = Wiring(self.rig, self.order, self.known, units, entries)
+        return self._wirings[key]
+
+    def wiring_for(self, log: Log, names: Collection[str] | None = None) -> Wiring:
+        """Raises DataError where the log's units or its day do not suit the rig."""
+        used = dict.fromkeys(each.calibration for sensors in self.rig.sensors().values() for each in sensors)
+        needed = {each.calibration for name in names or self.needs for each in self.rig.sensors()[name]}
+        entries = {name: self._entry(name, log) if name in needed else 0 for name in used if name}
+        wiring = self.wiring({column: log.channel(column).unit for column in self.columns(names)}, entries)
+        if wiring.problems:
+            raise DataError(listing(log.path, [*wiring.problems, *map(str, log.warnings)]))
+        return wiring
+
+    def _entry(self, name: str, log: Log) -> int:
+        entries = self.rig.calibrations[name]
+        day = self.rig.date or (log.start.date() if log.start else None)
+        if day is None and any(entry.first_day != date.min or entry.last_day for entry in entries):
+            raise DataError(
+                f"{log.path}: calibrations.{name} has dates, but the log has none. "
+                "Give the run's day in its own .toml file, as in date = 2025-03-17."
+            )
+        if entry := valid_on(entries, day or date.min):
+            return entries.index(entry)
+        raise DataError(f"{log.path}: no entry of calibrations.{name} holds on {day}, the day of this run.")

@@ -1,0 +1,107 @@
+"""What is wrong with a rig, beyond what its schema can tell. Each problem starts with its key."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pipeline.fluids import canonical_names
+from pipeline.formulas import parse
+from pipeline.formulas.properties import fluids_named
+from pipeline.reduction.dependencies import formula_texts, sensor_keys
+from pipeline.reduction.plan import Plan
+from pipeline.signals.calibrations import calibration_problems
+from schemas.errors import ConfigError, suggest
+from schemas.settings.rig import Rig
+from schemas.settings.sensor import Sensor
+from schemas.units import UnitError, parse_quantity
+from schemas.vocabulary import QUANTITIES
+
+_TAKEN_COLUMNS = re.compile(r"run|point|fluid|samples|scored|flags|crisis_sensor|crisis_side|u_.*|.*[][].*|\s*")
+
+
+def formula_problems(rig: Rig) -> Iterator[str]:
+    """Those of syntax and of fluids' names, which need no other input."""
+    for key, text in formula_texts(rig).items():
+        try:
+            formula = parse(text)
+            for name, node in fluids_named(formula).items():
+                try:
+                    if name and len(canonical_names(name, rig.properties)) > 1:
+                        raise formula.error("a fluid that a formula names must be a pure one", node)
+                except ConfigError as error:
+                    raise formula.error(str(error).rstrip("."), node) from None
+        except ValueError as error:
+            yield f"{key}: {error}"
+
+
+def plan_problems(plan: Plan) -> list[str]:
+    problems = [*_input_problems(plan)]
+    faulty = tuple(problem.partition(": ")[0] + ":" for problem in problems)
+    problems += [each for each in _wiring_problems(plan) if not each.startswith(faulty)]
+    return [*problems, *plan.experiment_problems(plan.handed), *_other_problems(plan)]
+
+
+def missing_files(rig: Rig, folder: Path) -> list[str]:
+    files = {f"properties.{name}": path for name, path in rig.properties.items()}
+    files |= {"isothermal.log": rig.isothermal.log} if rig.isothermal else {}
+    return [f"{key}: there is no file {folder / path}" for key, path in files.items() if not (folder / path).is_file()]
+
+
+def _input_problems(plan: Plan) -> Iterator[str]:
+    rig, experiment = plan.rig, plan.experiment
+    for name, sensors in rig.inputs.items():
+        if name not in plan.known and name not in plan.in_formulas:
+            unused = ", and no formula uses it" if formula_texts(rig) else ""
+            misplaced = f"The key {name} belongs above the first table." if name in Rig.model_fields else ""
+            advice = misplaced or suggest(name, plan.accepted)
+            yield f"inputs.{name}: {experiment.name} has no such input{unused}. {advice}"
+        elif len(sensors) > 1 and name in ("barometer", *experiment.switches, *plan.junctions):
+            yield f"inputs.{name}: must be one sensor, not a list"
+        elif name in experiment.rates and name in plan.in_formulas and rig.timed:
+            yield f"inputs.{name}: accumulates, so it has no one value at a point for a formula to use"
+    for key, name, sensor in sensor_keys(rig):
+        if name in experiment.profiles and name in plan.handed and sensor.position is None:
+            yield f"{key}: needs a position"
+        yield from (f"{key}: {problem}" for problem in _sensor_problems(name, sensor, plan))
+
+
+def _sensor_problems(name: str, sensor: Sensor, plan: Plan) -> Iterator[str]:
+    yield from calibration_problems(sensor, plan.rig.calibrations)
+    if isinstance(sensor.value, bool) and name not in plan.experiment.switches:
+        yield "needs a number with its unit, not true or false"
+    if sensor.cold_junction in plan.junctions:
+        junction = plan.known[str(sensor.cold_junction)]
+        if junction.unit != "K" or junction.difference or name in plan.junctions:
+            yield f"cold_junction = {sensor.cold_junction!r} must name a temperature that has no logged junction itself"
+    elif sensor.cold_junction:
+        try:
+            parse_quantity(sensor.cold_junction, "K")
+        except UnitError:
+            yield f'cold_junction = {sensor.cold_junction!r} is neither a temperature, such as "0 degC", nor an input'
+
+
+def _wiring_problems(plan: Plan) -> Iterator[str]:
+    """With each entry of each calibration in turn."""
+    calibrations = plan.rig.calibrations
+    if all(calibrations.get(sensor.calibration) for _, _, sensor in sensor_keys(plan.rig) if sensor.calibration):
+        for turn in range(max([1, *map(len, calibrations.values())])):
+            yield from plan.wiring({}, {name: min(turn, len(each) - 1) for name, each in calibrations.items()}).problems
+
+
+def _other_problems(plan: Plan) -> Iterator[str]:
+    rig, experiment = plan.rig, plan.experiment
+    if rig.timed and not experiment.timed:
+        yield f'rows: a log of {experiment.name} has one point a row; write rows = "points" above the first table'
+    elif rig.rows == "transient" and "heat_capacity" not in experiment.inputs:
+        yield f'rows: {experiment.name} has no transient boiling curve; write rows = "samples"'
+    if rig.rows == "points" and (rig.steady.windows or rig.isothermal):
+        yield 'rows: steady.windows and [isothermal] need a time series, but rows = "points"'
+    if rig.rows == "transient" and rig.steady.windows:
+        yield 'steady.windows: a transient has no steady points; write rows = "samples", or leave them out'
+    if not plan.columns(rig.inputs):
+        yield "inputs: none of them reads a column of the log"
+    for name in set(rig.isothermal.inputs if rig.isothermal else ()) - rig.inputs.keys():
+        yield f"isothermal.inputs: there is no input {name!r}. {suggest(name, rig.inputs)}"
+    for name in rig.results:
+        if name in QUANTITIES or name in experiment.switches or _TAKEN_COLUMNS.fullmatch(name):
+            yield f"results.{name}: that name is kept for one of heatrig's own columns; choose another"

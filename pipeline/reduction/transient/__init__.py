@@ -1,0 +1,6 @@
+"""A ramp or a quench as points along its boiling curve."""
+
+from pipeline.reduction.transient.regimes import mark_regimes
+from pipeline.reduction.transient.windows import curve_windows
+
+__all__ = ["curve_windows", "mark_regimes"]

@@ -1,0 +1,78 @@
+"""The peak and the minimum of a transient's curve, and which regime each point is in."""
+
+import numpy as np
+
+from pipeline.experiments.base import Setup
+from pipeline.reduction.evaluation import Evaluation
+from pipeline.reduction.transient.windows import legs
+from pipeline.signals.series import Window
+from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
+
+_SURE = 2  # standard uncertainties of scatter: the peak is the highest point that noise does not explain
+_LEAST_FALL = 0.15  # of the heat flux, from a peak to a hotter point
+_HOTTER = 0.03  # of the leg's range of superheat
+_START, _SETTLED = 0.1, 0.95  # of a cooling leg's range, and of the heat flux there
+_FLAT = 1.05
+NEVER_NUCLEATE = 100.0  # K of superheat
+
+
+def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) -> None:
+    """Gives each window the further inputs `is_critical`, `is_minimum_film_boiling`, `past_peak` and `in_film`."""
+    q, superheat = (evaluation.results[name] for name in ("heat_flux", "wall_superheat"))
+    margin, valid = _SURE * _scatter(evaluation), np.flatnonzero(np.isfinite(q + superheat))
+    critical, minimum, past_peak, in_film, starting = np.zeros((5, len(q)), bool)
+    peak_superheat, ran_away = None, False  # the latest leg's
+    for start, stop, heats in legs(superheat[valid]):
+        leg = valid[start:stop]
+        if not heats:
+            starting[leg] = _starting(q[leg], superheat[leg])
+        rising = leg if heats else leg[~starting[leg]][::-1]
+        if turning := _peak_and_minimum(q[rising] - margin[rising], q[rising] + margin[rising], superheat[rising]):
+            peak, film, is_minimum = rising[turning[0]], rising[turning[1]], turning[2]
+            peak_superheat = superheat[peak]
+            critical[peak] = heats or not ran_away  # after a ramp's crisis, a second peak is only the rewetting
+            minimum[film] = is_minimum
+            past_peak[leg] = leg > peak if heats else leg < peak
+            in_film[leg] = leg >= film if heats else leg <= film
+        elif peak_superheat is not None:
+            past_peak[leg] = superheat[leg] > peak_superheat
+        else:
+            too_hot = superheat[leg] > NEVER_NUCLEATE
+            past_peak[leg] = in_film[leg] = too_hot if heats else too_hot.any()
+        ran_away = heats and bool(turning)
+    marks = {"is_critical": critical, "is_minimum_film_boiling": minimum, "past_peak": past_peak, "in_film": in_film}
+    for row, window in enumerate(windows):
+        window.values |= {name: float(mark[row]) for name, mark in marks.items()}
+        window.flags += ["starting"] if starting[row] else []
+    if not critical.any():
+        message = "the heat flux passes through no peak, so this run has no critical point"
+        setup.warnings.append(Diagnostic("no_peak", message, severity="note" if in_film[valid].all() else "warning"))
+
+
+def _scatter(evaluation: Evaluation) -> Array:
+    """The random part of the heat flux's uncertainty. The rest moves neighbours alike."""
+    budget = evaluation.budgets["heat_flux"]
+    is_random = np.array([source.kind == "random" for source in evaluation.errors.sources], bool)
+    return np.sqrt(np.bincount(budget.cell, budget.contribution**2 * is_random[budget.source], budget.shape[0]))
+
+
+def _starting(q: Array, superheat: Array) -> Mask:
+    """The first points of a cooling curve, while the body is plunged or the spray opens and the flux builds up."""
+    settled = int(np.argmax(superheat <= superheat.max() - _START * np.ptp(superheat)))
+    weak = np.flatnonzero(q[:settled] < _SETTLED * np.median(q[settled : settled + 3]))
+    return np.arange(len(q)) <= (weak[-1] if len(weak) else -1)
+
+
+def _peak_and_minimum(low: Array, high: Array, superheat: Array) -> tuple[int, int, bool] | None:
+    """Of points from the cold end on: the peak, where film boiling starts, and whether that is a minimum."""
+    order = np.arange(len(low))
+    beyond = (order > order[:, None]) & (superheat > superheat[:, None] + _HOTTER * np.ptp(superheat))
+    fall = low - np.where(beyond, high, np.inf).min(axis=1)
+    peak = int(np.where(low > 0, fall, -np.inf).argmax())
+    if not fall[peak] > _LEAST_FALL * low[peak] > 0:
+        return None
+    least = int(np.where(beyond[peak], high, np.inf).argmin())
+    if (beyond[least] & (low > _FLAT * high[least])).any():
+        return peak, least, True
+    return peak, int(np.argmax(beyond[peak] & (low <= _FLAT * high[least]))), False

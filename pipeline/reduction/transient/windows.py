@@ -1,0 +1,122 @@
+"""Where a transient's points lie, and how much of the log each is smoothed over."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.experiments.base import Setup
+from pipeline.experiments.common import heating_power
+from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.reduction.formula_traces import inputs_by_row
+from pipeline.signals.alignment import unsampled
+from pipeline.signals.series import Series, Window
+from pipeline.signals.smoothing import FEWEST, Smoother
+from schemas.arrays import Array, Indices
+from schemas.errors import DataError
+
+_STEPS = 150  # points across the whole range of the temperature, or of the power
+_MOST_POINTS = 600
+_NOISES = 6  # the least step between points, in standard deviations of the noise
+_SEARCHED = 20_000  # a longer log is averaged down to this, only to place the points
+_NEIGHBOURS = 25  # no window reaches further than this many points
+_JUMP = 0.05  # of the power's range, between two samples
+_TURN = 0.1  # of the temperature's range: a smaller reversal starts no new leg
+
+
+def curve_windows(series: Series, setup: Setup) -> list[Window]:
+    """A point wherever the temperature or the power has moved on by a step, so none while nothing happens."""
+    time, temperature, power, rows = _signals(series, setup)
+    places = _places(time, [temperature] if power is None else [temperature, power])
+    if power is None:  # the body is reheated elsewhere, and only its cooling is boiling
+        cooling = [places[start:stop] for start, stop, heats in legs(temperature[places]) if not heats]
+        stretches = [
+            (0, len(time), each[temperature[each].argmax() : temperature[each].argmin() + 1]) for each in cooling
+        ]
+    else:
+        edges = pairwise([0, *_jumps(time, power), len(time)])
+        stretches = [(start, stop, places[(places >= start) & (places < stop)]) for start, stop in edges]
+    smoother = Smoother(time, temperature, slice(places[0], places[-1] + 1) if len(places) else slice(None))
+    windows = []
+    for start, stop, samples in stretches:
+        for index, sample in enumerate(samples.tolist()):
+            around = np.abs(samples[max(index - _NEIGHBOURS, 0) : index + _NEIGHBOURS + 1] - sample)
+            nearest = int(around[around > 0].min()) if len(around) > 1 else 0
+            least = max(FEWEST // 2, nearest // 2)
+            most = min(sample - start, stop - 1 - sample, max(int(around.max()), least))
+            if most >= FEWEST // 2:
+                half = smoother.half_width(sample, least, most)
+                first = int(rows[sample - half])
+                windows.append(Window(first, int(rows[sample + half]) + 1, first))
+    if not windows:
+        cause = "the body never cools" if power is None else "neither the temperature nor the power changes"
+        raise DataError(
+            f'{cause} by more than the noise, so there is no curve. For steady holds write rows = "samples".'
+        )
+    setup.choices["windows"] = "along a transient"
+    return windows
+
+
+def _signals(series: Series, setup: Setup) -> tuple[Array, Array, Array | None, Indices]:
+    """The times, the body's temperatures, the power if it is heated, and the rows of the thermometer's samples."""
+    experiment, values = EXPERIMENTS[setup.rig.experiment], inputs_by_row(series.traces, series.time)
+    thermometers = [each for each in series.traces if each.input in experiment.thermometers(values)]
+    if all(each.constant for each in thermometers):
+        raise DataError("a transient needs the body's temperature from a column of the log.")
+    with np.errstate(all="ignore"):
+        temperature, power = experiment.body_temperature(values, setup), heating_power(values)
+    known = np.isfinite(temperature if power is None else temperature + power)
+    rows = np.flatnonzero(known & ~unsampled(thermometers))
+    if len(rows) < 2 * FEWEST:
+        raise DataError(
+            f"a transient needs {2 * FEWEST} or more valid samples of the temperature, but has {len(rows)}."
+        )
+    return series.time[rows], temperature[rows], None if power is None else power[rows], rows
+
+
+def _places(time: Array, signals: list[Array]) -> Indices:
+    size = -(-len(time) // _SEARCHED)
+    count = len(time) // size
+    means = [each[: count * size].reshape(count, size).mean(axis=1) for each in signals]
+    steps = [max(np.ptp(each) / _STEPS, _NOISES * Smoother(time, each).noise(), 1e-9 * each.max()) for each in means]
+    scaled = np.column_stack([each / (step or 1.0) for each, step in zip(means, steps, strict=True)])
+    while len(places := _moves(scaled.tolist())) > _MOST_POINTS:
+        scaled /= 1.5
+    return np.array(places, np.intp) * size + size // 2
+
+
+def _moves(rows: list[list[float]]) -> list[int]:
+    """The rows at which any column has moved by 1 since the last such row."""
+    found, last = [], rows[0]
+    for index, row in enumerate(rows):
+        if any(abs(now - then) >= 1 for now, then in zip(row, last, strict=True)):
+            found.append(index)
+            last = row
+    return found
+
+
+def _jumps(time: Array, power: Array) -> list[int]:
+    """Where the power is switched. No polynomial follows the temperature across that."""
+    changes = np.abs(np.diff(power))
+    least = max(_JUMP * np.ptp(power), 2 * _NOISES * Smoother(time, power).noise(), 5 * np.median(changes))
+    return (np.flatnonzero(changes > least) + 1).tolist()
+
+
+def legs(temperature: Array) -> list[tuple[int, int, bool]]:
+    """The start and stop of each stretch of heating or cooling, and whether it heats."""
+    if not len(temperature):
+        return []
+    turn, found = _TURN * np.ptp(temperature), []
+    start, heats = 0, None
+    for index, value in enumerate(temperature):
+        so_far = temperature[start : index + 1]
+        rose, fell = value - so_far.min() > turn, so_far.max() - value > turn
+        if heats is None and (rose or fell):
+            heats = bool(rose)
+            since = int(so_far.argmin() if heats else so_far.argmax())
+        elif heats is not None:
+            so_far = temperature[since : index + 1]
+            extreme = since + int(so_far.argmax() if heats else so_far.argmin())
+            if abs(value - temperature[extreme]) > turn:
+                found.append((start, extreme + 1, heats))
+                start, since, heats = extreme + 1, extreme, not heats
+    return [*found, (start, len(temperature), heats is not False)]

@@ -1,0 +1,146 @@
+"""One sensor with all that is settled about it: what it measures, and how its readings become SI values."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.formulas import Dimension, Formula, Scope, Term, si_unit
+from pipeline.formulas.dimensions import TEMPERATURE
+from pipeline.signals.accuracy import stated_errors
+from pipeline.signals.conversion import Converter, agreed_unit, constant_reading, converter, reading_bounds
+from pipeline.signals.thermometry import thermocouple_emf
+from schemas.arrays import Array
+from schemas.settings.sensor import Sensor
+from schemas.units import STANDARD_ATMOSPHERE, Conversion, UnitError, conversion, parse_quantity, split_quantity
+from schemas.vocabulary import Quantity
+from schemas.vocabulary.terms import temperature
+
+_MARK_DIFFERENCES = "Mark an input that is a difference of temperatures with difference = true"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A formula's value, counted in some unit."""
+
+    term: Term
+    unit: str
+    to_si: Conversion
+
+    def __call__(self, scope: Scope) -> Array:
+        with np.errstate(all="ignore"):
+            value = (self.term.evaluate(scope) - self.to_si.offset) / self.to_si.scale
+        return np.where(np.isfinite(value), value, np.nan)
+
+
+@dataclass(frozen=True)
+class Wire:
+    label: str  # unique in the run: the column, or else the input's name
+    input: str
+    sensor: Sensor  # with the keys of its calibration
+    quantity: Quantity
+    converter: Converter
+    bounds: tuple[float, float]
+    formula: Reading | None = None
+
+    def compute(self, scope: Scope) -> Array:
+        """A formula's SI value; NaN outside its table or its bounds."""
+        assert self.formula
+        junction: Array | float = 0.0
+        if name := self.sensor.cold_junction:
+            at = scope.values[name] if name in scope.values else parse_quantity(name, "K")
+            junction = thermocouple_emf(str(self.sensor.thermocouple), at)
+        value = self.converter.convert(self.formula(scope), junction)
+        value = value + (scope.values.get("barometer", STANDARD_ATMOSPHERE) if self.converter.gauge else 0.0)
+        return np.where((value >= self.bounds[0]) & (value <= self.bounds[1]), value, np.nan)
+
+
+def reading_in(unit: str | None, formula: Formula, term: Term) -> Reading:
+    """By default in SI units. Raises FormulaError where `unit` does not measure the formula."""
+    assert term.dimension
+    if unit is None:
+        return Reading(term, term.dimension.unit, Conversion(1.0))
+    try:
+        scale = conversion(unit, si_unit(unit))
+    except UnitError as error:
+        raise UnitError(f"unit {error}") from None
+    if Dimension.of(si_unit(unit)) != term.dimension:
+        hint = "" if term.dimension.unit else f". If it counts in that unit, multiply it by 1 [{unit}]"
+        raise formula.error(f"unit is {unit}, but the formula is {term.dimension}{hint}")
+    if scale.gauge:
+        raise UnitError(f"a formula's pressures are absolute, but {unit} is a gauge unit")
+    if scale.offset and term.level is None and formula.root.kind != "name":
+        raise formula.error(
+            f"in {unit} it matters whether this is a temperature or a difference, and that is open. "
+            'Write unit = "K", or mark each input in it with difference = true or false'
+        )
+    return Reading(term, unit, Conversion(scale.scale) if term.is_difference else scale)
+
+
+def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula, term: Term) -> Reading:
+    """What a formula hands to its sensor's conversion, or else the input's own value."""
+    assert term.dimension
+    reading = reading_in(sensor.unit, formula, term)
+    if sensor.converts:
+        if sensor.unit is None and term.dimension.unit and not sensor.conversions:
+            raise formula.error(
+                f"this is {term.dimension}, so give the `unit` in which the table or polynomial takes it"
+            )
+        return reading
+    if quantity is None:
+        return reading_in(None, formula, term)
+    if term.dimension != (needed := Dimension.of(quantity.unit)):
+        raise formula.error(f"{quantity.name} must be {needed}, but the formula is {term.dimension}")
+    if needed == TEMPERATURE and term.level is not None and round(term.level) != (not quantity.difference):
+        wanted = "a difference of temperatures" if quantity.difference else "a temperature"
+        found = {0: "a difference", 1: "a temperature"}.get(round(term.level), "a sum of temperatures")
+        raise formula.error(f"{quantity.name} is {wanted}, but the formula gives {found}. {_MARK_DIFFERENCES}")
+    return Reading(term, quantity.unit, Conversion(1.0))
+
+
+def own_quantity(name: str, sensor: Sensor, unit: str | None, reading: Reading | None) -> tuple[Quantity, Term] | None:
+    """Of an input that only formulas use, from its units. None while only the log can tell."""
+    if sensor.thermocouple or sensor.rtd:
+        unit = "degC"
+    elif sensor.range:
+        unit = split_quantity(sensor.range[1])[1]
+    elif sensor.output_unit is not None:
+        unit = sensor.output_unit
+    if unit is None:
+        return None
+    si, level, doubtful = si_unit(unit), None, False
+    if sensor.difference is not None:
+        level = float(not sensor.difference)
+    elif reading and not sensor.converts:
+        level = reading.term.level
+    elif conversion(unit, si).offset:
+        level, doubtful = 1.0, not (sensor.thermocouple or sensor.rtd)
+    quantity = Quantity(name, si, "", difference=level == 0)
+    if si == "K" and level == 1:
+        quantity = temperature(name, "")
+    return quantity, replace(Term.named(name, quantity), level=level if si == "K" else None, doubtful=doubtful)
+
+
+def stated_unit(sensor: Sensor) -> str | None:
+    return sensor.unit if sensor.value is None else constant_reading(sensor)[1]
+
+
+def checked_bounds(sensor: Sensor, quantity: Quantity) -> tuple[float, float]:
+    """Raises ValueError where the sensor's limits or errors do not suit the quantity."""
+    if sensor.difference not in (None, quantity.difference):
+        raise ValueError(f"{quantity.name} is {'' if quantity.difference else 'not '}a difference; leave that key out")
+    stated_errors(sensor, quantity, np.ones(1))
+    return reading_bounds(sensor, quantity)
+
+
+def checked_converter(sensor: Sensor, quantity: Quantity, unit: str | None, logged: str | None) -> Converter | None:
+    """`logged` is the unit in the log, if one is at hand. None while the readings' unit is not known."""
+    unit = unit if logged is None else agreed_unit(sensor, quantity, logged)
+    if unit is None:
+        return None
+    found = converter(sensor, quantity, unit)
+    if sensor.value is not None and not (sensor.thermocouple or found.gauge):
+        value, (low, high) = found.convert(np.array(constant_reading(sensor)[0]), 0.0), reading_bounds(sensor, quantity)
+        if not (low <= value <= high and math.isfinite(value)):
+            raise ValueError(f"{sensor.value!r} is impossible: {quantity.bounds_text}")
+    return found

@@ -1,0 +1,105 @@
+"""All of a rig's sensors and formulas joined up, for one log's units and one day's calibrations."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from pipeline.formulas import FormulaError, Term, check, parse
+from pipeline.readers.log import column_key
+from pipeline.reduction import wires
+from pipeline.reduction.dependencies import sensor_keys
+from pipeline.reduction.wires import Reading, Wire
+from pipeline.signals.calibrations import with_calibration
+from schemas.diagnostics import Diagnostic
+from schemas.settings.rig import Rig
+from schemas.settings.sensor import Sensor
+from schemas.vocabulary import QUANTITIES, Quantity, own_column
+
+
+class Wiring:
+    """`units` holds the log's unit of each column that is read, and `entries` picks each calibration's entry.
+
+    `known` gives the quantity of each input that the experiment knows. What hangs on a unit that neither the rig nor
+    `units` states is left unchecked, and has no wire.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        order: Sequence[str],
+        known: Mapping[str, Quantity],
+        units: Mapping[str, str],
+        entries: Mapping[str, int],
+    ) -> None:
+        self.problems: list[str] = []
+        self.warnings: list[Diagnostic] = []
+        self.results: dict[str, Reading] = {}  # by column
+        self._units, self._quantities = units, dict(known)
+        self._terms = {name: Term.named(name, known.get(name)) for name in order}
+        listed = list(sensor_keys(rig))
+        repeats = Counter(column_key(sensor.column) for _, _, sensor in listed if sensor.column is not None)
+        joined: dict[str, Wire | None] = {}
+        for key, name, sensor in sorted(listed, key=lambda each: order.index(each[1])):
+            label = name + (key[key.rindex("[") :] if len(rig.sensors()[name]) > 1 else "")
+            if (column := sensor.column) is not None:
+                label = column if repeats[column_key(column)] == 1 else f"{column} as {label}"
+            elif column_key(label) in repeats:
+                label = f"{label} ({'constant' if sensor.formula is None else 'formula'})"
+            try:
+                if entry := sensor.calibration:
+                    sensor = with_calibration(sensor, rig.calibrations[entry][entries[entry]])
+                joined[key] = self._wire(key, label, name, sensor)
+            except ValueError as error:
+                self.problems.append(self._worded(key, name, sensor, error))
+        self.wires = {wire.label: wire for key, _, _ in listed if (wire := joined.get(key))}  # in the rig's order
+        self.formulas = [wire for wire in joined.values() if wire and wire.formula]  # in the order of computing
+        self._add_results(rig)
+
+    def _worded(self, key: str, name: str, sensor: Sensor, error: ValueError) -> str:
+        if sensor.column in self._units:
+            advice = f". State it with `unit` in inputs.{name}" if str(error).endswith("no unit") else ""
+            return f"column {sensor.column!r} (inputs.{name}) {error}{advice}"
+        return (
+            f"{key}{', with the units in this log' * (bool(self._units) and isinstance(error, FormulaError))}: {error}"
+        )
+
+    def _term(self, key: str, text: str, names: Mapping[str, Term]) -> Term:
+        term, doubts = check(parse(text), names)
+        for name in dict.fromkeys(doubts):
+            message = (
+                f"{key} multiplies by {name}, counted from absolute zero. If that is a difference of temperatures, "
+                f"the result is wrong: give inputs.{name} difference = true, or else difference = false"
+            )
+            self.warnings.append(Diagnostic("temperature_or_difference", message))
+        return term
+
+    def _wire(self, key: str, label: str, name: str, sensor: Sensor) -> Wire | None:
+        unit, logged, reading = wires.stated_unit(sensor), self._units.get(sensor.column or ""), None
+        if sensor.formula is not None:
+            term, unit = self._term(key, sensor.formula, self._terms), sensor.unit if sensor.converts else None
+            if term.dimension:
+                reading = wires.formula_reading(sensor, self._quantities.get(name), parse(sensor.formula), term)
+                unit = reading.unit
+        if name not in self._quantities:
+            if not (own := wires.own_quantity(name, sensor, logged if unit is None else unit, reading)):
+                return None
+            self._quantities[name], self._terms[name] = own
+        quantity = self._quantities[name]
+        bounds = wires.checked_bounds(sensor, quantity)
+        converter = wires.checked_converter(sensor, quantity, unit, logged)
+        if converter is None or (sensor.formula is not None and reading is None):
+            return None
+        return Wire(label, name, sensor, quantity, converter, bounds, reading)
+
+    def _add_results(self, rig: Rig) -> None:
+        """They may use the inputs, and any of the experiment's results."""
+        names = {name: Term.named(name, quantity) for name, quantity in QUANTITIES.items()} if rig.results else {}
+        for name, column in rig.results.items():
+            try:
+                term = self._term(f"results.{name}", column.formula, names | self._terms)
+                names[name] = term
+                if term.dimension:
+                    reading = wires.reading_in(column.unit, parse(column.formula), term)
+                    self.results[own_column(name, reading.unit)] = reading
+            except ValueError as error:
+                names[name] = Term.named(name, None)
+                self.problems.append(f"results.{name}: {error}")
