@@ -1,7 +1,8 @@
 """The constants of `heatrig_chf`, and its held-out score: python -m benchmarks.table_free_terms [DATA].
 
-The terms are chosen afresh in each of five folds by source, so that neither they nor their constants have seen the
-held-out points. The outer form and its four variables are taken as given.
+Terms are chosen for the dryout branch alone, and their constants are then fitted with both branches. That is done
+afresh in each of five folds by source, so that neither has seen the held-out points. The outer form and its four
+variables are taken as given.
 """
 
 import itertools
@@ -42,10 +43,11 @@ TRIALS, FASTER, PENALTY = 1500, 1.1, 0.4
 class Tubes:
     """The logarithm of the predicted heat flux for any choice of terms, and its derivatives."""
 
-    def __init__(self, conditions: Conditions) -> None:
+    def __init__(self, conditions: Conditions, H: float = 1.0) -> None:
         groups = variables(conditions)
         self.terms = {name: term(name, groups) for name in (*START, *CANDIDATES)}
-        self.tube = tube.length_ratio(conditions), conditions["inlet_quality"], subcooled_boiling_number(conditions)
+        Bo_sub = H * subcooled_boiling_number(conditions)
+        self.tube = tube.length_ratio(conditions), conditions["inlet_quality"], Bo_sub
         self.scale = tube.evaporating_flux(conditions)
 
     def log_flux(self, k: dict[str, float], nudged: str = "") -> Array:
@@ -70,27 +72,17 @@ def trial_tubes(flow_factor: float) -> Tubes:
 
 
 class Sample:
-    """Points, with the weighted residuals of any choice of terms, followed by the trial tubes' penalties."""
+    """Points, with the dryout branch's residuals for any choice of terms."""
 
-    def __init__(self, bound: BoundModel) -> None:
-        ((_, conditions),) = bound.parts
-        self.tubes, self.measured = Tubes(conditions), np.log(bound.measured)
-        self.slow, self.fast = trial_tubes(1.0), trial_tubes(FASTER)
-        values = {**conditions.values, "length_ratio": tube.length_ratio(conditions)}
-        cells = np.floor([np.log(values[name]) * density for name, density in CELLS.items()])
-        _, cell, counts = np.unique(cells, axis=1, return_inverse=True, return_counts=True)
-        weights = counts[cell] ** -0.5
-        self.root_weights = np.sqrt(weights / weights.mean())
-        self.penalty = PENALTY * np.sqrt(len(weights))
+    def __init__(self, bound: BoundModel, H: float = 0.0) -> None:
+        ((_, self.conditions),) = bound.parts
+        self.tubes, self.measured = Tubes(self.conditions, H), np.log(bound.measured)
 
     def residuals(self, k: dict[str, float]) -> Array:
-        fall = np.minimum(self.fast.log_flux(k) - self.slow.log_flux(k), 0)
-        return np.concatenate([self.root_weights * (self.tubes.log_flux(k) - self.measured), self.penalty * fall])
+        return self.tubes.log_flux(k) - self.measured
 
     def jacobian(self, k: dict[str, float], names: list[str]) -> Array:
-        falls = self.fast.log_flux(k) < self.slow.log_flux(k)
-        fall = falls[:, None] * (self.fast.jacobian(k, names) - self.slow.jacobian(k, names))
-        return np.vstack([self.root_weights[:, None] * self.tubes.jacobian(k, names), self.penalty * fall])
+        return self.tubes.jacobian(k, names)
 
     def fit(self, k: dict[str, float]) -> tuple[dict[str, float], OptimizeResult]:
         def named(values: Array) -> dict[str, float]:
@@ -105,6 +97,29 @@ class Sample:
                 max_nfev=40,
             )
         return named(found.x), found
+
+
+class FinalSample(Sample):
+    """With both branches: the points' weighted residuals, followed by the trial tubes' penalties."""
+
+    def __init__(self, bound: BoundModel) -> None:
+        super().__init__(bound, H=1.0)
+        self.slow, self.fast = trial_tubes(1.0), trial_tubes(FASTER)
+        values = {**self.conditions.values, "length_ratio": tube.length_ratio(self.conditions)}
+        cells = np.floor([np.log(values[name]) * density for name, density in CELLS.items()])
+        _, cell, counts = np.unique(cells, axis=1, return_inverse=True, return_counts=True)
+        weights = counts[cell] ** -0.5
+        self.root_weights = np.sqrt(weights / weights.mean())
+        self.penalty = PENALTY * np.sqrt(len(weights))
+
+    def residuals(self, k: dict[str, float]) -> Array:
+        fall = np.minimum(self.fast.log_flux(k) - self.slow.log_flux(k), 0)
+        return np.concatenate([self.root_weights * super().residuals(k), self.penalty * fall])
+
+    def jacobian(self, k: dict[str, float], names: list[str]) -> Array:
+        falls = self.fast.log_flux(k) < self.slow.log_flux(k)
+        fall = falls[:, None] * (self.fast.jacobian(k, names) - self.slow.jacobian(k, names))
+        return np.vstack([self.root_weights[:, None] * super().jacobian(k, names), self.penalty * fall])
 
 
 def choose_terms(sample: Sample) -> dict[str, float]:
@@ -130,14 +145,15 @@ def main() -> None:
     origins = {campaign.name: origin_of(campaign_rig(campaign), campaign.folder)}
     bound = scored_points({campaign.name: reduce_campaign(campaign).points}, origins).bind(get_model("heatrig_chf"))
     bound = bound.only(np.isfinite(bound.values({})))
-    fitted, _ = Sample(bound).fit({name: ONE_BRANCH[name] for name in TERMS})
+    fitted, _ = FinalSample(bound).fit({name: ONE_BRANCH[name] for name in TERMS})
     print("Constants:", {name: float(f"{value:.5g}") for name, value in fitted.items()}, flush=True)
     fold_of, ratios = assign_folds(bound.frame[SOURCE].factorize()[0], 5), np.empty(len(bound.frame))
     for fold in range(5):
         training = fold_of != fold
         k = choose_terms(Sample(bound.only(training & (np.cumsum(training) % STRIDE == 1))))
-        held_out = Sample(bound.only(~training))
-        ratios[~training] = np.exp(held_out.tubes.log_flux(k) - held_out.measured)
+        k, _ = FinalSample(bound.only(training)).fit(k)
+        ratios[~training] = np.exp(Sample(bound.only(~training), H=1.0).residuals(k))
+        print(f"Fold {fold + 1}: RMS error {np.sqrt(np.mean((ratios[~training] - 1) ** 2)):.4f}", flush=True)
     print("Held out from the choice of terms too:", score(ratios, np.ones(len(ratios))))
 
 

@@ -54,6 +54,12 @@ def _options(
     pass
 
 
+def _skip_last_collection() -> None:
+    # These libraries print every object of theirs that is still alive at exit as a leak.
+    if not {"CoolProp", "teqp"} & sys.modules.keys():
+        gc.freeze()
+
+
 def tune_process() -> None:
     """Only for a process that is all ours."""
     # Threads gain nothing on a fit's tall, thin matrices, and on a busy machine they slow it several times over.
@@ -62,7 +68,7 @@ def tune_process() -> None:
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     # Searching the libraries' many objects for cycles, as they load and at exit, is a fifth of a short command.
     gc.set_threshold(500_000)
-    atexit.register(gc.freeze)
+    atexit.register(_skip_last_collection)
     # Wherever the test library hypothesis is installed, pandera would load it, for nothing.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
 

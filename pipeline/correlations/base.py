@@ -42,6 +42,10 @@ class Conditions:
     def saturation(self) -> Saturation:
         return self.fluid.saturation(self["pressure"], self.values.get("mole_fraction"))
 
+    def fluid_doubts(self) -> dict[str, Mask]:
+        pressure = self.values.get("pressure", np.full(len(self), np.nan))
+        return self.fluid.doubts(pressure, self.values.get("mole_fraction"))
+
     def remember(self, key: str, compute: Callable[["Conditions"], T]) -> T:
         """`compute(self)`, done once. It must not depend on any model's constants."""
         if key not in self.memo:
@@ -145,12 +149,13 @@ class Model:
                 unsolved = values == NOT_CONVERGED
                 values = np.where(np.isfinite(values) & (values > 0), values, np.nan)
                 broken = self.broken_limits(conditions, values) | self.constant_limits(conditions, k)
+                doubts = conditions.fluid_doubts()
         except MissingPropertyError as error:
             flags = {f"missing_property:{error}": np.ones(count, bool)}
             return Prediction(np.full(count, np.nan), flags, np.zeros(count, bool))
         undefined = np.isnan(values)
         in_range = ~np.logical_or.reduce([undefined, *broken.values()])
-        flags = {"model_undefined": undefined & ~unsolved, "not_converged": unsolved, **broken}
+        flags = {"model_undefined": undefined & ~unsolved, "not_converged": unsolved, **broken, **doubts}
         return Prediction(values, {flag: rows for flag, rows in flags.items() if rows.any()}, in_range)
 
     def broken_limits(self, conditions: Conditions, predicted: Array) -> dict[str, Mask]:

@@ -91,7 +91,7 @@ def _sensitivities(function: Function, variables: Mapping[str, Array], steps: Ma
     sizes = np.array([np.where(step > 0, step, np.inf) for step in steps.values()])[..., None]
     derivatives = {}
     for name, flat in function({name: values.ravel() for name, values in stack.items()}).items():
-        results = np.reshape(flat, (copies, count, -1))
+        results = np.reshape(np.where(np.isfinite(flat), flat, np.nan), (copies, count, -1))
         up, down = results[1::2] - results[0], results[0] - results[2::2]
         # At the edge of a function's domain, one side will do.
         change = np.where(np.isnan(up), down, np.where(np.isnan(down), up, (up + down) / 2))
@@ -109,7 +109,7 @@ def propagate(
     shifts = np.zeros((len(sources), len(moved), count))
     for line, source in enumerate(sources):
         for name, shift in source.shifts.items():
-            shifts[line, moved.index(name)] = np.nan_to_num(shift)
+            shifts[line, moved.index(name)] = np.nan_to_num(shift, posinf=0.0, neginf=0.0)
     steps = _STEP * np.sqrt(np.einsum("svn,svn->vn", shifts, shifts))
     freedom = np.array([source.freedom(count) for source in sources]).reshape(len(sources), count)
     nothing = (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty(0))

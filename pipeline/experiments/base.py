@@ -40,6 +40,15 @@ class Reduction:
     station_flags: dict[str, Mask] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Assumption:
+    """A constant that no sensor measures. Without a `variable`, budgets list it as unstated."""
+
+    name: str
+    variable: str | None = None  # the error that `reduce` is handed: 0 ± 1
+    rectangular: bool = True  # whether that 1 is a limit, or else a standard uncertainty
+
+
 class Experiment(ABC):
     """A kind of rig. Subclass it in a module of its own and list it in `registry.py`."""
 
@@ -72,6 +81,10 @@ class Experiment(ABC):
     def windows(self, series: Series, setup: Setup) -> list[Window]:
         """The stretches of a time series that become points."""
         return find_windows(series, setup.rig.steady, self.rates)
+
+    def assumptions(self, rig: Rig) -> list[Assumption]:
+        """The constants that `reduce` relies on, beside inputs and fluid properties."""
+        return []
 
     def decide(self, values: Values, setup: Setup) -> dict[str, Array]:
         """Further inputs for `reduce`, such as a choice of method, that must not flip when the inputs are perturbed."""

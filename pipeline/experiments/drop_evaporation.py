@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pipeline.correlations.drops.single_drop import CALORIE, film_boiling_temperature
-from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments.base import Assumption, Experiment, Reduction, Setup, Values, lacking, one_way
 from schemas.arrays import Array, Mask
 from schemas.settings.rig import Rig
 from schemas.units import STANDARD_ATMOSPHERE, ZERO_CELSIUS
@@ -39,6 +39,10 @@ class DropEvaporation(Experiment):
             *(["fluid: drops must be of one pure liquid"] if len(rig.fluid) > 1 else []),
         ]
 
+    def assumptions(self, rig: Rig) -> list[Assumption]:
+        defaults = [name for name in ("initial_temperature", "pressure") if name not in rig.inputs]
+        return [Assumption(f"the default {name}") for name in defaults if "heat_rate" not in rig.inputs]
+
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         heat, density = _liquid(values, setup)
         mass = values["drop_mass"] if "drop_mass" in values else density * 4 / 3 * np.pi * values["drop_radius"] ** 3
@@ -60,6 +64,7 @@ def _liquid(values: Values, setup: Setup) -> tuple[Array, Array]:
     is_water = setup.fluid.name == "Water"
     if is_water and not {"initial_temperature", "pressure"} & values.keys():
         setup.choices["evaporation_heat"] = "615.6 cal/g (Moriyama's Eq. 1)"
+        setup.fluid.sources["latent_heat"] = "Moriyama's Eq. 1"
         return WATER_HEAT * each, WATER_DENSITY * each
     setup.choices["evaporation_heat"] = "from the fluid's properties"
     pressure = values.get("pressure", STANDARD_ATMOSPHERE * each)

@@ -101,7 +101,7 @@ class PoolBoiling(Experiment):
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
-        return ~flags["not_boiling"]
+        return ~flags["not_boiling"] & ~flags["supercritical"]
 
 
 def _heater_flux(values: Values, found: Reduction) -> Array:

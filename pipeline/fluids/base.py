@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from schemas.arrays import Array
+from schemas.arrays import Array, Mask
 from schemas.errors import HeatrigError
 
 # What `Fluid.liquid` offers, each with its name on the saturation line.
@@ -57,6 +57,19 @@ class Fluid(ABC):
     @property
     def is_mixture(self) -> bool:
         return len(self.components) > 1
+
+    @property
+    def is_blend(self) -> bool:
+        """Whether it goes by one name, as R407C does, yet condenses above its boiling point."""
+        return False
+
+    @abstractmethod
+    def frozen_enthalpy(self, pressure: Array, fraction: Array | None = None) -> Array:
+        """The enthalpy below which there can be no liquid; NaN where the freezing point is not known."""
+
+    def doubts(self, pressure: Array, fraction: Array | None = None) -> dict[str, Mask]:
+        """Flags for the states at which the properties read so far are less sure than a reference equation's."""
+        return {}
 
     @abstractmethod
     def component(self, index: int) -> "Fluid":

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.fluids.base import Fluid
 from pipeline.fluids.mixture.fluid import Mixture
-from pipeline.fluids.names import canonical_names, library_name
+from pipeline.fluids.names import STAND_INS, THERMO_FLUIDS, canonical_names, library_name
 from pipeline.fluids.pure.fluid import PureFluid
 from pipeline.fluids.pure.providers import library_sources
 from pipeline.fluids.pure.user_table import load_table
@@ -13,13 +13,20 @@ from schemas.errors import ConfigError
 
 
 def get_fluid(names: str | Sequence[str], tables: Mapping[str, Path] | None = None) -> Fluid:
-    """A fluid ('R-22') or a pair ('R22/R114', ['NH3', 'H2O']). `tables` maps fluids' names to property tables."""
-    tables = tables or {}
-    components = canonical_names(names, tables)
+    """A fluid ('R-22') or a pair ('R22/R114', ['NH3', 'H2O']). `tables` maps fluids and pairs to their tables."""
+    single = {name: path for name, path in (tables or {}).items() if "/" not in name}
+    components = canonical_names(names, single)
     providers = {name: library_sources(name) for name in components}
-    for name, path in _by_component(tables, components).items():
-        providers[name].insert(0, load_table(path, whole_fluid=not providers[name]))
-    return Mixture(providers) if len(components) > 1 else PureFluid(components[0], providers[components[0]])
+    for name, path in _by_component(single, components).items():
+        has_equation = name not in THERMO_FLUIDS and name not in STAND_INS
+        providers[name].insert(0, load_table(path, bool(providers[name]), has_equation))
+    pairs = {canonical_names(name, single): Path(path) for name, path in (tables or {}).items() if name not in single}
+    if len(components) == 1:
+        return PureFluid(components[0], providers[components[0]])
+    measured = [(path, pair[0]) for pair, path in pairs.items() if set(pair) == set(components)]
+    if len(measured) > 1:
+        raise ConfigError(f"[properties] names two tables for {'/'.join(components)}. Join them in one file.")
+    return Mixture(providers, *measured)
 
 
 def _by_component(tables: Mapping[str, Path], components: tuple[str, ...]) -> dict[str, Path]:

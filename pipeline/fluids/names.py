@@ -3,15 +3,61 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from functools import cache
 
 from pipeline.fluids.cache import cached_arrays
 from schemas.cache import release
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError
 
-THERMO_FLUIDS = {"CarbonTetrachloride": "56-23-5"}  # fluids that CoolProp lacks, with their CAS numbers
+# Fluids that CoolProp lacks: the CAS number, and other names.
+THERMO_FLUIDS = {
+    "CarbonTetrachloride": ("56-23-5", "CCl4", "Tetrachloromethane", "R10", "四塩化炭素"),
+    "Isopropanol": ("67-63-0", "2-Propanol", "IPA", "Isopropyl alcohol", "Propan-2-ol", "i-Propanol"),
+    "1-Propanol": ("71-23-8", "n-Propanol", "Propan-1-ol"),
+    "1-Butanol": ("71-36-3", "n-Butanol", "Butan-1-ol"),
+    "2-Butanol": ("78-92-2", "sec-Butanol", "Butan-2-ol"),
+    "Isobutanol": ("78-83-1",),
+    "tert-Butanol": ("75-65-0", "t-Butanol"),
+    "1-Pentanol": ("71-41-0", "n-Pentanol"),
+    "EthyleneGlycol": ("107-21-1", "MEG", "Ethanediol"),
+    "Glycerol": ("56-81-5", "Glycerin", "Glycerine"),
+    "Butanone": ("78-93-3", "2-Butanone", "MEK", "Methyl ethyl ketone"),
+    "MethylAcetate": ("79-20-9",),
+    "EthylAcetate": ("141-78-6",),
+    "Acetonitrile": ("75-05-8",),
+    "Chloroform": ("67-66-3", "Trichloromethane", "R20"),
+    "Dichloromethane": ("75-09-2", "Methylene chloride", "R30"),
+    "Chlorobenzene": ("108-90-7",),
+    "Methylcyclohexane": ("108-87-2",),
+    "Isooctane": ("540-84-1", "2,2,4-Trimethylpentane"),
+    "n-Hexadecane": ("544-76-3", "Hexadecane"),
+    "HFE-7000": ("375-03-1", "Novec 7000", "RE347mcc", "HFE-347mcc"),
+    "HFE-7100": ("163702-07-6", "Novec 7100"),
+}
+ESTIMATED = ("HFE-7100",)  # thermo has no measurements of it
+# Commercial mixtures of isomers, and the main one, whose properties serve for them.
+STAND_INS = {
+    **dict.fromkeys(("FC-72", "PF-5060"), "n-Perfluorohexane"),
+    **dict.fromkeys(("FC-87", "PF-5050"), "n-Perfluoropentane"),
+}
+# In K, of fluids whose equation in CoolProp ends well before the liquid does.
+TRIPLE_POINTS = {
+    "R114": 180.63, "R14": 89.0, "R21": 138.0, "R236EA": 117.0, "R1234ze(Z)": 123.0, "HFE143m": 124.0,
+    "DiethylEther": 157.0, "CycloPropane": 146.0, "Propyne": 170.0,
+}  # fmt: skip
+# Liquids that water dissolves, wholly or to several percent.
+WATER_SOLUBLE = {
+    *("Ammonia", "HeavyWater", "HydrogenChloride", "EthyleneOxide", "Tetrahydrofuran", "Acetonitrile"),
+    *("Methanol", "Ethanol", "Isopropanol", "1-Propanol", "1-Butanol", "2-Butanol", "Isobutanol", "tert-Butanol"),
+    *("EthyleneGlycol", "PropyleneGlycol", "Glycerol", "Acetone", "Butanone", "MethylAcetate"),
+}
+POLAR = {*WATER_SOLUBLE, "Water", "1-Pentanol", "EthylAcetate", "DiethylEther", "DimethylCarbonate"}
 _ALIASES = {
-    "CarbonTetrachloride": ("CarbonTetrachloride", "CCl4", "Tetrachloromethane", "R10", "56-23-5", "四塩化炭素"),
+    **{name: (name, *aliases) for name, aliases in THERMO_FLUIDS.items()},
+    **{name: (name, f"Fluorinert {name}") for name in STAND_INS},
+    "n-Perfluorohexane": ("Perfluorohexane",),
+    "n-Perfluoropentane": ("Perfluoropentane",),
     "Water": ("Steam", "水"),
     "Ammonia": ("アンモニア",),
 }
@@ -40,9 +86,11 @@ def library_name(name: str) -> str | None:
 
 
 def _refuse(name: str, defined: dict[str, str]) -> str:
-    known = sorted({*_catalogue().values(), *defined.values()})
+    known = _catalogue() | defined
+    near = dict.fromkeys(known[alias] for alias in get_close_matches(_folded(name), known, n=4, cutoff=0.7))
+    hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
     raise ConfigError(
-        f"Unknown fluid {name!r}. {suggest(name, known)} "
+        f"Unknown fluid {name!r}. {hint}"
         "A fluid that no library has needs a property table, named under [properties] in rig.toml."
     )
 

@@ -1,4 +1,4 @@
-"""Array helpers that pure fluids and mixtures share. They need numpy alone, which keeps start-up short."""
+"""Array helpers that pure fluids and mixtures share."""
 
 from collections.abc import Callable
 
@@ -50,27 +50,39 @@ def each_state(function: Callable[..., float], *columns: Array) -> Array:
 
 
 def invert(function: Callable[..., Array], target: Array, low: Array, high: Array, *columns: Array) -> Array:
-    """The t in [low, high] at which a rising function(t, *columns) is `target`; NaN if there is none.
+    """The t in [low, high] at which a rising function(t, *columns) is `target`; NaN if there is none."""
+    from scipy.optimize.elementwise import find_root
 
-    Regula falsi with the scaling of Anderson and Björck (1973).
+    def excess(t: Array, target: Array, *columns: Array) -> Array:
+        return function(t, *columns) - target
+
+    def solve(low: Array, high: Array, *columns: Array) -> Array:
+        found = find_root(excess, (low, high), args=columns, tolerances={"xrtol": 1e-12, "xatol": 1e-15})
+        return np.where(found.success, found.x, np.nan)
+
+    below, above = excess(low, target, *columns), excess(high, target, *columns)
+    rounding = 1e-9 * np.abs(above - below)
+    at_end = np.where(np.abs(below) <= rounding, low, np.where(np.abs(above) <= rounding, high, np.nan))
+    bracketed = (below < 0) & (above > 0)
+    return np.where(bracketed, on_rows(bracketed, solve, low, high, target, *columns), at_end)
+
+
+def descend(function: Callable[..., Array], target: Array, lowest: float, start: Array, *columns: Array) -> Array:
+    """As `invert`, for a smooth function of temperature, by Newton's method down from `start`.
+
+    Every tube with wall thermocouples comes this way, and importing SciPy would take longer than its reduction.
     """
-    a, b = low.copy(), high.copy()
-    f_a, f_b = function(a, *columns) - target, function(b, *columns) - target
-    rounding = 1e-9 * np.abs(f_b - f_a)
-    root = np.where(np.abs(f_a) <= rounding, a, np.where(np.abs(f_b) <= rounding, b, np.nan))
-    rows = np.flatnonzero((f_a < 0) & (f_b > 0))
-    a, b, f_a, f_b = a[rows], b[rows], f_a[rows], f_b[rows]
-    for _ in range(100):
+    root, rows, t = np.full(start.shape, np.nan), np.arange(len(start)), start
+    for _ in range(30):
+        given = [column[rows] for column in columns]
+        here, other = function(t, *given), np.where(t - _SLOPE_STEP < lowest, t + _SLOPE_STEP, t - _SLOPE_STEP)
+        step = (target[rows] - here) * (other - t) / (function(other, *given) - here)
+        moved, done = np.clip(t + step, lowest, start[rows]), np.abs(step) < 1e-6
+        root[rows[done]] = moved[done]
+        going = ~done & (np.abs(moved - t) > 0)
+        rows, t = rows[going], moved[going]
         if not rows.size:
             break
-        t = b - f_b * (b - a) / (f_b - f_a)
-        f = function(t, *(column[rows] for column in columns)) - target[rows]
-        done = (np.abs(t - b) <= 1e-10 * np.abs(t)) | (f == 0)
-        root[rows[done]] = t[done]
-        crossed, scale = f * f_b < 0, 1 - f / f_b
-        a, f_a = np.where(crossed, b, a), np.where(crossed, f_b, f_a * np.where(scale > 0, scale, 0.5))
-        going = ~done & np.isfinite(f)
-        rows, a, f_a, b, f_b = rows[going], a[going], f_a[going], t[going], f[going]
     return root
 
 

@@ -1,15 +1,19 @@
 """How the instruments' systematic errors move the residuals of a fit."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pipeline.correlations.base import Constants
 from pipeline.estimation.problem import SystematicError, residuals_of, slope
+from pipeline.fluids.biased import SOURCE_PREFIX, Biased, error_source
 from pipeline.modelling.model_points import BoundModel, numbers
+from pipeline.signals.accuracy import ROOT_3
 from schemas.arrays import Array
 from schemas.settings.fit import Residual
+from schemas.settings.properties import fluid_limits
 from schemas.settings.rig import Rig
 
 _POINT = ["campaign", "run", "point"]
@@ -31,13 +35,32 @@ def _sensitivity(bound: BoundModel, constants: Constants, kind: Residual, quanti
 
 
 def _scope(lines: pd.DataFrame, rigs: Mapping[str, Rig]) -> pd.Series:
-    """Each line's campaign; but empty for a source that the rig names, which is one error in every campaign."""
-    scope = lines["campaign"].astype(str)
+    """Each line's campaign; but empty for a property or a source that the rig names, which all campaigns share."""
+    scope = lines["campaign"].astype(str).mask(lines["source"].astype(str).str.startswith(SOURCE_PREFIX), "")
     for campaign, rig in rigs.items():
         owners = {sensor.error_owner for sensors in rig.sensors().values() for sensor in sensors}
         named = tuple(f"{owner} " for owner in owners if owner)
         scope = scope.mask((scope == campaign) & lines["source"].astype(str).str.startswith(named), "")
     return scope
+
+
+def _through_the_model(
+    bound: BoundModel, constants: Constants, kind: Residual, rigs: Mapping[str, Rig]
+) -> dict[str, Array]:
+    """How each property's error moves the residuals where the model itself reads that property."""
+    shifts: dict[str, Array] = {}
+    for rows, conditions in bound.parts:
+        limits = fluid_limits(rigs[bound.frame["campaign"].iloc[rows[0]]].property_accuracy)
+        for name in limits:
+            residuals = []
+            for share in (_STEP, 0.0, -_STEP):
+                fluid = Biased(conditions.fluid, limits, {name: np.array(share / ROOT_3)}, set())
+                parts = [(np.arange(len(rows)), replace(conditions, fluid=fluid, memo={}))]
+                part = replace(bound, frame=bound.frame.iloc[rows], parts=parts)
+                residuals.append(residuals_of(kind, part.values(constants), part.measured))
+            change = np.nan_to_num(slope(residuals[0] - residuals[1], residuals[1] - residuals[2])) / _STEP
+            shifts.setdefault(error_source(name, conditions.fluid), np.zeros(len(bound.frame)))[rows] = change
+    return shifts
 
 
 def systematic_errors(
@@ -57,10 +80,12 @@ def systematic_errors(
         np.maximum.at(step, rows[at], _STEP * np.abs(contributions[at]))
         shifts[at] = contributions[at] * _sensitivity(bound, constants, kind, str(quantity), step)[rows[at]]
     degrees = np.nan_to_num(numbers(lines, "degrees_of_freedom"), nan=np.inf, posinf=np.inf)
-    return [
-        SystematicError(np.bincount(rows[at], shifts[at], count).astype(float), degrees[at].min())
-        for at in lines.groupby([_scope(lines, rigs), "source"], observed=True).indices.values()
+    in_model = _through_the_model(bound, constants, kind, rigs)
+    errors = [
+        SystematicError(np.bincount(rows[at], shifts[at], count) + in_model.pop(source, 0.0), degrees[at].min())
+        for (_, source), at in lines.groupby([_scope(lines, rigs), "source"], observed=True).indices.items()
     ]
+    return errors + [SystematicError(shift, np.inf) for shift in in_model.values() if shift.any()]
 
 
 def unstated_inputs(budget: pd.DataFrame) -> list[str]:

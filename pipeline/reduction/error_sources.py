@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from pipeline.estimation.uncertainty import Source
-from pipeline.experiments.base import Experiment
+from pipeline.experiments.base import Assumption, Experiment
 from pipeline.reduction.input_values import slope_variable
 from pipeline.reduction.observations import Observation, by_input
 from pipeline.signals.accuracy import ROOT_3, stated_errors
@@ -48,6 +48,11 @@ class ErrorSources:
         ones = np.ones(len(observations[0].value))
         for variable, name in experiment.allowances.items():
             self._shift(Source(name, "random", rectangular=True), further_variable(variable), ones / ROOT_3)
+
+    def assume(self, assumptions: Mapping[str, Assumption], count: int) -> None:
+        for variable, each in assumptions.items():
+            standard = np.full(count, 1 / ROOT_3 if each.rectangular else 1.0)
+            self._shift(Source(each.name, "systematic", each.rectangular), further_variable(variable), standard)
 
     @property
     def sources(self) -> list[Source]:

@@ -5,12 +5,14 @@ import numpy as np
 from pipeline.estimation.monte_carlo import Check, check_linearity
 from pipeline.estimation.uncertainty import propagate
 from pipeline.experiments.base import Setup
+from pipeline.reduction.assumptions import fluid_flags
 from pipeline.reduction.error_sources import ErrorSources
 from pipeline.reduction.flags import Flags
 from pipeline.reduction.measurement import STATION, Measurement
 from pipeline.reduction.observations import Observation
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.wiring import Wiring
+from pipeline.signals.accuracy import class_flags
 from pipeline.signals.series import Window
 from schemas.errors import DataError
 from schemas.vocabulary import QUANTITIES
@@ -29,7 +31,9 @@ class Evaluation:
         experiment = plan.experiment
         self.measurement = measurement = Measurement(observations, windows, plan, wiring, setup)
         self.errors = ErrorSources(observations, setup.rig, experiment, measurement.shifted_readings)
+        self.errors.assume(measurement.assumptions.stated, measurement.count)
         self.found = measurement.reduction(measurement.variables)
+        self.errors.unstated += measurement.assumptions.unstated(observations)
         self.point_flags = Flags((measurement.count,))
         self.station_flags = Flags((measurement.count, len(measurement.stations)))
         self._gather_flags(observations, windows)
@@ -57,6 +61,8 @@ class Evaluation:
                 self.point_flags.add_at(flag, row)
         for observation in observations:
             self.point_flags.add(observation.flags.items())
+            if observation.name == (trace := observation.trace).input:  # and not its rate
+                self.point_flags.add(class_flags(trace.sensor, trace.label, observation.value).items())
         for column, station in enumerate(self.measurement.stations):
             for flag, rows in station.flags.items():
                 if rows.any():
@@ -64,6 +70,7 @@ class Evaluation:
         averaged = [name for name in self.measurement.inputs if name != self.measurement.profile]
         self.point_flags.add(self.errors.disagreements(averaged))
         self.point_flags.add(self.found.flags.items())
+        self.point_flags.add(fluid_flags(self.found, self.measurement.setup).items())
         self.station_flags.add(self.found.station_flags.items())
 
     def _empty_impossible_results(self) -> None:

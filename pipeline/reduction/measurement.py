@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pipeline.experiments.base import Reduction, Setup, Values
+from pipeline.reduction.assumptions import Assumptions, blend_results
 from pipeline.reduction.error_sources import further_variable, position_variable
 from pipeline.reduction.formula_traces import scope_of
 from pipeline.reduction.input_values import INSTANT, InputValues
@@ -40,6 +41,8 @@ class Measurement:
         from_windows = dict.fromkeys(name for window in windows for name in window.values if name not in self.inputs)
         self._add({name: np.array([each.values.get(name, np.nan) for each in windows]) for name in from_windows})
         self._add(dict.fromkeys(experiment.allowances, np.zeros(self.count)))
+        self.assumptions = Assumptions(experiment, setup)
+        self._add({name: np.zeros(self.count) for name in self.assumptions.stated})
         self._add(experiment.decide(self._values(self.variables, *self.input_values(self.variables, setup)), setup))
 
     def _add(self, further: Mapping[str, Array]) -> None:
@@ -63,7 +66,7 @@ class Measurement:
 
     def reduction(self, variables: Mapping[str, Array]) -> Reduction:
         """The experiment's results, after the inputs that they do not replace and before the rig's own results."""
-        setup = self.setup
+        setup = self.assumptions.setup_at({name: variables[further_variable(name)] for name in self._further})
         with np.errstate(all="ignore"):  # what cannot be computed is NaN, and is flagged
             readings, means = self.input_values(variables, setup)
             values = self._values(variables, readings, means)
@@ -75,6 +78,7 @@ class Measurement:
         given = {name: each for name, each in given.items() if name not in own and each.ndim == 1}
         known = {name: each for name, each in given.items() if name in QUANTITIES or name in self.experiment.switches}
         found.points = known | found.points
+        found.points |= blend_results(found, setup)
         if self.profile:
             found.stations = {name: values[name] for name in ("position", self.profile)} | found.stations
         scope = scope_of(means | found.points | own, setup)

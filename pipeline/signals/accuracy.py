@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.signals.conversion import transmitter_range
-from pipeline.signals.thermometry import TOLERANCE_CLASSES, tolerance
-from schemas.arrays import Array
+from pipeline.signals.thermometry import TOLERANCE_CLASSES, outside_class, tolerance
+from schemas.arrays import Array, Mask
 from schemas.settings.sensor import Sensor
 from schemas.units import UnitError, conversion, split_quantity
 from schemas.vocabulary import Quantity
@@ -80,3 +80,9 @@ def stated_errors(sensor: Sensor, quantity: Quantity, value: Array, zero: Array 
             raise UnitError(f"type {kind} has the tolerance classes {', '.join(TOLERANCE_CLASSES[kind])}, not {grade}")
         errors.append(StatedError("tolerance class", tolerance(kind, grade, value) / ROOT_3, rectangular=True))
     return errors
+
+
+def class_flags(sensor: Sensor, label: str, value: Array) -> dict[str, Mask]:
+    """Where the sensor's tolerance class is not defined."""
+    kind, grade = sensor.thermocouple or sensor.rtd, sensor.tolerance_class
+    return {f"outside_tolerance_class:{label}": outside_class(kind, grade, value)} if kind and grade else {}

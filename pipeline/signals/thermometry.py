@@ -1,11 +1,12 @@
 """Thermocouples (ITS-90, IEC 60584-1) and platinum resistance thermometers (IEC 60751). Temperatures are in kelvin."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.signals.lookup import Lookup
-from schemas.arrays import Array
+from schemas.arrays import Array, Mask
 from schemas.units import ZERO_CELSIUS
 
 # °C. Type B's voltage is negative and two-valued below 42 °C, so it measures from 43 °C.
@@ -19,17 +20,33 @@ _TABLE_ROUNDING = 5e-4  # mV; the standard's own end values may lie this far out
 
 _RTD_A, _RTD_B, _RTD_C = 3.9083e-3, -5.775e-7, -4.183e-12
 
-# Class: (fixed limit in K, limit per °C). A thermocouple has the greater of the two, an RTD their sum.
-_BASE_METAL = {"1": (1.5, 0.004), "2": (2.5, 0.0075), "3": (2.5, 0.015)}
-_NOBLE_METAL = {"1": (1.0, 0.0), "2": (1.5, 0.0025)}
-_PLATINUM = {"AA": (0.1, 0.0017), "A": (0.15, 0.002), "B": (0.3, 0.005), "C": (0.6, 0.01)}
+
+class Grade(NamedTuple):
+    """A tolerance class. A thermocouple has the greater of its two limits, an RTD their sum."""
+
+    fixed: float  # K
+    slope: float  # per °C
+    low: float  # °C; the standard defines the class only from here
+    high: float  # to here
+
+
+_NICKEL = {"1": Grade(1.5, 0.004, -40, 1000), "2": Grade(2.5, 0.0075, -40, 1200), "3": Grade(2.5, 0.015, -200, 40)}
+_NOBLE_METAL = {"1": Grade(1.0, 0.0, 0, 1600), "2": Grade(1.5, 0.0025, 0, 1600)}
+# The ranges are those of wire-wound thermometers; thin films have narrower ones.
+_PLATINUM = {
+    "AA": Grade(0.1, 0.0017, -50, 250),
+    "A": Grade(0.15, 0.002, -100, 450),
+    "B": Grade(0.3, 0.005, -196, 600),
+    "C": Grade(0.6, 0.01, -196, 600),
+}
 TOLERANCE_CLASSES = {
-    **dict.fromkeys("EKN", _BASE_METAL),
+    **dict.fromkeys("KN", _NICKEL),
     **dict.fromkeys("RS", _NOBLE_METAL),
     **dict.fromkeys(("Pt100", "Pt500", "Pt1000"), _PLATINUM),
-    "J": {"1": (1.5, 0.004), "2": (2.5, 0.0075)},
-    "T": {"1": (0.5, 0.004), "2": (1.0, 0.0075), "3": (1.0, 0.015)},
-    "B": {"2": (1.5, 0.0025), "3": (4.0, 0.005)},
+    "E": {"1": Grade(1.5, 0.004, -40, 800), "2": Grade(2.5, 0.0075, -40, 900), "3": _NICKEL["3"]},
+    "J": {"1": Grade(1.5, 0.004, -40, 750), "2": Grade(2.5, 0.0075, -40, 750)},
+    "T": {"1": Grade(0.5, 0.004, -40, 350), "2": Grade(1.0, 0.0075, -40, 350), "3": Grade(1.0, 0.015, -200, 40)},
+    "B": {"2": Grade(1.5, 0.0025, 600, 1700), "3": Grade(4.0, 0.005, 600, 1700)},
 }
 
 
@@ -85,9 +102,25 @@ def rtd_temperature(name: str, ohms: Array) -> Array:
     return _platinum_table()(ohms / float(name.removeprefix("Pt")))
 
 
+def outside_class(kind: str, grade: str, temperature: Array) -> Mask:
+    celsius, (_, _, low, high) = temperature - ZERO_CELSIUS, TOLERANCE_CLASSES[kind][grade]
+    return (celsius < low - 1e-9) | (celsius > high + 1e-9)
+
+
 def tolerance(kind: str, grade: str, temperature: Array) -> Array:
-    """The ± limit in K of a thermocouple type's or an RTD's tolerance class."""
-    fixed, slope = TOLERANCE_CLASSES[kind][grade]
+    """The ± limit in K of a thermocouple type's or an RTD's tolerance class.
+
+    Outside the class's range it widens to that of the best class which is defined there, or else of the worst.
+    """
+    own = _limit(kind, grade, temperature)
+    grades = list(TOLERANCE_CLASSES[kind])
+    defined = [~outside_class(kind, each, temperature) for each in grades]
+    limits = [_limit(kind, each, temperature) for each in grades]
+    return np.maximum(own, np.select(defined, limits, limits[-1]))
+
+
+def _limit(kind: str, grade: str, temperature: Array) -> Array:
+    fixed, slope, _, _ = TOLERANCE_CLASSES[kind][grade]
     celsius = np.abs(temperature - ZERO_CELSIUS)
     if kind.startswith("Pt"):
         return fixed + slope * celsius

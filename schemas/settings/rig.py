@@ -11,6 +11,7 @@ from schemas.settings.condensation import CondensationSettings
 from schemas.settings.fit import FitSettings, PowerLaw
 from schemas.settings.log import ExtraFile, LogSettings
 from schemas.settings.models import ModelSettings
+from schemas.settings.properties import PropertyAccuracy
 from schemas.settings.report import ReportSettings
 from schemas.settings.run import (
     CrisisSettings,
@@ -69,7 +70,9 @@ class Rig(Settings):
     """The tube wall's conductivity: "SUS316", "SUS316-as-printed" or a table. It has no default."""
     orifice: Orifice | None = None
     properties: dict[str, str] = {}
-    """For a fluid, the file of your own property table."""
+    """For a fluid, the file of your own property table; for a pair, that of your bubble and dew points."""
+    property_accuracy: PropertyAccuracy = {}
+    """For a property, its ± limit, such as "0.3 K" or "2 %"."""
     calibrations: dict[str, list[DatedCalibration]] = {}
     """Calibrations by name, each a list of entries with their dates."""
     log: LogSettings = Field(default_factory=LogSettings)

@@ -49,6 +49,7 @@ FLAGS = {
     "unconfirmed_crisis": "A wall temperature rose sharply, but too little or too briefly for a crisis; see the traces",
     "earlier_excursion": "A wall temperature rose like a crisis at a lower power, and recovered; see the traces",
     "inlet_near_saturation": "The inlet is near or above saturation, so its temperature cannot fix its enthalpy",
+    "impossible_inlet": "The inlet would be frozen, or hold no liquid; check the power, the flow and the quality",
     "orifice_out_of_range": "The orifice is outside the range of ISO 5167 or of its calibration curve",
     "heat_balance_mismatch": "The measured outlet temperature disagrees with the heat balance",
     "wall_not_hotter": "A wall thermocouple is no hotter than the fluid, so it gives no heat transfer coefficient",

@@ -11,11 +11,12 @@ from schemas.arrays import Array
 # H weighs the subcooled branch. Each other constant is named for its polynomial and its term: S_wrr multiplies
 # w r² in S. `benchmarks/table_free_terms.py` fits them to the NRC database's 24,321 points with a single-phase inlet.
 TERMS = {
-    "A": -1.0257, "A_w": 1.4329, "A_r": 0.88293, "A_d": -0.41916, "A_ww": -0.61595, "A_wd": 0.27958, "A_pp": -3.2655,
-    "B": 2.0883, "B_w": 3.34, "B_r": -9.3333, "B_p": 11.023, "B_d": -0.26204, "B_ww": -0.65498, "B_wp": 2.8519,
-    "B_rr": -1.5142, "B_wwr": -0.13067, "B_wrd": -0.22231, "B_wdd": 0.20384, "B_ppp": 6.6898,
-    "S": 0.77047, "S_w": 0.78689, "S_r": -0.40021, "S_wp": -0.10764, "S_rd": -0.030526, "S_pp": 0.22975,
-    "S_wrr": 0.13642, "S_wrp": -0.82876, "S_wpp": 0.94083, "S_rrr": -0.013105, "S_ppp": 1.1588,
+    "A": -0.97875, "A_w": 1.2654, "A_r": 0.85182, "A_d": -0.65302,
+    "A_ww": -0.59545, "A_wd": 0.45579, "A_pp": -3.0536,
+    "B": 2.4353, "B_w": 3.1589, "B_r": -10.514, "B_p": 12.096, "B_d": -0.22167, "B_ww": -0.5621,
+    "B_wp": 2.6099, "B_rr": -1.6608, "B_wwr": -0.091605, "B_wrd": -0.16422, "B_wdd": -0.0057338, "B_ppp": 8.3921,
+    "S": 0.8428, "S_w": 0.85783, "S_r": -0.26952, "S_wp": -0.05102, "S_rd": -0.03733, "S_pp": 0.11306,
+    "S_wrr": 0.099643, "S_wrp": -0.5539, "S_wpp": 0.41082, "S_rrr": -0.015933, "S_ppp": 0.69374,
 }  # fmt: skip
 CONSTANTS = TERMS | {"H": 1.0}
 # Fitted with H = 0. These are too low for a subcooled outlet at high mass flux.

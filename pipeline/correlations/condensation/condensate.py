@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.fluids.base import Fluid, Saturation
+from pipeline.fluids.names import WATER_SOLUBLE
 from schemas.arrays import Array, Mask
 
 WATER = "Water"
-_MIX_WITH_WATER = ("Ammonia", "Methanol", "Ethanol", "Acetone", "HeavyWater", "EthyleneOxide", "HydrogenChloride")
 _TRACE = 1e-4  # less water than this, by mass, is none
 
 
 def is_immiscible_pair(components: Sequence[str]) -> bool:
     others = [name for name in components if name != WATER]
-    return len(components) == 2 and len(others) == 1 and others[0] not in _MIX_WITH_WATER
+    return len(components) == 2 and len(others) == 1 and others[0] not in WATER_SOLUBLE
 
 
 def film_fluid(fluid: Fluid) -> Fluid:
@@ -66,7 +66,8 @@ class Vapour:
 
     @cached_property
     def temperature(self) -> Array:
-        alone = film_fluid(self.fluid).saturation(self.pressure).temperature
+        """Where condensation starts: a blend's dew point."""
+        alone = film_fluid(self.fluid).saturation(self.pressure).dew_temperature
         if not self.fluid.is_mixture:
             return alone
         return np.where(self.has_two_liquids, azeotrope_temperature(self.fluid, self.pressure), alone)
@@ -117,6 +118,8 @@ class Vapour:
 
     def _liquid(self, fluid: Fluid, state: Saturation, wall_subcooling: Array) -> Liquid:
         T = self.temperature - np.where(wall_subcooling > 0, wall_subcooling, np.nan) / 2
+        if fluid.is_blend:
+            T = np.minimum(T, state.temperature)  # above its bubble point a blend is not all liquid
         density, viscosity, conductivity = (
             fluid.liquid(name, self.pressure, T) for name in ("density", "viscosity", "conductivity")
         )

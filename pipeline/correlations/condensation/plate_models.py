@@ -9,10 +9,13 @@ from pipeline.correlations.condensation.condensate import Liquid, Vapour, film_f
 from pipeline.correlations.condensation.films import NUSSELT_FACTOR, Plate, channelling, film_reynolds_number, nusselt
 from pipeline.correlations.condensation.source import CITATION, PLATE_LENGTH, RIG_LIMITS, immiscible_only, other_fluid
 from pipeline.correlations.condensation.sweeping import PRINTED, Case, film_drop_length, sweeping_drops, swept_fraction
+from pipeline.correlations.fluid_rules import NO_GLIDE
 from schemas.arrays import Array
 
 INPUTS = ("pressure", "wall_subcooling", "plate_length", "inclination")
 WAVE_FREE_REYNOLDS = 30.0
+# Of the film that the model describes. The points' own column is that of the measured condensate.
+_REYNOLDS = "predicted film_reynolds_number"
 
 CONSTANT_SETS = {
     "printed": PRINTED,
@@ -120,7 +123,7 @@ MODELS = (
         constants={"C": NUSSELT_FACTOR},
         citation="Nusselt (1916)",
         summary="A laminar film of a pure vapour; for an immiscible pair, that of its organic alone",
-        limits=(Limit("film_reynolds_number", high=WAVE_FREE_REYNOLDS, value=_pure_reynolds),),
+        limits=(Limit(_REYNOLDS, high=WAVE_FREE_REYNOLDS, value=_pure_reynolds), NO_GLIDE),
         unavailable=_not_miscible,
     ),
     Model(
@@ -133,7 +136,7 @@ MODELS = (
         constants={"C": 1.0},
         citation=f"{CITATION}, Eq. 8",
         summary="Water and an immiscible organic in streaks side by side, over the whole plate",
-        limits=(Limit("film_reynolds_number", high=WAVE_FREE_REYNOLDS, value=_organic_reynolds),),
+        limits=(Limit(_REYNOLDS, high=WAVE_FREE_REYNOLDS, value=_organic_reynolds),),
         unavailable=immiscible_only,
     ),
     _HAYASHI,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.correlations.base import GRAVITY, Conditions, Constants, Limit, Model, group_limit, reduced_pressure_limit
-from pipeline.correlations.fluid_rules import is_water, pure_only
+from pipeline.correlations.fluid_rules import NO_GLIDE, is_water, pure_only
 from pipeline.correlations.pool.zuber import zuber
 from pipeline.fluids.base import MissingPropertyError, Saturation
 from schemas.arrays import Array
@@ -134,7 +134,10 @@ def pool_model(
     inputs: tuple[str, ...] = ("pressure", "heat_flux"), limits: tuple[Limit, ...] = (), **fields: Any
 ) -> Model:
     """A model of nucleate boiling, which ends at the critical heat flux."""
-    limits += (group_limit("heat_flux over Zuber's critical heat flux", _over_critical_flux, -np.inf, FAR_ABOVE_ZUBER),)
+    limits += (
+        group_limit("heat_flux over Zuber's critical heat flux", _over_critical_flux, -np.inf, FAR_ABOVE_ZUBER),
+        NO_GLIDE,
+    )
     return Model(experiment="pool_boiling", output="heat_transfer_coefficient", inputs=inputs, limits=limits, **fields)
 
 

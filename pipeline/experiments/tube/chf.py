@@ -7,14 +7,15 @@ import pandas as pd
 
 from pipeline.correlations.chf.groups import cumo_boiling_number, cumo_froude_number
 from pipeline.experiments import common
-from pipeline.experiments.base import Experiment, Reduction, Setup, Values
+from pipeline.experiments.base import Assumption, Experiment, Reduction, Setup, Values
 from pipeline.experiments.tube.inclination import with_inclined_coordinates
-from pipeline.experiments.tube.orifice import orifice_flow
+from pipeline.experiments.tube.orifice import ISO_ERROR, orifice_flow
 from pipeline.experiments.tube.rig import INLET_STATES, WALLS, tube_problems
 from pipeline.experiments.tube.windows import windows_before_crisis
 from pipeline.fluids import Saturation
 from pipeline.signals.series import Series, Window
 from schemas.arrays import Array, Mask
+from schemas.settings.properties import WALL, limit_of
 from schemas.settings.rig import Rig
 from schemas.settings.run import Wall
 from schemas.units import ZERO_CELSIUS
@@ -23,7 +24,9 @@ NEAR_SATURATION = 3.0  # K of subcooling, below which a temperature cannot vouch
 _QUALITY_MISMATCH = 0.05
 
 
-def inner_wall_temperature(T_wo: Array, q: Array, r_i: Array, r_o: Array, wall: Wall) -> Array:
+def inner_wall_temperature(
+    T_wo: Array, q: Array, r_i: Array, r_o: Array, wall: Wall, error: Callable[[Array], Array] = np.zeros_like
+) -> Array:
     """Eq. 2.3–2.5, for uniform heating in a wall that is insulated outside.
 
         T_wi = T_wo − C1 (q/λ)(1 + C1 a q/(2 λ²)),  λ = a T_wo + b
@@ -31,6 +34,7 @@ def inner_wall_temperature(T_wo: Array, q: Array, r_i: Array, r_o: Array, wall: 
     In SI units. With r_i 4.5 mm, r_o 6 mm, 200 kW/m² and SUS316 at 100 °C, the drop is 9.137 K.
     """
     conductivity = wall.a * (T_wo - (ZERO_CELSIUS if wall.scale == "degC" else 0.0)) + wall.b
+    conductivity = conductivity + error(conductivity)
     ring = common.where_positive(r_o**2 - r_i**2)
     C1 = r_i / ring * (r_o**2 * np.log(r_o / r_i) - ring / 2)
     return T_wo - C1 * q / conductivity * (1 + C1 * wall.a * q / (2 * conductivity**2))
@@ -62,6 +66,17 @@ class TubeCriticalHeatFlux(Experiment):
 
     def windows(self, series: Series, setup: Setup) -> list[Window]:
         return windows_before_crisis(series, setup)
+
+    def assumptions(self, rig: Rig) -> list[Assumption]:
+        found = []
+        if (orifice := rig.orifice) and orifice.discharge_coefficient is None and orifice.accuracy is None:
+            by_standard = Assumption("discharge coefficient by ISO 5167-2", ISO_ERROR, rectangular=False)
+            found.append(Assumption("the orifice's curve") if orifice.curve else by_standard)
+        if "outer_wall_temperature" in rig.inputs:
+            found.append(Assumption(WALL, "wall_error" if WALL in rig.property_accuracy else None))
+        if "preheater_power" in rig.inputs and "preheater_efficiency" not in rig.inputs:
+            found.append(Assumption("the default preheater_efficiency"))
+        return found
 
     def decide(self, values: Values, setup: Setup) -> dict[str, Array]:
         """With both routes to the inlet enthalpy, the preheater's serves where the inlet is near saturation."""
@@ -103,6 +118,7 @@ class TubeCriticalHeatFlux(Experiment):
         found.flags |= {
             "supercritical": saturation.reduced_pressure >= 1,
             "no_flow": G <= 0,
+            "impossible_inlet": (x_i >= 1) | (h_i < setup.fluid.frozen_enthalpy(values["pressure"], fraction)),
             "superheated": x_o > 1,
             "heat_balance_mismatch:outlet_quality": np.abs(x_o - balanced) > _QUALITY_MISMATCH,
         }
@@ -114,7 +130,8 @@ class TubeCriticalHeatFlux(Experiment):
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
-        return values["is_critical"] == 1
+        impossible = [flags[name] for name in ("no_flow", "unheated", "impossible_inlet", "supercritical")]
+        return (values["is_critical"] == 1) & ~np.logical_or.reduce(impossible)
 
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
         return with_inclined_coordinates(points, budget, rig.inclined)
@@ -181,7 +198,11 @@ def _stations(values: Values, saturation: Saturation, enthalpy: Array, setup: Se
     q, fraction = found.points["heat_flux"][:, None], found.points.get("mole_fraction")
     if (wall := setup.rig.wall) and "outer_wall_temperature" in values:
         r_i, r_o = (values[name][:, None] / 2 for name in ("inner_diameter", "outer_diameter"))
-        inner = inner_wall_temperature(values["outer_wall_temperature"], q, r_i, r_o, wall)
+        limit = limit_of(WALL, setup.rig.property_accuracy.get(WALL, "0 %"))
+        share = values.get("wall_error", np.zeros(len(q)))[:, None]
+        inner = inner_wall_temperature(
+            values["outer_wall_temperature"], q, r_i, r_o, wall, lambda k: share * limit.at(k)
+        )
         setup.choices |= {"wall": setup.rig.wall_name, "wall_conductivity": wall.model_dump()}
     else:
         inner = values["inner_wall_temperature"]

@@ -8,6 +8,7 @@ from pipeline.experiments.base import Setup, Values
 from schemas.arrays import Array, Mask
 from schemas.settings.run import Orifice
 
+ISO_ERROR = "iso_coefficient_error"  # in standard uncertainties
 _ITERATIONS = 12  # C depends so weakly on the Reynolds number that this reaches rounding error
 
 
@@ -35,6 +36,14 @@ def _outside_iso(taps: str, d: Array, D: Array, reynolds: Array) -> Mask:
     return (d < 0.0125) | (D < 0.05) | (D > 1) | (beta < 0.1) | (beta > 0.75) | (reynolds < np.maximum(least, 5000))
 
 
+def iso_uncertainty(d: Array, D: Array, reynolds: Array) -> Array:
+    """The relative standard uncertainty of the standard's coefficient: ISO 5167-2:2003, 5.3.3.1, which has k = 2."""
+    beta = d / D
+    percent = np.select([beta < 0.2, beta <= 0.6], [0.7 - beta, 0.5], 1.667 * beta - 0.5)
+    percent += 0.9 * np.maximum(0.75 - beta, 0) * np.maximum(2.8 - D / 0.0254, 0)
+    return (percent + 0.5 * ((beta > 0.5) & (reynolds < 10_000))) / 100 / 2
+
+
 def orifice_flow(orifice: Orifice, values: Values, fraction: Array | None, setup: Setup) -> tuple[Array, Array, Mask]:
     """The mass flow, the discharge coefficient, and where that coefficient is used outside its range."""
     at = next(
@@ -56,5 +65,7 @@ def orifice_flow(orifice: Orifice, values: Values, fraction: Array | None, setup
     for _ in range(_ITERATIONS):
         C = values.get("discharge_factor", 1.0) * coefficient_at(C * ideal_reynolds)
     Re = C * ideal_reynolds
+    # The step in the standard's figure is never differentiated, since this error is 0 wherever another is varied.
+    C = C * (1 + values.get(ISO_ERROR, 0.0) * iso_uncertainty(d, D, Re))
     outside = _outside_iso(orifice.taps, d, D, Re) if curve is None else (Re < curve[0, 0]) | (Re > curve[0, -1])
     return C * ideal, C, outside

@@ -2,11 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
+from pipeline.fluids.names import TRIPLE_POINTS
+from pipeline.fluids.numerics import each_state
 from schemas.arrays import Array
 
-# In K. CoolProp's pure R114 ends at 273.15 K, but its mixtures boil well below that.
-_TRIPLE_POINTS = {"R114": 180.63}
+_LOWEST = {"R114": TRIPLE_POINTS["R114"]}  # its mixtures boil well below the end of its own equation
 
 
 class MixtureEquation(ABC):
@@ -49,7 +51,7 @@ class CoolPropPair(MixtureEquation):
         self._state.specify_phase(coolprop.iphase_liquid)  # with the density given, this only skips the flash
         first, second = (coolprop.AbstractState("HEOS", name) for name in names)
         self.origin, self.molar_masses = origin, (first.molar_mass(), second.molar_mass())
-        self._lowest = [_TRIPLE_POINTS.get(fluid.name(), fluid.Tmin()) for fluid in (first, second)]
+        self._lowest = [_LOWEST.get(fluid.name(), fluid.Tmin()) for fluid in (first, second)]
 
     def potentials(self, T: float, density: float, x: float) -> tuple[float, float, float]:
         state = self._state
@@ -76,3 +78,28 @@ class CoolPropPair(MixtureEquation):
     def _update(self, T: float, density: float, x: float) -> None:
         self._state.set_mole_fractions([x, 1 - x])
         self._state.update(self._coolprop.DmolarT_INPUTS, density, T)
+
+
+def coolprop_paper(names: tuple[str, ...]) -> str:
+    """Where CoolProp's parameters for a pair come from; empty if it has none."""
+    from CoolProp.CoolProp import get_fluid_param_string, get_mixture_binary_pair_data
+
+    for order in (names, names[::-1]):
+        with suppress(ValueError, RuntimeError):
+            first, second = (get_fluid_param_string(name, "CAS") for name in order)
+            return str(get_mixture_binary_pair_data(first, second, "BibTeX"))
+    return ""
+
+
+def flashed_bubble_points(names: tuple[str, ...], pressure: Array, x: Array) -> Array:
+    """By CoolProp's own flash, which needs no traced envelope but may fail."""
+    from CoolProp.CoolProp import PQ_INPUTS, AbstractState
+
+    state = AbstractState("HEOS", "&".join(names))
+
+    def flash(p: float, x: float) -> float:
+        state.set_mole_fractions([x, 1 - x])
+        state.update(PQ_INPUTS, p, 0.0)
+        return state.T()
+
+    return each_state(flash, pressure, x)

@@ -1,18 +1,22 @@
 """A binary mixture, in the user's order of components."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, MissingPropertyError, Saturation
+from pipeline.fluids.mixture.activity import RAOULT
+from pipeline.fluids.mixture.base import States
+from pipeline.fluids.mixture.checks import unconfirmed
+from pipeline.fluids.mixture.measured import Measured
 from pipeline.fluids.mixture.mixing_rules import RULES, corresponding_temperature, describe, mix
-from pipeline.fluids.mixture.models import mixture_states
-from pipeline.fluids.mixture.states import MixtureStates
+from pipeline.fluids.mixture.models import Pair, mixture_states
 from pipeline.fluids.numerics import continued, flatten, on_rows
 from pipeline.fluids.pure.fluid import PureFluid
 from pipeline.fluids.pure.source import Source
-from schemas.arrays import Array
+from schemas.arrays import Array, Mask
 from schemas.errors import ConfigError
 
 _TRACE = 1e-12  # the mole fraction at which the mixture's equation stands in for a pure end
@@ -22,7 +26,9 @@ _JOIN = 0.01  # the mole fraction over which the mixture's values are led into a
 class Mixture(Fluid):
     """Private methods take the components in alphabetical order, and x is the mole fraction of the first of those."""
 
-    def __init__(self, providers: Mapping[str, Sequence[Source]]) -> None:
+    def __init__(self, providers: Mapping[str, Sequence[Source]], table: tuple[Path, str] | None = None) -> None:
+        """`table` is a file of measured bubble and dew points, and the component that its fractions refer to."""
+        self._table = table
         self.components, self.sources = tuple(providers), {}
         self._pure = {name: PureFluid(name, providers[name], self.sources) for name in sorted(providers)}
         self._swapped = tuple(self._pure) != self.components
@@ -32,6 +38,28 @@ class Mixture(Fluid):
 
     def molar_masses(self) -> tuple[float, ...]:
         return tuple(self._pure[name].molar_masses()[0] for name in self.components)
+
+    def frozen_enthalpy(self, pressure: Array, fraction: Array | None = None) -> Array:
+        """Errs low: by the heat capacity at the bubble point, down to the lower of the components' freezing points."""
+        state, freezing = (
+            self.saturation(pressure, fraction),
+            min(each.freezing_point() for each in self._pure.values()),
+        )
+        return state.liquid_enthalpy - state.liquid_heat_capacity * (state.temperature - freezing)
+
+    def doubts(self, pressure: Array, fraction: Array | None = None) -> dict[str, Mask]:
+        flags = {flag: rows for fluid in self._pure.values() for flag, rows in fluid.doubts(pressure).items()}
+        if fraction is None or self._model is None:
+            return flags
+        shape, (x, p) = self._flatten(fraction, pressure)
+        mixed = (x > 0) & (x < 1) & (p > 0)
+        found = self._model.doubts(p[mixed], x[mixed]) | (
+            {} if self._table else unconfirmed(tuple(self._pure), x[mixed])
+        )
+        for flag, rows in found.items():
+            flags[flag] = np.zeros(shape, bool)
+            flags[flag][mixed.reshape(shape)] = rows
+        return flags
 
     def saturation(self, pressure: Array, fraction: Array | None = None) -> Saturation:
         shape, (x, p) = self._flatten(fraction, pressure)
@@ -75,16 +103,25 @@ class Mixture(Fluid):
         x[(x < 0) | (x > 1)] = np.nan
         return shape, [1 - x if self._swapped else x, *columns]
 
-    def _states(self, name: str = "saturation_curve") -> MixtureStates:
-        """The pair's equation of state, which this records as the source of a property."""
+    @cached_property
+    def _model(self) -> States | None:
         states = mixture_states(tuple(self._pure))
-        if states is None:
+        if self._table is None:
+            return states
+        (path, first), pair = self._table, Pair(tuple(self._pure))
+        if len(pair.components) < 2:
+            raise ConfigError(f"{path}: measured bubble points need two fluids that the libraries have.")
+        return Measured(states or pair.solution(RAOULT), path, swapped=first != pair.names[0])
+
+    def _states(self, name: str = "saturation_curve") -> States:
+        """The pair's model, which this records as the source of a property."""
+        if self._model is None:
             raise MissingPropertyError(
-                f"No library has the phase equilibrium of {self.name}, so it has no properties as a solution. "
-                "Name one fluid, a pair that CoolProp has mixing parameters for, or ammonia/water."
+                f"No library has the phase equilibrium of {self.name}, so it has no properties as a solution. If its "
+                f'liquids mix, give your measured bubble points under [properties]: "{self.name}" = "equilibrium.csv".'
             )
-        self.sources[name] = states.equation.origin
-        return states
+        self.sources[name] = self._model.origin(name)
+        return self._model
 
     def _joined(self, mixed: Callable[..., Array], pure: Callable[..., Array], x: Array, *columns: Array) -> Array:
         """mixed(*columns, x), which becomes pure(fluid, *columns) at each end without a step.
@@ -120,11 +157,11 @@ class Mixture(Fluid):
 
     def _by_rule(self, name: str, T: Array, x: Array, phase_fraction: Array) -> Array:
         states = self._states()
-        reduced = T / states.envelope.critical_point(x)[0]
+        reduced = T / states.critical_temperature(x)
         values = [
             fluid.provider(name).saturated(name, corresponding_temperature(component, reduced))
             for fluid, component in zip(self._pure.values(), states.components, strict=True)
         ]
         pair = tuple(self._pure)
         self.sources[name] = describe(name, pair)
-        return mix(name, pair, states.equation.molar_masses, values, T, phase_fraction)
+        return mix(name, pair, [each.facts.molar_mass for each in states.components], values, T, phase_fraction)

@@ -1,10 +1,11 @@
-"""Thermodynamic properties of a mixture from its equation of state, per kilogram, on flat arrays with 0 < x < 1."""
+"""Thermodynamic properties of a mixture from its equation of state."""
 
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from pipeline.fluids.mixture.base import States
 from pipeline.fluids.mixture.envelope import BUBBLE, DEW, Envelope
 from pipeline.fluids.mixture.equations import MixtureEquation
 from pipeline.fluids.numerics import continued, each_state, find_density, invert, on_rows
@@ -14,10 +15,16 @@ from schemas.arrays import Array
 _HIGHEST_REDUCED_TEMPERATURE = 1.5  # how far `temperature` looks into the gas
 
 
-class MixtureStates:
+class MixtureStates(States):
     def __init__(self, equation: MixtureEquation, components: Sequence[Tabulated]) -> None:
         self.equation, self.components = equation, components
         self.envelope = Envelope(equation, components)
+
+    def origin(self, name: str) -> str:
+        return self.equation.origin
+
+    def critical_temperature(self, x: Array) -> Array:
+        return self.envelope.critical_point(x)[0]
 
     def saturated(self, name: str, p: Array, x: Array) -> Array:
         if name == "reduced_pressure":
@@ -42,7 +49,6 @@ class MixtureStates:
         return self.envelope.boundary(BUBBLE, "temperature", T, x).pressure
 
     def liquid_range(self, p: Array, x: Array) -> tuple[Array, Array]:
-        """The lowest temperature and the bubble point, which is infinite above the envelope."""
         boiling = self.saturated("temperature", p, x)
         above = np.isnan(boiling) & (self.saturated("reduced_pressure", p, x) > 0.9999)
         return self.equation.lowest_temperature(x), np.where(above, np.inf, boiling)
@@ -52,7 +58,7 @@ class MixtureStates:
 
     def temperature(self, p: Array, h: Array, x: Array) -> Array:
         lowest, boiling = self.liquid_range(p, x)
-        hottest = _HIGHEST_REDUCED_TEMPERATURE * self.envelope.critical_point(x)[0]
+        hottest = _HIGHEST_REDUCED_TEMPERATURE * self.critical_temperature(x)
         h_l = self.saturated("liquid_enthalpy", p, x)
         result = np.where(np.abs(h - h_l) < 1e-3, boiling, np.nan)
 
@@ -75,7 +81,7 @@ class MixtureStates:
         result = bubble + (dew.temperature - bubble) * (h - h_l) / (h_v - h_l)
 
         def remaining(progress: Array, x: Array, last: Array) -> Array:
-            return x + (progress - 1) * (last - x)  # from 1 to 2, as `invert` has a relative tolerance
+            return x + progress * (last - x)
 
         def enthalpy(progress: Array, p: Array, x: Array, last: Array) -> Array:
             x_l = remaining(progress, x, last)
@@ -86,7 +92,7 @@ class MixtureStates:
             return liquid + vapour_share * (self._property("enthalpy", T, point.incipient_density, y) - liquid)
 
         def flash(p: Array, h: Array, x: Array, last: Array) -> Array:
-            progress = invert(enthalpy, h, np.ones(h.shape), np.full(h.shape, 2.0), p, x, last)
+            progress = invert(enthalpy, h, np.zeros(h.shape), np.ones(h.shape), p, x, last)
             return self.saturated("temperature", p, remaining(progress, x, last))
 
         # At an azeotrope, and at either end of the glide, the lever rule is 0/0 or lost in rounding.

@@ -6,23 +6,60 @@ from functools import cache, partial
 import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, MissingPropertyError, Saturation
-from pipeline.fluids.numerics import continued, distinct_pairs, flatten, invert, on_rows
+from pipeline.fluids.names import ESTIMATED, STAND_INS, TRIPLE_POINTS
+from pipeline.fluids.numerics import continued, descend, distinct_pairs, flatten, on_rows
 from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS, Source
-from schemas.arrays import Array
+from pipeline.fluids.pure.tabulated import Tabulated
+from schemas.arrays import Array, Mask
 
 _NEARLY_CRITICAL = 0.997  # of the critical temperature; above it, a supercritical state counts as gas
+_SUPERCOOLING = 5.0  # K; an inlet near freezing may seem this much colder through a heat balance's errors
+SLIGHT_GLIDE = 0.2  # K; R410A stays below it
 
 
 class PureFluid(Fluid):
     def __init__(self, name: str, providers: Sequence[Source], mixture_sources: dict[str, str] | None = None) -> None:
         self.components, self.sources = (name,), {}
         self._providers, self._mixture_sources = providers, mixture_sources
+        self._used_library = False
 
     def component(self, index: int) -> Fluid:
         return (self,)[index]
 
     def molar_masses(self) -> tuple[float, ...]:
         return (self.provider("molar_mass").constant("molar_mass"),)
+
+    @property
+    def is_blend(self) -> bool:
+        source = self._find("pressure")
+        return source is not None and "dew_temperature" in source.origins
+
+    def freezing_point(self) -> float:
+        """NaN for a table, which may start anywhere."""
+        source = self._find("liquid_enthalpy")
+        return (
+            TRIPLE_POINTS.get(self.name, source.facts.lowest_temperature) if isinstance(source, Tabulated) else np.nan
+        )
+
+    def frozen_enthalpy(self, pressure: Array, fraction: Array | None = None) -> Array:
+        source = self.provider("liquid_enthalpy")
+        T = source.span("liquid_enthalpy")[0] + np.array([0.0, 1.0])
+        coldest, warmer = source.saturated("liquid_enthalpy", T)
+        return np.full(
+            np.shape(pressure), coldest - (warmer - coldest) * (T[0] - self.freezing_point() + _SUPERCOOLING)
+        )
+
+    def doubts(self, pressure: Array, fraction: Array | None = None) -> dict[str, Mask]:
+        flags, borrowed = {}, np.full(np.shape(pressure), self._used_library)
+        if self.name in STAND_INS:
+            flags[f"stand_in_fluid:{STAND_INS[self.name]} for {self.name}"] = borrowed
+        if self.name in ESTIMATED:
+            flags[f"estimated_properties:{self.name}"] = borrowed
+        if self.is_blend:
+            state = self.saturation(pressure)
+            glide = np.round(state.dew_temperature - state.temperature, 1)
+            flags |= {f"glide:{each:g} K": glide == each for each in np.unique(glide[glide >= SLIGHT_GLIDE])}
+        return flags
 
     def provider(self, name: str) -> Source:
         """The source of a property, which this records as used."""
@@ -35,9 +72,12 @@ class PureFluid(Fluid):
                 f'"{self.name}" = "properties.csv".'
             )
         label = "saturation_curve" if name == "pressure" else name
-        self.sources[label] = source.origins[name]
+        from_library = isinstance(source, Tabulated)
+        self._used_library |= from_library
+        stand_in = f", as {STAND_INS[self.name]}" if from_library and self.name in STAND_INS else ""
+        self.sources[label] = source.origins[name] + stand_in
         if self._mixture_sources is not None:
-            self._mixture_sources[f"{label} of {self.name}"] = source.origins[name]
+            self._mixture_sources[f"{label} of {self.name}"] = self.sources[label]
         return source
 
     def saturation(self, pressure: Array, fraction: Array | None = None) -> Saturation:
@@ -96,7 +136,7 @@ class PureFluid(Fluid):
         result = np.where(quality <= 1, boiling + quality * (self._dew_point(boils) - boils)[level], np.nan)
 
         def subcooled(h: Array, warmest: Array, p: Array) -> Array:
-            found = invert(liquid_enthalpy, h, np.full(h.shape, lowest), warmest, p)
+            found = descend(liquid_enthalpy, h, lowest, warmest, p)
             # A liquid's table and the saturation line's differ by rounding; that must not leave a gap between them.
             gap = h - on_rows(np.isnan(found), liquid_enthalpy, warmest, p)
             return np.where(np.abs(gap) < 1.0, warmest, found)
@@ -114,11 +154,7 @@ class PureFluid(Fluid):
         return self.provider(name).saturated(name, temperature)
 
     def _dew_point(self, boiling: Array) -> Array:
-        """Only a blend that CoolProp treats as one fluid, such as R407C, condenses above its boiling point."""
-        source = self._find("pressure")
-        if source and "dew_temperature" in source.origins:
-            return source.saturated("dew_temperature", boiling)
-        return boiling.copy()
+        return self.provider("pressure").saturated("dew_temperature", boiling) if self.is_blend else boiling.copy()
 
     def _liquid_limit(self, pressure: Array) -> Array:
         """The boiling point; infinite at pressures above the saturation curve, and where no curve is known."""

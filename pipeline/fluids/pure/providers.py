@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from pipeline.fluids.names import THERMO_FLUIDS, library_name
+from pipeline.fluids.names import STAND_INS, THERMO_FLUIDS, library_name
 from pipeline.fluids.pure.coolprop import CoolPropFluid
 from pipeline.fluids.pure.source import Source
 from pipeline.fluids.pure.tabulated import Tabulated
@@ -10,16 +10,23 @@ from pipeline.fluids.pure.thermo import ThermoFluid
 
 
 def library_sources(name: str) -> list[Source]:
-    return [source for source in (coolprop_source(name), _thermo_source(name)) if source]
+    name = STAND_INS.get(name, name)
+    return [source for source in (_coolprop_source(name), _thermo_source(name)) if source]
+
+
+def library_fluid(name: str) -> Tabulated | None:
+    """The library that has the fluid's saturation curve."""
+    name = STAND_INS.get(name, name)
+    return _coolprop_source(name) or _thermo_source(name)
 
 
 @cache
-def coolprop_source(name: str) -> Tabulated | None:
+def _coolprop_source(name: str) -> Tabulated | None:
     return Tabulated(CoolPropFluid(name)) if library_name(name) and name not in THERMO_FLUIDS else None
 
 
 @cache
 def _thermo_source(name: str) -> Tabulated | None:
-    if equation := coolprop_source(name):
+    if equation := _coolprop_source(name):
         return Tabulated(ThermoFluid(equation.facts.cas_number, equation))
-    return Tabulated(ThermoFluid(THERMO_FLUIDS[name])) if name in THERMO_FLUIDS else None
+    return Tabulated(ThermoFluid(THERMO_FLUIDS[name][0])) if name in THERMO_FLUIDS else None

@@ -3,6 +3,8 @@
 import csv
 import math
 import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
 
 import numpy as np
 
@@ -16,8 +18,22 @@ _HEADER = re.compile(r"(.*?)\s*\[(.*)\]")
 _MAY_BE_ZERO = ("surface_tension", "latent_heat")  # at the critical point
 
 
+def table_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}. Check this property table's path under [properties].") from None
+
+
 def parse_table(content: bytes, file: str) -> dict[str, Array]:
-    """The columns in SI units, by rising temperature, with NaN for empty cells."""
+    """A pure fluid's columns, by rising temperature."""
+    return _checked(parse_columns(content, file, _UNITS, _MAY_BE_ZERO), file)
+
+
+def parse_columns(
+    content: bytes, file: str, units: Mapping[str, str], may_be_zero: Collection[str]
+) -> dict[str, Array]:
+    """In SI units, with NaN for empty cells."""
     text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
     lines = {
         number: line
@@ -38,25 +54,32 @@ def parse_table(content: bytes, file: str) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     for index, header in enumerate(headers):
         cells = {number: row[index] if index < len(row) else "" for number, row in rows}
-        name, values = _column(header, cells, delimiter == ";", file)
+        name, values = _column(header, cells, delimiter == ";", file, units, may_be_zero)
         if name in columns:
             raise ConfigError(f"{file}: there are two columns of {name}. Keep one.")
         columns[name] = values
     for number, row in rows:
         if len(row) > len(headers):
             raise ConfigError(f"{file}, line {number}: {len(row)} values under {len(headers)} headers. Mend the line.")
-    return _checked(columns, file)
+    return columns
 
 
-def _column(header: str, cells: dict[int, str], decimal_comma: bool, file: str) -> tuple[str, Array]:
+def _column(
+    header: str,
+    cells: dict[int, str],
+    decimal_comma: bool,
+    file: str,
+    units: Mapping[str, str],
+    may_be_zero: Collection[str],
+) -> tuple[str, Array]:
     match = _HEADER.fullmatch(header)
     name = (match[1] if match else header).casefold().replace(" ", "_").replace("vapor", "vapour")
-    if name not in _UNITS:
-        raise ConfigError(f"{file}: the column {header[:60]!r} is not a property. {suggest(name, _UNITS)}")
+    if name not in units:
+        raise ConfigError(f"{file}: the column {header[:60]!r} is not a property. {suggest(name, units)}")
     try:
-        convert = conversion(match[2] if match else "", _UNITS[name])
+        convert = conversion(match[2] if match else "", units[name])
     except UnitError as error:
-        raise ConfigError(f"{file}: the column {header!r} {error}. Write it as '{name} [{_UNITS[name]}]'.") from None
+        raise ConfigError(f"{file}: the column {header!r} {error}. Write it as '{name} [{units[name]}]'.") from None
     if convert.gauge:
         raise ConfigError(f"{file}: the column {header!r} is a gauge pressure. Give absolute pressures.")
 
@@ -69,7 +92,7 @@ def _column(header: str, cells: dict[int, str], decimal_comma: bool, file: str) 
             value = math.nan
         if not math.isfinite(value) and (cell or name == "temperature"):
             raise ConfigError(f"{place}, which is not a number. Only a property's cell may be left empty.")
-        if name != "liquid_enthalpy" and (value < 0 or (value == 0 and name not in _MAY_BE_ZERO)):
+        if name != "liquid_enthalpy" and (value < 0 or (value == 0 and name not in may_be_zero)):
             raise ConfigError(f"{place}, but it must be positive. Check the value and its unit.")
         values.append(value)
     return name, np.array(values)

@@ -32,6 +32,7 @@ _DERIVED = {
     "liquid_enthalpy": ", integrated",
     "vapour_viscosity": ", with the dense-gas term of Jossi, Stiel and Thodos (1962)",
 }
+_BOILING_POINTS = {"163702-07-6": 334.15}  # K; the maker's figure for HFE-7100, which thermo puts 3.5 K higher
 _HIGHEST_GAS_TEMPERATURE = 1500.0  # K
 
 
@@ -50,9 +51,15 @@ class ThermoFluid(Library):
             chemical = Chemical(self._cas_number, autocalc=False)
         except ValueError:
             return None
-        if not self._equation:
-            # thermo's first choice is a rule for hydrocarbons, which halves the heat capacity of CCl4.
+        if not self._equation and chemical.HeatCapacityLiquid.method == "DADGOSTAR_SHAW":
+            # That is a rule for hydrocarbons, which halves the heat capacity of CCl4.
             chemical.HeatCapacityLiquid.method = "ROWLINSON_POLING"
+        if boiling := _BOILING_POINTS.get(self._cas_number):
+            from chemicals import LK_omega
+
+            omega = LK_omega(boiling, chemical.Tc, chemical.Pc)
+            chemical.VaporPressure.omega = chemical.EnthalpyVaporization.omega = omega
+            chemical.VaporPressure.method = "LEE_KESLER_PSAT"
         return chemical
 
     def facts(self) -> Facts:

@@ -7,25 +7,23 @@ import numpy as np
 
 from pipeline.fluids.numerics import invert, on_rows
 from pipeline.fluids.pure.source import CONSTANT_UNITS, Source
-from pipeline.fluids.pure.table_file import parse_table
+from pipeline.fluids.pure.table_file import parse_table, table_bytes
 from schemas.arrays import Array
-from schemas.errors import ConfigError
 
 _ARRHENIUS = ("pressure", "vapour_density", "liquid_viscosity")  # nearly straight as a logarithm against 1/T
 _ROUNDING = 1e-9  # K; a table's first and last rows stay inside it after a change of unit
 
 
-def load_table(path: Path, whole_fluid: bool) -> "UserTable":
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise ConfigError(f"{path}: {error.strerror}. Check this property table's path under [properties].") from None
-    return _table(content, path, whole_fluid)
+def load_table(path: Path, is_known: bool, has_equation: bool) -> "UserTable":
+    """`is_known` if a library has the fluid, and `has_equation` if that is an equation of state of its own."""
+    return _table(table_bytes(path), path, is_known, has_equation)
 
 
 @lru_cache(maxsize=32)
-def _table(content: bytes, path: Path, whole_fluid: bool) -> "UserTable":
-    return UserTable(parse_table(content, str(path)), f"table {path.name}", whole_fluid)
+def _table(content: bytes, path: Path, is_known: bool, has_equation: bool) -> "UserTable":
+    columns = parse_table(content, str(path))
+    whole_fluid = not is_known or ("pressure" in columns and not has_equation)
+    return UserTable(columns, f"table {path.name}", whole_fluid)
 
 
 class UserTable(Source):
