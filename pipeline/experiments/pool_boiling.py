@@ -1,11 +1,12 @@
 """Pool boiling of a pure fluid or a binary mixture, on a plate, a wire or the end of a rod."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from pipeline.experiments import common
+from pipeline.experiments import common, stored_heat
 from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
+from pipeline.fluids import Saturation
 from schemas.arrays import Array, Mask
 from schemas.settings.rig import Rig
 
@@ -41,6 +42,7 @@ class PoolBoiling(Experiment):
         *("pressure", "wall_temperature", "wall_superheat", "liquid_temperature"),
         *(*common.COMPOSITION, *common.HEATING, "is_critical", "heat_flux_step"),
         *("heater_area", "wire_diameter", "wire_length", *_WIRE, "rod_temperature", "rod_conductivity", *_SIDE_LOSS),
+        *stored_heat.INPUTS,
     )
     required = ("pressure", "power", "heater_area", "wall_temperature")
     shown = (
@@ -52,35 +54,48 @@ class PoolBoiling(Experiment):
         "heat_transfer_coefficient",
         "is_critical",
     )
-    switches = ("is_critical",)
+    switches = stored_heat.SWITCHES
     allowances = common.LAST_STEP
     profiles = ("rod_temperature",)
     checks = {"saturation_residual": "saturation_mismatch"}
 
     def problems(self, rig: Rig) -> list[str]:
         given = rig.inputs
-        problems = lacking(given, ["pressure"]) + common.composition_problems(rig)
+        problems = lacking(given, ["pressure"]) + common.composition_problems(rig) + stored_heat.problems(rig)
         # Critical heat fluxes are often published without a wall temperature.
-        if "is_critical" not in given or any(way[0] in given for way in _WALL_WAYS):
+        if "is_critical" not in given or "heat_capacity" in given or any(way[0] in given for way in _WALL_WAYS):
             problems += one_way(given, "the wall temperature", *_WALL_WAYS)
         if "rod_temperature" in given:
             if len({sensor.position for sensor in given["rod_temperature"]}) < 2:
                 problems.append("inputs.rod_temperature: needs sensors at two or more positions")
             if "side_loss_coefficient" in given:
                 problems += lacking(given, _SIDE_LOSS, "for the side loss")
+            if "heat_capacity" in given:
+                problems.append("inputs.heat_capacity: is for a body at one temperature, which a rod is not")
             return problems
-        problems += common.heating_problems(given)
-        if "heat_flux" not in given and given.keys() & common.HEATING:
+        if rig.rows != "transient" or given.keys() & common.HEATING:
+            problems += common.heating_problems(given)
+        if "heat_capacity" in given or ("heat_flux" not in given and given.keys() & common.HEATING):
             problems += one_way(given, "the heater's area", ("heater_area",), ("wire_diameter", "wire_length"))
         return problems
+
+    def thermometers(self, given: Collection[str]) -> tuple[str, ...]:
+        return next(way for way in _WALL_WAYS if way[0] in given)
+
+    def body_temperature(self, values: Values, setup: Setup) -> Array:
+        fraction = common.composition(values, setup.fluid).get("mole_fraction")
+        temperature = _heater_temperature(values, setup.fluid.saturation(values["pressure"], fraction), setup)
+        assert temperature is not None
+        return temperature
 
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         found = Reduction(common.composition(values, setup.fluid))
         saturation = setup.fluid.saturation(values["pressure"], found.points.get("mole_fraction"))
+        area, wall = _heater_area(values, found), _heater_temperature(values, saturation, setup)
         if "rod_temperature" in values:
             q, wall = _rod(values, setup, found)
         else:
-            q, wall = _heater_flux(values, found), _heater_temperature(values, saturation.temperature, setup)
+            q = stored_heat.net_heat_flux(values, area, found)
         found.points |= {
             "heat_flux": q,
             "saturation_temperature": saturation.temperature,
@@ -93,6 +108,9 @@ class PoolBoiling(Experiment):
             h = common.where_positive(q) / common.where_positive(superheat)
             found.points |= {"wall_temperature": wall, "wall_superheat": superheat, "heat_transfer_coefficient": h}
             found.flags["not_boiling"] |= superheat <= 0
+        stored_heat.judge_body(values, area, found)
+        if "past_peak" in values:
+            found.flags["after_crisis"] = values["past_peak"] == 1
         if setup.fluid.is_mixture:
             found.points["vapour_fraction"] = saturation.vapour_fraction
             found.points["boiling_range"] = saturation.dew_temperature - saturation.temperature
@@ -101,26 +119,22 @@ class PoolBoiling(Experiment):
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
-        return ~flags["not_boiling"] & ~flags["supercritical"]
+        return stored_heat.unflagged(flags, "not_boiling", "after_crisis") & ~flags["supercritical"]
 
 
-def _heater_flux(values: Values, found: Reduction) -> Array:
-    """Of a plate or a wire."""
-    if "heat_flux" in values:
-        return values["heat_flux"]
-    if "wire_diameter" in values:
+def _heater_area(values: Values, found: Reduction) -> Array | None:
+    if {"wire_diameter", "wire_length"} <= values.keys():
         found.points["heater_area"] = np.pi * values["wire_diameter"] * values["wire_length"]
-    found.points["power"] = common.electrical_power(values)
-    return found.points["power"] / {**values, **found.points}["heater_area"]
+    return found.points.get("heater_area", values.get("heater_area"))
 
 
-def _heater_temperature(values: Values, saturation_temperature: Array, setup: Setup) -> Array | None:
+def _heater_temperature(values: Values, saturation: Saturation, setup: Setup) -> Array | None:
     if "wall_temperature" in values:
         setup.choices["wall_temperature_from"] = "wall_temperature"
         return values["wall_temperature"]
     if "wall_superheat" in values:
         setup.choices["wall_temperature_from"] = "wall_superheat"
-        return saturation_temperature + values["wall_superheat"]
+        return saturation.temperature + values["wall_superheat"]
     if "wire_resistance" not in values:
         return None
     setup.choices["wall_temperature_from"] = "the wire's resistance"

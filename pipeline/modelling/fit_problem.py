@@ -10,9 +10,11 @@ from pipeline.correlations.base import Constants
 from pipeline.estimation.problem import FitError, Groups, Problem
 from pipeline.modelling.model_points import BoundModel, numbers
 from pipeline.modelling.point_filters import require_column
-from schemas.arrays import Array, Mask
+from schemas.arrays import Array, Indices, Mask
 from schemas.errors import ConfigError, suggest
 from schemas.settings.fit import LEAST_SQUARES, FitSettings
+
+_FEWEST_CURVES, _STRETCHES = 3, 4
 
 
 def free_constants(model: Model, settings: FitSettings) -> list[str]:
@@ -45,7 +47,17 @@ def _groups(frame: pd.DataFrame, settings: FitSettings) -> Groups:
     codes = labels.groupby(list(labels), sort=False).ngroup().to_numpy(np.intp)
     if settings.group_by and codes.max() == 0:
         raise FitError(f"group_by: all points have the same {column!r}, so there is no group to hold out.")
-    return Groups(column, codes, declared=bool(settings.group_by) or settings.weights == "groups")
+    on_curves = "is_minimum_film_boiling" in frame and bool(frame["is_minimum_film_boiling"].notna().any())
+    if on_curves and not settings.group_by and codes.max() + 1 < _FEWEST_CURVES:
+        return Groups("stretch", _stretches(codes))
+    return Groups(column, codes, declared=bool(settings.group_by) or settings.weights == "groups" or on_curves)
+
+
+def _stretches(runs: Indices) -> Indices:
+    """Neighbours on a transient's curve share their errors, so too few runs to be the groups are cut into parts."""
+    parts, along = _STRETCHES // (runs.max() + 1), pd.Series(runs).groupby(runs)
+    share = along.cumcount().to_numpy() / along.transform("size").to_numpy()
+    return np.unique(runs * parts + (share * parts).astype(np.intp), return_inverse=True)[1]
 
 
 def _weights(bound: BoundModel, settings: FitSettings, groups: Groups) -> Array | None:

@@ -16,6 +16,7 @@ from pipeline.reduction.configuration import rig_fluid
 from schemas.arrays import Array, Indices, Mask
 from schemas.errors import DataError
 from schemas.settings.rig import Rig
+from schemas.stand_ins import points_as_judged
 
 
 class NotApplicableError(DataError):
@@ -175,4 +176,4 @@ def scored_points(frames: Mapping[str, pd.DataFrame], origins: Mapping[str, Orig
     """The points that comparisons and fits may use, from each campaign's table."""
     tables = [frame[frame["scored"].astype(bool)].assign(campaign=name) for name, frame in frames.items() if len(frame)]
     empty = pd.DataFrame(columns=["campaign", "run", "point", "fluid"])
-    return Points(pd.concat(tables, ignore_index=True) if tables else empty, origins)
+    return Points(points_as_judged(pd.concat(tables, ignore_index=True)) if tables else empty, origins)

@@ -51,9 +51,10 @@ class ReportModels:
         """The other plotted quantities that follow from a prediction."""
         if contender.output == "heat_flux" and "inlet_quality" in self.inputs(contender):
             latent_heat = self._saturation(at, "latent_heat")
-            rise = 4 * predicted * at["heated_length"] / (at["mass_flux"] * at["inner_diameter"] * latent_heat)
+            diameter = at.get("heated_diameter", at["inner_diameter"]).fillna(at["inner_diameter"])
+            rise = 4 * predicted * at["heated_length"] / (at["mass_flux"] * diameter * latent_heat)
             return {"outlet_quality": at["inlet_quality"] + rise}
-        if "wall_superheat" in at:
+        if "wall_superheat" in at and contender.output == "heat_transfer_coefficient":
             return {"wall_superheat": at["heat_flux"] / predicted}
         if "enhancement_ratio" in at:
             nusselt = model_curve(self._campaign, "nusselt", at)["predicted"]
@@ -70,7 +71,7 @@ class ReportModels:
         at = self._conditions(conditions, "/".join(self._origin.rig.fluid))
         curves = {}
         for model in MODELS.values():
-            if (model.experiment, model.output) == ("spray", "heat_flux") and not model.unavailable(at):
+            if (model.experiment, model.output) == ("spray_cooling", "heat_flux") and not model.unavailable(at):
                 followed = {
                     each.constants: self._constants(each) for each in refits if each.model == model.constants_from
                 }

@@ -15,6 +15,7 @@ from schemas.arrays import Array
 from schemas.settings.fit import Residual
 from schemas.settings.properties import fluid_limits
 from schemas.settings.rig import Rig
+from schemas.stand_ins import STAND_INS, budget_as_judged
 
 _POINT = ["campaign", "run", "point"]
 _STEP = 0.05  # of the largest contribution: well above rounding, and well within the linear range
@@ -69,11 +70,14 @@ def systematic_errors(
     """One error for each source, acting on the model's inputs and the measured value together."""
     if budget.empty:
         return []
-    relevant = (budget["kind"] == "systematic") & budget["quantity"].isin([*bound.inputs, bound.model.output])
+    quantities = [*bound.inputs, bound.model.output]
+    quantities += [STAND_INS[name] for name in quantities if name in STAND_INS]
+    relevant = (budget["kind"] == "systematic") & budget["quantity"].isin(quantities)
     of_whole_point = budget["sensor"].isna() | (budget["sensor"] == "")
     count = len(bound.frame)
     lines = budget[relevant & of_whole_point].dropna(subset="contribution")
     lines = lines.merge(bound.frame[_POINT].assign(row=np.arange(count)), on=_POINT)
+    lines = budget_as_judged(lines, bound.frame)
     rows, contributions, shifts = lines["row"].to_numpy(), numbers(lines, "contribution"), np.zeros(len(lines))
     for quantity, at in lines.groupby("quantity", observed=True).indices.items():
         step = np.zeros(count)

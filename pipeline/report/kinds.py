@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pipeline.report.page import Figure
-from pipeline.report.plots import condensation, drops, general, pool, tube
+from pipeline.report.plots import condensation, drops, general, pool, spray, tube
 from pipeline.report.subject import Subject
 from pipeline.report.tables import quantities_of, value_columns
 
@@ -30,7 +30,7 @@ _KINDS = {
         tube.figures,
         results=("critical_heat_flux", "heat_flux", "outlet_quality"),
         conditions=("pressure", "mass_flux", "inlet_quality"),
-        settings=("mole_fraction", "inner_diameter", "heated_length", "inclination"),
+        settings=("mole_fraction", "inner_diameter", "heated_diameter", "heated_length", "inclination"),
         traces=(*_HEATING, "outer_wall_temperature", "inner_wall_temperature"),
         scored="Critical points",
     ),
@@ -46,6 +46,14 @@ _KINDS = {
         drops.figures,
         results=("heat_rate",),
         conditions=("surface_temperature", "drop_radius", "lifetime"),
+    ),
+    "spray_cooling": Kind(
+        "Spray cooling",
+        spray.figures,
+        results=("heat_flux", "heat_transfer_coefficient"),
+        conditions=("surface_temperature", "spray_flux"),
+        settings=("drop_radius", "drop_velocity"),
+        traces=(*_HEATING, "surface_temperature"),
     ),
     "plate_condensation": Kind(
         "Condensation on a plate",

@@ -3,7 +3,7 @@
 from schemas.vocabulary.terms import Quantity, difference, fraction, positive, temperature
 
 QUANTITIES = (
-    positive("heater_area", "m^2", "Wetted area of a plate or wire heater"),
+    positive("heater_area", "m^2", "Wetted area of a plate, a wire or a quenched body"),
     positive("wire_diameter", "m", "Diameter of the heating wire"),
     positive("wire_length", "m", "Length of the wire between the voltage taps"),
     positive("wire_resistance", "ohm", "Resistance of the wire at the reference temperature"),
@@ -18,8 +18,16 @@ QUANTITIES = (
     fraction("vapour_fraction", "Mole fraction of the first component in the vapour at the bubble point"),
     difference("boiling_range", "K", "Dew minus bubble temperature at the liquid's composition"),
     difference("wall_superheat", "K", "Wall temperature minus the saturation temperature"),
+    positive("heat_capacity", "J/K", "Heat capacity of the heater or the quenched body"),
+    positive("body_volume", "m^3", "Volume of the heater or the quenched body, for the Biot number"),
+    positive("body_conductivity", "W/m/K", "Thermal conductivity of that body, for the Biot number"),
+    Quantity("temperature_rate", "K/s", "Rate at which the heater or the quenched body warms"),
+    Quantity("stored_heat_rate", "W", "Heat capacity times that rate, taken off the power"),
+    Quantity("biot_number", "", "h V/(A λ) of the heater or the quenched body"),
 )
 
 FLAGS = {
     "not_boiling": "The heat flux or the wall superheat is not positive, so there is no boiling coefficient",
+    "not_lumped": "The Biot number is above 0.1, so the body is not at one temperature and its heat flux is in doubt",
+    "starting": "The heat flux is still building up at the start of a cooling curve",
 }

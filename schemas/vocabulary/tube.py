@@ -3,7 +3,13 @@
 from schemas.vocabulary.terms import Quantity, difference, positive, temperature
 
 QUANTITIES = (
-    positive("inner_diameter", "m", "Bore of the tube"),
+    positive("inner_diameter", "m", "Bore of the tube; the hydraulic diameter of another channel"),
+    positive("heated_diameter", "m", "4 × flow area / heated perimeter, for a channel that is no round tube"),
+    positive("flow_area", "m^2", "Cross-section of the flow, for a channel that is no round tube"),
+    difference("pressure_drop", "Pa", "Fall of pressure over the heated length; `pressure` is then the inlet's"),
+    positive("outlet_pressure", "Pa", "Pressure at the end of the heated length"),
+    positive("crisis_pressure", "Pa", "Pressure at the crisis position, or at the outlet where that is not known"),
+    Quantity("inlet_quality_at_crisis_pressure", "", "The inlet's enthalpy as a quality at the crisis pressure"),
     positive("outer_diameter", "m", "Outside diameter of the tube"),
     positive("heated_length", "m", "Heated length"),
     Quantity("mass_flux", "kg/m^2/s", "Mass flow over the bore's area"),

@@ -39,6 +39,13 @@ HORIZONTAL = Orientation(0, _TILT, Limit("inclination", -_TILT, _TILT))
 NOT_VERTICAL = Orientation(0, math.nextafter(_RIGHT_ANGLE - _TILT, 0), Limit("inclination", low=-_TILT))
 
 
+def _heated_over_hydraulic(conditions: Conditions, predicted: Array) -> Array:
+    return conditions.values.get("heated_diameter", np.nan) / conditions["inner_diameter"]
+
+
+_ROUND_TUBE = Limit("not a round tube: heated_diameter/inner_diameter", 0.99, 1.01, _heated_over_hydraulic)
+
+
 def by_heat_balance(settings: ModelSettings) -> str:
     """The evaluation of a model stated in the inlet quality, which has the heat balance built in."""
     return "heat_balance"
@@ -60,8 +67,8 @@ def tube_model(
         experiment="tube_chf",
         output="heat_flux",
         inputs=INPUTS,
-        optional_inputs=("inclination", "mole_fraction"),
-        limits=(*limits, orientation.limit),
+        optional_inputs=("inclination", "mole_fraction", "heated_diameter"),
+        limits=(*limits, orientation.limit, _ROUND_TUBE),
         covers=orientation.covers,
         evaluation=evaluation,
         **fields,
@@ -69,8 +76,9 @@ def tube_model(
 
 
 def length_ratio(conditions: Conditions) -> Array:
-    """L/D."""
-    return conditions.remember("length_ratio", lambda tube: tube["heated_length"] / tube["inner_diameter"])
+    """L/D, with the heated diameter where one is given, so that the heat balance holds."""
+    D = conditions.values.get("heated_diameter", conditions["inner_diameter"])
+    return conditions.remember("length_ratio", lambda tube: tube["heated_length"] / D)
 
 
 def density_ratio(conditions: Conditions) -> Array:

@@ -96,12 +96,13 @@ def _averaged(model: Model) -> Model:
 
 _MORIYAMA = Model(
     name="moriyama_spray",
-    experiment="spray",
+    experiment="spray_cooling",
     output="heat_flux",
     inputs=("spray_flux", "surface_temperature", "drop_radius"),
     optional_inputs=("drop_velocity",),
     function=_moriyama_flux,
     constants=single_drop.CONSTANTS,
+    free=("a", "b"),  # one nozzle gives one size of drop, which cannot show c
     constants_from="moriyama_drop",
     citation=f"{CITATION}, Eq. 5–9",
     summary="Heat flux under a water spray, from the single drop; several times below measured sprays",
@@ -114,7 +115,7 @@ _MORIYAMA = Model(
 )
 _TANAKA = Model(
     name="tanaka_spray",
-    experiment="spray",
+    experiment="spray_cooling",
     output="heat_flux",
     inputs=("spray_flux",),
     optional_inputs=("surface_temperature", "drop_radius"),

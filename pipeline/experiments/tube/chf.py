@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.correlations.chf.groups import cumo_boiling_number, cumo_froude_number
 from pipeline.experiments import common
 from pipeline.experiments.base import Assumption, Experiment, Reduction, Setup, Values
+from pipeline.experiments.tube import channel
 from pipeline.experiments.tube.inclination import with_inclined_coordinates
 from pipeline.experiments.tube.orifice import ISO_ERROR, orifice_flow
 from pipeline.experiments.tube.rig import INLET_STATES, WALLS, tube_problems
@@ -45,6 +46,7 @@ class TubeCriticalHeatFlux(Experiment):
     summary = "Flow boiling in a heated tube, up to the boiling crisis"
     inputs = (
         *("inner_diameter", "outer_diameter", "heated_length", "inclination", "pressure"),
+        *("heated_diameter", "flow_area", "pressure_drop"),
         *(*common.HEATING, *common.COMPOSITION, *INLET_STATES, *WALLS),
         *("mass_flux", "mass_flow", "orifice_pressure_drop", "orifice_temperature", "orifice_pressure"),
         *("inlet_temperature", "preheater_inlet_temperature", "preheater_efficiency"),
@@ -89,44 +91,57 @@ class TubeCriticalHeatFlux(Experiment):
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         found = Reduction(common.composition(values, setup.fluid))
         fraction = found.points.get("mole_fraction")
-        saturation = setup.fluid.saturation(values["pressure"], fraction)
+        D, L = values["inner_diameter"], values["heated_length"]
+        crisis_position = np.where(np.isnan(values.get("crisis_position", L)), L, values.get("crisis_position", L))
+        inlet = outlet = saturation = setup.fluid.saturation(values["pressure"], fraction)
+        if "pressure_drop" in values:
+            setup.choices["pressure_along_tube"] = "falls in a straight line"
+            for name, position in (("outlet_pressure", L), ("crisis_pressure", crisis_position)):
+                found.points[name] = channel.pressure_at(values, position)
+            outlet = setup.fluid.saturation(found.points["outlet_pressure"], fraction)
+            saturation = setup.fluid.saturation(found.points["crisis_pressure"], fraction)
         q, G = _heat_flux(values, found), _mass_flux(values, fraction, setup, found)
-        D, L, h_fg = values["inner_diameter"], values["heated_length"], saturation.latent_heat
-        gradient = 4 * q / (common.where_positive(G) * D)  # Eq. 2.2: the rise of enthalpy per metre
-        h_i = _inlet_enthalpy(values, saturation, gradient * L, setup, found)
+        # Eq. 2.2: the rise of enthalpy per metre
+        gradient = 4 * q / (common.where_positive(G) * channel.heated_diameter(values))
+        h_i = _inlet_enthalpy(values, inlet, outlet, gradient * L, setup, found)
 
-        x_i = values.get("inlet_quality", (h_i - saturation.liquid_enthalpy) / h_fg)
-        balanced = x_i + gradient * L / h_fg
+        x_i = values.get("inlet_quality", _quality(h_i, inlet))
+        balanced = _quality(h_i + gradient * L, outlet)
         x_o = values.get("outlet_quality", balanced)
+        x_c = x_o + (_quality(h_i + gradient * crisis_position, saturation) - balanced)
+        flashing = (inlet.liquid_enthalpy - outlet.liquid_enthalpy) / L  # what the falling pressure adds to `gradient`
+        if "pressure_drop" in values:
+            found.points["inlet_quality_at_crisis_pressure"] = _quality(h_i, saturation)
         found.points |= common.critical_point(q, values)
         critical = np.where(found.points["is_critical"] == 1, 1.0, np.nan)
-        past_crisis = np.nan_to_num(L - values.get("crisis_position", L))
         found.points |= {
             "saturation_temperature": saturation.temperature,
             "inlet_enthalpy": h_i,
-            "inlet_subcooling_enthalpy": values.get("inlet_subcooling_enthalpy", -x_i * h_fg),
+            "inlet_subcooling_enthalpy": values.get("inlet_subcooling_enthalpy", -x_i * inlet.latent_heat),
             "inlet_quality": x_i,
             "outlet_quality": x_o,
-            "critical_quality": critical * (x_o - gradient * past_crisis / h_fg),
-            "boiling_number": q / (G * h_fg),
-            "boiling_length": common.where_positive(x_o * h_fg / gradient),
+            "critical_quality": critical * x_c,
+            "boiling_number": q / (G * saturation.latent_heat),
+            "boiling_length": common.where_positive(x_o * outlet.latent_heat / (gradient + flashing)),
             "reduced_pressure": saturation.reduced_pressure,
             "density_ratio": saturation.vapour_density / saturation.liquid_density,
             "cumo_boiling_number": cumo_boiling_number(q, G, x_o, saturation),
             "cumo_froude_number": cumo_froude_number(G, D, values["inclination"], saturation),
         }
         found.flags |= {
-            "supercritical": saturation.reduced_pressure >= 1,
+            "supercritical": inlet.reduced_pressure >= 1,
             "no_flow": G <= 0,
             "impossible_inlet": (x_i >= 1) | (h_i < setup.fluid.frozen_enthalpy(values["pressure"], fraction)),
             "superheated": x_o > 1,
             "heat_balance_mismatch:outlet_quality": np.abs(x_o - balanced) > _QUALITY_MISMATCH,
         }
         if "outlet_temperature" in values:
-            expected = setup.fluid.temperature(values["pressure"], h_i + gradient * L, fraction)
+            expected = setup.fluid.temperature(
+                found.points.get("outlet_pressure", values["pressure"]), h_i + gradient * L, fraction
+            )
             found.points["outlet_temperature_residual"] = values["outlet_temperature"] - expected
         if "position" in values:
-            _stations(values, saturation, h_i[:, None] + gradient[:, None] * values["position"], setup, found)
+            _stations(values, h_i[:, None] + gradient[:, None] * values["position"], setup, found)
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
@@ -135,6 +150,10 @@ class TubeCriticalHeatFlux(Experiment):
 
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
         return with_inclined_coordinates(points, budget, rig.inclined)
+
+
+def _quality(enthalpy: Array, saturation: Saturation) -> Array:
+    return (enthalpy - saturation.liquid_enthalpy) / saturation.latent_heat
 
 
 def _heat_flux(values: Values, found: Reduction) -> Array:
@@ -147,14 +166,15 @@ def _heat_flux(values: Values, found: Reduction) -> Array:
             wall = common.mean_of_known(next(values[name] for name in WALLS if name in values))
             found.points["heat_loss"] = values["heat_loss_conductance"] * (wall - values["ambient_temperature"])
             power = power - found.points["heat_loss"]
-        q = power / (np.pi * values["inner_diameter"] * values["heated_length"])
+        q = power / channel.heated_area(values)
     found.points["heat_flux"] = q
     found.flags["unheated"] = q <= 0
     return q
 
 
 def _mass_flux(values: Values, fraction: Array | None, setup: Setup, found: Reduction) -> Array:
-    area = np.pi * values["inner_diameter"] ** 2 / 4
+    if (area := channel.flow_area(values)) is None:
+        return values["mass_flux"]
     if setup.rig.orifice:
         flow, C, found.flags["orifice_out_of_range"] = orifice_flow(setup.rig.orifice, values, fraction, setup)
         found.points["discharge_coefficient"] = C
@@ -164,7 +184,9 @@ def _mass_flux(values: Values, fraction: Array | None, setup: Setup, found: Redu
     return found.points["mass_flux"]
 
 
-def _inlet_enthalpy(values: Values, saturation: Saturation, rise: Array, setup: Setup, found: Reduction) -> Array:
+def _inlet_enthalpy(
+    values: Values, saturation: Saturation, outlet: Saturation, rise: Array, setup: Setup, found: Reduction
+) -> Array:
     route = next(name for name in (*INLET_STATES, "inlet_temperature", "outlet_quality") if name in values)
     setup.choices["inlet_enthalpy_from"] = route
 
@@ -181,7 +203,7 @@ def _inlet_enthalpy(values: Values, saturation: Saturation, rise: Array, setup: 
         case "inlet_quality":
             return saturation.liquid_enthalpy + values[route] * saturation.latent_heat
         case "outlet_quality":
-            return saturation.liquid_enthalpy + values[route] * saturation.latent_heat - rise
+            return outlet.liquid_enthalpy + values[route] * outlet.latent_heat - rise
         case "inlet_temperature":
             found.flags["inlet_near_saturation"] = saturation.temperature - values[route] < NEAR_SATURATION
             return liquid_at(route)
@@ -194,7 +216,7 @@ def _inlet_enthalpy(values: Values, saturation: Saturation, rise: Array, setup: 
     return np.where(values["inlet_from_preheater"] == 1, preheated, liquid_at("inlet_temperature"))
 
 
-def _stations(values: Values, saturation: Saturation, enthalpy: Array, setup: Setup, found: Reduction) -> None:
+def _stations(values: Values, enthalpy: Array, setup: Setup, found: Reduction) -> None:
     q, fraction = found.points["heat_flux"][:, None], found.points.get("mole_fraction")
     if (wall := setup.rig.wall) and "outer_wall_temperature" in values:
         r_i, r_o = (values[name][:, None] / 2 for name in ("inner_diameter", "outer_diameter"))
@@ -206,13 +228,14 @@ def _stations(values: Values, saturation: Saturation, enthalpy: Array, setup: Se
         setup.choices |= {"wall": setup.rig.wall_name, "wall_conductivity": wall.model_dump()}
     else:
         inner = values["inner_wall_temperature"]
-    bulk = setup.fluid.temperature(
-        values["pressure"][:, None], enthalpy, None if fraction is None else fraction[:, None]
-    )
+    falls, fraction = "pressure_drop" in values, None if fraction is None else fraction[:, None]
+    pressure = channel.pressure_at(values, values["position"]) if falls else values["pressure"][:, None]
+    saturation, bulk = setup.fluid.saturation(pressure, fraction), setup.fluid.temperature(pressure, enthalpy, fraction)
     found.stations = {
         "inner_wall_temperature": inner,
         "fluid_temperature": bulk,
-        "quality": (enthalpy - saturation.liquid_enthalpy[:, None]) / saturation.latent_heat[:, None],
+        **({"pressure": pressure, "saturation_temperature": saturation.temperature} if falls else {}),
+        "quality": _quality(enthalpy, saturation),
         "heat_transfer_coefficient": q / common.where_positive(inner - bulk),
     }
     found.station_flags["wall_not_hotter"] = inner <= bulk

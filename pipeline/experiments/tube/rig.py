@@ -19,6 +19,7 @@ def tube_problems(rig: Rig) -> list[str]:
         *_inlet_problems(rig),
         *_wall_problems(rig),
         *_geometry_problems(rig),
+        *_channel_problems(rig),
     ]
 
 
@@ -62,6 +63,22 @@ def _wall_problems(rig: Rig) -> list[str]:
         problems += lacking(rig.inputs, ("ambient_temperature", *(walls or WALLS[:1])), "for the heat loss")
         if "heat_flux" in rig.inputs:
             problems.append("inputs.heat_loss_conductance: is taken off the power, but heat_flux is given directly")
+    return problems
+
+
+def _channel_problems(rig: Rig) -> list[str]:
+    given = rig.inputs
+    if "heated_diameter" not in given:
+        purpose = "with flow_area; it equals inner_diameter if the whole wall is heated"
+        return lacking(given, ["heated_diameter"], purpose) if "flow_area" in given else []
+    problems = []
+    if "heat_flux" not in given or "mass_flux" not in given or "preheater_power" in given:
+        problems += lacking(given, ["flow_area"], "with heated_diameter, unless heat_flux and mass_flux are given")
+    if WALLS[0] in given:
+        problems.append(
+            f"inputs.{WALLS[0]}: the conduction through the wall is that of a round tube. "
+            f"With heated_diameter give {WALLS[1]}, by a formula if need be"
+        )
     return problems
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pipeline.report.display import Display, Scale
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
 from pipeline.report.style import nth_style
@@ -45,11 +46,13 @@ def figures(subject: Subject) -> list[Figure]:
     ]
 
 
-def _spray(subject: Subject) -> Figure:
-    display = subject.display
+def spray_flux_scale(display: Display) -> Scale:
     water = display["spray_flux"].named("Water flux").logarithmic()
-    if water.unit == "m/s":
-        water = replace(water, unit="L/(m² s)", factor=1e3)
+    return replace(water, unit="L/(m² s)", factor=1e3) if water.unit == "m/s" else water
+
+
+def _spray(subject: Subject) -> Figure:
+    display, water = subject.display, spray_flux_scale(subject.display)
     refits = [each for each in subject.contenders if each.fit]
     plots: dict[tuple[str, ...], Plot] = {}
     for surface in _SPRAY_SURFACES:

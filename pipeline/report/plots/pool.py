@@ -21,6 +21,11 @@ def figures(subject: Subject) -> list[Figure]:
         series_figure(subject, "Boiling curve", points, (display["wall_superheat"].logarithmic(), flux), by, by_flux),
         series_figure(subject, "Coefficient against heat flux", points, (flux, display[_H].logarithmic()), by, by_flux),
     ]
+    if len(critical := points[points["is_critical"].eq(True)] if "is_critical" in points else points[:0]):
+        axes = display["pressure"], display["heat_flux"].named("Critical heat flux")
+        by_pressure = Sweep("heat_flux", "pressure", least_span=0.2 * critical["pressure"].min())
+        title = "Critical heat flux against pressure"
+        found.append(series_figure(subject, title, critical, axes, ("fluid", "mole_fraction"), by_pressure))
     if "boiling_range" not in points:
         return found
     mixture = points["fluid"][points["boiling_range"].notna()]

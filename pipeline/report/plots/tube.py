@@ -9,6 +9,7 @@ from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
 from pipeline.report.style import Style, nth_style
 from pipeline.report.subject import Subject, Sweep, series_figure
+from schemas.stand_ins import points_as_judged
 
 _FLUID_AND_ANGLE, _TUBE = ("fluid", "mole_fraction", "inclination"), ("inner_diameter", "heated_length")
 _MOST_RUNS, _STEPS_SHOWN = 50, 4
@@ -18,6 +19,7 @@ def figures(subject: Subject) -> list[Figure]:
     display, points = subject.display, subject.points
     # Beside the scored points stand the critical ones that the user excluded.
     critical = points.dropna(subset="critical_heat_flux") if "critical_heat_flux" in points else subject.scored
+    critical = points_as_judged(critical)
     if "u_critical_heat_flux" in critical:  # it adds the last power step to the uncertainty of the heat flux
         critical = critical.assign(u_heat_flux=critical["u_critical_heat_flux"])
     # A database has too many tubes and inlet states to tell apart.

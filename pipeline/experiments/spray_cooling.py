@@ -1,0 +1,64 @@
+"""A hot surface under a spray, from steady points or from a cooling curve."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from pipeline.correlations.drops.single_drop import LEIDENFROST
+from pipeline.experiments import common, stored_heat
+from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking
+from schemas.arrays import Array, Mask
+from schemas.settings.rig import Rig
+from schemas.units import STANDARD_ATMOSPHERE
+
+
+class SprayCooling(Experiment):
+    name = "spray_cooling"
+    summary = "A hot surface under a spray, held steady or left to cool"
+    inputs = (
+        *("spray_flux", "surface_temperature", "drop_radius", "drop_velocity", "pressure"),
+        *(*common.HEATING, "heater_area", *stored_heat.INPUTS),
+    )
+    required = ("spray_flux", "surface_temperature", "drop_radius", "heat_flux")
+    shown = ("spray_flux", "drop_radius", "surface_temperature", "heat_flux", "heat_transfer_coefficient")
+    switches = stored_heat.SWITCHES
+    allowances = common.LAST_STEP
+
+    def problems(self, rig: Rig) -> list[str]:
+        given = rig.inputs
+        problems = lacking(given, ("spray_flux", "surface_temperature")) + stored_heat.problems(rig)
+        if rig.rows != "transient" or given.keys() & common.HEATING:
+            problems += common.heating_problems(given)
+        if "heat_capacity" in given or ("heat_flux" not in given and given.keys() & common.HEATING):
+            problems += lacking(given, ["heater_area"], "as the area under the spray")
+        return problems + (["fluid: a spray must be of one pure liquid"] if len(rig.fluid) > 1 else [])
+
+    def thermometers(self, given: Collection[str]) -> tuple[str, ...]:
+        return ("surface_temperature",)
+
+    def body_temperature(self, values: Values, setup: Setup) -> Array:
+        return values["surface_temperature"]
+
+    def reduce(self, values: Values, setup: Setup) -> Reduction:
+        found, surface, area = Reduction({}), values["surface_temperature"], values.get("heater_area")
+        boiling = setup.fluid.saturation(values.get("pressure", np.full(len(surface), STANDARD_ATMOSPHERE))).temperature
+        q, superheat = stored_heat.net_heat_flux(values, area, found), surface - boiling
+        found.points |= {
+            "heat_flux": q,
+            "saturation_temperature": boiling,
+            "wall_superheat": superheat,
+            # Over the boiling point, as in Moriyama's Eq. 11
+            "heat_transfer_coefficient": common.where_positive(q) / common.where_positive(superheat),
+        }
+        found.points |= common.critical_point(q, values) if "is_critical" in values else {}
+        stored_heat.judge_body(values, area, found)
+        too_cool = surface < (setup.rig.drop.film_boiling_above or LEIDENFROST)
+        found.flags["not_film_boiling"] = too_cool | (values.get("in_film", 1) == 0)
+        found.flags["not_boiling"] = (q <= 0) | (superheat <= 0)
+        return found
+
+    def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
+        return stored_heat.unflagged(flags, "not_boiling", "not_film_boiling")
+
+
+EXPERIMENT = SprayCooling()
