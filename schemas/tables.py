@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from schemas.arrays import Array, Indices
@@ -39,7 +40,9 @@ def _failures(
 
     def cases(schema: pa.DataFrameSchema) -> pd.DataFrame | None:
         try:
-            schema.validate(frame, lazy=True, inplace=True)
+            # pandera's environment switches must not turn a lab's limits off.
+            with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+                schema.validate(frame, lazy=True, inplace=True)
         except SchemaErrors as errors:
             return errors.failure_cases
         return None

@@ -22,6 +22,7 @@ def compare(
 ) -> None:
     """Score the models on the pooled points of campaigns."""
     from pipeline.modelling import pooled_analysis
+    from pipeline.report.ranges import range_notes
 
     options = common.model_options(lookup_table, evaluation, choices)
     found = pooled_analysis.compare(
@@ -30,4 +31,6 @@ def compare(
     output.print_frame(found.scores, style)
     for name, reason in found.skipped.items():
         output.note(f"skipped {name}: {reason}")
+    for note in range_notes(found.predictions):
+        output.note(note)
     common.finish(found.warnings, found.failures)

@@ -86,7 +86,9 @@ def systematic_errors(
     degrees = np.nan_to_num(numbers(lines, "degrees_of_freedom"), nan=np.inf, posinf=np.inf)
     in_model = _through_the_model(bound, constants, kind, rigs)
     errors = [
-        SystematicError(np.bincount(rows[at], shifts[at], count) + in_model.pop(source, 0.0), degrees[at].min())
+        SystematicError(
+            (np.bincount(rows[at], shifts[at], count) + in_model.pop(source, 0.0)).astype(float), degrees[at].min()
+        )
         for (_, source), at in lines.groupby([_scope(lines, rigs), "source"], observed=True).indices.items()
     ]
     return errors + [SystematicError(shift, np.inf) for shift in in_model.values() if shift.any()]

@@ -4,7 +4,7 @@ from CoolProp.CoolProp import PropsSI
 from numpy.testing import assert_allclose
 
 from pipeline.fluids import MissingPropertyError, get_fluid
-from pipeline.fluids.pure.providers import coolprop_source
+from pipeline.fluids.pure.providers import library_fluid
 from pipeline.fluids.pure.thermo import ThermoFluid
 
 
@@ -33,7 +33,7 @@ def test_a_correlation_with_holes_gives_way_to_thermo():
 
 
 def test_the_dense_gas_term_follows_coolprop_where_both_have_the_fluid():
-    equation = coolprop_source("R134a")
+    equation = library_fluid("R134a")
     p = np.array([0.1, 0.5, 0.8, 0.96]) * PropsSI("pcrit", "R134a")
     T = PropsSI("T", "P", p, "Q", 1, "R134a")
     viscosity = ThermoFluid(equation.facts.cas_number, equation).saturated("vapour_viscosity", T)

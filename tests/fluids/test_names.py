@@ -37,7 +37,7 @@ def test_every_coolprop_fluid_keeps_its_name():
     [
         ("Amonia", "Did you mean 'Ammonia'"),
         ("R134", "R134a"),  # an isomer of R134a, not a spelling of it
-        ("FC-72", r"\[properties\]"),
+        ("FC-3283", r"\[properties\]"),
         ("", "Unknown fluid"),
         ("R22/", "Unknown fluid"),
         ([], "0 components"),

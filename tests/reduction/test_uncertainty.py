@@ -105,7 +105,13 @@ def test_a_drop_and_an_input_of_no_stated_accuracy(reduce):
     radius = (3 * mass / (4 * math.pi)) ** (1 / 3) / 100
     assert_agrees(point, {"heat_rate": 615.6 * 4.184 * mass / limit(30, 0.5), "drop_radius": radius})
     assert np.isnan(point["u_surface_temperature"])
-    assert list(result.tables["budget"].query("kind == 'unstated'")["source"]) == ["surface_temperature"]
+    unstated = list(result.tables["budget"].query("kind == 'unstated'")["source"])
+    assert unstated == [
+        "surface_temperature",
+        "the default initial_temperature",
+        "the default pressure",
+        "fluid properties",
+    ]
 
 
 def test_averaging_shrinks_the_scatter_but_not_the_accuracy(reduce):

@@ -108,5 +108,5 @@ def test_scores_on_the_nrc_database(shared):
 def test_heatrig_chf_keeps_its_training_score_on_the_nrc_database(shared):
     nrc = nrc_conditions(read_nrc(shared), shared)
     e = MODELS["heatrig_chf"].predict(nrc).values / nrc["heat_flux"] - 1
-    assert np.sqrt(np.nanmean(e**2)) < 0.09
-    assert len(MODELS["heatrig_chf"].constants) <= 30
+    assert np.sqrt(np.nanmean(e**2)) < 0.065
+    assert len(MODELS["heatrig_chf"].free) <= 30

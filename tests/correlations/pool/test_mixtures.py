@@ -31,7 +31,7 @@ def test_equations_1_to_5_at_a_known_state(points, name):
     penalty = [one, two, three, 0.15 * three + 0.65 * one, 0.15 * three + 0.25 * two][NAMES.index(name)]
     prediction = MODELS[name].predict(conditions)
     assert prediction.values == pytest.approx(Q / dT_id / (1 + penalty), rel=2e-3)
-    assert prediction.in_range.all()
+    assert prediction.in_range.all() == (name != "stephan_korner")
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -46,7 +46,7 @@ def test_the_order_of_the_components_does_not_matter(points, name, fluids):
     forward = MODELS[name].predict(points(fluids, pressure=P, heat_flux=5e5, mole_fraction=0.3))
     backward = MODELS[name].predict(points(fluids[::-1], pressure=P, heat_flux=5e5, mole_fraction=0.7))
     assert backward.values == pytest.approx(forward.values, rel=1e-4)
-    assert backward.in_range.all()
+    assert backward.in_range.all() == (name != "stephan_korner" or fluids != AMMONIA_WATER)
 
 
 @pytest.mark.parametrize(
@@ -61,8 +61,8 @@ def test_the_constant_set_follows_the_fluid(points, fluids, expected, published)
     conditions = points(fluids, pressure=P, heat_flux=5e5, mole_fraction=0.5)
     four, five = (MODELS[name].published(conditions) for name in NAMES[3:])
     assert (four["K_i"], four["K_St"], five["K_i"], five["K_Sh"]) == expected
-    flags = MODELS["inoue_monde_4"].predict(conditions).flags
-    assert list(flags) == ([] if published else ["outside_range:no constants are published for this mixture"])
+    flags = [flag for flag in MODELS["inoue_monde_4"].predict(conditions).flags if flag != "mixture_unchecked"]
+    assert flags == ([] if published else ["outside_range:no constants are published for this mixture"])
 
 
 def test_the_labs_curves_give_the_ideal_coefficient(points):
