@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.fluids import Fluid
-from pipeline.segmentation.steady import find_windows
-from pipeline.signals.series import Series, Window
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.roles import Roles, usual_roles
 from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
@@ -63,6 +63,7 @@ class Experiment(ABC):
     checks: Mapping[str, str] = {}  # a residual in K, and the flag to raise where it exceeds its uncertainty
     counts: tuple[str, ...] = ()  # inputs that are counts, with a Poisson uncertainty
     allowances: Mapping[str, str] = {}  # a value of 0 ± 1 that `reduce` is handed, and its name in the budget
+    seeks_crisis = False  # whether a run without a boiling crisis is worth a warning
     timed = True  # whether its logs can be time series
 
     @abstractmethod
@@ -78,9 +79,9 @@ class Experiment(ABC):
         Inputs become columns of the points unless a result has the same name.
         """
 
-    def windows(self, series: Series, setup: Setup) -> list[Window]:
-        """The stretches of a time series that become points."""
-        return find_windows(series, setup.rig.steady, self.rates)
+    def roles(self, overview: Overview, setup: Setup) -> Roles:
+        """Which signals are set, and which are walls that may run away."""
+        return usual_roles(overview, self.rates)
 
     def assumptions(self, rig: Rig) -> list[Assumption]:
         """The constants that `reduce` relies on, beside inputs and fluid properties."""

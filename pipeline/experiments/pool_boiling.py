@@ -6,7 +6,11 @@ import numpy as np
 
 from pipeline.experiments import common, stored_heat
 from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments.rod import rod_profile
+from pipeline.experiments.walls import pool_roles
 from pipeline.fluids import Saturation
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array, Mask
 from schemas.settings.rig import Rig
 
@@ -18,21 +22,6 @@ _WALL_WAYS = (
     (*_WIRE, "voltage", "current"),
     ("rod_temperature", "rod_conductivity"),
 )
-
-
-def rod_profile(depth: Array, excess: Array, m: Array) -> tuple[Array, Array, Array]:
-    """The least-squares fit of θ = θ_0 cosh(m z) + θ'_0 sinh(m z)/m to each row: θ_0, θ'_0 and the fitted θ.
-
-    This is a fin with m² = 4 h/(λ D), and a straight line where m is 0. Missing readings are left out.
-    """
-    mz = m[:, None] * depth
-    shape = np.cosh(mz), depth * np.where(mz == 0, 1.0, np.sinh(mz) / mz)
-    a, b, y = (np.where(np.isnan(excess), 0.0, each) for each in (*shape, excess))
-    aa, ab, bb, ay, by = ((left * right).sum(axis=1) for left, right in ((a, a), (a, b), (b, b), (a, y), (b, y)))
-    determinant = aa * bb - ab**2
-    determinant = np.where(determinant > 1e-12 * aa * bb, determinant, np.nan)  # fewer than two depths
-    surface, gradient = (bb * ay - ab * by) / determinant, (aa * by - ab * ay) / determinant
-    return surface, gradient, surface[:, None] * shape[0] + gradient[:, None] * shape[1]
 
 
 class PoolBoiling(Experiment):
@@ -88,6 +77,9 @@ class PoolBoiling(Experiment):
         assert temperature is not None
         return temperature
 
+    def roles(self, overview: Overview, setup: Setup) -> Roles:
+        return pool_roles(overview, setup)
+
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         found = Reduction(common.composition(values, setup.fluid))
         saturation = setup.fluid.saturation(values["pressure"], found.points.get("mole_fraction"))
@@ -114,7 +106,11 @@ class PoolBoiling(Experiment):
         if setup.fluid.is_mixture:
             found.points["vapour_fraction"] = saturation.vapour_fraction
             found.points["boiling_range"] = saturation.dew_temperature - saturation.temperature
-        if "liquid_temperature" in values:
+        if setup.rig.pool.subcooled:
+            found.flags["subcooled"] = np.ones(len(q), bool)
+            if "liquid_temperature" in values:
+                found.points["liquid_subcooling"] = saturation.temperature - values["liquid_temperature"]
+        elif "liquid_temperature" in values:
             found.points["saturation_residual"] = values["liquid_temperature"] - saturation.temperature
         return found
 

@@ -11,10 +11,10 @@ from pipeline.reduction.flags import Flags
 from pipeline.reduction.measurement import STATION, Measurement
 from pipeline.reduction.observations import Observation
 from pipeline.reduction.plan import Plan
+from pipeline.reduction.selection import scored_points
 from pipeline.reduction.wiring import Wiring
 from pipeline.signals.accuracy import class_flags
-from pipeline.signals.series import Window
-from schemas.errors import DataError
+from pipeline.signals.series import Series, Window
 from schemas.vocabulary import QUANTITIES
 
 _MISMATCH = 3  # standard uncertainties
@@ -25,7 +25,13 @@ _EXPLAINED = ("supercritical", "not_boiling", "not_condensing", "no_flow")
 
 class Evaluation:
     def __init__(
-        self, observations: list[Observation], windows: list[Window], plan: Plan, wiring: Wiring, setup: Setup
+        self,
+        series: Series,
+        observations: list[Observation],
+        windows: list[Window],
+        plan: Plan,
+        wiring: Wiring,
+        setup: Setup,
     ):
         self.experiment, self.rig = plan.experiment, setup.rig
         experiment = plan.experiment
@@ -48,9 +54,8 @@ class Evaluation:
             self.checks = check_linearity(*problem, self.budgets, trials, self.rig.uncertainty.seed)
             for name, check in self.checks.items():
                 self._flags_of(name).add([(f"nonlinear_uncertainty:{name.removeprefix(STATION)}", check.fails)])
-        self._exclude()
-        usable = ~self.point_flags.anywhere("excluded")
-        self.scored = experiment.scored(self.found.points, self.point_flags) & usable
+        eligible = experiment.scored(self.found.points, self.point_flags)
+        self.scored = scored_points(self.point_flags, eligible, self.rig, series, windows)
 
     def _flags_of(self, result: str) -> Flags:
         return self.station_flags if result.startswith(STATION) else self.point_flags
@@ -96,11 +101,3 @@ class Evaluation:
             if name in self.results:
                 allowed = np.fmax(_MISMATCH * self.budgets[name].standard, _LEAST_MISMATCH)
                 self.point_flags.add([(flag, np.abs(self.results[name]) > allowed)])
-
-    def _exclude(self) -> None:
-        count = self.measurement.count
-        for exclusion in self.rig.exclude:
-            for point in np.atleast_1d(exclusion.point):
-                if not 1 <= point <= count:
-                    raise DataError(f"exclude names point {point}, but the run has the points 1 to {count}.")
-                self.point_flags.add_at(f"excluded:{exclusion.reason}", point - 1)

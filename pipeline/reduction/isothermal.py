@@ -11,7 +11,7 @@ from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import Readings
 from pipeline.reduction.wires import Wire
 from pipeline.reduction.wiring import Wiring
-from pipeline.segmentation.steady import SURROUNDINGS
+from pipeline.segmentation.roles import SURROUNDINGS
 from pipeline.signals.accuracy import ROOT_3, stated_errors
 from pipeline.signals.averaging import window_means
 from pipeline.signals.series import Series, Window

@@ -9,14 +9,16 @@ from operator import call
 import numpy as np
 
 from pipeline.experiments.base import Setup
-from pipeline.readers.log import Channel, Log
+from pipeline.readers.log import Channel, Log, column_key
 from pipeline.readers.text.parsing import thread_count
 from pipeline.reduction.dependencies import sensor_needs, with_needs
 from pipeline.reduction.formula_traces import fill_formula
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.wires import Wire
+from pipeline.segmentation.moments import rows_between
+from pipeline.segmentation.sensors import thermometers
 from pipeline.signals.alignment import at_every_row
-from pipeline.signals.bad_samples import keeps_failing, reject_spikes
+from pipeline.signals.bad_samples import find_dead_readings, keeps_failing, reject_spikes
 from pipeline.signals.conversion import Converter, constant_reading
 from pipeline.signals.series import Series, Trace
 from pipeline.signals.thermometry import thermocouple_emf
@@ -38,6 +40,7 @@ _TRUTH = {
 _CAUSES = {
     "overload": "marked as overloaded or open",
     "not_a_number": "not a number",
+    "dead": "at the fixed reading of a disconnected thermometer",
     "out_of_range": "outside the range of the sensor or the quantity",
 }
 
@@ -50,6 +53,7 @@ class Readings:
         self.warnings = [*log.warnings, *self.wiring.warnings]
         self.time = np.arange(log.rows, dtype=float) if log.time is None else log.time
         self._plan, self._setup = plan, setup
+        self._marked = self.rig.bad_sensor if names is None else []  # not in an isothermal run
         self._faults: list[str] = []
         self._emfs: dict[tuple[str, str], Array | float] = {}
         self._traces = [self._raw(wire) for wire in self.wiring.wires.values() if names is None or wire.input in names]
@@ -135,9 +139,22 @@ class Readings:
         impossible = impossible_readings({each.label: each.values for each in traces}, bounds)
         for trace in traces:
             trace.reject("out_of_range", impossible.get(trace.label, np.empty(0, np.intp)))
+            if thermometers([trace]):
+                trace.reject("dead", find_dead_readings(trace.values))
             self.warnings += [self._describe(trace, code, rows) for code, rows in trace.rejected.items()]
+            self._leave_out_marked(trace)
         if self.rig.timed:
             self._run([partial(self._judge_samples, each) for each in traces])
+
+    def _leave_out_marked(self, trace: Trace) -> None:
+        for number, bad in enumerate(self._marked, 1):
+            if column_key(bad.column) == column_key(trace.sensor.column or ""):
+                key = f"{self.log.path}: bad_sensor[{number}]"
+                rows = rows_between(Series(self.time, [], self.log.start), bad.start, bad.end, key)
+                trace.reject("bad_sensor", np.arange(*rows))
+                when = f" from {self.time[rows[0]]:g} s to {self.time[rows[1] - 1]:g} s" * self.rig.timed
+                why = f": {bad.reason}" * bool(bad.reason)
+                self.warnings.append(Diagnostic("bad_sensor", f"{trace.label} is left out{when}{why}", severity="note"))
 
     def _judge_samples(self, trace: Trace) -> None:
         trace.unreliable = keeps_failing(trace)

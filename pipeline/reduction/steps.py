@@ -21,10 +21,11 @@ from pipeline.reduction.observations import observe_rows, observe_windows
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import Readings
 from pipeline.reduction.transient import curve_windows, mark_regimes
+from pipeline.reduction.windows import find_points
+from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
 from pipeline.workspace import Run
-from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError, HeatrigError, listing
 from schemas.results import Result
 from schemas.settings.rig import Rig
@@ -44,14 +45,15 @@ def reduce_run(run: Run, detailed: bool = True) -> Result:
     if rig.isothermal:
         setup.choices["isothermal_offsets"] = apply_isothermal_run(series, plan, wiring, setup, folder)
     with _naming(run.log):
-        windows = _windows(series, plan, setup)
-        observations = observe_windows(series, windows, plan, wiring) if windows else observe_rows(series, wiring)
-        evaluation = Evaluation(observations, windows, plan, wiring, setup)
+        happened = _segmented(series, plan, setup)
+        windows = happened.windows
+        observations = observe_windows(series, windows, plan, wiring) if rig.timed else observe_rows(series, wiring)
+        evaluation = Evaluation(series, observations, windows, plan, wiring, setup)
         if rig.rows == "transient":  # its peak shows only in its results
             mark_regimes(windows, evaluation, setup)
-            evaluation = Evaluation(observations, windows, plan, wiring, setup)
+            evaluation = Evaluation(series, observations, windows, plan, wiring, setup)
 
-    described = {"fluid": setup.fluid.name, **_window_columns(series, windows)}
+    described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}
     points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))
     faults = reduced_table_faults(points, ("run", "point"))
     result = Result({"points": points})
@@ -61,15 +63,15 @@ def reduce_run(run: Run, detailed: bool = True) -> Result:
             faults += reduced_table_faults(result.tables["stations"], ("run", "point", "sensor"))
         result.tables["uncertainty"] = tables.uncertainty_table(run.name, evaluation)
         result.tables["budget"] = tables.budget_table(run.name, evaluation)
-        result.tables |= {"traces": traces_table(series)} if windows else {}
+        result.tables |= {"traces": traces_table(series)} if rig.timed else {}
         result.tables |= experiment.summarise(points, setup)
     if faults:
         raise DataError(listing(f"The results of {run.log}", faults))
     if calibrations := {each.label: each.sensor.calibration for each in series.traces if each.sensor.calibration}:
         setup.choices["calibrations"] = calibrations
-    found = [*readings.warnings, *setup.warnings]
-    result.diagnostics = [Diagnostic("crisis", each) if isinstance(each, str) else each for each in found]
+    result.diagnostics = [*readings.warnings, *setup.warnings]
     result.record = _record(run, log, setup) | {
+        "timeline": happened.timeline,
         "unstated": evaluation.errors.unstated,
         "warnings": [str(each) for each in result.diagnostics],
     }
@@ -95,36 +97,27 @@ def _read(run: Run, plan: Plan) -> Log:
     return read_run(run.log, rig.log, extra, plan.columns(), as_text, timed=rig.timed)
 
 
-def _windows(series: Series, plan: Plan, setup: Setup) -> list[Window]:
+def _segmented(series: Series, plan: Plan, setup: Setup) -> Segmentation:
     """An input that only serves formulas takes part through those."""
-    if not plan.rig.timed:
-        return []
     series = replace(series, traces=[trace for trace in series.traces if trace.input in plan.handed])
     if plan.rig.rows == "transient":
-        return curve_windows(series, setup)
-    windows = plan.experiment.windows(series, setup)
-    if not windows:
-        steady = setup.rig.steady
-        cause = "the boiling crisis came before any steady step" if setup.crises else "no steady point was found"
-        raise DataError(
-            f"{cause}: a point needs the power on and level for {steady.min_samples} samples and "
-            f"{steady.min_duration:g} s. Change min_step, min_samples or min_duration under [steady], or give windows."
-        )
-    setup.choices["windows"] = "manual" if setup.rig.steady.windows else "automatic"
-    return windows
+        return Segmentation(curve_windows(series, setup))
+    return find_points(series, plan, setup)
 
 
-def _window_columns(series: Series, windows: list[Window]) -> dict[str, Any]:
-    if not windows:
-        return {}
-    starts, stops = np.array([(window.start, window.stop) for window in windows]).T
+def _window_columns(series: Series, windows: list[Window], timed: bool) -> dict[str, Any]:
     labels = dict.fromkeys(name for window in windows for name in window.labels)
-    return {
-        **{name: [window.labels.get(name, "") for window in windows] for name in labels},
-        "window_start": series.time[starts],
-        "window_end": series.time[stops - 1],
-        "samples": stops - starts,
-    }
+    measures = dict.fromkeys(name for window in windows for name in window.measures)
+    columns: dict[str, Any] = {name: [window.labels.get(name, "") for window in windows] for name in labels}
+    columns |= {name: [window.measures.get(name, np.nan) for window in windows] for name in measures}
+    if timed:
+        starts, stops = np.array([(window.start, window.stop) for window in windows]).T
+        columns |= {
+            "window_start": series.time[starts],
+            "window_end": series.time[stops - 1],
+            "samples": stops - starts,
+        }
+    return columns
 
 
 def _kept_columns(log: Log, rig: Rig, windows: list[Window]) -> dict[str, Any]:
@@ -132,7 +125,7 @@ def _kept_columns(log: Log, rig: Rig, windows: list[Window]) -> dict[str, Any]:
     kept = {}
     for name in rig.keep:
         cells = pd.Series(log.channel(name).text, dtype=object).fillna("").astype(str)
-        if windows:
+        if rig.timed:
             cells = cells.mask(cells == "").ffill().fillna("").iloc[[window.stop - 1 for window in windows]]
         kept[name] = cells.to_list()
     return kept

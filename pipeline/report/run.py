@@ -57,7 +57,10 @@ def _crisis(crisis: Mapping[str, Any], display: Display) -> Notice:
     position = display["position"].text(crisis["position"], 4) if crisis.get("position") is not None else ""
     place = ", ".join(filter(None, [position, crisis.get("side")]))
     sensor = f"{crisis['sensor']} ({place})" if place else crisis["sensor"]
-    time, rise = display.time.text(crisis["time"], 6), display["wall_superheat"].text(crisis["rise"])
+    time = display.time.text(crisis["time"], 6)
+    if crisis["rise"] is None:
+        return Notice(f"Boiling crisis at {time}: the heater burnt through.")
+    rise = display["wall_superheat"].text(crisis["rise"])
     return Notice(f"Boiling crisis at {time}: {sensor} ran away first, and rose by {rise}.")
 
 

@@ -1,85 +1,128 @@
-"""When readings have settled, and whether they are still drifting."""
+"""Step 3, for a hold: from when its readings have settled, and which still drift or swing."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.signals.bad_samples import MAD_TO_SIGMA
-from pipeline.signals.series import Trace, in_blocks
+from pipeline.segmentation.oscillation import Swing, find_swing, without_swing
+from pipeline.segmentation.overview import Signal
+from pipeline.signals.series import block_means
 from schemas.arrays import Array, Mask
 
-_BLOCKS = 32
-_NOISE_WIDTHS = 5
-_FINE_BLOCKS = 400
-_DEPARTURE = 10  # bands by which a reading must move for a plateau to have ended
+_BLOCKS = 48
+_NEAR, _FAR = 1.5, 4.5  # standard deviations beyond the tolerance: a reading has arrived, or has left again
+_SIGNIFICANT = 4  # standard errors of a trend
+_FEWEST = 3  # bins in a window
 
 
-def _band(blocks: Array, tolerances: Array) -> Array:
-    """How far each line of block means may stray while steady: its tolerance, or its noise."""
-    changes = np.diff(blocks, axis=1)
-    noise = MAD_TO_SIGMA * np.median(np.abs(changes - np.median(changes, axis=1, keepdims=True)), axis=1) / np.sqrt(2)
-    return np.maximum(tolerances, _NOISE_WIDTHS * noise)[:, None]
+@dataclass(frozen=True)
+class Settled:
+    start: int
+    stop: int
+    drifting: list[Signal] = field(default_factory=list)
+    swings: list[tuple[Signal, Swing]] = field(default_factory=list)  # the one that sets the window comes first
 
 
-def settled_from(traces: Sequence[Trace], tolerances: Array, rows: slice) -> int:
-    """The first row from which every trace stays near its final value; `rows.start` if all are steady throughout."""
-    first = rows.start
-    for each in in_blocks(traces, rows, _BLOCKS):
-        if len(each.rows) < 4:
-            continue
-        blocks, which = each.means, each.which
-        count = blocks.shape[1]
-        final = blocks[:, -max(2, count // 8) :].mean(axis=1, keepdims=True)
-        distance, band = np.abs(blocks - final), _band(blocks[:, min(count // 3, count - 4) :], tolerances[which])
-        outside = distance > band
-        outside[:, 1:] &= outside[:, :-1] | (distance[:, 1:] > 3 * band)  # one block just outside is noise
-        if len(unsettled := np.flatnonzero(outside.any(axis=0))):
-            settled_samples = max(1, (count - 1 - int(unsettled[-1])) * each.size)
-            first = max(first, int(each.rows[-settled_samples]))
-    return first
+class Readings:
+    """The watched signals side by side, so that many channels cost little more than one."""
+
+    def __init__(self, signals: list[Signal]) -> None:
+        self.signals = signals
+        self.values = np.array([each.values for each in signals])
+        self.jitter, self.relative = np.array([(each.jitter, each.relative) for each in signals]).reshape(-1, 2).T
+        self.absolute = np.array([each.tolerance(0.0) for each in signals])
+
+    def settle(self, start: int, stop: int, first: int | None = None) -> Settled:
+        """The settled end of the hold in these bins. With `first`, the window is given and is only judged."""
+        which, lines = self._live(start, stop)
+        if not len(which) or (count := stop - start) < _FEWEST:
+            return Settled(start if first is None else first, stop)
+        quarter = max(_FEWEST, count // 4)
+        tolerance = np.maximum(self.absolute[which], self.relative[which] * np.abs(lines[:, -quarter:].mean(axis=1)))
+        swings = _remove_swings(lines, tolerance, count // 4 if first is None else first - start)
+        jitter = self.jitter[which] * [line not in swings for line in range(len(which))]
+        if first is None:
+            begin = _settled_from(lines, tolerance, jitter)
+            # Within the tolerance there is still a tail.
+            begin = min(begin + min(-(-begin // 4), (count - begin) // 3), count - max(_FEWEST, count // 8))
+            drifts = _drifts(lines[:, min(begin, count - quarter) :], tolerance, jitter, count / 4)
+            if ranked := sorted(swings, key=lambda line: -swings[line].amplitude / tolerance[line]):
+                period = swings[ranked[0]].period
+                begin = count - round(period * max(int((count - begin) / period), 2 if period > 4 else 3))
+            first = start + max(begin, 0)
+        else:
+            drifts = _drifts(lines[:, first - start :], tolerance, jitter, stop - first)
+            ranked = list(swings)
+        drifting = [self.signals[line] for line in which[drifts]]
+        return Settled(first, stop, drifting, [(self.signals[which[line]], swings[line]) for line in ranked])
+
+    def agree(self, one: Settled, other: Settled) -> bool:
+        """Whether two windows show the same state."""
+        a, b = (self.values[:, each.start : each.stop].mean(axis=1) for each in (one, other))
+        allowed = np.maximum(3 * self.absolute, self.relative * np.abs(a)) + 2 * self.jitter
+        return not (np.abs(a - b) > allowed).any()
+
+    def _live(self, start: int, stop: int) -> tuple[np.ndarray, Array]:
+        """The signals that have readings in the second half of these bins, with lines across their gaps."""
+        if not self.signals:
+            return np.empty(0, np.intp), np.empty((0, 0))
+        lines = self.values[:, start:stop].copy()
+        missing = np.isnan(lines)
+        live = missing[:, lines.shape[1] // 2 :].mean(axis=1) < 0.5
+        for line in np.flatnonzero(live & missing.any(axis=1)):
+            known = np.flatnonzero(~missing[line])
+            lines[line] = np.interp(np.arange(lines.shape[1]), known, lines[line, known])
+        return np.flatnonzero(live), lines if live.all() else lines[live]
 
 
-def drifting(traces: Sequence[Trace], tolerances: Array, rows: slice) -> Mask:
-    """For each trace, whether its trend over `rows` is both beyond its noise and twice its tolerance."""
-    found = np.zeros(len(traces), bool)
-    for each in in_blocks(traces, rows, _BLOCKS // 2):
-        blocks, which = each.means, each.which
-        if (count := blocks.shape[1]) >= 4:
-            x, y = np.arange(count) - (count - 1) / 2, blocks - blocks.mean(axis=1, keepdims=True)
-            slope = y @ x / (x @ x)
-            error = np.sqrt(((y - slope[:, None] * x) ** 2).sum(axis=1) / (count - 2) / (x @ x))
-            found[which] = np.abs(slope) > np.maximum(2 * tolerances[which] / count, _NOISE_WIDTHS * error)
-    return found
+def _line(lines: Array) -> tuple[Array, Array]:
+    """The slope of each line, and what is left about it."""
+    x, y = np.arange(lines.shape[1]) - (lines.shape[1] - 1) / 2, lines - lines.mean(axis=1, keepdims=True)
+    slope = y @ x / (x @ x or 1.0)
+    return slope, y - slope[:, None] * x
 
 
-def plateau_ends(traces: Sequence[Trace], tolerances: Array, causes: Mask, rows: slice, shortest: int) -> list[int]:
-    """Rows at which all traces have been flat for `shortest` rows, and one of the `causes` then moves off abruptly."""
-    size = max(2, (rows.stop - rows.start) // _FINE_BLOCKS)
-    edges = np.arange(rows.start, rows.stop - size + 1, size)
-    lines, is_cause = [], []
-    for trace, tolerance, cause in zip(traces, tolerances, causes, strict=True):
-        samples = trace.values[rows.start : edges[-1] + size].reshape(-1, size)
-        valid = ~np.isnan(samples)
-        if (filled := valid.any(axis=1)).sum() >= 4:
-            means = np.sum(samples, axis=1, where=valid)[filled] / valid.sum(axis=1)[filled]
-            if (band := float(_band(means[None], np.array([tolerance]))[0, 0])) > 0:
-                lines.append(np.interp(edges, edges[filled], means) / band)
-                is_cause.append(cause)
-    if not any(is_cause):
-        return []
-    scaled, count = np.array(lines), len(edges)
-    high, low, flat_for = scaled.copy(), scaled.copy(), np.ones(count, int)
-    for lag in range(1, count):
-        np.maximum(high[:, lag:], scaled[:, :-lag], out=high[:, lag:])
-        np.minimum(low[:, lag:], scaled[:, :-lag], out=low[:, lag:])
-        if not (flat := (high - low)[:, lag:].max(axis=0) <= 2).any():
-            break
-        flat_for[lag:] += flat
-    ahead = np.minimum(np.arange(count) + np.maximum(2, flat_for // 2), count - 1)
-    leaves = np.abs(scaled[is_cause][:, ahead] - scaled[is_cause]).max(axis=0) >= _DEPARTURE
-    longest = np.append(flat_for[1:] <= flat_for[:-1], False)
-    ends: list[int] = []
-    for block in np.flatnonzero(leaves & longest & (flat_for >= max(5, shortest / size))):
-        if not ends or block - flat_for[block] >= ends[-1]:
-            ends.append(int(block))
-    return [int(edges[block]) for block in ends]
+def _remove_swings(lines: Array, tolerance: Array, skipped: int) -> dict[int, Swing]:
+    """Smooths each line that swings after its first `skipped` bins, in place."""
+    swings = {}
+    for line in np.flatnonzero(lines[:, skipped:].std(axis=1) > 2**0.5 * tolerance).tolist():
+        late = (skipped, (skipped + lines.shape[1]) // 2)  # it may have built up during the hold
+        if swing := next(filter(None, (find_swing(lines[line, at:], 2 * tolerance[line]) for at in late)), None):
+            swings[line] = swing
+            lines[line] = without_swing(lines[line], swing)
+    return swings
+
+
+def _settled_from(lines: Array, tolerance: Array, jitter: Array) -> int:
+    """Where each line first comes near its final value, after the last time that it is far from it.
+
+    The gap between near and far keeps noise from ending a window.
+    """
+    blocks, size, _ = block_means(lines, _BLOCKS)
+    count, sigma = blocks.shape[1], jitter / size**0.5
+    if count >= 12:
+        late = blocks[:, count // 2 :]
+        steps = np.sort(np.abs(np.diff(late, axis=1)), axis=1)[:, late.shape[1] // 2]
+        sigma = np.maximum(sigma, np.minimum(_line(late)[1].std(axis=1), 3 * steps))
+    final = blocks[:, -max(2, count // 4) :].mean(axis=1, keepdims=True)
+    distance, places = np.abs(blocks - final), np.arange(count)
+    far = distance / (tolerance + _FAR * sigma)[:, None]
+    is_far = far > 1
+    is_far[:, 1:] &= is_far[:, :-1] | (far[:, 1:] > 3)
+    last_far = np.where(is_far, places, -1).max(axis=1, keepdims=True)
+    is_near = (distance <= (tolerance + _NEAR * sigma)[:, None]) & (places > last_far)
+    arrived = int(np.where(is_near, places, count).min(axis=1).max())
+    return lines.shape[1] - (count - arrived) * size if arrived else 0
+
+
+def _drifts(lines: Array, tolerance: Array, jitter: Array, span: float) -> Mask:
+    """Whether each line's trend is beyond its noise, and comes to twice its tolerance within `span` bins."""
+    if lines.shape[1] < _FEWEST:
+        return np.zeros(len(lines), bool)
+    blocks, size, _ = block_means(lines, _BLOCKS // 3)
+    count, (slope, residuals) = blocks.shape[1], _line(blocks)
+    sigma = np.maximum(np.sqrt((residuals**2).sum(axis=1) / (count - 2)), jitter / size**0.5)
+    error = sigma * (12 / (count**3 - count)) ** 0.5
+    # A step within the window is no trend, and its scatter about a line hides that.
+    stepped = np.ptp(blocks, axis=1) > 10 * tolerance + 20 * jitter
+    return stepped | (np.abs(slope) > np.maximum(2 * tolerance * size / span, _SIGNIFICANT * error))

@@ -4,6 +4,7 @@ import numpy as np
 
 from pipeline.signals.series import Trace
 from schemas.arrays import Array, Indices
+from schemas.units import ZERO_CELSIUS
 
 MAD_TO_SIGMA = 1.4826
 _SPIKE_SIGMAS = 7
@@ -11,6 +12,19 @@ _LONGEST_SPIKE = 0.5  # s; or two samples, if that is longer
 _LONGEST_HOLD, _FEWEST_UPDATES = 2.5, 30  # s, and readings: for telling repeated readings from a steady value
 _AROUND = 10  # samples on each side that show the local noise
 _EPISODES, _SAMPLES_PER_EPISODE = 3, 500
+_DISCONNECTED = ZERO_CELSIUS - 127  # what a DS18B20's library returns
+_ABSOLUTE_ZERO = 0.25  # K; −273 °C and below
+
+
+def find_dead_readings(kelvins: Array) -> Indices:
+    """The fixed readings of a disconnected thermometer. A cryogenic rig may well pass through −127 °C."""
+    if not np.fmin.reduce(kelvins) < _DISCONNECTED + 1:
+        return np.empty(0, np.intp)
+    distance = np.abs(kelvins - _DISCONNECTED)
+    is_cryogenic = ((distance > 1e-6) & (distance < 30)).any() or (
+        kelvins[kelvins > _ABSOLUTE_ZERO] < _DISCONNECTED - 1
+    ).any()
+    return np.flatnonzero((kelvins < _ABSOLUTE_ZERO) | ((distance < 1e-6) & ~is_cryogenic))
 
 
 def _smallest_spike(jumps: Array, level: float, tolerance: float) -> float:

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from schemas.arrays import Array, Indices
-from schemas.settings.run import SteadySettings
+from schemas.settings.points import SteadySettings
 from schemas.settings.sensor import Sensor
 from schemas.vocabulary import described
 
@@ -76,6 +76,7 @@ class Window:
     flags: list[str] = field(default_factory=list)
     values: dict[str, float] = field(default_factory=dict)  # further inputs of the reduction, for this point
     labels: dict[str, str] = field(default_factory=dict)  # columns of text
+    measures: dict[str, float] = field(default_factory=dict)  # columns of numbers that have no budget
 
     @property
     def rows(self) -> slice:

@@ -11,16 +11,21 @@ from schemas.settings.condensation import CondensationSettings
 from schemas.settings.fit import FitSettings, PowerLaw
 from schemas.settings.log import ExtraFile, LogSettings
 from schemas.settings.models import ModelSettings
+from schemas.settings.points import (
+    BadSensor,
+    ChosenPoints,
+    CrisisSettings,
+    PoolSettings,
+    ScoringSettings,
+    SteadySettings,
+)
 from schemas.settings.properties import PropertyAccuracy
 from schemas.settings.report import ReportSettings
 from schemas.settings.run import (
-    CrisisSettings,
     DropSettings,
-    Exclusion,
     InclinedSettings,
     Isothermal,
     Orifice,
-    SteadySettings,
     UncertaintySettings,
     Wall,
 )
@@ -80,11 +85,17 @@ class Rig(Settings):
     steady: SteadySettings = Field(default_factory=SteadySettings)
     crisis: CrisisSettings = Field(default_factory=CrisisSettings)
     inclined: InclinedSettings = Field(default_factory=InclinedSettings)
+    pool: PoolSettings = Field(default_factory=PoolSettings)
     drop: DropSettings = Field(default_factory=DropSettings)
     condensation: CondensationSettings = Field(default_factory=CondensationSettings)
     isothermal: Isothermal | None = None
     uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
-    exclude: list[Exclusion] = []
+    exclude: list[ChosenPoints] = []
+    """Points that stay in the tables, flagged, but out of comparisons and fits."""
+    include: list[ChosenPoints] = []
+    """Points that are scored although they are unsteady or past the crisis."""
+    bad_sensor: list[BadSensor] = []
+    scoring: ScoringSettings = Field(default_factory=ScoringSettings)
     models: ModelSettings = Field(default_factory=ModelSettings)
     fit: list[FitSettings] = []
     power_law: list[PowerLaw] = []

@@ -1,62 +1,12 @@
 """The tables of `rig.toml` that steer a run's reduction."""
 
 import math
-from datetime import datetime, time
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from schemas.settings.base import AS_TEXT, Angle, Kelvins, Ratio, Seconds, Settings, Temperature, in_unit
+from schemas.settings.base import AS_TEXT, Angle, Ratio, Settings, Temperature, in_unit
 from schemas.settings.sensor import Curve, Input
-from schemas.units import parse_quantity
-
-
-def _moment(entry: Any) -> Any:
-    if isinstance(entry, str) and ":" in entry:
-        return (datetime if "-" in entry[:8] else time).fromisoformat(entry.strip())
-    if isinstance(entry, str):
-        return parse_quantity(entry, "s")
-    return entry
-
-
-Moment = Annotated[float | datetime | time, BeforeValidator(_moment), AS_TEXT]
-
-
-class ManualWindow(Settings):
-    """A stretch of the log that is averaged into one point."""
-
-    start: Moment
-    """Time from the start of the log, such as "120 s", or a clock time such as "10:02:00"."""
-    end: Moment
-    """Written like `start`. Samples at both ends count."""
-    critical: bool | None = None
-    """Whether this is a tube's critical point; by default the boiling crisis decides."""
-
-
-class SteadySettings(Settings):
-    """How steady points are found in a time series."""
-
-    min_step: Annotated[Ratio, Field(gt=0, lt=1)] = 0.0015
-    """The smallest change of power that starts a new point."""
-    min_duration: Annotated[Seconds, Field(ge=0)] = 5.0
-    """A power step shorter than this is a transition, not a point. The default shrinks if no step lasts 15 s."""
-    min_samples: Annotated[int, Field(ge=2)] = 6
-    """A power step with fewer samples is a transition, not a point."""
-    temperature_tolerance: Annotated[Kelvins, Field(gt=0)] = 0.1
-    """How near its final value, beyond its noise, a temperature must be to count as settled."""
-    relative_tolerance: Annotated[Ratio, Field(gt=0)] = 0.005
-    """How near its final value, beyond its noise, any other reading must be to count as settled."""
-    average_last: Annotated[Seconds, Field(gt=0)] | None = None
-    """Average this much of the end of every step, in place of its settled part."""
-    windows: list[ManualWindow] = []
-    """Windows to use in place of the automatic ones."""
-
-
-class CrisisSettings(Settings):
-    """How the boiling crisis is recognised."""
-
-    rise: Annotated[Kelvins, Field(gt=0)] = 10.0
-    """How far a wall temperature must rise, beyond what the power step explains."""
 
 
 class InclinedSettings(Settings):
@@ -123,12 +73,3 @@ class UncertaintySettings(Settings):
     """The number of trials for each point, such as 20000. Without it the check is off."""
     seed: Annotated[int, Field(ge=0)] = 0
     """The seed of the trials."""
-
-
-class Exclusion(Settings):
-    """Points that stay in the tables, flagged, but out of comparisons and fits."""
-
-    point: int | list[int]
-    """The point's number, or a list of them."""
-    reason: Annotated[str, Field(min_length=1)]
-    """Why; it appears in the flag."""

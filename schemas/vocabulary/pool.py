@@ -15,6 +15,7 @@ QUANTITIES = (
     Quantity("side_loss_coefficient", "W/m^2/K", "Heat transfer coefficient from the rod's side to ambient", 0.0),
     difference("rod_residual", "K", "RMS departure of the rod's thermocouples from the fitted profile"),
     temperature("liquid_temperature", "Measured temperature of the liquid"),
+    difference("liquid_subcooling", "K", "Saturation temperature minus that of a pool that is subcooled on purpose"),
     fraction("vapour_fraction", "Mole fraction of the first component in the vapour at the bubble point"),
     difference("boiling_range", "K", "Dew minus bubble temperature at the liquid's composition"),
     difference("wall_superheat", "K", "Wall temperature minus the saturation temperature"),
@@ -27,6 +28,7 @@ QUANTITIES = (
 )
 
 FLAGS = {
+    "subcooled": "The pool is subcooled on purpose, and the models are for saturated pools",
     "not_boiling": "The heat flux or the wall superheat is not positive, so there is no boiling coefficient",
     "not_lumped": "The Biot number is above 0.1, so the body is not at one temperature and its heat flux is in doubt",
     "starting": "The heat flux is still building up at the start of a cooling curve",

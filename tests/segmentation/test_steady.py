@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from pipeline.segmentation.steady import find_windows
+from pipeline.segmentation import segment
 from pipeline.signals.series import Series, Trace
 from pipeline.simulation.signals import lagged
 from schemas.errors import DataError
-from schemas.settings.run import SteadySettings
+from schemas.settings.points import SteadySettings
 from schemas.settings.sensor import Sensor
 
 LEVELS = np.array([400, 700, 1000, 1003, 1006, 1009.0])
@@ -21,6 +21,10 @@ LEVELS = np.array([400, 700, 1000, 1003, 1006, 1009.0])
 def series(interval=1.0, start=None, **signals):
     traces = [Trace(name, name, name, Sensor(column=name), np.array(each, float)) for name, each in signals.items()]
     return Series(interval * np.arange(len(traces[0].values)), traces, start)
+
+
+def find_windows(log, settings):
+    return segment(log, settings).windows
 
 
 def noise(like, size, seed=0):

@@ -12,9 +12,10 @@ from pipeline.experiments.tube import channel
 from pipeline.experiments.tube.inclination import with_inclined_coordinates
 from pipeline.experiments.tube.orifice import ISO_ERROR, orifice_flow
 from pipeline.experiments.tube.rig import INLET_STATES, WALLS, tube_problems
-from pipeline.experiments.tube.windows import windows_before_crisis
+from pipeline.experiments.walls import tube_roles
 from pipeline.fluids import Saturation
-from pipeline.signals.series import Series, Window
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array, Mask
 from schemas.settings.properties import WALL, limit_of
 from schemas.settings.rig import Rig
@@ -59,6 +60,7 @@ class TubeCriticalHeatFlux(Experiment):
     )
     shown = ("pressure", "mass_flux", "heat_flux", "inlet_quality", "outlet_quality", "is_critical")
     profiles = WALLS
+    seeks_crisis = True
     switches = ("is_critical", "inlet_from_preheater")
     checks = {"outlet_temperature_residual": "heat_balance_mismatch"}
     allowances = common.LAST_STEP
@@ -66,8 +68,8 @@ class TubeCriticalHeatFlux(Experiment):
     def problems(self, rig: Rig) -> list[str]:
         return tube_problems(rig)
 
-    def windows(self, series: Series, setup: Setup) -> list[Window]:
-        return windows_before_crisis(series, setup)
+    def roles(self, overview: Overview, setup: Setup) -> Roles:
+        return tube_roles(overview, setup)
 
     def assumptions(self, rig: Rig) -> list[Assumption]:
         found = []

@@ -1,0 +1,118 @@
+"""What the user is told of a run: its timeline, its crises and the doubts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pipeline.segmentation.crises import Rise, Rises
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.points import TOO_SHORT, Verdict
+from pipeline.segmentation.sensors import SensorFault
+from pipeline.signals.series import Series, Window
+from schemas.diagnostics import Diagnostic
+
+_FAULTS = {
+    "dead": "holds one fixed reading",
+    "jumped": "jumped faster than a wall can, while its neighbours stayed calm, and cannot be believed",
+    "unreliable": "leaps about, and cannot be believed",
+}
+_DOUBTS = {
+    "unbracketed_crisis": "no milder steady step came before the boiling crisis, so point {} is only an upper bound of "
+    "the critical heat flux, and is not scored",
+    "large_last_step": "the last step before the boiling crisis was large, so the critical heat flux may lie well "
+    "above that of point {}",
+}
+
+
+def timeline(verdicts: list[Verdict], windows: list[Window], overview: Overview) -> list[dict[str, Any]]:
+    """The whole log as stretches. Each has its points' numbers, or the reason that it has none."""
+    middles = np.array([overview.bin_of((each.start + each.stop - 1) // 2) for each in windows])
+    stretches: list[dict[str, Any]] = []
+    was_dry = False
+    for verdict in verdicts:
+        stage = verdict.stage
+        if not stage.length:
+            was_dry = True
+            continue
+        points = (1 + np.flatnonzero((middles >= stage.start) & (middles < stage.stop))).tolist()
+        what = {"brief": "adjustment", "unpowered": "trip" if was_dry else "unpowered"}.get(stage.kind, stage.kind)
+        wall, start = _wall(verdict, was_dry), stage.start
+        if what == "hold" and stage.held_from - start > max(3 * overview.shortest, stage.length / 5):
+            stretches.append(_stretch(overview, start, stage.held_from, "ramp", "", [], "a control was still changing"))
+            start = stage.held_from
+        reason = "" if points else verdict.reason or "no window is given here"
+        stretches.append(
+            _stretch(overview, start, stage.stop, "ramp" if "ramp" in verdict.flags else what, wall, points, reason)
+        )
+        was_dry = verdict.is_dry or verdict.ends_in is not None
+    for at in overview.pauses[:100].tolist():
+        times = {"start": float(overview.last_time[at - 1]), "end": float(overview.first_time[at])}
+        stretches.append({**times, "what": "pause", "wall": "", "points": [], "reason": "nothing was logged"})
+    return sorted(stretches, key=lambda each: each["start"])
+
+
+def _stretch(overview: Overview, start: int, stop: int, what: str, wall: str, points: list[int], reason: str) -> dict:
+    end = (
+        overview.last_time[stop - 1] if stop == overview.count or stop in overview.pauses else overview.first_time[stop]
+    )
+    times = {"start": float(overview.first_time[start]), "end": float(end)}
+    return {**times, "what": what, "wall": wall, "points": points, "reason": reason}
+
+
+def _wall(verdict: Verdict, was_dry: bool) -> str:
+    if verdict.runs_away or verdict.is_dry:
+        return "running away" if verdict.runs_away else "dry"
+    if not (settled := verdict.settled) or "ramp" in verdict.flags:
+        return "rewetted" if was_dry else ""
+    return "drifting" if settled.drifting else "oscillating" if settled.swings else "rewetted" if was_dry else "settled"
+
+
+def crisis_record(crisis: Rise, overview: Overview) -> dict[str, Any]:
+    sensor = crisis.wall.trace.sensor if crisis.wall and crisis.wall.trace else None
+    return {
+        "time": float(overview.first_time[crisis.onset]),
+        "sensor": crisis.wall.label if crisis.wall else "the heater",
+        "position": sensor.position if sensor else None,
+        "side": sensor.side if sensor else None,
+        "rise": None if np.isnan(crisis.height) else crisis.height,
+    }
+
+
+def fault_warning(fault: SensorFault, series: Series) -> Diagnostic:
+    until = "on" if fault.stop == len(series.time) else f"to {series.time[fault.stop - 1]:g} s"
+    return Diagnostic(
+        fault.code,
+        f"{fault.trace.label} {_FAULTS[fault.code]} from {series.time[fault.start]:g} s {until}, and is left out there",
+    )
+
+
+def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, overview: Overview) -> Iterator[Diagnostic]:
+    def when(rise: Rise) -> str:
+        return f"{rise.wall.label if rise.wall else ''} {{}} at {overview.first_time[rise.onset]:g} s"
+
+    for rise in rises.passing:
+        said = when(rise).replace("{}", "ran away")
+        yield Diagnostic(
+            "earlier_excursion",
+            f"{said} but recovered with the power still on, so that is not taken as the boiling crisis",
+        )
+    for rise in rises.slight[:5]:
+        said = when(rise).replace("{}", f"rose by {rise.height:.1f} K")
+        yield Diagnostic("unconfirmed_crisis", f"{said}, which is not taken as the boiling crisis; look at the traces")
+    for rise in rises.crises:
+        if rise.doubt:
+            said = when(rise).replace("{}", "rose")
+            yield Diagnostic("unconfirmed_crisis", f"{said}. That is taken as the boiling crisis, but {rise.doubt}")
+    for number, window in enumerate(windows, 1):
+        yield from (Diagnostic(code, words.format(number)) for code, words in _DOUBTS.items() if code in window.flags)
+    if unsteady := [str(n) for n, each in enumerate(windows, 1) if any(f.startswith("not_steady") for f in each.flags)]:
+        listed = ", ".join(unsteady[:10]) + ", …" * (len(unsteady) > 10)
+        yield Diagnostic("not_steady", f"the readings had not settled at point{'s' * (len(unsteady) > 1)} {listed}")
+    brief = [each.stage for each in verdicts if each.reason == TOO_SHORT and not each.is_dry and each.stage.start]
+    if len(brief) > max(2, len(windows)) and not overview.settings.windows:
+        yield Diagnostic(
+            "brief_steps",
+            f"{len(brief)} steps are too short to be points, the first at {overview.first_time[brief[0].start]:g} s. "
+            "Lower min_duration or min_samples under [steady] to take them",
+        )

@@ -1,0 +1,81 @@
+"""A signal as level and sloping pieces, by penalised least squares.
+
+The criterion is the one that PELT minimises (Killick, Fearnhead and Eckley 2012). It is solved exactly by optimal
+partitioning (Jackson et al. 2005), but only over places that a screening leaves and a stretch at a time, so the cost
+is linear however quiet the signal is.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from schemas.arrays import Array, Indices
+
+PENALTY = 20.0  # for each piece: a cut between two levels needs 4.5 standard errors
+SLOPE_PENALTY = 10.0
+_STRETCH, _MOST_CANDIDATES = 1024, 200
+_SCREEN = 3.0  # standard errors
+
+
+def fit_pieces(values: Array, sigma: Array, slope_penalty: float = SLOPE_PENALTY) -> tuple[list[int], Array]:
+    """The places at which a new piece starts, and the fitted signal. `sigma` is the noise of each value."""
+    cuts, fitted, start = [], np.empty(len(values)), 0
+    while start < len(values):
+        stop = len(values) if len(values) - start < 1.5 * _STRETCH else start + _STRETCH
+        found, fitted[start:stop] = _partition(values[start:stop], sigma[start:stop] ** -2.0, slope_penalty)
+        # The last piece may go on, so the next stretch takes it up again.
+        if stop < len(values):
+            end = _STRETCH * 3 // 4
+            found = [each for each in found if each <= end]
+            found += [] if found and found[-1] > _STRETCH // 4 else [end]
+        cuts += [start + each for each in found]
+        start = cuts[-1] if stop < len(values) else stop
+    return cuts, fitted
+
+
+def _candidates(values: Array, weight: Array, total: Array) -> Indices:
+    """In each run of w places, that with the greatest step between the w values on either side, for w = 1, 2, 4…"""
+    chosen, width = np.zeros(len(values) + 1, bool), 1
+    while 2 * width <= len(values):
+        weights = weight[width:] - weight[:-width]
+        means = (total[width:] - total[:-width]) / weights
+        steps = (means[width:] - means[:-width]) ** 2 / (1 / weights[width:] + 1 / weights[:-width])
+        if steps.max() > _SCREEN**2:
+            runs = np.append(steps, np.zeros(-len(steps) % width)).reshape(-1, width)
+            best = runs.argmax(axis=1) + width * np.arange(len(runs))
+            chosen[width + best[steps[best] > _SCREEN**2]] = True
+        width *= 2
+    places = np.flatnonzero(chosen)
+    if len(places) > _MOST_CANDIDATES:  # a steep ramp: keep its sharpest bends, and an even few
+        bends = np.abs(np.diff(values, 2, prepend=values[0], append=values[-1]))
+        sharpest = np.argsort(-np.maximum(bends[places], bends[places - 1]), kind="stable")[: _MOST_CANDIDATES * 3 // 4]
+        places = np.union1d(places[sharpest], places[:: 1 + 4 * len(places) // _MOST_CANDIDATES])
+    return np.concatenate([[0], places, [len(values)]])
+
+
+def _partition(values: Array, weights: Array, slope_penalty: float) -> tuple[list[int], Array]:
+    centre = float(np.average(values, weights=weights))
+    x, y = np.arange(len(values)) - len(values) / 2, values - centre
+    sums = np.zeros((5, len(values) + 1))
+    np.cumsum([weights, weights * y, weights * x, weights * x * x, weights * x * y], axis=1, out=sums[:, 1:])
+    places = _candidates(y, sums[0], sums[1])
+    at = sums[:, places]
+    w, wy, wx, wxx, wxy = at[:, :, None] - at[:, None, :]  # [stop, start]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        covariance = wxy - wx * wy / w
+        slope = np.where(places[:, None] - places > 2, covariance / (wxx - wx * wx / w), 0.0)
+        gain = slope * covariance - slope_penalty
+        cost = PENALTY - wy * wy / w - np.maximum(gain, 0)
+    best, previous = np.zeros(len(places)), np.zeros(len(places), np.intp)
+    for stop in range(1, len(places)):
+        options = best[:stop] + cost[stop, :stop]
+        previous[stop] = options.argmin()
+        best[stop] = options[previous[stop]]
+    chain = [len(places) - 1]
+    while chain[-1]:
+        chain.append(int(previous[chain[-1]]))
+    fitted = np.empty(len(values))
+    for piece in pairwise(chain):
+        rows, rise = slice(places[piece[1]], places[piece[0]]), slope[piece] if gain[piece] > 0 else 0.0
+        fitted[rows] = centre + wy[piece] / w[piece] + rise * (x[rows] - wx[piece] / w[piece])
+    return places[chain[-2:0:-1]].tolist(), fitted

@@ -1,0 +1,106 @@
+"""Step 4, for a crisis: which point is the critical one, and what doubt it carries."""
+
+import numpy as np
+
+from pipeline.segmentation.controls import Control
+from pipeline.segmentation.overview import Overview, Signal
+from pipeline.segmentation.points import PointChooser, Verdict
+from pipeline.segmentation.roles import FLOWS
+from pipeline.segmentation.settling import Settled
+
+LARGE_STEP = 0.1
+_SAME_CONDITION = 0.1  # relative change of flow or pressure between the critical point and the crisis
+
+
+def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) -> Verdict | None:
+    """The last steady step before `verdicts[index]`, in which a crisis began; on a ramp, the moments before it."""
+    last, overview = verdicts[index], chooser.overview
+    stage, crisis = last.stage, last.ends_in
+    assert crisis
+    at = stage.stop - 1 if stage.length else stage.stop
+    moving = [each for each in chooser.controls if stage.length and _is_pushing(each, stage.start, stage.stop)]
+    previous = _previous_point(verdicts[:index])
+    is_bracketed = previous is not None and any(each.is_harsher(_end(previous), at) for each in chooser.controls)
+    step = _step(chooser.controls, previous, last) if previous and is_bracketed else np.inf
+    lags = chooser.roles.flux is not None and step > LARGE_STEP and stage.length >= overview.shortest
+
+    if moving or lags:
+        point, heating = last, chooser.roles.heating
+        point.settled, point.reason = _before_onset(overview, moving, heating, stage.start, stage.stop), ""
+        point.flags.append("ramp")
+        rows = slice(point.settled.start, point.settled.stop)
+        ranges = [np.ptp(each.fitted[rows]) / abs(each.fitted[at]) for each in moving if not each.signal.is_temperature]
+        step = max(ranges, default=0.0)
+    elif previous and is_bracketed:
+        point = previous
+        last.refuse("the crisis began in this step")
+        point.flags += ["large_last_step"] if step > LARGE_STEP else []
+        point.flags += [f"conditions_changed:{each.label}" for each in _changed(chooser.roles.conditions, point, at)]
+    elif last.settled:
+        point, step = last, 0.0
+        point.flags.append("unbracketed_crisis")
+    else:
+        return None
+    point.values |= {"is_critical": 1.0, "relative_power_step": float(step)}
+    point.flags += [f"unconfirmed_crisis:{crisis.wall.label}"] if crisis.doubt and crisis.wall else []
+    point.labels["crisis_sensor"] = crisis.wall.label if crisis.wall else ""
+    return point
+
+
+def _end(point: Verdict) -> int:
+    assert point.settled
+    return point.settled.stop - 1
+
+
+def _is_pushing(control: Control, start: int, stop: int) -> bool:
+    settled = min(start + 2 * control.shortest, stop - 1)
+    return control.is_gradual(start, stop) and any(
+        control.is_harsher(settled, at) for at in ((start + stop) // 2, stop - 1)
+    )
+
+
+def _previous_point(verdicts: list[Verdict]) -> Verdict | None:
+    for verdict in reversed(verdicts):
+        if verdict.is_dry or verdict.ends_in or (verdict.stage.kind == "unpowered" and not verdict.settled):
+            return None
+        if verdict.settled:
+            return verdict
+    return None
+
+
+def _step(controls: list[Control], point: Verdict, last: Verdict) -> float:
+    """How much higher the critical heat flux may be. It is taken to go with the flow at most in proportion."""
+    assert point.settled
+    at, step = max(last.stage.stop - 1, last.stage.start), 0.0
+    for control in controls:
+        if not control.signal.is_temperature and control.is_harsher(_end(point), at):
+            quantity = control.signal.trace.quantity if control.signal.trace else "power"
+            if (control is controls[0] and quantity != "pressure") or quantity in FLOWS:
+                ratio = control.fitted[at] / control.values[point.settled.start : point.settled.stop].mean()
+                step += abs(ratio - 1) / (2 if quantity == "orifice_pressure_drop" else 1)
+    return step
+
+
+def _changed(conditions: list[Signal], point: Verdict, at: int) -> list[Signal]:
+    assert point.settled
+    rows, last = slice(point.settled.start, point.settled.stop), slice(max(at - 4, point.settled.stop - 1), at + 1)
+    return [
+        each
+        for each in conditions
+        if abs(np.median(each.filled[last]) - each.filled[rows].mean())
+        > _SAME_CONDITION * abs(each.filled[rows].mean())
+    ]
+
+
+def _before_onset(overview: Overview, moving: list[Control], heating: Signal | None, start: int, stop: int) -> Settled:
+    """A window over which the controls change by a percent or so. It ends at the peak of a flux that falls first."""
+    if heating:
+        late = start + (stop - start) * 3 // 4
+        peak = late + int(heating.filled[late:stop].argmax())
+        if heating.filled[stop - 1] < 0.99 * heating.filled[peak] - 5 * heating.jitter:
+            stop = peak + 1
+    first = stop - (stop - start) // 10
+    for control in moving:
+        band = (5 if control.signal.is_temperature else 2) * control.signal.tolerance(control.fitted[stop - 1])
+        first = max(first, control.arrival(start, stop, band))
+    return Settled(max(start, min(first, stop - int(np.ceil(4 / overview.rows_per_bin)))), stop)

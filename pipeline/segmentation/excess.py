@@ -1,0 +1,139 @@
+"""How far each wall lies above the hottest that it could be while wetted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.roles import Roles
+from pipeline.segmentation.timeline import Stage
+from schemas.arrays import Array, Indices
+
+_CHECKPOINTS, _CARRIED = 48, 8  # in a stage, and from each earlier one
+_MARGIN = 1.2  # on the rise that a constant heat transfer coefficient would give
+_OFFSET = 2.0  # K: a wall's excess over its fluid may read this much too small
+_SATURATION_SLOPE = 0.16  # an upper bound of d ln T_sat / d ln p
+_LARGE_STEP = 0.2  # from this relative rise on, a wall may not have been boiling before it
+_ROOM = 293.15
+
+
+@dataclass(frozen=True)
+class Load:
+    """What a wetted wall's temperature follows, for each bin or row."""
+
+    heat: Array
+    flow: Array
+    fluid_temperature: Array
+    pressure: Array
+    saturation_temperature: float
+
+    @property
+    def severity(self) -> Array:
+        """In proportion to a wall's excess over its fluid in forced convection; boiling makes it less."""
+        return self.heat / self.flow**0.8
+
+    def rise(self, wall: Array | float, more: Array, warmer: Array, compressed: Array, fluid: Array | float) -> Array:
+        """The most that a wall can rise with `more` severity, a `warmer` fluid and a higher pressure."""
+        boiling = np.fmax(wall - np.fmax(self.saturation_temperature, fluid), 0) + _OFFSET
+        warming = np.fmax(np.fmin(wall, self.saturation_temperature) - fluid, 0) * (
+            not np.isnan(self.saturation_temperature)
+        )
+        driven = boiling + warming * np.minimum(more / _LARGE_STEP, 1)
+        return _MARGIN * driven * more + warmer + _SATURATION_SLOPE * wall * compressed
+
+
+def load_of(overview: Overview, roles: Roles, smooth: int = 5) -> Load:
+    ones = np.ones(overview.count)
+
+    def level(values: Array | None, otherwise: float = 1.0) -> Array:
+        if values is None:
+            return otherwise * ones
+        return np.convolve(np.pad(values, smooth // 2, "edge"), np.ones(smooth) / smooth, "valid")
+
+    flow, drop = overview.mean("mass_flux", "mass_flow"), overview.mean("orifice_pressure_drop")
+    flow = level(np.sqrt(np.abs(drop)) if flow is None and drop is not None else flow)
+    coldest = np.fmin.reduce([np.fmin.reduce(each.values) for each in roles.walls])
+    return Load(
+        np.maximum(roles.heating.filled, 0.0) if roles.heating else ones,
+        np.maximum(flow, 0.1 * flow.max()) if flow.max() > 0 else ones,
+        level(roles.fluid_temperature, np.fmin(min(_ROOM, coldest), roles.saturation_temperature - 20)),
+        level(overview.mean("pressure")),
+        roles.saturation_temperature,
+    )
+
+
+@dataclass(frozen=True)
+class _Checkpoints:
+    """Moments from which a wall's ordinary future can be bounded. NaN where it may still be about to respond."""
+
+    at: Indices
+    level: Array  # [wall, checkpoint]
+    slope: Array
+
+
+class Ceiling:
+    def __init__(self, walls: Array, load: Load) -> None:
+        self.walls, self.load, self.severity = walls, load, load.severity
+        self.least_heat = 0.02 * float(load.heat.max())
+
+    def excess(self, which: Indices, earlier: list[Stage], stage: Stage) -> Array:
+        """Of the walls `which` over the stage, by checkpoints in it and in the `earlier` ones. NaN if there is none."""
+        parts = [self._checkpoints(which, each, _CARRIED) for each in earlier]
+        parts.append(self._checkpoints(which, stage, _CHECKPOINTS))
+        at = np.concatenate([each.at for each in parts])
+        level, slope = (np.hstack([getattr(each, name) for each in parts]) for name in ("level", "slope"))
+        if not len(at):
+            return np.full((len(which), stage.length), np.nan)
+        elapsed = np.arange(at[0], stage.stop) - at[:, None]
+        own = slice(stage.start - at[0], None) if at[0] <= stage.start else slice(None)
+
+        def highest(values: Array) -> Array:
+            return np.maximum.accumulate(np.where(elapsed >= 0, values[at[0] : stage.stop], values[at, None]), 1)[
+                :, own
+            ]
+
+        load, fluid = self.load, self.load.fluid_temperature[at, None]
+        more = highest(self.severity) / self.severity[at, None] - 1
+        warmer, compressed = (
+            highest(load.fluid_temperature) - fluid,
+            highest(load.pressure) / load.pressure[at, None] - 1,
+        )
+        elapsed = np.where(elapsed > 0, elapsed, np.nan)[:, own]
+        found = np.full((len(which), stage.length), np.nan)
+        for line, wall in enumerate(which):
+            start = level[line, :, None]
+            ceilings = start + slope[line, :, None] * elapsed + load.rise(start, more, warmer, compressed, fluid)
+            bins = slice(stage.stop - elapsed.shape[1], stage.stop)
+            found[line, -elapsed.shape[1] :] = self.walls[wall, bins] - np.fmin.reduce(ceilings, axis=0)
+        return found
+
+    def _checkpoints(self, which: Indices, stage: Stage, most: int) -> _Checkpoints:
+        size = -(-stage.length // _CHECKPOINTS)
+        count = stage.length // size
+        first = stage.stop - count * size
+        blocks = self.walls[which, first : stage.stop].reshape(len(which), count, size)
+        # The highest so far, so that neither noise nor the end of a dip counts as a rise.
+        tops = np.fmax.reduce(blocks, axis=2)
+        is_easing = stage.start and self.severity[stage.stop - 1] < 0.99 * self.severity[stage.start - 1]
+        level = tops if is_easing else np.fmax.accumulate(tops, axis=1)
+        places, means = np.arange(count), blocks.mean(axis=2)
+        back = np.minimum(np.maximum(places // 3, 1), places)
+        slope = np.fmax(means - means[:, places - back], 0) / (np.maximum(back, 1) * size)
+        at = first + (places + 1) * size - 1
+
+        before = max(stage.start - 1, 0)
+        start = self.walls[which, before, None]
+        has_slowed = (slope < 0.7 * np.fmax.accumulate(slope, axis=1)) & (level - start > 1)
+        is_unchanged = self.severity[at] <= 1.01 * self.severity[before]
+        if not stage.start:  # the power may have come on just before the log began
+            is_unchanged = is_unchanged & np.where(
+                np.isnan(self.load.saturation_temperature),
+                places >= count // 4,
+                level > self.load.saturation_temperature + 3,
+            )
+        is_late = (places >= count * 3 // 4) & (slope * stage.length < 1)
+        usable = np.maximum.accumulate(has_slowed, axis=1) | is_unchanged | is_late | (stage.kind == "ramp")
+        usable &= places > 0
+        kept = np.flatnonzero(self.load.heat[at] > self.least_heat)
+        kept = kept[::-1][:: max(1, count // 2 // most)][:most][::-1] if most < _CHECKPOINTS else kept
+        return _Checkpoints(at[kept], np.where(usable, level, np.nan)[:, kept], slope[:, kept])

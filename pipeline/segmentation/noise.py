@@ -1,0 +1,77 @@
+"""How much a signal moves while nobody touches it: its noise, and its slower wander."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.signals.bad_samples import MAD_TO_SIGMA
+from schemas.arrays import Array, Mask
+
+_LONGEST = 32  # bins
+_EDGE = 4  # standard deviations, beyond which a change is taken for a step and kept out of the estimate
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Standard deviations, each with a value for each bin, since noise may grow with the level."""
+
+    spread: Array  # of the signal about its level
+    long_run: Array  # of the white noise that would leave a long mean as uncertain
+    wander: Array  # of the difference between the means of two long neighbouring stretches
+
+
+def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
+    """From the Hadamard deviation, the second difference of means over 1, 2, 4… bins, which a ramp does not raise.
+
+    Steps found at one length are masked at the next, so the estimate reaches lengths near that of a hold.
+    """
+    shape = _shape(values, usable) if grows else np.ones(len(values))
+    sums = np.append(0.0, np.cumsum(values - values[0]))
+    first = np.abs(np.diff(values)) / shape[1:]
+    deviation = _sigma(first[usable[1:] & usable[:-1]]) / math.sqrt(2)
+    # is_edge[i]: a step leads to bin i. With five scans a hold, second differences are mostly steps until masked.
+    is_edge = ~usable | np.append(False, first > _EDGE * math.sqrt(2) * deviation if deviation else first < 0)
+    spread, long_run, wander, length = deviation, deviation, deviation * math.sqrt(2), 1
+    while length <= _LONGEST and 3 * length < len(values):
+        means = (sums[length:] - sums[:-length]) / length
+        curves = np.abs(means[2 * length :] - 2 * means[length:-length] + means[: -2 * length])
+        curves /= math.sqrt(6) * shape[length : length + len(curves)]
+        edges = np.cumsum(is_edge)
+        clean = edges[3 * length - 1 :] == edges[: len(curves)]
+        clean &= usable[: len(curves)]
+        if np.count_nonzero(clean) < 6 * length:
+            break
+        deviation = _sigma(curves[clean][:: 1 + len(curves) // 4000])
+        if length == 1:
+            spread = long_run = 0.0
+        spread, long_run = max(spread, deviation), max(long_run, deviation * math.sqrt(length))
+        wander = deviation * math.sqrt(2)
+        if deviation:
+            is_edge[3 * length // 2 + np.flatnonzero(_peaks(curves * clean, _EDGE * deviation))] = True
+        length *= 2
+    return Noise(spread * shape, long_run * shape, wander * shape)
+
+
+def _sigma(sizes: Array) -> float:
+    return MAD_TO_SIGMA * float(np.median(sizes)) if len(sizes) else 0.0
+
+
+def _peaks(values: Array, least: float) -> Mask:
+    padded = np.pad(values, 1)
+    return (values > least) & (values >= padded[:-2]) & (values >= padded[2:])
+
+
+def _shape(values: Array, usable: Mask) -> Array:
+    """The level to a power between 0 (a meter's own noise) and 1 (a share of the reading), as the signal shows."""
+    level = np.maximum(np.abs(values), 0.02 * np.abs(values).max())
+    inner = np.flatnonzero(usable[1:] & usable[:-1])
+    if len(inner) < 30 or not level.all():
+        return np.ones(len(values))
+    inner = inner[:: 1 + len(inner) // 4000]
+    ranked = inner[np.argsort(level[inner], kind="stable")]
+    thirds = ranked[: len(ranked) // 3], ranked[-len(ranked) // 3 :]
+    (low, quiet), (high, loud) = ((np.median(level[at]), _sigma(np.abs(values[at + 1] - values[at]))) for at in thirds)
+    if high < 1.3 * low or not (quiet and loud):
+        return np.ones(len(values))
+    return (level / high) ** min(max(math.log(loud / quiet) / math.log(high / low), 0.0), 1.0)

@@ -1,0 +1,161 @@
+"""A log averaged in bins. Every later step works on these, so its cost does not grow with the logger's rate."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.signals.bad_samples import MAD_TO_SIGMA
+from pipeline.signals.series import Series, Trace
+from schemas.arrays import Array, Indices
+from schemas.settings.points import SteadySettings
+from schemas.vocabulary import described
+
+_MOST_BINS = 30_000
+_BINS_PER_STEP = 5  # in the shortest step
+_PAUSE = 10  # usual intervals without a row
+_SAMPLE = 2000  # bins that are enough to judge a signal's habits by
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A value for each bin; NaN where its sensor had nothing to say."""
+
+    label: str
+    values: Array
+    absolute: float  # the change that is too small to matter, in its own unit,
+    relative: float = 0.0  # or as a share of its level, if that is more
+    is_temperature: bool = True
+    trace: Trace | None = None
+
+    @cached_property
+    def filled(self) -> Array:
+        """With straight lines across its gaps. No result is made from these."""
+        known = np.flatnonzero(~np.isnan(self.values))
+        if len(known) in (0, len(self.values)):
+            return self.values
+        return np.interp(np.arange(len(self.values)), known, self.values[known])
+
+    @cached_property
+    def jitter(self) -> float:
+        """The scatter of one bin about its neighbours."""
+        stride = 1 + len(self.values) // _SAMPLE
+        sizes = np.abs(self.values[1::stride] - self.values[:-1:stride])
+        sizes = sizes[~np.isnan(sizes)]
+        return MAD_TO_SIGMA / math.sqrt(2) * float(np.median(sizes)) if len(sizes) else 0.0
+
+    @cached_property
+    def digit(self) -> float:
+        """The step of a display that flickers in its last digit; 0 for any other signal."""
+        if self.jitter:
+            return 0.0
+        changes = np.diff(self.filled)
+        changes = changes[np.abs(changes) > 1e-9 * np.abs(self.filled[1:])]
+        smallest = np.abs(changes).min(initial=np.inf)
+        signs = np.sign(changes[np.abs(changes) < 1.5 * smallest])
+        reversals = np.count_nonzero(np.diff(signs))
+        return float(smallest) if reversals >= max(3, 0.55 * len(signs)) else 0.0
+
+    def tolerance(self, level: float) -> float:
+        return max(self.absolute, self.relative * abs(level), 1.01 * self.digit)
+
+
+class Overview:
+    """`min_duration` is that of the shortest step to be resolved. A slower log keeps a bin for each row."""
+
+    def __init__(self, series: Series, settings: SteadySettings, min_duration: float, binned: bool = True) -> None:
+        self.series, self.settings, self.min_duration, self.binned = series, settings, min_duration, binned
+        self.edges = _edges(series.time, min_duration / _BINS_PER_STEP) if binned else np.arange(len(series.time) + 1)
+        self.count = len(self.edges) - 1
+        self.first_time, self.last_time = series.time[self.edges[:-1]], series.time[self.edges[1:] - 1]
+        self.rows_per_bin = float(np.median(np.diff(self.edges)))
+        self.interval = float(np.median(np.diff(self.first_time))) if self.count > 1 else 0.0
+        by_time = min_duration / self.interval if self.interval else 0
+        self.shortest = max(2, math.ceil(max(settings.min_samples / self.rows_per_bin, by_time) - 1e-6))
+        self._signals: dict[str, Signal] = {}
+
+    @cached_property
+    def pauses(self) -> Indices:
+        """The bins before which the logger paused."""
+        return 1 + np.flatnonzero(self.first_time[1:] - self.last_time[:-1] > _PAUSE * self.interval)
+
+    def duration(self, start: int, stop: int) -> float:
+        return float(self.last_time[stop - 1] - self.first_time[start]) if stop > start else 0.0
+
+    def is_long(self, start: int, stop: int) -> bool:
+        """Whether these bins are enough for a point."""
+        rows = self.edges[stop] - self.edges[start]
+        return rows >= self.settings.min_samples and self.duration(start, stop) >= self.min_duration
+
+    def bin_of(self, row: int) -> int:
+        return int(np.searchsorted(self.edges, row, "right")) - 1
+
+    def signal(self, trace: Trace) -> Signal:
+        if trace.label not in self._signals:
+            values = trace.values[self.edges[:-1]] if trace.constant else self._means(trace.values)
+            self._signals[trace.label] = self.derived(trace.label, values, described(trace.quantity).unit == "K", trace)
+        return self._signals[trace.label]
+
+    def signals(self, *quantities: str) -> list[Signal]:
+        """The logged sensors of these quantities that have any reading."""
+        found = map(self.signal, self.series.logged(*quantities))
+        return [each for each in found if not np.isnan(each.values).all()]
+
+    def mean(self, *quantities: str) -> Array | None:
+        """The first of these quantities that the rig has, logged or constant, over all its sensors."""
+        for quantity in quantities:
+            lines = [self.signal(each).filled for each in self.series.traces if each.quantity == quantity]
+            if lines := [each for each in lines if not np.isnan(each[0])]:
+                return np.mean(lines, axis=0)
+        return None
+
+    def derived(self, label: str, values: Array, is_temperature: bool, trace: Trace | None = None) -> Signal:
+        if is_temperature:
+            return Signal(label, values, self.settings.temperature_tolerance, 0.0, True, trace)
+        relative = self.settings.relative_tolerance
+        return Signal(label, values, 0.01 * relative * np.fmax.reduce(np.abs(values)), relative, False, trace)
+
+    def forget(self, trace: Trace) -> None:
+        """Call it after rejecting some of the trace's samples."""
+        self._signals.pop(trace.label, None)
+
+    def _means(self, samples: Array) -> Array:
+        starts = self.edges[:-1]
+        if self.count == len(samples):
+            means = samples.copy()
+        else:
+            means = np.add.reduceat(samples, starts) / np.diff(self.edges)
+            if np.isnan(means).any():
+                known = ~np.isnan(samples)
+                counts = np.add.reduceat(known, starts, dtype=np.intp)
+                means = np.add.reduceat(np.where(known, samples, 0.0), starts) / np.where(counts, counts, np.nan)
+        return _bridged(means) if self.binned else means
+
+
+def _edges(time: Array, width: float) -> Indices:
+    """The first row of each bin, and the number of rows."""
+    stride = 1 + len(time) // _SAMPLE
+    interval = float(np.median(time[1::stride] - time[:-1:stride])) if len(time) > 1 else 0.0
+    span = float(time[-1] - time[0])
+    width = max(min(width, interval * len(time) / 50 or span / 50), interval * len(time) / _MOST_BINS)
+    if width < 1.9 * interval or not width:
+        return np.arange(len(time) + 1)
+    width = interval * round(width / interval) if interval else width
+    if span > 20 * _MOST_BINS * width:  # long pauses
+        return np.append(np.arange(0, len(time), max(1, round(width / (interval or width)))), len(time))
+    # Half an interval early, so that rounding in the stamps moves no row to another bin.
+    starts = np.searchsorted(time, np.arange(time[0] - interval / 2, time[-1], width))
+    return np.unique(np.append(starts, len(time)))
+
+
+def _bridged(values: Array) -> Array:
+    """Fills the gaps that a slower instrument or a rejected spike leaves, but not those of a sensor that failed."""
+    known = np.flatnonzero(~np.isnan(values))
+    if not 1 < len(known) < len(values):
+        return values
+    bins = np.arange(len(values))
+    after = np.searchsorted(known, bins)
+    gap = np.append(known, len(values))[after] - np.append(-1, known)[after]
+    longest = 2 * float(np.median(np.diff(known))) + 1
+    return np.where(np.isnan(values) & (gap <= longest), np.interp(bins, known, values[known]), values)

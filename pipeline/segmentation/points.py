@@ -1,0 +1,209 @@
+"""Step 4: which stages give a point, and why the others do not."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pipeline.segmentation.controls import Control
+from pipeline.segmentation.crises import Rise
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.roles import Roles
+from pipeline.segmentation.settling import Readings, Settled
+from pipeline.segmentation.timeline import Stage, stage_of
+
+TOO_SHORT = "held too briefly for a point"
+
+
+@dataclass
+class Verdict:
+    """A stage, with either its window or the reason that it has none."""
+
+    stage: Stage
+    settled: Settled | None = None
+    reason: str = ""
+    ends_in: Rise | None = None  # the crisis that begins where it stops
+    is_dry: bool = False
+    runs_away: bool = False
+    flags: list[str] = field(default_factory=list)
+    values: dict[str, float] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+
+    def refuse(self, reason: str) -> None:
+        self.settled, self.reason = None, reason
+
+
+class PointChooser:
+    def __init__(self, overview: Overview, roles: Roles, controls: list[Control]) -> None:
+        self.overview, self.roles, self.controls = overview, roles, controls
+        self.readings = Readings(roles.watched)
+
+    def choose(self, stages: list[Stage], crises: list[Rise]) -> list[Verdict]:
+        verdicts = [Verdict(stage) for stage in stages]
+        for crisis in crises:
+            verdicts = self._split(verdicts, crisis)
+        for verdict in verdicts:
+            self._settle(verdict)
+        self._refuse_adjustments(verdicts)
+        for index, verdict in enumerate(verdicts[:-1]):
+            if verdict.settled and (reason := self._on_the_way(verdict, verdicts[index + 1 :], index == 0)):
+                verdict.refuse(reason)
+        self._refuse_repeats(verdicts)
+        if not crises and not any(each.settled for each in verdicts):
+            self._take_the_end(verdicts[-1])
+        return verdicts
+
+    def window(self, start: int, stop: int) -> Settled:
+        if not (last := self.overview.settings.average_last):
+            return self.readings.settle(start, stop)
+        first = int(np.searchsorted(self.overview.first_time, self.overview.last_time[stop - 1] - last))
+        return self.readings.settle(start, stop, min(max(first, start), stop - 1))
+
+    def _split(self, verdicts: list[Verdict], crisis: Rise) -> list[Verdict]:
+        """Cuts the stage in which the crisis began at its onset, and marks those in which the wall is dry."""
+        index, onset = self._place(verdicts, crisis)
+        stage, later = verdicts[index].stage, verdicts[index + 1 :]
+        before = (
+            self._part(stage, stage.start, onset) if onset > stage.start else replace(stage, stop=onset, kind="brief")
+        )
+        parts = [Verdict(before, ends_in=crisis)]
+        if onset < (end := min(stage.stop, max(crisis.stop, onset + 1))):
+            parts.append(Verdict(replace(stage, start=onset, stop=end), is_dry=True, runs_away=True))
+        if end < stage.stop:
+            parts.append(Verdict(self._part(stage, end, stage.stop)))
+        for verdict in later:
+            if verdict.stage.start >= crisis.stop:
+                break
+            rest = verdict.stage.stop - crisis.stop
+            verdict.is_dry = rest < max(2 * self.overview.shortest, verdict.stage.length / 5)
+            verdict.runs_away = verdict.stage.start <= crisis.seen and verdict.stage.kind != "unpowered"
+            if not verdict.is_dry:
+                verdict.stage = replace(verdict.stage, held_from=max(verdict.stage.held_from, crisis.stop))
+                verdict.runs_away = False
+        return [*verdicts[:index], *parts, *later]
+
+    def _place(self, verdicts: list[Verdict], crisis: Rise) -> tuple[int, int]:
+        """The stage that brought the crisis on, and its onset there.
+
+        An onset is known to a bin or two. A move just before it that eased the wall was its effect or the trip.
+        """
+        starts = [each.stage.start for each in verdicts]
+        latest = min(crisis.seen, crisis.onset + 2)
+        index, onset = int(np.searchsorted(starts, latest, "right")) - 1, crisis.onset
+        while index and onset - starts[index] < 2 * self.overview.shortest and not verdicts[index - 1].is_dry:
+            after = range(starts[index], min(max(latest, starts[index] + 1) + 1, verdicts[index].stage.stop))
+            if any(each.is_harsher(starts[index] - 1, at) for each in self.controls for at in after):
+                break
+            index, onset = index - 1, min(onset, starts[index])
+        return index, min(max(onset, starts[index]), verdicts[index].stage.stop)
+
+    def _part(self, stage: Stage, start: int, stop: int) -> Stage:
+        return stage_of(self.overview, self.controls, start, stop, stage.began_with)
+
+    def _settle(self, verdict: Verdict) -> None:
+        stage = verdict.stage
+        start, stop = self._unpaused(stage.held_from, stage.stop)
+        if verdict.runs_away:
+            verdict.refuse("the wall ran away")
+        elif stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(stage)):
+            verdict.refuse("the power was off")
+        elif stage.kind == "ramp":
+            verdict.refuse("a control was still changing")
+        elif not self.overview.is_long(start, stop):
+            verdict.refuse(TOO_SHORT)
+        else:
+            if stop < self.overview.count and stop - start >= 8:
+                stop -= max(1, (stop - start) // 100)  # the next move may already show in the last bins
+            verdict.settled = self.window(start, stop)
+            if verdict.is_dry and verdict.settled.drifting and not verdict.settled.swings:
+                verdict.refuse("the wall was dry, and had not settled")
+
+    def _unpaused(self, start: int, stop: int) -> tuple[int, int]:
+        """Without a few stray rows beyond a pause of the logger."""
+        pauses = self.overview.pauses[(self.overview.pauses > start) & (self.overview.pauses < stop)].tolist()
+        if len(pauses) in (1, 2) and stop - pauses[-1] < self.overview.shortest <= pauses[-1] - start:
+            stop = pauses[-1]
+        if len(pauses) in (1, 2) and pauses[0] - start < self.overview.shortest <= stop - pauses[0]:
+            start = pauses[0]
+        return start, stop
+
+    def _is_coasting(self, stage: Stage) -> bool:
+        """Whether a block's stored heat keeps up the flux while its controller rests."""
+        if self.roles.flux is None or stage.length < 4 * self.overview.shortest:
+            return False
+        late = self.roles.flux.filled[stage.stop - stage.length // 3 : stage.stop]
+        return late.mean() > 0.2 * self.roles.flux.filled.max() and abs(late[-1] - late[0]) < 0.05 * late.mean()
+
+    def _refuse_adjustments(self, verdicts: list[Verdict]) -> None:
+        """Unless `min_duration` says otherwise, a few seconds between long holds are the knob being trimmed."""
+        held = [each for each in verdicts if each.settled]
+        if "min_duration" in self.overview.settings.model_fields_set or not held:
+            return
+        durations = [self.overview.duration(each.stage.start, each.stage.stop) for each in held]
+        least = min(float(np.quantile(durations, 0.75)) / 4, 3 * self.overview.min_duration)
+        for verdict, duration in zip(held, durations, strict=True):
+            if duration < least:
+                verdict.refuse(TOO_SHORT)
+
+    def _on_the_way(self, verdict: Verdict, later: list[Verdict], is_first: bool) -> str:
+        """Why a level is only a stop on the way to the next; empty if it is a point of its own."""
+        stage, settled, following = verdict.stage, verdict.settled, later[0].stage
+        assert settled
+        if verdict.ends_in or later[0].ends_in or (following.kind == "unpowered" and not later[0].settled):
+            return ""
+        goal = next((each.settled for each in later[:3] if each.settled), None)
+        if goal and settled.drifting and following.power < stage.power and self._warmed(settled, goal):
+            return "the power only boosted the warm-up"
+        if goal is None or following.kind == "ramp":
+            return ""
+        by_power = any(each.is_power for each in following.began_with)
+        is_gradual = any(each.is_gradual(following.start, following.stop) for each in following.began_with)
+        was_gradual = any(
+            each.is_gradual(stage.start, stage.stop) for each in (stage.began_with or following.began_with)
+        )
+        window, taken = settled.stop - settled.start, following.held_from - following.start
+        if is_gradual and (was_gradual or not by_power) and (settled.drifting or window < taken / 3):
+            return "the readings only paused on their way to the next level"
+        is_small = stage.length < following.length / 5 and (is_gradual or stage.length < 4 * self.overview.shortest)
+        if is_small and (not by_power or (is_first and is_gradual)):
+            return "the readings had yet to respond"
+        if not by_power and settled.drifting and stage.length < following.length / 2:
+            return "the controls were still being set"
+        return ""
+
+    def _warmed(self, one: Settled, other: Settled) -> bool:
+        """Whether the surface went on to get hotter, or to pass more heat."""
+        lines = [self.roles.flux] if self.roles.flux else self.roles.walls
+        return bool(lines) and sum(each.filled[other.stop - 1] - each.filled[one.stop - 1] for each in lines) > 0
+
+    def _refuse_repeats(self, verdicts: list[Verdict]) -> None:
+        """A hold that a brief disturbance parts is still one point, from its longer part."""
+        last: Verdict | None = None
+        for verdict in verdicts:
+            if verdict.ends_in or not verdict.settled:
+                last = last if verdict.stage.length < 3 * self.overview.shortest and not verdict.ends_in else None
+                continue
+            if last and last.settled and self._is_same(last.settled, verdict.settled):
+                shorter, verdict = sorted((last, verdict), key=_length)
+                shorter.refuse("the same conditions as the point beside it")
+            last = verdict
+
+    def _is_same(self, one: Settled, other: Settled) -> bool:
+        for control in self.controls:
+            a, b = (control.values[each.start : each.stop].mean() for each in (one, other))
+            if abs(a - b) > control.least[one.stop - 1]:
+                return False
+        return bool(one.drifting) or self.readings.agree(one, other)
+
+    def _take_the_end(self, verdict: Verdict) -> None:
+        """A log of one set point that was stopped early still gives its end, flagged."""
+        stage, heating = verdict.stage, self.roles.heating
+        if stage.kind == "ramp" and heating:
+            late = heating.filled[stage.start + stage.length // 2 : stage.stop]
+            if np.ptp(late) < 0.1 * abs(late.mean()):
+                verdict.settled, verdict.reason = self.window(stage.start, stage.stop), ""
+
+
+def _length(verdict: Verdict) -> float:
+    """Of its window; any steady one counts for more than one that drifts."""
+    settled = verdict.settled
+    return (settled.stop - settled.start) * (1e-9 if settled.drifting else 1.0) if settled else 0.0

@@ -1,0 +1,62 @@
+"""The part that each signal plays in a run: what the operator sets, and what answers."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pipeline.segmentation.overview import Overview, Signal
+from schemas.arrays import Array, Mask
+
+FLOWS = ("mass_flux", "mass_flow", "orifice_pressure_drop")
+# What an operator sets beside the power.
+CONDITIONS = ("pressure", *FLOWS, "inlet_temperature", "preheater_power")
+# These may drift without the rig being unsteady.
+SURROUNDINGS = ("cold_junction", "ambient_temperature", "barometer")
+
+
+@dataclass
+class Roles:
+    power: Signal | None  # in proportion to the heating
+    conditions: list[Signal]
+    watched: list[Signal]  # all that must have settled for a point
+    walls: list[Signal] = field(default_factory=list)  # temperatures that may run away
+    flux: Signal | None = None  # in proportion to the heat that leaves the surface, where that lags the power
+    fluid_temperature: Array | None = None
+    saturation_temperature: float = np.nan  # at the lowest pressure that is held
+    dries_mildly: bool = False  # whether a crisis can be a rise of only a few kelvins
+    open_circuit: Mask | None = None  # the heater has a voltage but no current
+
+    @property
+    def heating(self) -> Signal | None:
+        return self.flux or self.power
+
+
+def usual_roles(overview: Overview, ignored: Collection[str] = ()) -> Roles:
+    """With no walls. The `ignored` quantities, such as a mass that accumulates, need not be steady."""
+    quantities = {trace.quantity for trace in overview.series.traces} - {*SURROUNDINGS, *ignored, "is_critical"}
+    watched = [each for each in overview.signals(*quantities) if not (each.trace and each.trace.unreliable)]
+    conditions = [each for each in watched if each.trace and each.trace.quantity in CONDITIONS]
+    return Roles(_power(overview), conditions, watched, open_circuit=_open_circuit(overview))
+
+
+def _power(overview: Overview) -> Signal | None:
+    if direct := overview.signals("power") or overview.signals("heat_flux"):
+        return direct[0]
+    if not (meters := [found[0] for name in ("voltage", "current") if (found := overview.signals(name))]):
+        return None
+    return overview.derived("the power", np.abs(meters[0].filled * meters[-1].filled), False)
+
+
+def _open_circuit(overview: Overview) -> Mask | None:
+    if not (overview.signals("voltage") and overview.signals("current")):
+        return None
+    volts, amperes = (np.abs(overview.signals(name)[0].filled) for name in ("voltage", "current"))
+    flowing = amperes > 0.05 * amperes.max()
+    if not flowing.any():
+        return None
+    usual = float(np.median(volts[flowing]))
+    # Fifty times its usual resistance is more than any heat gives a heater.
+    found = (volts > 0.3 * usual) & (volts > 50 * np.median(volts[flowing] / amperes[flowing]) * amperes)
+    found[:-1] &= found[1:]  # two meters that are read in turn disagree for one scan at a switch
+    return found & np.maximum.accumulate(flowing)

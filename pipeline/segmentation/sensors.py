@@ -1,0 +1,165 @@
+"""Step 1: which thermometers can be believed, and when."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.segmentation.overview import Overview, Signal
+from pipeline.segmentation.roles import Roles
+from pipeline.signals.series import Trace
+from schemas.arrays import Array, Indices
+from schemas.vocabulary import QUANTITIES
+
+_JUMP = 5.0  # K
+_FAST_SCAN = 5.0  # s; a real wall can finish any rise between slower scans
+_CALM = 0.15  # of the jump: how much the sensor before and after it, and its neighbours, may move
+_CUT = 0.9  # of the power
+_SOON = 10  # scans
+
+
+@dataclass(frozen=True)
+class SensorFault:
+    trace: Trace
+    code: str  # of its flag
+    start: int  # rows
+    stop: int
+
+
+def thermometers(traces: list[Trace]) -> list[Trace]:
+    known = ((each, QUANTITIES.get(each.quantity)) for each in traces if not each.constant)
+    return [trace for trace, quantity in known if quantity and quantity.unit == "K" and not quantity.difference]
+
+
+def find_sensor_faults(overview: Overview, roles: Roles) -> list[SensorFault]:
+    traces = thermometers(overview.series.traces)
+    power = roles.power.filled if roles.power else np.ones(overview.count)
+    found = []
+    for trace in traces:
+        signal = overview.signal(trace)
+        others = [overview.signal(each) for each in traces if each.quantity == trace.quantity and each is not trace]
+        stretches = list(_frozen(signal, power, others))
+        if not trace.unreliable:
+            stretches += _Jumps(signal, others, power, overview, roles.saturation_temperature).faults()
+        found += [SensorFault(trace, code, overview.edges[a], overview.edges[b]) for code, a, b in stretches]
+        if trace.unreliable and others:
+            first = min(int(rows[0]) for code, rows in trace.rejected.items() if code in ("overload", "out_of_range"))
+            found.append(SensorFault(trace, "unreliable", first, len(trace.values)))
+    return found
+
+
+def _frozen(signal: Signal, power: Array, others: list[Signal]) -> Iterator[tuple[str, int, int]]:
+    """Stretches in which a reading that is otherwise alive does not change at all, against good reason."""
+    values = signal.values
+    same = np.abs(np.diff(values)) < 1e-9
+    if not (same[1:] & same[:-1]).any():
+        return
+    starts = np.flatnonzero(np.append(True, ~same))
+    lengths = np.diff(starts, append=len(values))
+    alive = lengths[~np.isnan(values[starts])]
+    if len(alive) < 8:
+        return
+    usual = float(np.median(alive))
+    for start, length in np.column_stack([starts, lengths])[lengths >= 3 * usual].tolist():
+        stop = start + length
+        around = values[[each for each in (start - 1, stop) if 0 <= each < len(values)]]
+        leapt = np.fmin.reduce(np.abs(around - values[start])) > 4 * _JUMP
+        others_moved = bool(others) and np.median([np.ptp(each.filled[start:stop]) for each in others]) > 3
+        power_moved = np.ptp(power[start:stop]) > 0.3 * power[start:stop].max()
+        is_wall = signal.trace is not None and ("wall" in signal.trace.quantity or "rod" in signal.trace.quantity)
+        if leapt or (length >= 30 * usual and is_wall and (others_moved or (power_moved and not others))):
+            yield "dead", start, stop
+
+
+class _Jumps:
+    """Changes that are complete within one scan while the neighbours stay calm.
+
+    A thin wall that dries can look the same, so a jump is a fault only where what follows shows it to be.
+    """
+
+    def __init__(self, signal: Signal, others: list[Signal], power: Array, overview: Overview, saturation: float):
+        self.values, self.others, self.power, self.saturation = signal.values, others, power, saturation
+        self.is_fast = overview.interval <= _FAST_SCAN
+        self.width = 1 if overview.rows_per_bin == 1 else 2  # a jump within a bin shows in two
+        self.noise = 4 * signal.jitter
+        self.large: Indices = 1 + np.flatnonzero(np.abs(np.diff(self.values)) > (_JUMP + 3 * self.noise) / self.width)
+        self.sides = signal.trace is not None and signal.trace.sensor.position is None and bool(others)
+
+    def faults(self) -> list[tuple[str, int, int]]:
+        alone = [at for at in self.large[:2000].tolist() if self._is_alone(at)]
+        found = [*self._before_failing(alone), *self._chatter(alone)]
+        if self.is_fast:
+            found += self._offsets([at for at in alone if not any(a <= at <= b for _, a, b in found)])
+        return found
+
+    def _size(self, at: int) -> float:
+        return float(self.values[min(at + self.width, len(self.values)) - 1] - self.values[max(at - self.width, 0)])
+
+    def _is_alone(self, at: int) -> bool:
+        rows, size = slice(max(at - 3, 0), at + 2), abs(self._size(at))
+        if not size > _JUMP or np.ptp(self.power[rows]) > 0.1 * self.power[rows].max():
+            return False
+        return (
+            not self.others
+            or np.median([np.ptp(each.filled[rows]) for each in self.others]) < _CALM * size + self.noise
+        )
+
+    def _is_square(self, at: int) -> bool:
+        before, after = (
+            self.values[max(at - self.width - 2, 0) : at - self.width + 1],
+            self.values[at + self.width - 1 :][:3],
+        )
+        allowed = _CALM * abs(self._size(at)) + self.noise
+        return len(before) > 1 and len(after) > 2 and bool(np.ptp(before) < allowed and np.ptp(after) < allowed)
+
+    def _cut_at(self, at: int) -> int:
+        """Where the power is next turned down; past the end if it never is."""
+        cut = np.flatnonzero(self.power[at:] < _CUT * self.power[at])
+        return at + int(cut[0]) if len(cut) else len(self.power) + 2 * _SOON
+
+    def _before_failing(self, alone: list[int]) -> Iterator[tuple[str, int, int]]:
+        """Wild readings as a junction opens. A wall that runs off the scale would have had its power cut."""
+        for at in alone:
+            lost = np.flatnonzero(np.isnan(self.values[at : at + _SOON]))
+            if len(lost) and at + 2 * _SOON < min(self._cut_at(at), len(self.values)):
+                yield "jumped", at, at + int(lost[0])
+
+    def _chatter(self, alone: list[int]) -> Iterator[tuple[str, int, int]]:
+        """A reading that leaps about, and below what it read before, which a wall that keeps drying does not."""
+        gaps = [index + 1 for index, (a, b) in enumerate(pairwise(alone)) if b - a > 3 * _SOON]
+        for first, last in pairwise([0, *gaps, len(alone)]):
+            if last - first < 6:
+                continue
+            start, stop = alone[first], alone[last - 1] + 1
+            colder = self.values[start:stop] < self.values[start - 1] - _JUMP / 2
+            if (colder & (self.power[start:stop] >= _CUT * self.power[start])).any():
+                yield "unreliable", start, len(self.values) if len(self.values) - stop < _SOON else stop
+
+    def _offsets(self, alone: list[int]) -> Iterator[tuple[str, int, int]]:
+        squares, done = [at for at in alone if self._is_square(at)], 0
+        for at in squares:
+            if at < done:
+                continue
+            size = self._size(at)
+            back = next((each for each in squares if each > at and abs(self._size(each) / size + 1) < 0.3), None)
+            if (back and back < self._cut_at(at)) or self._is_impossible(at, size):
+                done = (back + self.width) if back else len(self.values)
+                yield "jumped", max(at - self.width + 1, 0), min(done - (1 if back else 0), len(self.values))
+
+    def _is_impossible(self, at: int, size: float) -> bool:
+        """Whether an offset that stays cannot be the wall's."""
+        level = self.values[at + self.width - 1]
+        if size < 0:
+            return self.sides or level < self.saturation - 1 < level - size
+        cut = self._cut_at(at)
+        if self.power[at:cut].max() > 1.02 * self.power[at : at + 5].max() and bool(self.others):
+            return True  # the operator saw nothing to stop for
+        if not self.others or cut + _SOON > len(self.values) or self.power[-1] > 0.5 * self.power[at]:
+            return False
+        ahead = np.median(
+            [self.values[[at - self.width, -1]] - each.filled[[at - self.width, -1]] for each in self.others], 0
+        )
+        return (
+            abs(ahead[1] - min(ahead[0], 0) - size) < 0.3 * size and np.ptp(self.values[cut:]) > 0
+        )  # hot with no power

@@ -1,0 +1,118 @@
+"""The steps from a time series to its points, in order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pipeline.segmentation import account
+from pipeline.segmentation.controls import Control
+from pipeline.segmentation.crises import Rise, Rises, find_rises
+from pipeline.segmentation.critical import mark_critical
+from pipeline.segmentation.excess import load_of
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.points import PointChooser, Verdict
+from pipeline.segmentation.roles import Roles, usual_roles
+from pipeline.segmentation.sensors import SensorFault, find_sensor_faults
+from pipeline.segmentation.timeline import find_controls, find_stages
+from pipeline.segmentation.windows import automatic_windows, manual_windows
+from pipeline.signals.series import Series, Window
+from schemas.diagnostics import Diagnostic
+from schemas.settings.points import CrisisSettings, SteadySettings
+
+RolesOf = Callable[[Overview], Roles]
+
+
+@dataclass
+class Segmentation:
+    windows: list[Window]
+    timeline: list[dict[str, Any]] = field(default_factory=list)
+    crises: list[dict[str, Any]] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+
+
+def segment(
+    series: Series, steady: SteadySettings, crisis: CrisisSettings | None = None, roles_of: RolesOf = usual_roles
+) -> Segmentation:
+    """Samples of sensors that cannot be believed are rejected in `series` itself."""
+    crisis = crisis or CrisisSettings()
+    overview = Overview(series, steady, steady.min_duration)
+    faults = find_sensor_faults(overview, roles_of(overview))
+    _leave_out(faults, overview)
+    overview, roles, controls = _at_the_runs_pace(overview, roles_of)
+    stages = find_stages(overview, controls)
+    rises = Rises()
+    if roles.walls:
+        mild = roles.dries_mildly and crisis.rise is None
+        rises = find_rises(overview, roles, load_of(overview, roles), stages, crisis.threshold, mild)
+
+    chooser = PointChooser(overview, roles, controls)
+    verdicts = chooser.choose(stages, rises.crises)
+    for index in [index for index, each in enumerate(verdicts) if each.ends_in]:
+        mark_critical(verdicts, index, chooser)
+    _flag_doubts(verdicts, rises)
+    windows = (
+        manual_windows(verdicts, rises.crises, chooser) if steady.windows else automatic_windows(verdicts, chooser)
+    )
+    return Segmentation(
+        windows,
+        account.timeline(verdicts, windows, overview),
+        [account.crisis_record(each, overview) for each in rises.crises],
+        [
+            *(account.fault_warning(each, series) for each in faults),
+            *account.doubts(verdicts, windows, rises, overview),
+        ],
+    )
+
+
+def _leave_out(faults: list[SensorFault], overview: Overview) -> None:
+    for fault in faults:
+        fault.trace.reject(fault.code, fault.trace.valid_in(slice(fault.start, fault.stop)))
+        if fault.code == "unreliable":
+            fault.trace.unreliable = False  # what is left of it is sound
+        overview.forget(fault.trace)
+
+
+def _at_the_runs_pace(overview: Overview, roles_of: RolesOf) -> tuple[Overview, Roles, list[Control]]:
+    """Where no level of the power lasts three times the default `min_duration`, that shrinks until one does."""
+    settings, first = overview.settings, None
+    while True:
+        roles = roles_of(overview)
+        controls = find_controls(overview, roles)
+        first = first or (overview, roles, controls)
+        if "min_duration" in settings.model_fields_set or not (controls and controls[0].is_power):
+            return first
+        levels = _level_lengths(controls[0])
+        if max(levels, default=0) * overview.interval >= 3 * overview.min_duration:
+            is_staircase = sum(each >= overview.shortest for each in levels) >= 3
+            return (
+                (overview, roles, controls) if is_staircase or not first[0].is_long(0, first[0].count // 3) else first
+            )
+        finer = Overview(overview.series, settings, overview.min_duration / 3)
+        if (finer.count, finer.shortest) == (overview.count, overview.shortest):
+            is_staircase = sum(each >= overview.shortest for each in levels) >= 3
+            return (
+                (overview, roles, controls) if is_staircase or not first[0].is_long(0, first[0].count // 3) else first
+            )
+        overview = finer
+
+
+def _level_lengths(power: Control) -> list[int]:
+    bounds = np.array([0, *power.cuts, len(power.values)])
+    first, last = power.fitted[bounds[:-1]], power.fitted[bounds[1:] - 1]
+    is_level = (np.abs(last - first) < power.least[bounds[:-1]]) & (first > 0.01 * power.values.max())
+    return np.diff(bounds)[is_level].tolist()
+
+
+def _flag_doubts(verdicts: list[Verdict], rises: Rises) -> None:
+    def label(rise: Rise) -> str:
+        return rise.wall.label if rise.wall else ""
+
+    points = [each for each in verdicts if each.settled]
+    for rise in [*rises.slight, *rises.passing]:
+        if earlier := [each for each in points if each.stage.start <= rise.seen]:
+            earlier[-1].flags.append(f"unconfirmed_crisis:{label(rise)}")
+    for rise in rises.passing:
+        if later := [each for each in points if each.stage.start > rise.seen and each.values.get("is_critical")]:
+            later[0].flags.append(f"earlier_excursion:{label(rise)}")

@@ -1,0 +1,80 @@
+"""Verdicts, or the user's own times, as the windows that are averaged."""
+
+import numpy as np
+
+from pipeline.segmentation.crises import Rise
+from pipeline.segmentation.moments import rows_between
+from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.points import PointChooser, Verdict
+from pipeline.segmentation.settling import Settled
+from pipeline.signals.series import Window
+
+_VIOLENT = 5.0  # K of amplitude, beyond which a wall's mean is no steady state
+
+
+def automatic_windows(verdicts: list[Verdict], chooser: PointChooser) -> list[Window]:
+    edges, found = chooser.overview.edges.tolist(), []
+    for verdict in verdicts:
+        if settled := verdict.settled:
+            flags = [*verdict.flags, *["after_crisis"] * verdict.is_dry]
+            window = Window(edges[settled.start], edges[settled.stop], edges[verdict.stage.start], flags)
+            window.values, window.labels = dict(verdict.values), dict(verdict.labels)
+            found.append(_described(window, settled, chooser))
+    return found
+
+
+def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointChooser) -> list[Window]:
+    """Judged like the automatic ones. The last in the stage of a critical point takes its place."""
+    overview, found = chooser.overview, []
+    for number, given in enumerate(overview.settings.windows, 1):
+        start, stop = rows_between(overview.series, given.start, given.end, f"steady.windows[{number}]")
+        first, last = overview.bin_of(start), overview.bin_of(stop - 1) + 1
+        flags = ["after_crisis"] * any(each.seen < last and first < each.stop for each in crises)
+        found.append((Window(start, stop, start, flags), chooser.readings.settle(first, last, first)))
+    for verdict in verdicts:
+        inside = [
+            each for each in found if verdict.stage.start <= (each[1].start + each[1].stop) // 2 < verdict.stage.stop
+        ]
+        if "ramp" in verdict.flags or verdict.stage.kind == "ramp":
+            for window, _ in inside:
+                window.flags.append("ramp")
+        if "ramp" in verdict.flags and verdict.settled:
+            inside = [each for each in inside if each[1].stop > verdict.settled.start]
+        if inside and verdict.settled:
+            window = max(inside, key=lambda each: each[0].stop)[0]
+            window.flags += [flag for flag in verdict.flags if flag not in window.flags]
+            window.values, window.labels = dict(verdict.values), dict(verdict.labels)
+    if any(given.critical is not None for given in overview.settings.windows):
+        for (window, _), given in zip(found, overview.settings.windows, strict=True):
+            window.values["is_critical"] = float(bool(given.critical))
+            if given.critical and "unbracketed_crisis" in window.flags:
+                window.flags.remove("unbracketed_crisis")
+    return [
+        window if "ramp" in window.flags and window.values.get("is_critical") else _described(window, settled, chooser)
+        for window, settled in found
+    ]
+
+
+def _described(window: Window, settled: Settled, chooser: PointChooser) -> Window:
+    """With the flags and measures of what drifts or swings in it."""
+    walls = [swing for signal, swing in settled.swings if any(signal is each for each in chooser.roles.walls)]
+    unsteady = [each.label for each in settled.drifting]
+    if settled.swings:
+        sizes = []
+        for signal, swing in settled.swings:
+            level = abs(float(np.mean(signal.filled[settled.start : settled.stop]))) or np.inf
+            size = f"{swing.amplitude:.2g} K" if signal.is_temperature else f"{100 * swing.amplitude / level:.2g} %"
+            sizes.append(f"{signal.label} ±{size}")
+            unsteady += [signal.label] * (signal.is_temperature and swing.amplitude > _VIOLENT)
+        window.flags.append(f"oscillating:{', '.join(sizes)}")
+        window.measures["oscillation_period"] = settled.swings[0][1].period * _pace(chooser.overview, settled)
+    if walls:
+        window.measures["oscillation_amplitude"] = max(each.amplitude for each in walls)
+    if unsteady:
+        window.flags.append(f"not_steady:{', '.join(dict.fromkeys(unsteady))}")
+    return window
+
+
+def _pace(overview: Overview, settled: Settled) -> float:
+    """Seconds a bin."""
+    return float(np.ptp(overview.first_time[settled.start : settled.stop])) / max(settled.stop - settled.start - 1, 1)
