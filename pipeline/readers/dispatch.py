@@ -1,5 +1,8 @@
 """Picks the reader for a file from its content, and checks what comes back."""
 
+from collections.abc import Callable
+from importlib import import_module
+
 import numpy as np
 
 from pipeline.readers import limits
@@ -9,10 +12,18 @@ from pipeline.readers.merge import select_rows
 from pipeline.readers.request import Request, listing
 from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.source import TextSource
+from pipeline.readers.text.transposed import is_transposed, turned
 from schemas.diagnostics import Diagnostic
 from schemas.errors import ConfigError, suggest
 
-_SIGNATURES = {b"TDSm": "tdms", b"PAR1": "parquet", b"PK\x03\x04": "excel", b"\xd0\xcf\x11\xe0": "excel"}
+_SIGNATURES = {
+    b"TDSm": "tdms",
+    b"PAR1": "parquet",
+    b"MATLAB 5.0 MAT": "matlab",
+    b"MATLAB 7.3 MAT": "matlab",
+    b"PK\x03\x04": "excel",
+    b"\xd0\xcf\x11\xe0": "excel",
+}
 FORMATS = list(dict.fromkeys([*TEXT_FORMATS, *_SIGNATURES.values()]))
 
 
@@ -26,36 +37,37 @@ def read_file(request: Request) -> Log:
     if request.path.stat().st_size > limits.FILE_BYTES:
         raise request.error(f"it is larger than the limit of {limits.FILE_BYTES // 10**9} GB. Split it into runs.")
     with request.path.open("rb") as file:
-        container = stated if stated in _SIGNATURES.values() else _SIGNATURES.get(file.read(4))
+        start = file.read(16)
+    found = next((name for signature, name in _SIGNATURES.items() if start.startswith(signature)), None)
     try:
-        log = _read_container(container, request)
+        log = _read_container(stated if stated in _SIGNATURES.values() else found, request)
     except MemoryError:
         raise request.error("there is not enough memory to read it. Split it into runs.") from None
     return _checked(log, request)
 
 
 def _read_container(container: str | None, request: Request) -> Log:
+    if container is None:
+        return _read_text(TextSource(request))
     # Each library is imported only for a file that needs it.
-    if container == "tdms":
-        from pipeline.readers.formats import tdms
-
-        return tdms.read(request)
-    if container == "parquet":
-        from pipeline.readers.formats import parquet
-
-        return parquet.read(request)
     if container == "excel":
         from pipeline.readers.formats import workbook
 
         log = _read_text(workbook.open_sheet(request))
         log.format = "excel" if log.format == "delimited" else log.format
         return log
-    return _read_text(TextSource(request))
+    read: Callable[[Request], Log] = import_module(f"pipeline.readers.formats.{container}").read
+    return read(request)
 
 
 def _read_text(source: TextSource) -> Log:
-    preview = Preview(source)
-    reader = TEXT_FORMATS.get(source.request.settings.format or "")
+    preview, settings = Preview(source), source.request.settings
+    if not (settings.format or settings.header_line or settings.data_line or settings.line_pattern):
+        preview.refuse_markup()
+    if is_transposed(preview):
+        preview = turned(preview)
+    preview.refuse_too_many_columns()
+    reader = TEXT_FORMATS.get(settings.format or "")
     return (reader or next(each for each in TEXT_FORMATS.values() if each.recognises(preview))).read(preview)
 
 

@@ -2,6 +2,7 @@
 
 FILE_BYTES = 20 * 10**9  # also after decompression
 LINE_BYTES = 10**6
+TRANSPOSED_LINE_BYTES = 10**8
 COLUMNS = 5000
 PREVIEW_LINES = 1000  # within which the readings must begin
 UNREADABLE_CELLS = 10**6

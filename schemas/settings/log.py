@@ -43,6 +43,10 @@ class LogSettings(Settings):
     """The first line of readings."""
     last_line: Annotated[int, Field(ge=1)] | None = None
     """The last line of readings, where something else follows them."""
+    line_pattern: str | None = None
+    """For lines that are no table: a regular expression whose named groups, as in `(?P<mass>\\S+)`, are the columns."""
+    transposed: bool | None = None
+    """Whether each line is a channel, and each column a sample."""
     names: list[str] | None = None
     """Names for the columns, from the left, in place of the file's own."""
     units: dict[str, str] = {}
@@ -53,8 +57,10 @@ class LogSettings(Settings):
     """The one group of a TDMS file to read."""
     time_column: str | list[str] | None = None
     """The column of times, or the columns that add up to it, such as ["Date", "Time", "ms"]; [] if there is none."""
-    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d", "h:min", "min:s", "unix", "excel"] | None = None
-    """What the time column counts: a unit, the meaning of 10:05, seconds since 1970, or Excel's days."""
+    time_unit: (
+        Literal["ns", "us", "ms", "s", "min", "h", "d", "h:min", "min:s", "hhmmss", "unix", "excel", "matlab"] | None
+    ) = None
+    """What the time column counts: a unit, the meaning of 10:05 or 100500, seconds since 1970, or day numbers."""
     date_order: DateOrder | None = None
     """The order of year, month and day in a date such as 3/04/2023."""
     interval: Annotated[Seconds, Field(gt=0)] | None = None
@@ -78,6 +84,19 @@ class LogSettings(Settings):
         except (LookupError, ValueError):
             raise ValueError(f'{name!r} is not an encoding; try "utf-8", "shift_jis" or "cp1252"') from None
         return name
+
+    @field_validator("line_pattern")
+    @classmethod
+    def _named_groups(cls, pattern: str | None) -> str | None:
+        if pattern is None:
+            return None
+        pattern = re.sub(r"(?<!\\)\(\?<(?=\w)", "(?P<", pattern)  # as other languages name a group
+        try:
+            if re.compile(pattern).groupindex:
+                return pattern
+        except (re.error, OverflowError, RecursionError) as error:
+            raise ValueError(f"this is no regular expression: {error}") from None
+        raise ValueError(r"it names no column; put each in a named group, as in '(?P<mass>\S+) g'")
 
     @field_validator("timezone")
     @classmethod

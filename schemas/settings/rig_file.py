@@ -15,13 +15,18 @@ _ORIGINS = {"value", "column", "formula"}
 CAMPAIGN_KEYS = ("models", "fit", "power_law", "inclined", "report")
 FILL_IN = "FILL IN"  # what a draft has in place of a value that only the user knows
 
+_OUTSIDE_QUOTES = r'^(?:[^"#]|"[^"]*")*?'
 # Each is looked for in the faulty line, in this order.
 _LINE_HINTS = {
     "[“”„‘’]": 'Use straight quotes (") in place of curly ones.',
-    r'"[^"]*\\': "In a path, write / in place of \\.",
-    r'^(?:[^"#]|"[^"]*")*?[\xa0\u2000-\u200b\u202f\u3000\uff01-\uff5e]': (
-        "The line has a no-break or full-width space or sign outside quotes; type it again in ASCII."
+    rf"{_OUTSIDE_QUOTES}[\xa0\u2007\u202f]": (
+        "The line has a non-breaking space (a no-break space, as pasted from a web page or Word); type a plain one."
     ),
+    rf"{_OUTSIDE_QUOTES}[\u2000-\u200b\u3000\uff01-\uff5e]": (
+        "The line has a full-width or typographic space or sign outside quotes; type it again in ASCII."
+    ),
+    r'pattern\s*=\s*"[^"]*\\': "Put a pattern in single quotes, which leave \\ as it is.",
+    r'"[^"]*\\': "In a path, write / in place of \\.",
     "^```": "Take out the ``` lines: they are Markdown, not TOML.",
     r"^(;|//)": "A comment starts with #.",
     r"^[\w.]+\s*:": "Write = after a key, in place of the colon.",

@@ -3,6 +3,7 @@
 from pipeline.readers.log import Log
 from pipeline.readers.text.layout import lay_out
 from pipeline.readers.text.preview import Preview
+from pipeline.readers.text.side_columns import link_side_columns
 from pipeline.readers.text.table import read_table
 
 NAME = "delimited"
@@ -13,4 +14,6 @@ def recognises(preview: Preview) -> bool:
 
 
 def read(preview: Preview) -> Log:
-    return read_table(preview, lay_out(preview, NAME))
+    layout = lay_out(preview, NAME)
+    link_side_columns(layout.columns, preview.request)
+    return read_table(preview, layout)

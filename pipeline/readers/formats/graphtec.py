@@ -3,10 +3,11 @@
 import re
 
 from pipeline.readers.log import Log, column_key
-from pipeline.readers.text.header_rows import Header, holds_reading
+from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import lay_out
 from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.table import read_table
+from pipeline.readers.text.worded_cells import holds_reading
 from pipeline.readers.times.column_names import read_duration
 
 NAME = "graphtec"

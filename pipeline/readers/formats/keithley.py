@@ -9,8 +9,9 @@ from pipeline.readers.log import Channel, Log
 from pipeline.readers.merge import merge_clocks, select_rows
 from pipeline.readers.request import Request, apply_stated_units, named
 from pipeline.readers.text.cells import tidy
+from pipeline.readers.text.columns import Column
 from pipeline.readers.text.header_rows import Header
-from pipeline.readers.text.layout import Column, Layout, lay_out
+from pipeline.readers.text.layout import Layout, lay_out
 from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.table import plan_table, read_rows, read_table
 

@@ -10,19 +10,24 @@ import numpy as np
 from pipeline.readers.log import Log
 from pipeline.readers.merge import merge_clocks, select_rows
 from pipeline.readers.request import Request
+from pipeline.readers.text.columns import Column
 from pipeline.readers.text.header_rows import Header
-from pipeline.readers.text.layout import Column, Layout, lay_out
+from pipeline.readers.text.layout import Layout, lay_out
 from pipeline.readers.text.preview import Preview, cell_at
 from pipeline.readers.text.table import narrowed, plan_table, read_rows, read_table
+from pipeline.readers.text.unit_labels import split_label
 from pipeline.readers.times.column_choice import TimePlan
+from pipeline.readers.times.column_names import names_time, seconds_in
+from pipeline.readers.times.counts import Times
 from pipeline.readers.times.date_order import to_date
-from pipeline.readers.times.elapsed import Times, start_clock
+from pipeline.readers.times.elapsed import start_clock
 from pipeline.readers.times.stamp_parsing import parse_stamp
 from schemas.arrays import Array
 
 NAME = "lvm"
 # A line of readings begins with a number or a separator.
 _HEADER_LINES = re.compile(rb'\n\*\*\*Start_Special(?s:.*?)End_Special.*|\n"?[A-Za-z*].*')
+_ESCAPE = re.compile(r"\\(0[9AD]|2C|3B|5C)", re.IGNORECASE)
 
 
 @dataclass
@@ -62,6 +67,8 @@ def read(preview: Preview) -> Log:
         # Believed only where the numbers do not say otherwise: a spreadsheet may have rewritten them.
         dotted = any("." in cell for each in layout.columns if not each.hidden for cell in each.sample)
         layout.style = layout.style if dotted else replace(layout.style, decimal=",")
+    for column in layout.columns:
+        _unescape(column)
     if not request.timed or request.settings.time_column is not None:
         return read_table(preview, layout)
     if layout.header.names is None:
@@ -70,6 +77,8 @@ def read(preview: Preview) -> Log:
         0, {preview[index][0]: preview[index] for index in range(layout.header.data or 0) if preview[index]}
     )
     layout.time_columns = []
+    if dimension := _other_dimension(first):
+        return _without_times(preview, layout, first, dimension)
     plan_table(layout, request)
     logs = []
     for x_column, channels in _groups(layout, first):
@@ -91,6 +100,39 @@ def _header(preview: Preview) -> Header:
     # With segment headers turned off, the readings follow the file header.
     end = preview.find(r"\*\*\*End_of_Header\*\*\*")
     return Header(data=None if end is None else end + 1, headed=False)
+
+
+def _unescape(column: Column) -> None:
+    """LabVIEW writes a separator or a line break within text as its code: \\2C is a comma."""
+
+    def plain(text: str) -> str:
+        return _ESCAPE.sub(lambda match: re.sub(r"\s", " ", chr(int(match[1], 16))), text)
+
+    if _ESCAPE.search(column.name):
+        written = (column.name, *column.aliases)
+        bare, unit = split_label(plain(column.name))
+        column.name, column.aliases, column.unit = plain(column.name), (bare,), column.unit or unit
+        column.answer_to(*written)
+    column.unit = plain(column.unit)
+
+
+def _other_dimension(first: _Segment) -> str:
+    """What X is, where it is not time."""
+    dimension = next(filter(None, first.entries.get("X_Dimension", [])[1:]), "")
+    bare, unit = split_label(dimension)
+    return "" if names_time(bare) or seconds_in(unit or bare) else dimension
+
+
+def _without_times(preview: Preview, layout: Layout, first: _Segment, dimension: str) -> Log:
+    unit = next(filter(None, first.entries.get("X_Unit_Label", [])[1:]), split_label(dimension)[1])
+    for column in layout.columns:
+        if column.bare == "X_Value" and column.sample:
+            column.hidden, column.unit = False, unit
+            column.answer_to(dimension)
+    if not preview.request.settings.interval:
+        hint = preview.request.setting("time_column or interval")
+        preview.source.warn("x_is_not_time", f"its X is {dimension!r}, not time. To give it times, set {hint}.")
+    return read_table(preview, layout)
 
 
 def _groups(layout: Layout, first: _Segment) -> list[tuple[Column, list[Column]]]:

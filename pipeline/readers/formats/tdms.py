@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,18 @@ import pyarrow as pa
 from nptdms import TdmsChannel, TdmsFile, TdmsGroup
 
 from pipeline.readers import limits
+from pipeline.readers.formats.tdms_scales import Properties, scaled, unknown_scale
+from pipeline.readers.formats.tdms_waveforms import Waveform, instant, waveform_seconds, waveforms
 from pipeline.readers.log import Channel, Log, find_named
 from pipeline.readers.merge import merge_clocks
 from pipeline.readers.request import Request, apply_stated_units, named
 from pipeline.readers.text.cells import NumberStyle
-from pipeline.readers.text.layout import Column
+from pipeline.readers.text.columns import Column
+from pipeline.readers.text.encoding import decoded_again
 from pipeline.readers.text.unit_labels import split_label
 from pipeline.readers.times.column_names import names_time
-from pipeline.readers.times.elapsed import Times, start_clock, times_from_numbers
+from pipeline.readers.times.counts import Times, times_from_numbers
+from pipeline.readers.times.elapsed import start_clock
 from schemas.errors import HeatrigError, suggest
 
 
@@ -29,15 +32,18 @@ class _Entry:
     name: str
     aliases: tuple[str, ...]
     unit: str
+    scaled_unit: str  # the file's own, which `[log]` may replace with that of the raw values
     group: TdmsGroup
     data: TdmsChannel
+    waveform: Waveform  # empty where the channel is none
+    owners: list[Properties]  # its own, its group's and the file's; any may hold its scale
 
 
 def read(request: Request) -> Log:
     with request.path.open("rb") as handle, _library_warnings() as warnings:
         try:
             file = TdmsFile.open(handle)
-            log = _read(file, request)
+            log = _read(file, waveforms(handle), request)
         except (HeatrigError, MemoryError):
             raise
         except Exception as error:  # npTDMS raises nearly anything on a damaged file
@@ -68,8 +74,8 @@ def _library_warnings() -> Iterator[list[str]]:
             logger.removeFilter(collect)
 
 
-def _read(file: TdmsFile, request: Request) -> Log:
-    entries = _entries(file, request)
+def _read(file: TdmsFile, timings: dict[str, Waveform], request: Request) -> Log:
+    entries, unscaled = _scalable(_entries(file, timings, request), request)
     clocks = {group: _time_channel([each for each in entries if each.group.name == group], request) for group in file}
     visible = [each for each in entries if each is not clocks[each.group.name]]
     asked = named(request.names, entries)
@@ -79,14 +85,30 @@ def _read(file: TdmsFile, request: Request) -> Log:
     by_timing: dict[Any, list[_Entry]] = {}
     for entry in wanted or entries[:1]:
         clock = clocks[entry.group.name]
-        timing = clock.name if clock else _waveform(entry)
+        timing = clock.name if clock else entry.waveform
         by_timing.setdefault(timing if request.timed and not request.settings.interval else None, []).append(entry)
     logs = [_read_together(members, clocks[members[0].group.name], request) for members in by_timing.values()]
     if len(logs) > 1 and any(log.time is None for log in logs):
         logs = _only_timed(logs, request)
     log = merge_clocks(logs, request)
     log.unread = [each.name for each in visible if each not in wanted]
+    for cause in unscaled if request.columns is None else ():
+        log.warn("unknown_scale", cause)
     return log
+
+
+def _scalable(entries: list[_Entry], request: Request) -> tuple[list[_Entry], list[str]]:
+    """The channels whose values are in their unit, and why the others are not."""
+    hint = f"To read its raw values, give their unit with {request.setting('units')}."
+    causes = {
+        each.name: f"{each.name!r} is not read, since its scale ({scale}) cannot be applied. {hint}"
+        for each in entries
+        if each.unit == each.scaled_unit and (scale := unknown_scale(each.owners))
+    }
+    for name in causes:
+        if name in named(request.names, entries) or len(causes) == len(entries):
+            raise request.error(causes[name])
+    return [each for each in entries if each.name not in causes], list(causes.values())
 
 
 def _only_timed(logs: list[Log], request: Request) -> list[Log]:
@@ -99,7 +121,7 @@ def _only_timed(logs: list[Log], request: Request) -> list[Log]:
     return logs
 
 
-def _entries(file: TdmsFile, request: Request) -> list[_Entry]:
+def _entries(file: TdmsFile, timings: dict[str, Waveform], request: Request) -> list[_Entry]:
     groups, stated = file.groups(), request.settings.group
     if stated is not None:
         if stated not in file:
@@ -115,8 +137,11 @@ def _entries(file: TdmsFile, request: Request) -> list[_Entry]:
         unit = str(channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription") or unit)
         full = f"{group.name}/{channel.name}"
         name = full if counts[channel.name] > 1 else channel.name
-        # A degree sign written in Latin-1 is not valid UTF-8.
-        entries.append(_Entry(name, (bare, channel.name, full), unit.replace("\ufffd", "°"), group, channel))
+        unit = decoded_again(unit).replace("\ufffd", "°")  # a degree sign written in Latin-1 is not valid UTF-8
+        owners = [channel.properties, group.properties, file.properties]
+        entries.append(
+            _Entry(name, (bare, channel.name, full), unit, unit, group, channel, timings.get(channel.path, ()), owners)
+        )
     apply_stated_units(entries, request)
     return entries
 
@@ -133,21 +158,6 @@ def _time_channel(members: list[_Entry], request: Request) -> _Entry | None:
     return next(iter(stamped + by_name), None)
 
 
-def _waveform(entry: _Entry) -> tuple[float, float, datetime | None] | None:
-    properties = entry.data.properties
-    if not float(properties.get("wf_increment", 0)) > 0:
-        return None
-    offset = float(properties.get("wf_start_offset", 0))
-    return float(properties["wf_increment"]), offset, _instant(properties.get("wf_start_time"))
-
-
-def _instant(value: Any) -> datetime | None:
-    """LabVIEW's epoch, 1904, stands for no date."""
-    if not isinstance(value, np.datetime64) or not np.datetime64("1905") < value < np.datetime64("2200"):
-        return None
-    return datetime.fromisoformat(str(value.astype("datetime64[us]"))).replace(tzinfo=UTC)
-
-
 def _read_together(members: list[_Entry], clock: _Entry | None, request: Request) -> Log:
     """Channels with the same times. One that stops early is empty from there."""
     rows = max(len(each.data) for each in members)
@@ -156,11 +166,13 @@ def _read_together(members: list[_Entry], clock: _Entry | None, request: Request
         log.rows = len(clock.data)
         log.warn("no_time", f"samples after the last of {clock.name!r} have no time and are left out.")
     log.channels = [_channel(each, log.rows, request) for each in members]
-    step, offset, start = _waveform(members[0]) or (None, 0.0, None)
-    start = _instant(members[0].group.properties.get("StartTime")) or start
-    interval = request.settings.interval or (None if clock else step)
-    if request.timed and (clock or interval):
-        times = _times(clock, log, request) if clock else Times(np.array([offset]))
+    waveform, interval = members[0].waveform, request.settings.interval
+    if request.timed and (clock or interval or waveform):
+        start = instant(members[0].group.properties.get("StartTime")) or (waveform[0].start if waveform else None)
+        if clock:
+            times = _times(clock, log, request)
+        else:
+            times = Times(waveform_seconds(waveform, log.rows) if waveform else np.zeros(1))
         if interval:
             times.seconds = times.seconds[0] + interval * np.arange(log.rows)
         times.zeros = times.zeros or ([start] if start else [])
@@ -171,7 +183,7 @@ def _read_together(members: list[_Entry], clock: _Entry | None, request: Request
 def _times(clock: _Entry, log: Log, request: Request) -> Times:
     data = clock.data[: log.rows]
     if data.dtype.kind == "M":
-        start = _instant(data[0])
+        start = instant(data[0])
         return Times((data - data[0]) / np.timedelta64(1, "s"), [start] if start else [])
     # DAQami's TimeStamps are seconds from the group's StartTime.
     unit = clock.unit or ("s" if "StartTime" in clock.group.properties else "")
@@ -179,7 +191,7 @@ def _times(clock: _Entry, log: Log, request: Request) -> Times:
 
 
 def _channel(entry: _Entry, rows: int, request: Request) -> Channel:
-    data = entry.data[:rows]
+    data, beyond = scaled(entry.data, entry.owners, rows)
     channel = Channel(entry.name, entry.unit, np.full(rows, np.nan), aliases=entry.aliases)
     numeric = data.dtype.kind in "fiub"
     if not numeric or entry.name in named(request.text_columns, [entry]):
@@ -189,4 +201,6 @@ def _channel(entry: _Entry, rows: int, request: Request) -> Channel:
     channel.values[: len(data)], channel.overloads = numbers.values, numbers.overloads
     if entry.name in named(request.columns or (), [entry]):
         channel.unreadable = numbers.unreadable
+    channel.values[beyond] = np.nan
+    channel.unreadable |= dict.fromkeys(beyond.tolist(), "beyond the thermocouple's range")
     return channel

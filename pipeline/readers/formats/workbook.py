@@ -12,14 +12,16 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook
 
 from pipeline.readers import limits
+from pipeline.readers.formats.percent_cells import percent_cells
 from pipeline.readers.log import column_key
 from pipeline.readers.request import Request, listing
 from pipeline.readers.text.cells import AmbiguousNumber, NumberStyle, has_both_marks, has_decimal_comma
 from pipeline.readers.text.source import TextSource
-from pipeline.readers.text.unit_labels import split_label
+from pipeline.readers.text.unit_labels import split_label, unit_within
 from schemas.errors import suggest
 
 _FILLED_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
+_PERCENT = re.compile("[%％]|percent", re.IGNORECASE)
 _UNREADABLE = "this is no workbook that can be read; it may be damaged or have a password"
 
 
@@ -105,6 +107,7 @@ def _as_text(book: CalamineWorkbook, name: str, request: Request) -> str:
     rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     if rows and len(rows[0]) == 1:  # a CSV file opened with the wrong separator lands in one column
         return "".join(f"{_spell(row[0])}\n" for row in rows)
+    _scale_percentages(rows, name, request)
     texts = [cell for row in rows[: limits.PREVIEW_LINES] for cell in row if isinstance(cell, str)]
     stated = request.settings.decimal
     if stated == "," or (stated is None and any(map(has_decimal_comma, texts))):
@@ -113,6 +116,31 @@ def _as_text(book: CalamineWorkbook, name: str, request: Request) -> str:
     output = io.StringIO()
     csv.writer(output, lineterminator="\n").writerows(map(_spell, row) for row in rows)
     return output.getvalue()
+
+
+def _scale_percentages(rows: list[list[Any]], sheet: str, request: Request) -> None:
+    """A cell that shows 50 % holds 0.5. Under a heading in %, it is to be read as it shows."""
+    in_percent: dict[int, bool] = {}
+    stated = {column_key(name): unit for name, unit in request.settings.units.items()}
+    for row in rows[: limits.PREVIEW_LINES]:
+        for index, cell in enumerate(row):
+            if isinstance(cell, str):
+                bare, unit = split_label(cell.replace("\n", " "))
+                if (own := stated.get(column_key(cell), stated.get(column_key(bare)))) is not None:
+                    in_percent[index] = bool(_PERCENT.search(own))
+                elif _PERCENT.search(unit or unit_within(cell) or (cell if len(cell) < 10 else "")):
+                    in_percent.setdefault(index, True)
+    if not any(in_percent.values()):
+        return
+    try:
+        for number, index in percent_cells(request.path, sheet):
+            if in_percent.get(index) and number < len(rows) and type(value := rows[number][index]) in (int, float):
+                rows[number][index] = float(f"{100 * value:.15g}")
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:  # each library has errors of its own
+        cause = f"a column is in %, but the formats of its cells cannot be read ({str(error)[:100]})"
+        raise request.error(f"{cause}. Save the sheet as .xlsx or CSV.") from None
 
 
 def _read_decimal_commas(rows: list[list[Any]], style: NumberStyle, request: Request) -> None:

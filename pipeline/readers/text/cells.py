@@ -24,7 +24,7 @@ _ANY_NUMBER = re.compile(r"[-+]? *(?:(?:\d{1,3}(?:[., ']\d{3})+|\d+)(?:[.,]\d+|\
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[., '])\d{3}(?:(?P=mark)\d{3})*(?P<tail>(?!(?P=mark))[.,]\d*)?", re.A)
 _OVERLOAD = re.compile(
     r"[-+]? ?(?:nan|inf(?:inity)?|∞|burn[ _]?out|over(?:[ _]?(?:load|flow|range))?|under(?:[ _]?(?:flow|range))?"
-    r"|ovl?d|ovr?flw?|o\.?l\.?|o\.f\.?|open(?:[ _]?t/?c)?|out of range|1\.#(?:inf|ind|qnan)0*|断線|オーバー)"
+    r"|ovl?d|ovf|ovr?flw?|o\.?l\.?|o\.f\.?|open(?:[ _]?t/?c)?|out of range|1\.#(?:inf|ind|qnan)0*|断線|オーバー)"
     r"|\+{3,}|-{4,}|\*{3,}",
     re.IGNORECASE,
 )
@@ -68,7 +68,9 @@ def _unusual_kind(cell: str) -> Kind:
     cell = tidy(cell)
     if not cell:
         return Kind.BLANK
-    if _ANY_NUMBER.fullmatch(_unguarded(cell)) or _OVERLOAD.fullmatch(cell):
+    # Without decimals, (1) is as likely the number of a column.
+    number = _signed(cell) if re.search(r"[.,]\d", cell) else cell
+    if _ANY_NUMBER.fullmatch(_unguarded(number)) or _OVERLOAD.fullmatch(cell):
         return Kind.NUMBER
     return Kind.STAMP if traits_of(cell) else Kind.TEXT
 
@@ -82,10 +84,16 @@ def _unguarded(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 
 
+def _signed(cell: str) -> str:
+    """An accountant's (0.28) or 0.28- as -0.28."""
+    match = re.fullmatch(r"\( *(\d[\d., ']*?) *\)|([\d.,][\d., ']*?) ?-", cell)
+    return f"-{match[1] or match[2]}" if match else cell
+
+
 def find_decimal_mark(cells: Iterable[str], delimiter: str) -> tuple[str, bool]:
     """The mark of most numbers that can be read only one way, and whether it is open to doubt."""
     votes, doubtful = {".": 0, ",": 0}, {".": 0, ",": 0}
-    for cell in map(tidy, cells):
+    for cell in map(_signed, map(tidy, cells)):
         mark = "," if cell.rfind(",") > cell.rfind(".") else "."
         if mark in cell and _ANY_NUMBER.fullmatch(cell):
             grouped = _GROUPED.fullmatch(cell)
@@ -98,7 +106,7 @@ def find_decimal_mark(cells: Iterable[str], delimiter: str) -> tuple[str, bool]:
 
 def has_both_marks(cell: str, decimal: str) -> bool:
     """A number such as 1,013.5 shows what each mark is for."""
-    grouped = _GROUPED.fullmatch(cell)
+    grouped = _GROUPED.fullmatch(_signed(cell))
     return bool(grouped and grouped["mark"] in ".," and (grouped["tail"] or "").startswith(decimal))
 
 
@@ -130,7 +138,7 @@ class NumberStyle:
             return np.nan
         if _OVERLOAD.fullmatch(cell) or cell.casefold() in (tidy(str(mark)).casefold() for mark in self.marks):
             return np.inf
-        cell = re.sub(r"^([-+]) +", r"\1", cell)
+        cell = re.sub(r"^([-+]) +", r"\1", _signed(cell))
         other = "," if self.decimal == "." else "."
         if grouped := _GROUPED.fullmatch(cell):
             mark = grouped["mark"]

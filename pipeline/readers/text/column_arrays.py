@@ -12,7 +12,8 @@ from pipeline.readers import limits
 from pipeline.readers.log import Channel
 from pipeline.readers.request import Request, named
 from pipeline.readers.text.cells import AmbiguousNumber, Kind, Numbers
-from pipeline.readers.text.layout import Column, Layout
+from pipeline.readers.text.columns import Column
+from pipeline.readers.text.layout import Layout
 from pipeline.readers.times.column_choice import TimePlan
 from pipeline.readers.times.stamp_parsing import Stamps, Trait, parse_stamps
 from schemas.arrays import Indices, Mask
@@ -84,7 +85,7 @@ class ColumnArrays:
 
     def needs_text(self, column: Column) -> bool:
         """Whether the parser must hand this column over as strings."""
-        return column.index in self._texts | self._stamped or column.kind is Kind.STAMP or bool(column.suffix)
+        return column.index in self._texts | self._stamped or column.kind is Kind.STAMP or bool(column.wording)
 
     def convert(self, cells: dict[int, pa.Array], lines: Indices) -> Batch:
         batch = Batch(lines)
@@ -99,8 +100,8 @@ class ColumnArrays:
         return batch
 
     def _to_numbers(self, column: Column, cells: pa.Array, lines: Indices) -> Numbers:
-        if column.suffix:
-            cells = pc.replace_substring_regex(cells, rf"([0-9])\s*\Q{column.suffix}\E\s*$", r"\1")
+        if column.wording:
+            cells = column.wording.numbers_in(cells)
         durations = column.kind is Kind.STAMP or not self.request.timed
         if durations and pa.types.is_string(cells.type) and self._has_durations(column, cells):
             self._durations.add(column.index)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -18,6 +19,7 @@ _JAPANESE = re.compile(
 )
 _DEGREES = {rb"\xa1\xe3C|\xa1\xe6": "gb18030", rb"\xa1\xc6C|\xa1\xc9": "cp949"}  # °C or ℃
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_MISTAKEN_PAGES = ["cp1252", "latin-1", "cp932", "gb18030", "cp1251", "mac-roman", "cp850"]
 _OTHER_PAGES = ["cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp1251", "cp1252"]
 
 
@@ -48,6 +50,19 @@ def detect_encoding(sample: bytes) -> tuple[str, bool]:
         best = from_bytes(telling[:20000], cp_isolation=_OTHER_PAGES).best()
         return (best.encoding if best else "cp1252"), False
     return "cp1252", True
+
+
+def decoded_again(text: str) -> str:
+    """Mends UTF-8 that a program took for its own code page and saved again: Â°C to °C."""
+    if text.isascii():
+        return text
+    for page in _MISTAKEN_PAGES:
+        with suppress(UnicodeError):
+            mended = text.encode(page).decode("utf-8")
+            # In the Western pages, no true text is also valid UTF-8; in the others, some is.
+            if page in _MISTAKEN_PAGES[:2] or re.search("°[CFK]|℃", mended):
+                return decoded_again(mended)
+    return re.sub("\ufffd(?=[CF]\\b)", "°", text)
 
 
 def _decodes(sample: bytes, encoding: str) -> bool:

@@ -3,17 +3,19 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 
 from pipeline.readers import limits
 from pipeline.readers.request import listing
 from pipeline.readers.text.cells import Kind, is_value, kind_of
+from pipeline.readers.text.names_line import split_names
 from pipeline.readers.text.preview import Preview, cell_at, thinned
-from pipeline.readers.text.unit_labels import looks_like_unit, split_label, unbracketed
+from pipeline.readers.text.unit_labels import UNIT_WORD, looks_like_unit, split_label, unbracketed
+from pipeline.readers.text.worded_cells import holds_reading
 from pipeline.readers.times.column_names import names_time
 
 _MOST_HEADER_LINES = 6
-_UNITS_KEY = re.compile(r"(?:units?|単位|einheit(?:en)?|unités?):?", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"([-+]? *[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,].*)")
+_UNITS_KEY = re.compile(rf"(?:{UNIT_WORD}):?", re.IGNORECASE)
 
 
 @dataclass
@@ -25,16 +27,7 @@ class Header:
     data: int | None = None
     headed: bool = True  # False where there are no names to look for
     keyed: bool = False  # the lines of names and units begin with a key, which heads no column
-
-
-def unit_suffix(cell: str) -> str:
-    """The unit of a cell such as '12.34 g', as balances write them."""
-    match = _WITH_UNIT.fullmatch(cell) if len(cell) < 40 else None
-    return match[2] if match and looks_like_unit(match[2]) and match[2].strip("-") else ""
-
-
-def holds_reading(cell: str) -> bool:
-    return is_value(cell) or bool(unit_suffix(cell))
+    labels: list[str] | None = None  # names that the format has made, in place of a line of them
 
 
 def find_header(preview: Preview, known: Header) -> Header:
@@ -47,9 +40,11 @@ def find_header(preview: Preview, known: Header) -> Header:
         known = Header(settings.header_line - 1 if settings.header_line else None)
     data = settings.data_line - 1 if settings.data_line else known.data
     names, units = known.names, known.units
-    if names is None and known.headed and settings.header_line is None:
+    if names is None and known.headed and known.labels is None and settings.header_line is None:
         first, columns = _find_readings(preview, data or 0)
         names, units = _find_names(preview, first if data is None else data, columns)
+        if names is not None and _is_banner(preview, names, first):
+            names, data = None, names + 1 if data is None else data
         _mention_readings_above(preview, names or 0, columns)
     elif names is not None and units is None:
         below = preview.next_filled(names + 1)
@@ -63,12 +58,12 @@ def find_header(preview: Preview, known: Header) -> Header:
         data = next((index for index in range(top, len(preview)) if any(map(holds_reading, preview[index]))), None)
     if data is None or not any(preview[index] for index in range(data, len(preview))):
         raise _no_readings(preview)
-    return Header(names, units, data, keyed=known.keyed)
+    return Header(names, units, data, keyed=known.keyed, labels=known.labels)
 
 
 def _no_readings(preview: Preview) -> Exception:
     within = f" in the first {len(preview):,} lines" if len(preview) >= limits.PREVIEW_LINES else ""
-    hint = preview.request.setting("delimiter or encoding")
+    hint = preview.request.setting("delimiter, encoding or line_pattern")
     return preview.request.error(f"there are no rows of numbers{within}. If this is a log, set {hint}.")
 
 
@@ -137,8 +132,28 @@ def _find_names(preview: Preview, first: int, columns: tuple[int, ...]) -> tuple
                 names = upper
                 break
     names = min(index for index in headings if preview[index] == preview[names])  # a header may be repeated
+    upper = next((index for index in above if index < names), None)
+    if upper is not None and _heads_units(preview[upper], preview[names]):
+        return upper, names
     below = preview.next_filled(names + 1)
     return names, (below if below < first and _is_units_row(preview[below], preview[names]) else None)
+
+
+def _heads_units(upper: list[str], row: list[str]) -> bool:
+    """Whether `row` can only be units, so that the channel numbers above it are the names."""
+    spelt_out = all(map(looks_like_unit, map(unbracketed, row))) and max(map(len, row)) > 2
+    return spelt_out and len(upper) == len(row) and not holds_reading(upper[0])
+
+
+def _is_banner(preview: Preview, index: int, first: int) -> bool:
+    """Whether the line above the readings is a program's message, too short to be their names."""
+    row, readings = preview[index], preview[first]
+    # Whole numbers under too few names may be decimal commas.
+    plain = preview.delimiter != "," or any(re.search("[.:]", cell) for cell in readings)
+    if not plain or len(row) >= len(readings) or _is_heading(row, _pattern(readings)):
+        return False
+    names = split_names(preview, index, readings, len(readings)) or row
+    return len(names) < len(readings) and (any(map(is_value, row)) or (len(row) == 1 and len(readings) > 2))
 
 
 def _mention_readings_above(preview: Preview, names: int, columns: tuple[int, ...]) -> None:
@@ -151,9 +166,11 @@ def _mention_readings_above(preview: Preview, names: int, columns: tuple[int, ..
 
 
 def _labelled_units(preview: Preview, names: int) -> int | None:
-    """A line near the names that begins with "Unit" and has a cell for each column."""
-    for index in range(names - 1, max(-1, names - 4 * _MOST_HEADER_LINES), -1):
-        if 2 < len(preview[index]) == len(preview[names]) and _UNITS_KEY.fullmatch(preview[index][0]):
+    """A line of the header that begins with "Unit" and has a cell for each column."""
+    below = takewhile(lambda index: not _pattern(preview[index]), range(names + 1, names + _MOST_HEADER_LINES))
+    for index in [*range(names - 1, max(-1, names - 4 * _MOST_HEADER_LINES), -1), *below]:
+        row = preview[index]
+        if 2 < len(row) == len(preview[names]) and _UNITS_KEY.fullmatch(next(filter(None, row))):
             return index
     return None
 

@@ -1,42 +1,22 @@
-"""The columns of a table, and what a format knows about its times."""
+"""How a table lies in a text file, and what its format knows about its times."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from pipeline.readers.request import Request
-from pipeline.readers.text.cells import Kind, NumberStyle, find_decimal_mark, has_both_marks, kind_of, tidy
-from pipeline.readers.text.header_rows import Header, find_header, holds_reading, unit_suffix, units_in
-from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line, thinned, trimmed
-from pipeline.readers.text.unit_labels import split_label
-from pipeline.readers.times.stamp_parsing import Trait, traits_of
+import pyarrow as pa
+
+from pipeline.readers.text.cells import Kind, NumberStyle, find_decimal_mark, has_both_marks
+from pipeline.readers.text.columns import Column, describe_columns, numbered
+from pipeline.readers.text.header_rows import Header, find_header, units_in
+from pipeline.readers.text.names_line import split_names
+from pipeline.readers.text.preview import Preview, split_line, thinned
+from pipeline.readers.text.worded_cells import holds_reading
+from schemas.errors import DataError
 from schemas.settings.log import DateOrder
 
 _SAMPLE_ROWS = 16
-
-
-@dataclass
-class Column:
-    index: int
-    name: str
-    unit: str = ""
-    aliases: tuple[str, ...] = ()  # the first is the name without its unit
-    sample: Sequence[str] = ()  # some of its filled cells, in order
-    kind: Kind = Kind.BLANK  # of most of the sample
-    suffix: str = ""  # a unit written in every cell
-    hidden: bool = False  # times, counters and alarms are read only when asked for by name
-
-    @property
-    def bare(self) -> str:
-        return self.aliases[0]
-
-    @property
-    def traits(self) -> Trait:
-        found = Trait.NONE
-        for cell in self.sample if self.kind is Kind.STAMP else ():
-            found |= traits_of(tidy(cell))
-        return found
 
 
 @dataclass
@@ -67,43 +47,21 @@ class Layout:
         for column, alias in zip(self.columns, aliases, strict=False):
             column.aliases += (alias,) if alias else ()
 
-
-def describe_columns(
-    request: Request, names: Sequence[str], units: Sequence[str], sample: Sequence[Sequence[str]]
-) -> list[Column]:
-    """Columns from their headings and some rows. A name met again gains a number: T, T #2."""
-    stated = request.settings.names or []
-    names = [*stated, *names[len(stated) :]]
-    columns = []
-    totals, seen = Counter(names), Counter[str]()
-    inlet_and_outlet = any(name.lower().endswith("(out)") for name in names)
-    for index in range(max(len(names), *map(len, sample), 0)):
-        label = cell_at(names, index) or f"column {index + 1}"
-        bare, unit = split_label(label)
-        if unit.lower() == "in" and inlet_and_outlet:
-            bare, unit = label, ""
-        cells = [row[index] for row in sample if index < len(row) and row[index]]
-        below = cell_at(units, index)
-        column = Column(index, label, below if below.strip("-") else unit or below, (bare or label,), cells)
-        if totals[label] > 1:
-            seen[label] += 1
-            column.name, column.aliases = f"{label} #{seen[label]}", (bare or label, label)
-        _find_kind(column)
-        column.hidden = not cell_at(names, index) and not cells
-        columns.append(column)
-    return columns
+    def take_names_of(self, plain: "Layout | None") -> None:
+        """A rig may know the columns by the names that they have as a plain table."""
+        for column, other in zip(self.columns, plain.columns if plain else (), strict=False):
+            column.answer_to(other.name, *other.aliases)
 
 
-def _find_kind(column: Column) -> None:
-    kinds = list(map(kind_of, column.sample))
-    numbers, stamps = kinds.count(Kind.NUMBER), kinds.count(Kind.STAMP)
-    if numbers or stamps:
-        column.kind = Kind.STAMP if stamps >= numbers else Kind.NUMBER
-    elif kinds:
-        suffix, count = Counter(map(unit_suffix, column.sample)).most_common(1)[0]
-        column.kind = Kind.TEXT
-        if suffix and count > len(kinds) / 2 and column.unit in ("", suffix):
-            column.kind, column.suffix, column.unit = Kind.NUMBER, suffix, suffix
+def plain_layout(preview: Preview) -> Layout | None:
+    """The file taken for a plain table, if it can be. Its doubts are not passed on."""
+    warnings = list(preview.source.warnings)
+    try:
+        return lay_out(preview, "delimited")
+    except DataError:
+        return None
+    finally:
+        preview.source.warnings[:] = warnings
 
 
 def lay_out(
@@ -119,29 +77,37 @@ def lay_out(
     picked = [index for index in picked if any(map(holds_reading, preview[index]))] or [header.data]
     sample = [preview[index] for index in picked]
     usual = Counter(map(len, sample)).most_common(1)[0][0]
-    names = _headings(preview, header.names, sample[0], usual)[header.keyed :]
+    names = header.labels or _headings(preview, header.names, sample[0], usual)[header.keyed :]
     units = units_in(_headings(preview, header.units, sample[0], usual))[header.keyed :]
     room = max(len(names), len(settings.names or ()), 0 if names else max(map(len, sample)))
     crowded = [index for index in picked if any(map(holds_reading, preview[index][room:]))]
     if len(crowded) > len(picked) / 2:
+        hint = request.setting("names, header_line, delimiter or line_pattern")
         raise request.error(
             f"the rows have {len(preview[crowded[0]])} cells under {room} names, so they cannot be matched. Decimal "
-            f"commas need another delimiter; otherwise set {request.setting('names, header_line or delimiter')}.",
+            f"commas need another delimiter; otherwise set {hint}.",
             crowded[0] + 1,
         )
     columns = describe_columns(request, names, units, [row[:room] for row in sample])
     if not columns:
         raise request.error("there are no rows of readings.")
+    if header.units is not None and any(map(holds_reading, names)):  # under channel numbers, units serve as names
+        for column, name, unit in zip(columns, numbered(preview[header.units]), preview[header.units], strict=False):
+            column.answer_to(name, unit)
     style = _number_style(preview, columns)
     widths = Counter(len(split_line(preview.lines[index], preview.delimiter)) for index in picked)
     width = max(widths, key=lambda width: (widths[width], width))
     return Layout(format, columns, style, header, width, asides=asides)
 
 
+def _numbers_of(column: Column) -> Sequence[str]:
+    return column.wording.numbers_in(pa.array(column.sample)).to_pylist() if column.wording else column.sample
+
+
 def _number_style(preview: Preview, columns: list[Column]) -> NumberStyle:
     settings = preview.request.settings
     decimal: str | None = "." if preview.source.in_workbook else settings.decimal
-    cells = [cell.removesuffix(each.suffix) for each in columns if each.kind is Kind.NUMBER for cell in each.sample]
+    cells = [cell for each in columns if each.kind is Kind.NUMBER for cell in _numbers_of(each)]
     if decimal is None:
         decimal, doubtful = find_decimal_mark(cells, preview.delimiter)
         if doubtful:
@@ -156,24 +122,8 @@ def _number_style(preview: Preview, columns: list[Column]) -> NumberStyle:
 def _headings(preview: Preview, index: int | None, first_row: list[str], usual: int) -> list[str]:
     if index is None:
         return []
-    line = re.sub(r"^\s*(?:#|%(?=\s*\w)|//) *(?=[^\s,;|])", "", preview.lines[index])  # a header written as a comment
-    cells = trimmed([re.sub("[\0\u200b-\u200f]", "", cell) for cell in split_line(line, preview.delimiter)])
-    if preview.delimiter != SPACES:
-        return cells
-    # Spaces also stand inside names, and between a date and its time.
-    dated = len(first_row) > 1 and traits_of(first_row[0]) & Trait.DATE and traits_of(first_row[1]) & Trait.CLOCK
-    options = [cells, re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![\s(\[])", line.strip())]
-    if not any(cell.startswith(("(", "[")) for cell in cells[1:]) or cells[0].startswith(("(", "[")):
-        options.pop()
-    else:
-        options.pop(0)
-    for option in options:
-        if len(option) == usual:
-            return option
-        if dated and len(option) == usual - 1:
-            return ["date", *option]
-    raise preview.request.error(
-        f"{len(cells)} words head {usual} columns, so they cannot be matched. "
-        f"Set {preview.request.setting('names and header_line = 0')}.",
-        index + 1,
-    )
+    if (cells := split_names(preview, index, first_row, usual)) is None:
+        hint = preview.request.setting("names and header_line = 0")
+        cause = f"{len(preview[index])} words head {usual} columns, so they cannot be matched. Set {hint}."
+        raise preview.request.error(cause, index + 1)
+    return cells

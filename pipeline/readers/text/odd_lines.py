@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 from pipeline.readers.log import column_key
 from pipeline.readers.request import listing
 from pipeline.readers.text.cells import Kind, is_value, kind_of
-from pipeline.readers.text.header_rows import holds_reading
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line, trimmed
+from pipeline.readers.text.worded_cells import holds_reading
 from schemas.diagnostics import Diagnostic
 
 _SUMMARY_WORDS = (
@@ -108,7 +108,7 @@ class OddLines:
         return drop
 
     def warnings(self) -> list[Diagnostic]:
-        word = "row" if self.preview.source.in_workbook else "line"
+        word = self.preview.source.line_word
         return [
             self.request.warning(
                 verdict,

@@ -1,8 +1,9 @@
 """The first lines of a text file, split into cells: all that a format is recognised and laid out from."""
 
 import csv
+import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from pipeline.readers import limits
@@ -22,15 +23,32 @@ _MOST_LINES_IN_CELL = 20
 class Preview:
     """Indexed from 0, and split only where someone looks."""
 
-    def __init__(self, source: TextSource) -> None:
+    def __init__(self, source: TextSource, delimiter: str | None = None) -> None:
         self.source = source
         self.request: Request = source.request
         lines = _first_lines(source)
-        self.delimiter = self.request.settings.delimiter or _find_delimiter(lines)
+        self.delimiter = delimiter or self.request.settings.delimiter or _find_delimiter(lines)
         self.lines = fold_quoted_lines(lines, self.delimiter)
-        if any(len(line) > limits.COLUMNS and len(self.split(line)) > limits.COLUMNS for line in self.lines):
-            raise self.request.error(f"it has more than the limit of {limits.COLUMNS:,} columns.")
         self._rows: dict[int, list[str]] = {}
+
+    @classmethod
+    def of_rows(cls, source: TextSource, rows: Iterable[Sequence[str]], line_word: str = "line") -> "Preview":
+        """Of a table that has been made from the file's lines."""
+        text = io.StringIO()
+        csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+        return cls(source.rewritten(text.getvalue(), line_word), "\t")
+
+    def refuse_too_many_columns(self) -> None:
+        if any(len(line) > limits.COLUMNS and len(self.split(line)) > limits.COLUMNS for line in self.lines):
+            hint = f"If each line is a channel, set {self.request.setting('transposed = true')}."
+            raise self.request.error(f"it has more than the limit of {limits.COLUMNS:,} columns. {hint}")
+
+    def refuse_markup(self) -> None:
+        """A table may have a few tags above it; XML has one that encloses all the rest."""
+        start = re.match(r"\s*(?:<[?!][^>]*>\s*)*<([A-Za-z][\w:.-]*)[^<>]*>", "\n".join(self.lines[:20]))
+        text = "\n".join(self.lines) if start else ""
+        if start and re.search("</|/>", text) and not re.search(r"\d", text.partition(f"</{start[1]}>")[2]):
+            raise self.request.error("this is XML or HTML, which is no table. Export the readings as CSV.")
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,6 +1,7 @@
 """A text file, packed or not and in any encoding, as blocks of whole UTF-8 lines."""
 
 import codecs
+import copy
 import gzip
 import re
 import zlib
@@ -16,6 +17,7 @@ from schemas.diagnostics import Diagnostic
 BLOCK_BYTES = 4 * 2**20
 _GZIP = b"\x1f\x8b"
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_ZERO_RUN = re.compile(rb"(?:\0\0\0\0){4,}")  # in fours, so that wide characters stay whole
 _LONE_RETURN = re.compile(rb"\r(?!\r*\n)")
 
 
@@ -26,17 +28,31 @@ class TextSource:
         self.request = request
         self.warnings: list[Diagnostic] = []
         self.in_workbook = content is not None
+        self.line_word = "row" if self.in_workbook else "line"
         self.size = request.path.stat().st_size if content is None else len(content)
         self.progress = 1.0  # the share of the file read so far
         self._content = content
-        sample = next(self._raw(limits.LINE_BYTES), b"")
+        self._longest_line = limits.TRANSPOSED_LINE_BYTES if request.settings.transposed else limits.LINE_BYTES
+        raw = next(self._raw(limits.LINE_BYTES), b"")
+        sample = _ZERO_RUN.sub(b"", raw) if b"\0" in raw else raw
         self.encoding = "utf-8" if self.in_workbook else self._choose_encoding(sample)
         start = sample[:4096].decode(self.encoding, "replace").encode("utf-8", "replace").rstrip(b"\0")
-        if not start.strip() and len(sample) <= 4096 and sample.count(0) < 100:
+        if not start.strip() and len(raw) <= 4096 and raw.count(0) < 100:
             raise request.error("the file is empty.")
         if not start or len(_CONTROLS.findall(start)) > max(2, len(start) / 50):
             raise request.error("this is a binary file of a kind that heatrig does not read; export it as CSV.")
         self._lone_returns = bool(_LONE_RETURN.search(start[:-2])) or b"\n" not in sample
+
+    def rewritten(self, text: str, line_word: str) -> "TextSource":
+        """The same file, with `text` standing in for what it holds."""
+        other = copy.copy(self)
+        other._content = text.encode()
+        other.size, other.line_word, other._lone_returns = len(other._content), line_word, False
+        return other
+
+    def lines(self) -> list[str]:
+        """All at once. The last is what follows the last line end."""
+        return [line.rstrip("\r") for line in b"".join(self.blocks()).decode().split("\n")]
 
     def warn(self, code: str, cause: str) -> None:
         if (warning := self.request.warning(code, cause)) not in self.warnings:
@@ -46,18 +62,20 @@ class TextSource:
         """Each ends with a line feed, except where the file does not."""
         rest = b""
         for chunk in self._decoded(size or BLOCK_BYTES):
+            if b"\0" in chunk:
+                # One stays, so that what stood on either side is not joined into a number.
+                chunk, rest = re.sub(rb"\0+", b"\0", rest + chunk), b""
+                self.warn("zero_bytes", "zero bytes, as a power failure leaves them, are left out.")
             if self._lone_returns:
                 chunk, rest = re.sub(rb"\r*\n|\r(?!\Z)", b"\n", rest + chunk), b""
             end = chunk.rfind(b"\n") + 1
             block, rest = (rest + chunk[:end], chunk[end:]) if end else (b"", rest + chunk)
-            if rest.endswith(b"\0"):
-                rest = rest.rstrip(b"\0")
-                self.warn("zero_bytes", "zero bytes, as a power failure leaves them, are left out.")
-            if len(rest) > limits.LINE_BYTES or _has_long_line(block):
-                raise self.request.error(f"a line is longer than the limit of {limits.LINE_BYTES:,} bytes.")
+            if len(rest) > self._longest_line or _has_long_line(block, self._longest_line):
+                hint = f"If each line is a channel, set {self.request.setting('transposed = true')}."
+                raise self.request.error(f"a line is longer than the limit of {self._longest_line:,} bytes. {hint}")
             if block:
                 yield block
-        if rest := rest.rstrip(b"\x1a"):  # DOS's end of file
+        if rest := rest.rstrip(b"\0\x1a"):  # \x1a is DOS's end of file
             yield rest[:-1] + b"\n" if self._lone_returns and rest.endswith(b"\r") else rest
 
     def _choose_encoding(self, sample: bytes) -> str:
@@ -76,8 +94,9 @@ class TextSource:
         return encoding
 
     def _decoded(self, size: int) -> Iterator[bytes]:
-        decoder = codecs.getincrementaldecoder("utf-8" if self.encoding == "ascii" else self.encoding)("replace")
-        wide = self.encoding.startswith(("utf-16", "utf-32"))
+        encoding = "utf-8" if self.encoding == "ascii" or self._content is not None else self.encoding
+        decoder = codecs.getincrementaldecoder(encoding)("replace")
+        wide = encoding.startswith(("utf-16", "utf-32"))
         for chunk in self._raw(size):
             if not wide and chunk.isascii() and not decoder.getstate()[0]:
                 yield chunk
@@ -129,10 +148,10 @@ def _to_line_end(file: BinaryIO, size: int) -> int:
     return size + more
 
 
-def _has_long_line(block: bytes) -> bool:
+def _has_long_line(block: bytes, longest: int) -> bool:
     start = 0
-    while len(block) - start > limits.LINE_BYTES:
-        start = block.rfind(b"\n", start, start + limits.LINE_BYTES + 1) + 1
+    while len(block) - start > longest:
+        start = block.rfind(b"\n", start, start + longest + 1) + 1
         if not start:
             return True
     return False

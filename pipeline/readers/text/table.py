@@ -9,8 +9,9 @@ from pipeline.readers.text.column_arrays import ColumnArrays
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.text.parsing import Parser
 from pipeline.readers.text.preview import Preview
+from pipeline.readers.text.side_columns import apply_side_columns, with_side_columns
 from pipeline.readers.times.column_choice import TimePlan, plan_times
-from pipeline.readers.times.elapsed import set_time
+from pipeline.readers.times.elapsed import with_times
 
 
 def plan_table(layout: Layout, request: Request) -> list[TimePlan]:
@@ -31,13 +32,12 @@ def finish_log(arrays: ColumnArrays, encoding: str, line_word: str) -> Log:
     log = Log(request.path, layout.format, encoding, arrays.rows, channels, lines=arrays.lines())
     log.line_word = line_word
     log.unread = names_of([each for each in layout.columns if not each.hidden and each not in arrays.wanted])
-    set_time(log, layout, arrays.plan, times, request)
-    return log
+    return with_times(log, layout, arrays.plan, times, request)
 
 
 def read_rows(preview: Preview, layout: Layout, plan: TimePlan, request: Request) -> tuple[Log, dict[int, list[str]]]:
     """The log, and the cells of the lines that `layout.asides` matched, by line number."""
-    arrays = ColumnArrays(layout, plan, request)
+    arrays = ColumnArrays(layout, plan, with_side_columns(request, layout.columns))
     parser = Parser(preview, layout, arrays)
     parser.read()
     if parser.odd_lines.count("no_time") > arrays.rows:
@@ -47,7 +47,8 @@ def read_rows(preview: Preview, layout: Layout, plan: TimePlan, request: Request
             f"{request.setting('time_column')}; interval then gives the time between rows."
         )
     in_workbook = preview.source.in_workbook
-    log = finish_log(arrays, "binary" if in_workbook else preview.source.encoding, "row" if in_workbook else "line")
+    log = finish_log(arrays, "binary" if in_workbook else preview.source.encoding, preview.source.line_word)
+    apply_side_columns(log, layout.columns, request)
     log.warnings[:0] = [*preview.source.warnings, *parser.odd_lines.warnings()]
     return log, parser.asides
 

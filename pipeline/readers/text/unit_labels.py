@@ -2,24 +2,47 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 _SYMBOL = r"[numcdhkMG]?(?:m|g|s|A|V|W|J|N|Pa|PA|bar|Hz|[lL]|K|S|Ω|[oO]hms?|mol|Wh|VA|cal|gf)"
 _WORD = (
     r"(?:°|deg(?:rees?)?\.? ?_?|o)?[CF]|(?i:(?:°|deg ?)[cf]|[kmh]?pa|k?w|m?v|ma|deg(?:rees?)?|deg ?k|rad|[mu]?secs?"
     r"|(?:milli|micro)?seconds?"
-    r"|min(?:ute)?s?|h|hrs?|hours?|days?|in|inch(?:es)?|ft|lb[fm]?|btu|psi|atm|torr|(?:mm|cm|in) ?(?:hg|h2o|aq|wc)"
+    r"|min(?:ute)?s?|h|hrs?|hours?|days?|in|inch(?:es)?|ft|lb[fm]?|btu|psi|atm|torr"
+    r"|(?:mm|cm|m|in|inch(?:es)?|ft)\.? ?(?:of )?(?:hg|h2o|aq|w[cgs]|water|mercury)"
+    r"|(?:°|deg(?:rees?)?|grad) ?(?:c|celsius|centigrade|fahrenheit|kelvin)|lit(?:er|re)s?|met(?:er|re)s?|percent"
     r"|(?:milli)?(?:volt|amp|ampere)s?|(?:kilo)?(?:watt|gram)s?|newtons?|ohms?|celsius|kelvin|fahrenheit|rpm|ppm"
     r"|[gl]p[mh]|slp?m|sccm|cc|gal|rh|vol|wt|mass|mole?|counts?)|°K?|%|秒|分|時間"
 )
 _QUALIFIER = r"(?i: ?\(?(?:dc|ac|rms|g|a|abs|gauge)\)?)?"
 # These two are slow to compile and often not needed, so they are left to `re` to compile on first use.
 _SINGLE = rf"(?:{_WORD}|{_SYMBOL}){_QUALIFIER}"
-_COMPOUND = rf"(?:1/)?(?:(?:{_WORD}|{_SYMBOL})(?:(?:\^|\*\*)?-?\d)?[ /*.·()]{{0,3}}){{1,5}}{_QUALIFIER}"
+_COMPOUND = rf"(?:1/)?(?:(?:{_WORD}|{_SYMBOL})(?:(?:\^|\*\*)?-?\d)?(?: per |[ /*.·()]{{0,3}})){{1,5}}{_QUALIFIER}"
 _PLACEHOLDER = re.compile(r"-+|(?i:[ymdhsf]{1,4}(?:[-/:. ][ymdhsf0]{1,4})+|h:min|min:s(?:ec)?)")
 _BRACKETED = re.compile(r"(?P<bare>.*?)\s*(?:\[(?P<square>[^\[\]]*)\]|\((?P<round>(?:[^()]|\([^()]*\))*)\))")
 _APPENDED = re.compile(r"(?P<bare>.+?)(?: / ?|, | in |/(?=°)| (?=°))(?P<unit>.+)")
 _LONGEST = 24
+UNIT_WORD = "units?|単位|单位|einheit(?:en)?|unités?|unidad(?:es?)?|unità|eenheid"
+
+# Units that can be nothing else, even without brackets; `T_min`, `P_in` and `TC_K` have none.
+_TELLING = re.compile(
+    r"(?i:°[CF]|℃|deg(?:rees?)?[ _]?[CFK]|celsius|kelvin|[kmh]pa|mbar|psi[ag]?|mmhg|torr|kw|volts?|amps|watts|ohms?"
+    r"|rpm|[gl]pm|(?:k?g|m?l|[km]?w|m3|kj)(?:/|_per_|_)(?:s|min|h|kg|c?m\^?[2²](?:[ _/]?[ks])?))"
+    r"|Pa|[mµμu]V|mA|mm|kg|Hz|%"
+)
+# Any other needs a name that says what is measured.
+_QUANTITIES = {
+    "C": r"temp|superheat|subcool|^t(?:[_ ]?[a-z]{2,}\d*|\d+)$",
+    "F": "temp",
+    "K": "^(?!.*(?:type|tc|couple)).*(?:temp|superheat|subcool)",
+    "V": "volt|spannung",
+    "A": "current|strom",
+    "W": "power|leistung",
+    "g": "mass|weight",
+    "bar": r"^d?p(?:[_\d ]|$)|press|druck",
+    "s": "time|zeit",
+}
 
 
 def _plain(text: str) -> str:
@@ -57,3 +80,29 @@ def split_label(label: str) -> tuple[str, str]:
     elif (match := _APPENDED.fullmatch(label)) and looks_like_unit(match["unit"]):
         return match["bare"], match["unit"].strip()
     return label, ""
+
+
+def unit_within(label: str, siblings: Sequence[str] = ()) -> str:
+    """A unit elsewhere in a name: 'T (°C) Run 1', 'Temp, °C (S/N 1)' or 'heat_flux_W_cm2'."""
+    if len(label) > 200:
+        return ""
+    for match in re.finditer(r"[(\[（［] *([^()\[\]（）［］]+?) *[)\]）］]", label):
+        unit, plain = match[1], len(match[1]) > 1 and match[1].lower() not in ("in", "min")
+        if looks_like_unit(unit) and unit.strip("-") and (plain or _fits(label[: match.start()], unit)):
+            return unit
+    name = re.sub(r"\s*\([^()]*\)$", "", label)
+    if name != label and (unit := split_label(name)[1]):
+        return unit
+    for match in re.finditer(r"[ _]+|(?=[°℃])", name):
+        stem, unit = name[: match.start()], name[match.end() :]
+        place = re.search(r"[ _]\d[\d.]*$", stem) and not re.match("[°℃]|deg", unit)  # as in TC 10 mm
+        lettered = len(unit) == 1 and any(f"{name[:-1]}{letter}" in siblings for letter in "BD")
+        if stem and not place and not lettered and unit != "s" and _fits(stem, unit):
+            return unit.replace("_", " ") if unit.lower().startswith("deg") else re.sub("_per_|_", "/", unit)
+    return ""
+
+
+def _fits(name: str, unit: str) -> bool:
+    return bool(
+        _TELLING.fullmatch(unit) or (unit in _QUANTITIES and re.search(_QUANTITIES[unit], name.strip().lower()))
+    )

@@ -8,12 +8,17 @@ from itertools import pairwise
 from pipeline.readers.log import column_key, find_named
 from pipeline.readers.request import Request
 from pipeline.readers.text.cells import AmbiguousNumber, Kind
-from pipeline.readers.text.layout import Column, Layout
-from pipeline.readers.times.column_names import CALENDAR, names_time, seconds_in, unit_in_name
+from pipeline.readers.text.columns import Column
+from pipeline.readers.text.layout import Layout
+from pipeline.readers.times.column_names import CALENDAR, names_time, seconds_in
+from pipeline.readers.times.counts import day_numbers_of, epoch_of, scale_of
 from pipeline.readers.times.stamp_parsing import Trait
 from schemas.errors import suggest
 
 _LEADING = 3  # a clock without a date or a telling name counts only among this many first columns
+_DIGIT_DATE = re.compile(
+    r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?P<clock>[0-2]\d[0-5]\d(?:[0-5]\d(?:\d{3}|[.,]\d+)?)?)?"
+)
 _QUALIFIED = re.compile(r"t_?\d*|(?i:time)[-_ (].+")  # t2 or Time (scanner), which may also be something else
 
 
@@ -29,11 +34,6 @@ class TimePlan:
         return [*self.parts, *([self.elapsed] if self.elapsed else [])]
 
 
-def scale_of(column: Column) -> float | None:
-    """Seconds in the unit of a numeric column, where it states one."""
-    return seconds_in(column.unit) or unit_in_name(column.bare)
-
-
 def calendar_field(column: Column) -> str | None:
     return CALENDAR.get(column_key(column.bare))
 
@@ -42,6 +42,9 @@ def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
     """One plan for each clock in the table, from the left. A clock times the columns up to the next."""
     if not request.timed:
         return [TimePlan()]
+    for column in layout.columns:
+        if _has_dates_in_digits(column) and not request.settings.time_unit:
+            column.kind = Kind.STAMP
     stated = request.settings.time_column
     if stated is not None:
         names = [stated] if isinstance(stated, str) else stated
@@ -49,6 +52,8 @@ def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
     if layout.time_columns is not None:
         return [TimePlan(layout.time_columns)]
     plan = _first_plan(layout.columns, layout)
+    if not plan.parts and not request.settings.interval:
+        return [TimePlan([each for each in layout.columns[:2] if _counts_from_an_epoch(each, layout)][:1])]
     plans = [plan]
     while plan.parts and (plan := _next_plan(plan, layout)).parts:
         for column in plan.columns:
@@ -56,6 +61,22 @@ def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
         if [list(each.sample) for each in plan.parts] != [list(each.sample) for each in plans[-1].parts]:
             plans.append(plan)
     return plans
+
+
+def _has_dates_in_digits(column: Column) -> bool:
+    """20240513103000, or under a fitting name 20240513."""
+    if column.kind is not Kind.NUMBER or scale_of(column):
+        return False
+    named = names_time(column.bare)
+    matches = [_DIGIT_DATE.fullmatch(cell) for cell in column.sample]
+    if sum(map(bool, matches)) < 0.8 * len(matches):
+        return False
+    with_clock = any(match["clock"] for match in matches if match)
+    return (
+        (named or column.index < _LEADING)
+        if with_clock
+        else named and len(set(column.sample)) <= max(len(matches) / 2, 1)
+    )
 
 
 def _stated_column(name: str, layout: Layout, request: Request) -> Column:
@@ -163,10 +184,23 @@ def _counts_time(column: Column, layout: Layout) -> bool:
     return column.index < 2 and scale_of(column) is not None and _rises(column, layout, 0.9)
 
 
+def _counts_from_an_epoch(column: Column, layout: Layout) -> bool:
+    """Whether a column that no name marks as time rises through numbers that can only be dates."""
+    values = _sampled(column, layout) if column.kind is Kind.NUMBER and not column.unit.strip("-") else []
+    if len(values) < 3 or not _rises(column, layout, 0.9):
+        return False
+    first, step = values[1], values[2] - values[1]
+    return bool(epoch_of(first, 24 * step, None)) or day_numbers_of(first, step) == "matlab"
+
+
 def _rises(column: Column, layout: Layout, share: float = 1.0) -> bool:
+    values = _sampled(column, layout)
+    return sum(later > earlier for earlier, later in pairwise(values)) >= share * (len(values) - 1)
+
+
+def _sampled(column: Column, layout: Layout) -> list[float]:
     try:
         read = [layout.style.read(cell) for cell in column.sample]
     except AmbiguousNumber:
-        return True  # reading the column then says what is wrong
-    values = [value for value in read if value is not None and math.isfinite(value)]
-    return sum(later > earlier for earlier, later in pairwise(values)) >= share * (len(values) - 1)
+        return []  # reading the column then says what is wrong
+    return [value for value in read if value is not None and math.isfinite(value)]

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from pipeline.readers.log import Log
 from pipeline.readers.request import Request
 from pipeline.readers.times.stamp_parsing import Stamps, Trait, unpack_date
 from schemas.arrays import Array
@@ -29,7 +30,9 @@ def written(packed: float) -> str:
     return "/".join(map(str, unpack_date(packed)))
 
 
-def resolve_dates(stamps: Stamps, order: DateOrder | None, request: Request) -> tuple[list[date], Array | float]:
+def resolve_dates(
+    stamps: Stamps, order: DateOrder | None, request: Request, log: Log
+) -> tuple[list[date], Array | float]:
     """The readings of the first date, likeliest first, and each row's midnight in seconds from the first's.
 
     A row without a date has that of the row before.
@@ -38,12 +41,14 @@ def resolve_dates(stamps: Stamps, order: DateOrder | None, request: Request) -> 
     changes = np.flatnonzero(np.append(True, dates[1:] != dates[:-1]) & ~np.isnan(dates))
     distinct, which = np.unique(dates[changes], return_inverse=True)
     stated = request.settings.date_order
-    readings: dict[tuple[int, ...], None] = {}
+    if unpack_date(distinct[-1])[0] > 99:
+        order = "ymd"  # also for a stamp that has lost its century
+    readings: dict[DateOrder, np.ndarray] = {}
     for candidate in [stated] if stated else _orders(stamps.traits, order):
         days = [day.toordinal() for packed in distinct if (day := to_date(packed, candidate))]
         if len(days) == len(distinct):
-            readings[tuple(days[index] for index in which)] = None
-            if candidate == order or Trait.DOTTED in stamps.traits:
+            readings[candidate] = np.array(days)[which]
+            if candidate == order:
                 break
     choice = request.setting('date_order = "dmy", "mdy" or "ymd"')
     if not readings:
@@ -51,15 +56,20 @@ def resolve_dates(stamps: Stamps, order: DateOrder | None, request: Request) -> 
         raise request.error(
             f"the dates, such as {written(example)}, fit no one order of day and month. Check {choice}."
         )
-    options = [np.array(days) for days in readings]
+    # A log runs on through midnight; read the wrong way, it leaps a month or a year there.
+    across = seconds[changes[1:]] - seconds[changes[1:] - 1]
+    continuous = {key: days for key, days in readings.items() if np.all(np.abs(np.diff(days) * DAY + across) < DAY)}
+    readings = continuous or readings
+    if Trait.DOTTED in stamps.traits and "dmy" in readings:
+        readings.pop("mdy", None)  # hardly anyone writes the month first with dots
+    options = list(readings.values())
     if len({tuple(days - days[0]) for days in options}) > 1:
-        # A log runs on through midnight; read the wrong way, it leaps a month there.
-        across = seconds[changes[1:]] - seconds[changes[1:] - 1]
-        options = [days for days in options if np.all(np.abs(np.diff(days) * DAY + across) < DAY)]
-        if len({tuple(days - days[0]) for days in options}) != 1:
-            span = f"{written(dates[changes[0]])} to {written(dates[changes[-1]])}"
-            raise request.error(f"the dates, from {span}, can be read day first or month first. Set {choice}.")
-    firsts = [date.fromordinal(int(days[0])) for days in options]
+        span = f"the dates, from {written(dates[changes[0]])} to {written(dates[changes[-1]])},"
+        if Trait.DOTTED not in stamps.traits:
+            raise request.error(f"{span} can be read day first or month first. Set {choice}.")
+        options = [min(options, key=np.ptp)]
+        log.warn("date_order_guessed", f"{span} are read in the order that makes the log shortest. Set {choice}.")
+    firsts = list(dict.fromkeys(date.fromordinal(int(days[0])) for days in options))
     if len(distinct) == 1:
         return firsts, 0.0
     changes[0] = 0

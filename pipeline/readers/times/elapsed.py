@@ -1,52 +1,46 @@
 """From time columns to seconds since the first row, and the date of that row."""
 
 import re
-from dataclasses import dataclass, field
 from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 
 from pipeline.readers.log import Log
-from pipeline.readers.request import Request
-from pipeline.readers.text.layout import Column, Layout
-from pipeline.readers.times.clock_changes import settle_local_time, typical_step, unwrap
-from pipeline.readers.times.column_choice import TimePlan, calendar_field, scale_of
-from pipeline.readers.times.column_names import seconds_in
+from pipeline.readers.merge import select_rows
+from pipeline.readers.request import Request, listing
+from pipeline.readers.text.columns import Column
+from pipeline.readers.text.layout import Layout
+from pipeline.readers.times.clock_changes import settle_local_time, unwrap
+from pipeline.readers.times.column_choice import TimePlan, calendar_field
+from pipeline.readers.times.counts import Times, clock_in_digits, epoch_of, scale_of, times_from_numbers
 from pipeline.readers.times.date_order import DAY, resolve_dates
+from pipeline.readers.times.glitches import bridged, cut_ends, stray_rows, unwrap_counter
 from pipeline.readers.times.stamp_parsing import Stamps, Trait, pack_date, parse_stamp
-from schemas.arrays import Array
+from schemas.arrays import Array, Indices
 from schemas.settings.log import parse_zone
 
-UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_LABVIEW_EPOCH = datetime(1904, 1, 1, tzinfo=UTC)
-_EXCEL_EPOCH = datetime(1899, 12, 30)
-# Counts that can only be dates between about 1995 and 2050.
-_UNIX_SECONDS, _LABVIEW_SECONDS, _EXCEL_DAYS = (8e8, 2.6e9), (2.9e9, 4.6e9), (35000, 55000)
 _LATEST_ELAPSED_START = 600.0  # a clock that begins at 00:00:05 counts from the start, not from midnight
 
 
-@dataclass
-class Times:
-    seconds: Array
-    zeros: list[datetime] = field(default_factory=list)  # what they count from; several where the date is in doubt
-
-
-def set_time(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps | Array], request: Request) -> None:
-    """Gives `log` its time axis and start from the time columns in `read`, or from a known interval."""
+def with_times(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps | Array], request: Request) -> Log:
+    """`log` with its time axis and start, from the time columns in `read` or from a known interval."""
     interval = request.settings.interval
     if not request.timed or not (plan.parts or interval or layout.interval):
-        return
-    times = _add_up(plan.parts, read, layout, request, log) if plan.parts else Times(np.zeros(log.rows))
+        return log
+    plan = _with_clock_in_digits(plan, read, request, log)
+    times, strays = Times(np.zeros(log.rows)), np.empty(0, np.intp)
+    if plan.parts:
+        times, strays = _add_up(plan.parts, read, layout, request, log)
     stamps = [each.seconds for each in read.values() if isinstance(each, Stamps)]
     if not times.zeros and layout.start:
         if stamps:  # what Excel has left of a date and time says nothing about the start
             times.seconds -= times.seconds[0]
-        stated = _from_stamps(parse_stamp(layout.start), layout, request)
+        stated = _from_stamps(parse_stamp(layout.start), layout, request, log)
         times.zeros = [zero + timedelta(seconds=float(stated.seconds[0])) for zero in stated.zeros]
     if not interval and (not plan.parts or _too_coarse(times.seconds, stamps)):
         finer = read[plan.elapsed.index] if plan.elapsed else None
         if plan.elapsed and isinstance(finer, np.ndarray) and not np.isnan(finer).any():
-            elapsed = times_from_numbers(finer, plan.elapsed, request, log).seconds
+            elapsed = times_from_numbers(unwrap_counter(finer), plan.elapsed, request, log).seconds
             times.seconds = times.seconds[0] + (elapsed - elapsed[0])
         elif layout.interval and (not plan.parts or abs(layout.interval * log.rows - np.ptp(times.seconds)) < 120):
             interval = layout.interval
@@ -59,6 +53,23 @@ def set_time(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps | 
     if interval:
         times.seconds = times.seconds[0] + interval * np.arange(log.rows)
     start_clock(log, times, request, on_the_wall=not interval and bool(stamps))
+    if interval or not len(strays):
+        return log
+    places = f"{log.line_word}{'s' * (len(strays) > 1)} {listing([log.line(row) for row in strays.tolist()])}"
+    log.warn("stray_time", f"{places}: left out, for a time far from its neighbours', as when a stamp is cut.")
+    return select_rows(log, np.delete(np.arange(log.rows), strays))
+
+
+def _with_clock_in_digits(plan: TimePlan, read: dict[int, Stamps | Array], request: Request, log: Log) -> TimePlan:
+    """Turns a column of hhmmss, alone or beside a date, into the stamps that it stands for."""
+    columns = [each for each in plan.columns if Trait.DATE not in each.traits]
+    if len(columns) != 1 or any(Trait.CLOCK in each.traits for each in plan.columns):
+        return plan
+    values = read[columns[0].index]
+    if isinstance(values, Stamps) or not (clock := clock_in_digits(values, columns[0], request, log)):
+        return plan
+    read[columns[0].index] = clock
+    return TimePlan(plan.columns)
 
 
 def _too_coarse(seconds: Array, stamps: list[Array]) -> bool:
@@ -89,11 +100,18 @@ def start_clock(log: Log, times: Times, request: Request, on_the_wall: bool = Fa
     log.start, log.other_starts = (starts[0] if starts else None), tuple(starts[1:])
 
 
-def _add_up(parts: list[Column], read: dict[int, Stamps | Array], layout: Layout, request: Request, log: Log) -> Times:
+def _add_up(
+    parts: list[Column], read: dict[int, Stamps | Array], layout: Layout, request: Request, log: Log
+) -> tuple[Times, Indices]:
+    """The times, and the rows whose own time is garbled."""
     stamped = [(each, data) for each in parts if isinstance(data := read[each.index], Stamps)]
     counted = [(each, data) for each in parts if isinstance(data := read[each.index], np.ndarray)]
     if not stamped and len(counted) == 1:
-        return times_from_numbers(counted[0][1], counted[0][0], request, log)
+        column, values = counted[0]
+        strays = stray_rows(values)
+        values = unwrap_counter(bridged(values, strays))
+        strays = np.union1d(strays, cut_ends(values)).astype(np.intp)
+        return times_from_numbers(bridged(values, strays), column, request, log), strays
     calendar = {calendar_field(each): data for each, data in counted}
     total = Stamps(np.empty(0), np.zeros(log.rows), Trait.NONE)
     if {"year", "month", "day"} <= set(calendar):
@@ -113,12 +131,15 @@ def _add_up(parts: list[Column], read: dict[int, Stamps | Array], layout: Layout
         if scale is None:
             raise request.error(f"{column.name!r} is part of the time but has no unit. Set {request.setting('units')}.")
         total.seconds += values * scale
-    times = _from_stamps(total, layout, request)
+    times = _from_stamps(total, layout, request, log)
+    strays = stray_rows(times.seconds)
+    times.seconds = bridged(times.seconds, strays)
     if stamped or scale_of(parts[0]) == 3600:
         unwrap(times.seconds, total.traits)
     elif not times.zeros:
-        times.zeros = [UNIX_EPOCH] if _UNIX_SECONDS[0] < times.seconds[0] < _UNIX_SECONDS[1] else []
-    return times
+        counted_from = epoch_of(times.seconds[0], 0.0, 1.0)
+        times.zeros = [counted_from[0]] if counted_from else []
+    return times, strays
 
 
 def _clock_seconds(stamps: Stamps, column: Column, dated: bool, request: Request) -> Array:
@@ -138,41 +159,12 @@ def _clock_seconds(stamps: Stamps, column: Column, dated: bool, request: Request
     )
 
 
-def _from_stamps(stamps: Stamps, layout: Layout, request: Request) -> Times:
+def _from_stamps(stamps: Stamps, layout: Layout, request: Request, log: Log) -> Times:
     if Trait.DATE not in stamps.traits or np.isnan(stamps.dates).all():
         return Times(stamps.seconds)
     np.nan_to_num(stamps.seconds, copy=False)
-    firsts, midnights = resolve_dates(stamps, layout.date_order, request)
+    firsts, midnights = resolve_dates(stamps, layout.date_order, request, log)
     stamps.seconds += midnights
     zone = UTC if Trait.ZONED in stamps.traits else None
     # Excel dates a bare clock time to the last days of 1899.
     return Times(stamps.seconds, [datetime.combine(day, time(), zone) for day in firsts if day.year > 1904])
-
-
-def times_from_numbers(values: Array, column: Column, request: Request, log: Log) -> Times:
-    unit, first = request.settings.time_unit, float(values[0])
-    scale = seconds_in(unit) if unit else scale_of(column)
-    step = typical_step(values)
-    # A day's fraction is no round number, as a step in seconds would be.
-    serial = _EXCEL_DAYS[0] < first < _EXCEL_DAYS[1] and 0 < step < 0.02 and abs(round(step, 4) / step - 1) > 1e-4
-    if unit == "excel" or (unit is None and serial):
-        if unit is None:
-            _say_taken_as("Excel's days", column, request, log)
-        return Times(
-            np.round((values - int(first)) * DAY, 3), [_EXCEL_EPOCH + timedelta(days=min(int(abs(first)), 10**6))]
-        )
-    for per_second in [1 / scale] if scale else [1.0, 1e3, 1e6, 1e9]:
-        if _UNIX_SECONDS[0] < first / per_second < _UNIX_SECONDS[1]:
-            return Times(values / per_second, [UNIX_EPOCH])
-    if unit == "unix":
-        return Times(values, [UNIX_EPOCH])
-    if scale in (None, 1.0) and _LABVIEW_SECONDS[0] < first < _LABVIEW_SECONDS[1]:
-        return Times(values, [_LABVIEW_EPOCH])
-    if scale is None and not request.settings.interval:
-        _say_taken_as("seconds", column, request, log)
-    return Times(values * (scale or 1.0))
-
-
-def _say_taken_as(unit: str, column: Column, request: Request, log: Log) -> None:
-    cause = f"the times in {column.name!r} are taken as {unit}; to confirm or change that, set"
-    log.warn("time_unit_guessed", f"{cause} {request.setting('time_unit')}.")

@@ -16,31 +16,39 @@ import pyarrow.compute as pc
 
 from schemas.arrays import Array, Indices
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+# How their names begin in English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTHS = [
+    "jan|jän|ene|gen", "feb|f[eé]v", "mar|mär|mrz|mrt", "apr|avr|abr", "ma[yig]|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|ao[uû]|ago", "sep|set", "o[ckut]t", "nov", "de[cz]|déc|dic",
+]  # fmt: skip
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-zû]*\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _DATES = [
-    r"(?P<a>0{4}|00?)(?P<mark>[-/.年]) ?(?P<b>00?)[-/.月] ?(?P<c>0{4}|00?)(?!0)日?",
+    r"(?P<a>0{4}|00?)(?P<mark>[-/.年년_]) ?(?P<b>00?)[-/.月월_] ?(?P<c>0{4}|00?)(?!0)(?:[日일]|\.(?= |$))?",
     rf"{_WEEKDAY}(?P<c>00?)[-/. ]*{_MONTH}[-/, ]*(?P<a>0{{4}}|00)(?!0)",
     rf"{_WEEKDAY}{_MONTH} +(?P<c>00?),? (?P<a>0{{4}})",
     rf"{_WEEKDAY}{_MONTH} +(?P<c>00?)(?= [0:]+ (?P<a>0{{4}})$)",
-    r"(?P<a>0{4})(?P<b>00)(?P<c>00)(?=[T_ -]0)",
+    r"(?P<a>0{4})(?P<b>00)(?P<c>00)(?=[T_ -]0|0{4}|$)",
 ]
-_HALF = r"[ap]\.? ?m\.?|午[前後]"
+_MORNING = r"a\.? ?m\.?|午前|上午|凌晨|早上|오전|vorm\.?|π\.?μ\.?|ص|dop\.|de\.|fm|ap\.|öö|sa|pg"
+_AFTERNOON = r"p\.? ?m\.?|午後|下午|中午|晚上|오후|nachm\.?|μ\.?μ\.?|م|odp\.|du\.|em|ip\.|ös|ch|ptg"
+_HALF = f"{_MORNING}|{_AFTERNOON}"
 # An abbreviation such as CST names several zones, so it is passed over.
 _ZONE = r"(?: ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?(?P<sign>[-+])(?P<zh>00)(?::?(?P<zm>00))?)| [A-Z]{2,3}T)?"
-_SECONDS = r"(?P<s>00?)(?:[.,:](?P<f>0+))?[秒s]?"
+_SECONDS = r"(?P<s>00?)(?:[.,:](?P<f>0+))?[秒초s]?"
 _CLOCKS_AFTER_DATE = [
     "",
-    rf"[T_, -]*(?P<before>{_HALF})? ?(?P<h>00?)[-:.時](?P<m>00?)(?:[-:.分]{_SECONDS}|分)? ?(?P<half>{_HALF})?{_ZONE}"
-    r"(?: 0{4})?",
+    rf"[T_, -]*(?P<before>{_HALF})? ?(?P<h>00?)(?:[-:._時时]|시 ?)(?P<m>00?)(?:(?:[-:._分]|분 ?){_SECONDS}|[分분])?"
+    rf" ?(?P<half>{_HALF})?{_ZONE}(?: 0{{4}})?",
     rf"[T_ -](?P<h>00)(?P<m>00)(?P<s>00)(?:[.,](?P<f>0+))?{_ZONE}",
+    r"(?P<h>00)(?P<m>00)(?:(?P<s>00)(?:[.,]?(?P<f>0+))?)?Z?",
 ]
 _CLOCKS = [
     r"(?P<days>0{1,4}):(?P<h>00):(?P<m>00):(?P<s>00)[.:](?P<f>000)",
-    rf"(?:(?P<days>0{{1,4}})(?:日|d| days?,?|[. ]) ?)?(?P<before>{_HALF})? ?(?P<h>0{{1,5}})[:時](?P<m>00?)[:分]"
+    rf"(?:(?P<days>0{{1,4}})(?:日|d| days?,?|[. ]) ?)?(?P<before>{_HALF})? ?(?P<h>0{{1,5}})[:時时](?P<m>00?)[:分]"
     rf"{_SECONDS} ?(?P<half>{_HALF})?{_ZONE}",
     rf"(?P<h>00?):(?P<m>00) ?(?P<half>{_HALF})",
+    rf"(?P<before>{_HALF}) ?(?P<h>00?):(?P<m>00)",
     r"(?P<m>0{1,5})(?:[:'分]|m(?:in)? ?)(?P<s>00?)(?:[.,\"秒](?P<f>0+))?[\"秒s]?",
 ]
 _ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
@@ -119,8 +127,8 @@ def _parse_shape(zeroed: bytes) -> Shape | None:
         Trait.ZONED: "zone" in words,
     }
     traits = Trait(sum(trait.value for trait, found in present.items() if found))
-    month = _MONTHS.index(words["month"]) + 1 if words.get("month") in _MONTHS else 0
-    return Shape(traits, spans, month, half.startswith(("p", "午後")), words.get("sign") == "-")
+    month = next((at for at, names in enumerate(_MONTHS, 1) if re.fullmatch(names, words.get("month", ""))), 0)
+    return Shape(traits, spans, month, bool(re.fullmatch(_AFTERNOON, half)), words.get("sign") == "-")
 
 
 def parse_stamps(cells: pa.StringArray) -> Stamps:

@@ -1,0 +1,77 @@
+"""Typed columns to a log, for the formats that hold no text to parse."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+
+from pipeline.readers import limits
+from pipeline.readers.log import Log
+from pipeline.readers.request import Request
+from pipeline.readers.text.cells import Kind, NumberStyle
+from pipeline.readers.text.column_arrays import ColumnArrays
+from pipeline.readers.text.columns import describe_columns
+from pipeline.readers.text.layout import Layout
+from pipeline.readers.text.table import finish_log, plan_table
+
+_SAMPLE_ROWS = 16
+_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+
+
+def read_batches(
+    format: str, schema: pa.Schema, total: int, batches: Iterable[pa.RecordBatch], request: Request
+) -> Log:
+    """Units come from the columns' names, or from a field's `unit` metadata."""
+    if len(schema) > limits.COLUMNS or 8 * total * len(request.columns or schema) > limits.FILE_BYTES:
+        raise request.error(
+            f"it has more than the limit of {limits.COLUMNS:,} columns or {limits.FILE_BYTES // 10**9} GB."
+        )
+    batches = iter(batches)
+    first = next(batches, None)
+    if first is None:
+        raise request.error("there are no rows of readings.")
+    sample = zip(
+        *(_plain(column).cast(pa.string()).fill_null("").to_pylist() for column in first[:_SAMPLE_ROWS].columns),
+        strict=True,
+    )
+    units = [
+        "s" if pa.types.is_duration(each.type) else (each.metadata or {}).get(b"unit", b"").decode() for each in schema
+    ]
+    columns = describe_columns(request, schema.names, units, list(sample))
+    layout = Layout(format, columns, NumberStyle(marks=tuple(request.settings.overload_marks)))
+    layout.hide(r"__index_level_\d+__")
+    plans = plan_table(layout, request)
+    if len(plans) > 1:
+        raise request.error(f"it has several time columns. Choose one with {request.setting('time_column')}.")
+    arrays = ColumnArrays(layout, plans[0], request)
+    done = 0
+    for rows in chain([first], batches):
+        cells = {index: _plain(rows.column(index)) for index in arrays.indices}
+        for index in cells:
+            if columns[index].kind is not Kind.NUMBER and arrays.needs_text(columns[index]):
+                cells[index] = cells[index].cast(pa.string())
+        batch = arrays.convert(cells, done + 1 + np.arange(len(rows)))
+        done += len(rows)
+        arrays.add(batch, ~arrays.lacks_time(batch), done / max(total, done))
+    log = finish_log(arrays, "binary", "row")
+    if arrays.rows < done:
+        log.warn("no_time", f"{done - arrays.rows} rows have no time and are left out.")
+    return log
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    """As floats or strings, which is how the text readers see a column."""
+    kind = column.type
+    if pa.types.is_duration(kind):
+        return pa.array(column.cast(pa.int64()).to_numpy(zero_copy_only=False) / _PER_SECOND[kind.unit])
+    if (
+        pa.types.is_integer(kind)
+        or pa.types.is_floating(kind)
+        or pa.types.is_boolean(kind)
+        or pa.types.is_decimal(kind)
+    ):
+        return column.cast(pa.float64(), safe=False)
+    if pa.types.is_nested(kind) or pa.types.is_binary(kind):
+        return pa.nulls(len(column), pa.float64())
+    return column.cast(pa.string())

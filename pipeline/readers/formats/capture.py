@@ -1,0 +1,197 @@
+"""What a terminal saved from a serial port: stamped lines, `name: value` pairs, or a balance's weighings.
+
+Each line becomes a row of a table, which is then read like any other.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from pipeline.readers.log import Log
+from pipeline.readers.text.cells import Kind, is_value
+from pipeline.readers.text.columns import placeholder
+from pipeline.readers.text.layout import plain_layout
+from pipeline.readers.text.line_rows import Heading, read_line_rows, whole_lines
+from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line
+from pipeline.readers.text.serial_lines import Value, has_reading, leading_stamp, values_in, weighing
+from pipeline.readers.text.worded_cells import holds_reading
+
+NAME = "capture"
+_LINES_JUDGED = 24
+_RARE = 0.02  # a label on a smaller share of the lines belongs to a message
+
+Key = tuple[str, int]  # the last label, and how many values have come since
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    delimiter: str
+    dashed: bool  # a dash follows every stamp, so it is no sign
+
+    def split(self, line: str) -> tuple[str, list[Value]]:
+        stamp = leading_stamp(line)
+        start = stamp.end + 2 * (self.dashed and line.startswith(" - ", stamp.end))
+        return stamp.text, values_in(line, start, self.delimiter)
+
+
+def _last_lines(preview: Preview) -> list[str]:
+    lines = preview.lines[: preview.request.settings.last_line]
+    return [line[:2000] for line in lines[-10 * _LINES_JUDGED :] if re.search(r"\d", line)][-_LINES_JUDGED:]
+
+
+def _dialect(preview: Preview) -> _Dialect:
+    lines = _last_lines(preview)
+    rests = [line[leading_stamp(line).end :] for line in lines]
+    marks = "\t;|" if _has_decimal_commas(preview, rests) else "\t;|,"
+    delimiter = next((mark for mark in marks if sum(mark in rest.strip() for rest in rests) > len(rests) / 3), "")
+    stamped = [rest for rest, line in zip(rests, lines, strict=True) if rest != line]
+    return _Dialect(delimiter, bool(stamped) and all(re.match(r" - \S", rest) for rest in stamped))
+
+
+def _has_decimal_commas(preview: Preview, rests: list[str]) -> bool:
+    """As in `T=50,1 P=2,3` and `1,5 g`, but not in `512,340`."""
+    if stated := preview.request.settings.decimal:
+        return stated == ","
+    text = "\n".join(rest.strip() for rest in rests)
+    return bool(re.search(r"\d,\d+ +\S", text)) and not re.search(r"\d\.\d|,\d+,|,(?!\d)", text)
+
+
+def recognises(preview: Preview) -> bool:
+    settings, lines = preview.request.settings, _last_lines(preview)
+    in_two_columns = isinstance(settings.time_column, list) and len(settings.time_column) > 1
+    if preview.source.in_workbook or settings.header_line or in_two_columns or not lines:
+        return False
+    if sum(all(map(is_value, filter(None, preview.split(line)))) for line in lines[-3:]) == len(lines[-3:]):
+        return False
+    dialect = _dialect(preview)
+    signs = Counter(_sign_of_capture(line, dialect, preview) for line in lines)
+    # Settings above a table are pairs too, but each comes once.
+    found = {sign: count for sign, count in signs.items() if sign and count > 1}
+    if sum(found.values()) <= len(lines) / 2:
+        return False
+    return bool({"marked stamp", "weighing"} & set(found)) or not _is_headed_table(preview)
+
+
+def _sign_of_capture(line: str, dialect: _Dialect, preview: Preview) -> str:
+    """What shows that a line is no row of a table; empty where nothing does."""
+    stamp, (_, values) = leading_stamp(line), dialect.split(line)
+    if not has_reading(values):
+        return ""
+    if stamp.marked:
+        return "marked stamp"
+    weighed = weighing(line, stamp.end + 2 * dialect.dashed)
+    if weighed and (preview.delimiter == SPACES or stamp.text) and line[stamp.end : stamp.end + 1] not in "\t,;":
+        return "weighing" if weighed.unit or re.match(r"\s*(?:[A-Z ]*[-+] |S [SD])", line[stamp.end :]) else ""
+    labels = [each.label for each in values if each.label and is_value(each.text)]
+    if labels and (values[0].label or len(labels) >= len(values) / 2):
+        return f"label {labels[0]}"
+    first_cell = line.split(dialect.delimiter)[0].strip() if dialect.delimiter else ""
+    return "stamp" if stamp.text and first_cell and not is_value(first_cell) and is_value(values[0].text) else ""
+
+
+def _is_headed_table(preview: Preview) -> bool:
+    layout = plain_layout(preview)
+    if layout is None or layout.header.names is None or preview.delimiter == SPACES:
+        return False
+    return len(layout.columns) > 1 and layout.columns[0].kind is not Kind.TEXT
+
+
+def read(preview: Preview) -> Log:
+    dialect, lines = _dialect(preview), whole_lines(preview)
+    stamps, rows = {}, {}
+    for index, line in lines.items():
+        stamps[index], values = dialect.split(line)
+        if has_reading(values):
+            rows[index] = _keyed(values)
+    rows = _usual(rows)
+    if not rows:
+        raise preview.request.error(f"no line holds readings. Set {preview.request.setting('line_pattern')}.")
+    headings = _headings(preview, dialect, lines, rows)
+    stamped = sum(bool(stamps[index]) for index in rows) > len(rows) / 2
+    measured = {key for row in rows.values() for key, value in row.items() if value.unit}
+    columns = [_stamp_heading(stamps[max(rows)], headings.values())] if stamped else []
+    for key, heading in headings.items():
+        columns += [heading, Heading(f"{heading.name} unit")] if key in measured else [heading]
+    table = {}
+    for index, row in (rows if stamped else _in_cycles(rows)).items():
+        table[index] = [stamps[index]] if stamped else []
+        for key in headings:
+            value = row.get(key, Value("", "", "", 0))
+            table[index] += [value.text, value.unit] if key in measured else [value.text]
+    others = [index for index in lines if index not in rows and index > min(rows)]
+    return read_line_rows(preview, NAME, columns, table, {index: lines[index] for index in others})
+
+
+def _keyed(values: list[Value]) -> dict[Key, Value]:
+    row: dict[Key, Value] = {}
+    label = ""
+    for value in values:
+        label = value.label or label
+        row[label, sum(key[0] == label for key in row)] = value
+    return row
+
+
+def _usual(rows: dict[int, dict[Key, Value]]) -> dict[int, dict[Key, Value]]:
+    """The rows, with only the labels that keep coming and that have their usual number of values."""
+    sizes = {index: Counter(label for label, _ in row) for index, row in rows.items()}
+    usual: dict[str, int] = {}
+    for (label, size), count in Counter(each for found in sizes.values() for each in found.items()).most_common():
+        if count >= min(len(rows), max(2, len(rows) * (_RARE if label else 0.3))):
+            usual.setdefault(label, size)
+    kept = {
+        index: {key: value for key, value in row.items() if usual.get(key[0]) == sizes[index][key[0]]}
+        for index, row in rows.items()
+    }
+    return {index: row for index, row in kept.items() if len(row) > len(rows[index]) / 2}
+
+
+def _in_cycles(rows: dict[int, dict[Key, Value]]) -> dict[int, dict[Key, Value]]:
+    """Without stamps, lines make one row until a label comes again."""
+    cycles: dict[int, dict[Key, Value]] = {}
+    cycle: dict[Key, Value] = {}
+    for index, row in rows.items():
+        if not cycles or cycle.keys() & row.keys():
+            cycle = cycles[index] = {}
+        cycle.update(row)
+    return cycles
+
+
+def _headings(
+    preview: Preview, dialect: _Dialect, lines: dict[int, str], rows: dict[int, dict[Key, Value]]
+) -> dict[Key, Heading]:
+    """A value is named by `names`, a line of names, its label or its cell in the line, and answers to them all."""
+    cells: dict[Key, Counter[int]] = {}
+    for number, (index, row) in enumerate(rows.items()):
+        for key, value in row.items():
+            if number < 100 or key not in cells:
+                cell = len(split_line(lines[index][: value.end], preview.delimiter)) - 1
+                cells.setdefault(key, Counter())[cell] += 1
+    stated = preview.request.settings.names or []
+    above = _names_above(dialect, [line for index, line in lines.items() if index < min(rows)], len(cells))
+    headings = {}
+    for position, ((label, count), found) in enumerate(cells.items()):
+        cell = found.most_common(1)[0][0]
+        names = [
+            cell_at(stated, position if len(stated) <= len(cells) else cell),
+            "" if label else cell_at(above, position),
+            f"{label} {count + 1}" if label and count else label,
+            placeholder(cell),
+        ]
+        name, *aliases = filter(None, names)
+        headings[label, count] = Heading(name, tuple(aliases))
+    return headings
+
+
+def _names_above(dialect: _Dialect, lines: list[str], count: int) -> list[str]:
+    for line in reversed(lines):
+        words = [word for word in split_line(line[leading_stamp(line).end :], dialect.delimiter or SPACES) if word]
+        if len(words) == count > 1 and not any(map(holds_reading, words)):
+            return words
+    return []
+
+
+def _stamp_heading(example: str, others: Iterable[Heading]) -> Heading:
+    taken = {name.casefold() for each in others for name in (each.name, *each.aliases)}
+    heading = Heading("time stamp [s]" if re.fullmatch(r"[\d.]+", example) else "time stamp")
+    return heading if placeholder(0) in taken else replace(heading, aliases=(placeholder(0),))

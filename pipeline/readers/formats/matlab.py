@@ -1,0 +1,65 @@
+"""MATLAB's .mat files up to version 7, through SciPy. Each vector, and each column of a matrix, is a channel."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy.io import loadmat, whosmat
+
+from pipeline.readers import limits
+from pipeline.readers.formats.arrow_table import read_batches
+from pipeline.readers.log import Log, column_key
+from pipeline.readers.request import Request, listing
+
+_BATCH_ROWS = 2**16
+
+
+def read(request: Request) -> Log:
+    variables = {name: value for name, value in _load(request).items() if not name.startswith("__")}
+    vectors = dict(each for name, value in variables.items() for each in _vectors(name, value))
+    if not vectors:
+        raise request.error("it holds no vector of numbers. Save tables and timetables with writetable, as CSV.")
+    asked = set(map(column_key, request.names))
+    lengths = Counter(len(each) for name, each in vectors.items() if column_key(name) in asked)
+    lengths = lengths or Counter(map(len, vectors.values()))
+    rows = max(lengths, key=lambda length: length * lengths[length])
+    others = [repr(name) for name, each in vectors.items() if len(each) != rows]
+    if asked and len(lengths) > 1 and any(column_key(name) in asked for name in vectors):
+        raise request.error(f"the rig's vectors have {listing(sorted(lengths))} samples, so they make no one table.")
+    table = pa.table({name: each for name, each in vectors.items() if len(each) == rows})
+    log = read_batches("matlab", table.schema, rows, table.to_batches(_BATCH_ROWS), request)
+    if others and not asked:
+        log.warn("other_length", f"{listing(others)}: left out, for not having the {rows} samples of the rest.")
+    return log
+
+
+def _load(request: Request) -> dict[str, Any]:
+    with request.path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        if file.read(10) == b"MATLAB 7.3":
+            raise request.error("MATLAB's version 7.3 files are not read. Save it again with save(..., '-v7').")
+        try:
+            if 8 * sum(math.prod(shape) for _, shape, _ in whosmat(file)) <= limits.FILE_BYTES:
+                return dict(loadmat(file, simplify_cells=True))
+        except MemoryError:
+            raise
+        except Exception as error:  # SciPy raises nearly anything on a damaged file
+            raise request.error(f"the MATLAB file is damaged or cut short ({str(error)[:100]}).") from None
+    raise request.error(f"it unpacks to more than the limit of {limits.FILE_BYTES // 10**9} GB.")
+
+
+def _vectors(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
+    """Named as MATLAB would index them. The samples run along a matrix's longer side."""
+    if isinstance(value, dict):
+        for field, each in value.items():
+            yield from _vectors(f"{name}.{field}", each)
+    elif type(value) is np.ndarray and value.dtype.kind in "fiub" and value.size > 1 and value.ndim <= 2:
+        if value.ndim == 1:
+            yield name, value.astype(float)
+        elif value.shape[0] >= value.shape[1]:
+            yield from ((f"{name}(:,{at})", each.astype(float)) for at, each in enumerate(value.T, 1))
+        else:
+            yield from ((f"{name}({at},:)", each.astype(float)) for at, each in enumerate(value, 1))

@@ -1,0 +1,112 @@
+"""Columns that hold the unit or the sign of the readings beside them."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.readers.log import Channel, Log, column_key
+from pipeline.readers.merge import unit_change
+from pipeline.readers.request import Request, named
+from pipeline.readers.text.cells import Kind, tidy
+from pipeline.readers.text.columns import Column
+from pipeline.readers.text.encoding import decoded_again
+from pipeline.readers.text.unit_labels import UNIT_WORD, looks_like_unit, unbracketed
+from pipeline.readers.times.column_names import names_time
+
+_UNIT_HEADING = re.compile(rf"(?:(?P<before>.+?)[ _.-]*)??(?:{UNIT_WORD})(?:[ _.:-]*(?P<after>.+))?", re.IGNORECASE)
+_NO_UNITS = {"S", "N", "-"}  # without a heading, these are more often a status
+
+
+def link_side_columns(columns: list[Column], request: Request) -> None:
+    stated = named(list(request.settings.units), columns)
+    for side in columns:
+        if side.kind not in (Kind.TEXT, Kind.BLANK):
+            continue
+        if (owner := _signed_by(side, columns)) is not None:
+            owner.sign_column, side.hidden = side.name, True
+        elif (owner := _measured_in(side, columns)) is not None and owner.name not in stated:
+            owner.unit_column, side.hidden = side.name, True
+
+
+def _holding_numbers(columns: list[Column]) -> list[Column]:
+    return [each for each in columns if each.kind in (Kind.NUMBER, Kind.BLANK) and not each.unit_column]
+
+
+def _signed_by(side: Column, columns: list[Column]) -> Column | None:
+    signs = set(side.sample)
+    # A column of dashes alone stands for readings that are missing.
+    if signs <= {"+", "-"} and (side.bare.lower() == "sign" or (side.unnamed and "+" in signs)):
+        return next(iter(_holding_numbers(columns[side.index + 1 : side.index + 2])), None)
+    return None
+
+
+def _measured_in(side: Column, columns: list[Column]) -> Column | None:
+    """The column that the heading names, as `P unit` does, or else the one to the left, or to the right."""
+    left, right = columns[max(side.index - 1, 0) : side.index], columns[side.index + 1 : side.index + 2]
+    spelt = [looks_like_unit(_unit(cell)) for cell in side.sample]
+    if side.unnamed:
+        fitting = left if spelt and all(spelt) and not set(side.sample) <= _NO_UNITS else []
+    elif (heading := _UNIT_HEADING.fullmatch(side.bare)) and (any(spelt) or not spelt):
+        key = column_key(heading["before"] or heading["after"] or "")
+        by_name = [each for each in columns if column_key(each.bare) == key]
+        fitting = [each for each in by_name or left + right if not _counts(each)]
+    else:
+        return None
+    return next(iter(_holding_numbers(fitting)), None)
+
+
+def _counts(column: Column) -> bool:
+    """A time or a row number in front of a unit is not what it measures."""
+    return names_time(column.bare) or bool(re.fullmatch(r"no\.?|nr\.?|#|index|sample", column.bare, re.IGNORECASE))
+
+
+def _unit(cell: str) -> str:
+    """Meters write ACV and DCmA for what others call VAC and mADC."""
+    return re.sub(r"^(AC|DC) ?([umk]?[VA])$", r"\2\1", unbracketed(decoded_again(cell)))
+
+
+def with_side_columns(request: Request, columns: list[Column]) -> Request:
+    """The request, and as text the side columns of what it asks for."""
+    asked = named(request.names, columns)
+    wanted = [each for each in columns if each.name in asked or (request.columns is None and not each.hidden)]
+    sides = [name for each in wanted for name in (each.unit_column, each.sign_column) if name]
+    return replace(request, text_columns=(*request.text_columns, *sides))
+
+
+def apply_side_columns(log: Log, columns: list[Column], request: Request) -> None:
+    channels = {each.name: each for each in log.channels}
+    sides = set()
+    for column in columns:
+        for name, apply in ((column.sign_column, _apply_signs), (column.unit_column, _apply_units)):
+            if column.name in channels and name in channels and (cells := channels[name].text) is not None:
+                apply(channels[column.name], cells)
+                sides.add(name)
+    sides -= named(request.names, columns)
+    log.channels = [each for each in log.channels if each.name not in sides]
+
+
+def _apply_signs(channel: Channel, signs: np.ndarray) -> None:
+    channel.values[signs == "-"] *= -1
+
+
+def _apply_units(channel: Channel, cells: np.ndarray) -> None:
+    """Into the heading's unit, or else the commonest. A reading that does not convert is none of this channel's."""
+    has_reading = ~np.isnan(channel.values)
+    counts = Counter(cells[has_reading].tolist())
+    units = {cell: _unit(tidy(cell)) for cell, _ in counts.most_common()}
+    stated = [unit for unit in dict.fromkeys(units.values()) if unit.strip("-")]
+    if not stated or (len(stated) == 1 and not unit_change(stated[0], channel.unit)):
+        return
+    if not channel.unit.strip("-"):
+        channel.unit = stated[0]
+    for cell, unit in units.items():
+        if unit == channel.unit or (unit not in stated and len(stated) == 1):
+            continue
+        rows = np.flatnonzero(has_reading & (cells == cell))
+        if unit in stated and (change := unit_change(unit, channel.unit)):
+            channel.values[rows] = change(channel.values[rows])
+        else:
+            channel.unreadable |= {row: f"{channel.values[row]:g} {cell}".strip() for row in rows.tolist()}
+            channel.values[rows] = np.nan

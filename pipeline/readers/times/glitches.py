@@ -1,0 +1,54 @@
+"""Faults of a time column that leave no doubt: a counter that wraps, and a single stamp that is garbled."""
+
+import numpy as np
+
+from pipeline.readers.times.clock_changes import typical_step
+from schemas.arrays import Array, Indices
+
+# A sketch may divide its milliseconds or microseconds before it prints them.
+_COUNTER_PERIODS = [2.0**bits / divisor for bits in (32, 31, 24, 16) for divisor in (1, 1e3, 1e6)]
+_FAR = 10  # usual steps
+
+
+def unwrap_counter(counts: Array) -> Array:
+    """Counts on where a fall is one usual step short of a counter's whole range."""
+    falls = np.flatnonzero(counts[1:] < counts[:-1])
+    step = typical_step(counts) if len(falls) else 0.0
+    carried = np.zeros(len(counts) if step > 0 else 0)
+    for period in _COUNTER_PERIODS if step > 0 else ():
+        beyond = counts[falls + 1] - counts[falls] + period
+        if period > 5 * _FAR * step:
+            carried[falls[(beyond > 0) & (beyond < 3 * step)] + 1] = period
+    return counts + np.cumsum(carried) if carried.any() else counts
+
+
+def stray_rows(times: Array) -> Indices:
+    """Rows whose time is far from those of both neighbours, while these follow on from one another."""
+    falls = np.flatnonzero(times[1:] < times[:-1])
+    if not len(falls) or len(falls) > 1 + len(times) / 20:
+        return np.empty(0, np.intp)
+    rows = np.union1d(falls, falls + 1)
+    rows = rows[(rows > 0) & (rows < len(times) - 1)]
+    before, own, after = times[rows - 1], times[rows], times[rows + 1]
+    reach = _FAR * max(typical_step(times), 0.0) or _FAR
+    follow_on = (after >= before) & (after - before <= reach)
+    return rows[follow_on & ((own < before - reach) | (own > after + reach))]
+
+
+def cut_ends(counts: Array) -> list[int]:
+    """The first row if its count has lost its first digits, and the last if it has lost any."""
+    step = typical_step(counts)
+    if len(counts) < 5 or not step > 0:
+        return []
+    expected, modulus = counts[1] - step, 10.0 ** len(f"{counts[0]:.0f}")
+    first = counts[0] > 0 and expected - counts[0] > 100 * step and abs(expected % modulus - counts[0]) <= step / 2
+    last = 0 <= counts[-1] < counts[-2] / 5 and np.all(counts[1:-1] >= counts[:-2])
+    return [row for row, is_cut in ((0, first), (len(counts) - 1, last)) if is_cut]
+
+
+def bridged(times: Array, rows: Indices) -> Array:
+    """With a neighbour's time at `rows`, so that they mislead no later step before they are left out."""
+    if len(rows):
+        times = times.copy()
+        times[rows] = times[np.where(rows > 0, rows - 1, 1)]
+    return times
