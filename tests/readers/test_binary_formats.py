@@ -1,6 +1,7 @@
 """TDMS, workbooks and Parquet, written by their own libraries."""
 
 from datetime import UTC, datetime, time, timedelta
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
 
 from pipeline.readers import read_log
 from schemas.errors import DataError
@@ -138,4 +140,73 @@ def test_parquet(zone, tmp_path):
 @pytest.mark.parametrize("start", [b"TDSm", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"])
 def test_damaged_containers(start, read):
     with pytest.raises(DataError, match=r"damaged|no samples"):
+        read(start + bytes(range(200)))
+
+
+def with_scale(values, kind, unit, **parameters):
+    scale = {f"NI_Scale[0]_{kind}_{key}": value for key, value in parameters.items()}
+    scale |= {"NI_Scaling_Status": "unscaled", "NI_Scale[0]_Scale_Type": kind, "unit_string": unit}
+    return ChannelObject("Rig", "x", np.array(values, float), scale | {"wf_increment": 1.0})
+
+
+def test_tdms_linear_scale(tdms):
+    log = read_log(tdms([with_scale([1, 2], "Linear", "bar", Slope=2.5, Y_Intercept=-1.0)]))
+    assert log.channel("x").values.tolist() == [1.5, 4]
+
+
+def test_tdms_thermocouple_scale_is_not_extrapolated(tdms):
+    """ITS-90's type K has 4.096 mV at 100 °C, −6.404 mV at −250 °C, and ends at 54.886 mV."""
+    microvolts = [4096, -6404, 60000, 75000, -7000]
+    channel = read_log(tdms([with_scale(microvolts, "Thermocouple", "C", Thermocouple_Type=10073)])).channel("x")
+    assert_allclose(channel.values, [100, -250, np.nan, np.nan, np.nan], atol=0.15)
+    assert list(channel.unreadable) == [2, 3, 4]
+
+
+def test_tdms_scale_that_cannot_be_applied(tdms):
+    path = tdms([with_scale([0.02, 0.04], "Reciprocal", "Hz"), waveform("T", [1, 2], 1.0)])
+    with pytest.raises(DataError, match=r"scale \(Reciprocal\).*units"):
+        read_log(path, columns=["x"])
+    assert "unknown_scale" in [each.code for each in read_log(path).warnings]
+    assert read_log(path, LogSettings(units={"x": "s"}), ["x"]).channel("x").values.tolist() == [0.02, 0.04]
+
+
+@pytest.mark.parametrize(("later", "times"), [(600, [600, 600.5]), (0, [2, 2.5]), (2.1, [2, 2.5])])
+def test_tdms_segment_with_its_own_start(later, times, tdms):
+    second = waveform("T", [3, 4], 0.5)
+    second.properties["wf_start_time"] = np.datetime64(START + timedelta(seconds=later), "us")
+    log = read_log(tdms([waveform("T", [1, 2], 1.0)], [second]))
+    assert (log.start, log.time.tolist()) == (START.replace(tzinfo=UTC), [0, 1, *times])
+
+
+@pytest.mark.parametrize("name", ["run.xls", "run.ods"])
+def test_older_and_open_workbooks(name):
+    log = read_log(Path(__file__).parent / "fixtures/workbooks" / name)
+    assert (log.start, log.time.tolist(), log.line(0)) == (START, [0, 2, 4], 4)
+    assert [each.values[1] for each in log.channels] == [21.5, 51, 0.25, 7]
+
+
+def test_percentages_are_read_as_they_show_under_a_heading_in_percent(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["x [%]", "quality", "y (%)", "z [%]"])
+    book.active.append([0.07, 0.25, 7, 7])
+    for cell, style in zip(book.active[2], ["0%", "0.0%", '0"%"', "General"], strict=True):
+        cell.number_format = style
+    book.save(tmp_path / "run.xlsx")
+    assert [each.values[0] for each in read_log(tmp_path / "run.xlsx").channels] == [7, 0.25, 7, 7]
+    assert read_log(tmp_path / "run.xlsx", LogSettings(units={"x": "-"})).channel("x").values[0] == 0.07
+
+
+def test_matlab_vectors_matrices_and_structures(tmp_path):
+    variables = {"time_s": [0, 2, 4], "rig": {"T": [1.5, 2.5, 3.5]}, "m": np.eye(3)[:, :2], "gain": 5, "fit": [1, 2]}
+    savemat(tmp_path / "run.mat", variables)
+    log = read_log(tmp_path / "run.mat")
+    assert (log.time.tolist(), [each.name for each in log.channels]) == ([0, 2, 4], ["rig.T", "m(:,1)", "m(:,2)"])
+    assert (log.channel("m(:,2)").values.tolist(), log.warnings[0].code) == ([0, 1, 0], "other_length")
+    with pytest.raises(DataError, match="2, 3 samples"):
+        read_log(tmp_path / "run.mat", columns=["fit", "rig.T"])
+
+
+@pytest.mark.parametrize(("start", "cause"), [(b"MATLAB 7.3 MAT-file", "-v7"), (b"MATLAB 5.0 MAT-file", "damaged")])
+def test_matlab_files_that_cannot_be_read(start, cause, read):
+    with pytest.raises(DataError, match=cause):
         read(start + bytes(range(200)))

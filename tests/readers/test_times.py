@@ -167,3 +167,72 @@ def test_stamps_of_one_spelling_or_several_with_blanks_between(moments, spelling
     assert_array_equal(stamps.dates, [int(f"{each:%Y00%m00%d}") if each else np.nan for each in moments])
     seconds = [(each - datetime(*each.timetuple()[:3])).total_seconds() if each else np.nan for each in moments]
     assert_allclose(stamps.seconds, seconds, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("mark", "./-")
+@pytest.mark.parametrize("order", ["ymd", "dmy", "mdy"])
+def test_the_order_that_runs_on_through_midnight(order, mark, read):
+    spelling = mark.join(f"%{letter}" for letter in order) + " %H:%M:%S"
+    moments = [datetime(2011, 5, 3, 23, 45) + timedelta(minutes=15 * row) for row in range(3)]
+    log = read(table(*(each.strftime(spelling) for each in moments)))
+    assert (log.start, log.time.tolist(), log.warnings) == (moments[0], [0, 900, 1800], [])
+
+
+def test_dotted_dates_that_fit_several_orders(read):
+    assert read(table("24.05.13 10:00:00", "24.05.13 10:00:01")).warnings[0].code == "date_order_guessed"
+    paused = read(table("24.05.13 10:00:00", "24.05.15 10:00:00"))
+    assert (paused.time[1], paused.warnings[0].code) == (2 * 86400, "date_order_guessed")
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("Time", ["20250317115950", "20250317120000", "20250317120010"]),
+        ("Date;Time", ["20250317;115950", "20250317;120000", "20250317;120010"]),
+        ("Date;Time", ["2025-03-17;115950", "2025-03-17;120000", "2025-03-17;120010"]),
+        ("Time", ["2025/3/17 上午 11:59:50", "2025/3/17 下午 12:00:00", "2025/3/17 下午 12:00:10"]),
+        ("Time", ["2025. 3. 17. 오전 11:59:50", "2025. 3. 17. 오후 12:00:00", "2025. 3. 17. 오후 12:00:10"]),
+        ("Zeit", ["17. März 2025 11:59:50", "17. März 2025 12:00:00", "17. März 2025 12:00:10"]),
+        # MATLAB's day 719529 is 1970-01-01, which is 20164 days before.
+        ("Time", [f"{719529 + 20164.5 + seconds / 86400:.9f}" for seconds in (-10, 0, 10)]),
+    ],
+)
+def test_dates_in_digits_and_other_languages(name, times, read):
+    log = read(table(*times, name=name))
+    assert (log.start, log.time.tolist()) == (datetime(2025, 3, 17, 11, 59, 50), [0, 10, 20])
+
+
+def test_hhmmss_only_where_the_column_shows_it(read):
+    assert read(table("235940", "235950", "000000", "000010")).time.tolist() == [0, 10, 20, 30]
+    assert read(table(103000, 103100, 103200)).time.tolist() == [0, 100, 200]
+    assert read(table(103000, 103100, 103200), time_unit="hhmmss").time.tolist() == [0, 60, 120]
+    with pytest.raises(DataError, match=r"line 3: .*hhmmss"):
+        read(table(103000, 103090), time_unit="hhmmss")
+
+
+def test_seconds_since_1904_without_a_header(read):
+    log = read("".join(f"{3825065106 + row / 2}\t1.5\n" for row in range(4)))
+    assert (log.start, log.time[1]) == (datetime(2025, 3, 17, 14, 5, 6, tzinfo=UTC), 0.5)
+
+
+@pytest.mark.parametrize(("name", "bits", "step"), [("micros", 32, 10**6), ("millis", 32, 1000), ("millis", 16, 1000)])
+def test_a_counter_that_wraps(name, bits, step, read):
+    log = read(table(*((row - 3) * step % 2**bits for row in range(7)), name=name))
+    assert_allclose(log.time, range(7))
+
+
+@pytest.mark.parametrize(
+    ("spell", "row", "cut"),
+    [
+        (lambda at: 910200 + 1000 * at, 0, 200),
+        (lambda at: 910200 + 1000 * at, 4, 200),
+        (lambda at: 910200 + 1000 * at, 7, 917),
+        (lambda at: f"23:59:0{at}", 4, "3:59:04"),
+        (lambda at: f"2025-03-17 10:00:0{at}", 4, "5-03-17 10:00:04"),
+    ],
+)
+def test_one_cut_stamp_is_left_out(spell, row, cut, read):
+    log = read(table(*(cut if at == row else spell(at) for at in range(8)), name="time_ms"))
+    kept = [at for at in range(8) if at != row]
+    assert (log.channel("x").values.tolist(), log.warnings[0].code) == (kept, "stray_time")
+    assert_allclose(log.time, np.subtract(kept, kept[0]))

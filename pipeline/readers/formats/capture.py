@@ -6,7 +6,7 @@ Each line becomes a row of a table, which is then read like any other.
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pipeline.readers.log import Log
 from pipeline.readers.text.cells import Kind, is_value
@@ -15,13 +15,14 @@ from pipeline.readers.text.layout import plain_layout
 from pipeline.readers.text.line_rows import Heading, read_line_rows, whole_lines
 from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line
 from pipeline.readers.text.serial_lines import Value, has_reading, leading_stamp, values_in, weighing
-from pipeline.readers.text.worded_cells import holds_reading
+from pipeline.readers.text.worded_cells import MASS_UNITS, holds_reading
 
 NAME = "capture"
 _LINES_JUDGED = 24
 _RARE = 0.02  # a label on a smaller share of the lines belongs to a message
 
 Key = tuple[str, int]  # the last label, and how many values have come since
+Row = dict[Key, Value]
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,15 @@ def _sign_of_capture(line: str, dialect: _Dialect, preview: Preview) -> str:
         return ""
     if stamp.marked:
         return "marked stamp"
-    weighed = weighing(line, stamp.end + 2 * dialect.dashed)
-    if weighed and (preview.delimiter == SPACES or stamp.text) and line[stamp.end : stamp.end + 1] not in "\t,;":
-        return "weighing" if weighed.unit or re.match(r"\s*(?:[A-Z ]*[-+] |S [SD])", line[stamp.end :]) else ""
+    rest = line[stamp.end + 2 * dialect.dashed :]
+    if weighed := weighing(rest, 0):
+        apart = re.match(r"\s*(?:[-+] |[A-Z])", rest)  # a sign or a status
+        spaced = preview.delimiter == SPACES or (stamp.text and rest.startswith(" "))
+        if (apart and (spaced or not stamp.text)) or (spaced and weighed[-1].unit):
+            return "weighing"
     labels = [each.label for each in values if each.label and is_value(each.text)]
     if labels and (values[0].label or len(labels) >= len(values) / 2):
-        return f"label {labels[0]}"
+        return f"label {min(labels)}"
     first_cell = line.split(dialect.delimiter)[0].strip() if dialect.delimiter else ""
     return "stamp" if stamp.text and first_cell and not is_value(first_cell) and is_value(values[0].text) else ""
 
@@ -107,10 +111,11 @@ def read(preview: Preview) -> Log:
     rows = _usual(rows)
     if not rows:
         raise preview.request.error(f"no line holds readings. Set {preview.request.setting('line_pattern')}.")
-    headings = _headings(preview, dialect, lines, rows)
+    plain = _plain_names(preview, min(rows))
+    headings = _headings(preview, dialect, lines, rows, plain)
     stamped = sum(bool(stamps[index]) for index in rows) > len(rows) / 2
     measured = {key for row in rows.values() for key, value in row.items() if value.unit}
-    columns = [_stamp_heading(stamps[max(rows)], headings.values())] if stamped else []
+    columns = [_stamp_heading(stamps[max(rows)], headings.values(), plain)] if stamped else []
     for key, heading in headings.items():
         columns += [heading, Heading(f"{heading.name} unit")] if key in measured else [heading]
     table = {}
@@ -123,8 +128,8 @@ def read(preview: Preview) -> Log:
     return read_line_rows(preview, NAME, columns, table, {index: lines[index] for index in others})
 
 
-def _keyed(values: list[Value]) -> dict[Key, Value]:
-    row: dict[Key, Value] = {}
+def _keyed(values: list[Value]) -> Row:
+    row: Row = {}
     label = ""
     for value in values:
         label = value.label or label
@@ -132,7 +137,7 @@ def _keyed(values: list[Value]) -> dict[Key, Value]:
     return row
 
 
-def _usual(rows: dict[int, dict[Key, Value]]) -> dict[int, dict[Key, Value]]:
+def _usual(rows: dict[int, Row]) -> dict[int, Row]:
     """The rows, with only the labels that keep coming and that have their usual number of values."""
     sizes = {index: Counter(label for label, _ in row) for index, row in rows.items()}
     usual: dict[str, int] = {}
@@ -146,10 +151,10 @@ def _usual(rows: dict[int, dict[Key, Value]]) -> dict[int, dict[Key, Value]]:
     return {index: row for index, row in kept.items() if len(row) > len(rows[index]) / 2}
 
 
-def _in_cycles(rows: dict[int, dict[Key, Value]]) -> dict[int, dict[Key, Value]]:
+def _in_cycles(rows: dict[int, Row]) -> dict[int, Row]:
     """Without stamps, lines make one row until a label comes again."""
-    cycles: dict[int, dict[Key, Value]] = {}
-    cycle: dict[Key, Value] = {}
+    cycles: dict[int, Row] = {}
+    cycle: Row = {}
     for index, row in rows.items():
         if not cycles or cycle.keys() & row.keys():
             cycle = cycles[index] = {}
@@ -158,7 +163,7 @@ def _in_cycles(rows: dict[int, dict[Key, Value]]) -> dict[int, dict[Key, Value]]
 
 
 def _headings(
-    preview: Preview, dialect: _Dialect, lines: dict[int, str], rows: dict[int, dict[Key, Value]]
+    preview: Preview, dialect: _Dialect, lines: dict[int, str], rows: dict[int, Row], plain: list[str]
 ) -> dict[Key, Heading]:
     """A value is named by `names`, a line of names, its label or its cell in the line, and answers to them all."""
     cells: dict[Key, Counter[int]] = {}
@@ -169,18 +174,29 @@ def _headings(
                 cells.setdefault(key, Counter())[cell] += 1
     stated = preview.request.settings.names or []
     above = _names_above(dialect, [line for index, line in lines.items() if index < min(rows)], len(cells))
+    places = [found.most_common(1)[0][0] for found in cells.values()]
     headings = {}
-    for position, ((label, count), found) in enumerate(cells.items()):
-        cell = found.most_common(1)[0][0]
+    for position, (label, count) in enumerate(cells):
+        cell = places[position] if len(set(places)) == len(places) else position
+        weighed = any(row[label, count].unit in MASS_UNITS for row in rows.values() if (label, count) in row)
         names = [
             cell_at(stated, position if len(stated) <= len(cells) else cell),
             "" if label else cell_at(above, position),
             f"{label} {count + 1}" if label and count else label,
+            cell_at(plain, cell),
+            "mass" if weighed and not label else "",
             placeholder(cell),
         ]
         name, *aliases = filter(None, names)
         headings[label, count] = Heading(name, tuple(aliases))
     return headings
+
+
+def _plain_names(preview: Preview, first_reading: int) -> list[str]:
+    layout = plain_layout(preview)
+    if layout is None or layout.header.names is None or layout.header.names >= first_reading:
+        return []
+    return ["" if each.unnamed else each.name for each in layout.columns]
 
 
 def _names_above(dialect: _Dialect, lines: list[str], count: int) -> list[str]:
@@ -191,7 +207,7 @@ def _names_above(dialect: _Dialect, lines: list[str], count: int) -> list[str]:
     return []
 
 
-def _stamp_heading(example: str, others: Iterable[Heading]) -> Heading:
+def _stamp_heading(example: str, others: Iterable[Heading], plain: list[str]) -> Heading:
     taken = {name.casefold() for each in others for name in (each.name, *each.aliases)}
-    heading = Heading("time stamp [s]" if re.fullmatch(r"[\d.]+", example) else "time stamp")
-    return heading if placeholder(0) in taken else replace(heading, aliases=(placeholder(0),))
+    aliases = tuple(name for name in (placeholder(0), *plain[:1]) if name.casefold() not in taken)
+    return Heading("time stamp [s]" if re.fullmatch(r"[\d.]+", example) else "time stamp", aliases)

@@ -106,11 +106,13 @@ def _vertical_unit(cell: str, position: int = 0) -> str:
 def _below_settings(preview: Preview) -> Layout:
     layout = lay_out(preview, NAME)
     vertical = ["", *preview.entry(_VERTICAL, _SETTINGS_LINES)]
+    sources = ["", *preview.entry("source", _SETTINGS_LINES)]
     horizontal = "".join(preview.entry(_HORIZONTAL, _SETTINGS_LINES)[:1]).lower() or "s"
     for column in layout.columns:
-        if re.fullmatch("time|seconds?", column.bare, re.IGNORECASE):
+        if column.bare.lower() == "time":
             column.unit = column.unit or horizontal
         elif column.index:
+            column.answer_to(cell_at(sources, column.index))
             own, shared = cell_at(vertical, column.index), cell_at(vertical, 1)
             listed = _vertical_unit(shared, column.index - 1) if ":" in shared else ""
             column.unit = column.unit or listed or _vertical_unit(own)

@@ -27,7 +27,7 @@ def unknown_scale(owners: list[Properties]) -> str | None:
 
 
 def scaled(channel: TdmsChannel, owners: list[Properties], rows: int) -> tuple[np.ndarray, Indices]:
-    """The values as npTDMS scales them, and the rows at which a thermocouple's voltage is beyond its standard's range."""
+    """The values as npTDMS scales them, and the rows at which a thermocouple's voltage is out of range."""
     chain = scaling.get_scaling(*owners)
     if chain is None or not any(map(_gives_temperature, chain.scalings)):
         return np.asarray(channel[:rows]), np.empty(0, np.intp)

@@ -43,8 +43,8 @@ def find_header(preview: Preview, known: Header) -> Header:
     if names is None and known.headed and known.labels is None and settings.header_line is None:
         first, columns = _find_readings(preview, data or 0)
         names, units = _find_names(preview, first if data is None else data, columns)
-        if names is not None and _is_banner(preview, names, first):
-            names, data = None, names + 1 if data is None else data
+        if names is not None and units is None and _is_banner(preview, names, first):
+            data, names = names + 1 if data is None else data, None
         _mention_readings_above(preview, names or 0, columns)
     elif names is not None and units is None:
         below = preview.next_filled(names + 1)
@@ -132,9 +132,9 @@ def _find_names(preview: Preview, first: int, columns: tuple[int, ...]) -> tuple
                 names = upper
                 break
     names = min(index for index in headings if preview[index] == preview[names])  # a header may be repeated
-    upper = next((index for index in above if index < names), None)
-    if upper is not None and _heads_units(preview[upper], preview[names]):
-        return upper, names
+    before = next((index for index in above if index < names), None)
+    if before is not None and _heads_units(preview[before], preview[names]):
+        return before, names
     below = preview.next_filled(names + 1)
     return names, (below if below < first and _is_units_row(preview[below], preview[names]) else None)
 
@@ -150,10 +150,11 @@ def _is_banner(preview: Preview, index: int, first: int) -> bool:
     row, readings = preview[index], preview[first]
     # Whole numbers under too few names may be decimal commas.
     plain = preview.delimiter != "," or any(re.search("[.:]", cell) for cell in readings)
-    if not plain or len(row) >= len(readings) or _is_heading(row, _pattern(readings)):
+    if not plain or len(split_names(preview, index, readings, len(readings)) or row) >= len(readings):
         return False
-    names = split_names(preview, index, readings, len(readings)) or row
-    return len(names) < len(readings) and (any(map(is_value, row)) or (len(row) == 1 and len(readings) > 2))
+    if _is_heading(row, _pattern(readings)):
+        return not _pattern(preview[preview.next_filled(index + 1)])
+    return any(map(is_value, row)) or (len(row) == 1 and len(readings) > 2)
 
 
 def _mention_readings_above(preview: Preview, names: int, columns: tuple[int, ...]) -> None:

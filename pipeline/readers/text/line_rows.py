@@ -9,6 +9,7 @@ from pipeline.readers.text.layout import lay_out
 from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.side_columns import link_side_columns
 from pipeline.readers.text.table import read_table
+from pipeline.readers.text.unit_labels import split_label
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,6 @@ def read_line_rows(
     table = Preview.of_rows(source, (rows.get(index, ()) for index in range(max(rows) + 1)))
     layout = lay_out(table, format, Header(data=min(rows), labels=[each.name for each in headings]))
     for column, heading in zip(layout.columns, headings, strict=True):
-        column.answer_to(*heading.aliases)
+        column.answer_to(*heading.aliases, *(split_label(each)[0] for each in heading.aliases))
     link_side_columns(layout.columns, request)
     return read_table(table, layout)

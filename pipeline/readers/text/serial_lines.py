@@ -18,6 +18,7 @@ _STAMP = re.compile(
 _NUMBER = r"(?:[-+] *)?\.?\d(?:[\d.:/]|[-,]\d|[eE][-+]?\d)*"
 _PAIR = re.compile(rf"[:=]\s*\"?(?P<value>{_NUMBER}|[^\s\"}}]+)")
 _FURTHER = re.compile(rf"(?<!\S)(?P<value>{_NUMBER})(?=[°%*]|\s|$)")
+_LEADING_NUMBER = re.compile(r"(\d+(?:\.\d+)?)\s+(?=.*\d)")
 _EDGES = " \t\"'{},;|"
 
 
@@ -42,19 +43,22 @@ def leading_stamp(line: str) -> Stamp:
     return Stamp(text, match.end(), bool(match["bracketed"] or match["arrow"]))
 
 
-def weighing(line: str, start: int) -> Value | None:
-    """What a balance sends. Some leave out the unit until the reading is stable."""
-    start += len(line[start:]) - len(line[start:].lstrip())
-    match = WEIGHING.fullmatch(line, start, len(line.rstrip()))
+def weighing(line: str, start: int) -> list[Value]:
+    """What a balance sends, perhaps after a script's own time. Some omit the unit until the reading is stable."""
+    line = line.rstrip()
+    start = len(line) - len(line[start:].lstrip())
+    lead = _LEADING_NUMBER.match(line, start)
+    match = WEIGHING.fullmatch(line, lead.end() if lead else start)
     if not match or not is_value(number := match["number"].replace(" ", "")):
-        return None
-    return Value("", number, match["unit"] or "", match.end("number"))
+        return []
+    weighed = Value("", number, match["unit"] or "", match.end("number"))
+    return [Value("", lead[1], "", lead.end(1)), weighed] if lead else [weighed]
 
 
 def values_in(line: str, start: int, delimiter: str) -> list[Value]:
     """The values from `start` on. `delimiter` is empty where only spaces and labels part them."""
-    if (weighed := weighing(line, start)) and (weighed.unit or not delimiter):
-        return [weighed]
+    if (weighed := weighing(line, start)) and (weighed[-1].unit or not delimiter or line[start:].lstrip()[0].isalpha()):
+        return weighed
     values: list[Value] = []
     for cell in line[start:].split(delimiter) if delimiter else [line[start:]]:
         found = list(_in_cell(cell, bool(delimiter)))

@@ -10,6 +10,7 @@ from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.unit_labels import split_label
 from pipeline.readers.times.column_names import names_time
 
+_MOST_CHANNELS = 200
 _FEWEST_SAMPLES = 100
 _SAMPLES_FOR_EACH_CHANNEL = 10
 
@@ -20,7 +21,7 @@ def is_transposed(preview: Preview) -> bool:
     if settings.transposed is not None:
         return settings.transposed
     filled = [index for index, line in enumerate(preview.lines) if line.strip() and not line.startswith("#")]
-    if len(preview) >= limits.PREVIEW_LINES or len(filled) < 2 or len(preview[filled[-1]]) <= max(len(filled), 3):
+    if not 2 <= len(filled) <= _MOST_CHANNELS or len(preview[filled[-1]]) <= max(len(filled), 3):
         return False
     by_column = any(re.fullmatch(r"column ?\d+", name, re.IGNORECASE) for name in preview.request.names)
     if by_column or len(settings.names or ()) > len(filled):

@@ -29,7 +29,7 @@ UNIT_WORD = "units?|単位|单位|einheit(?:en)?|unités?|unidad(?:es?)?|unità|
 _TELLING = re.compile(
     r"(?i:°[CF]|℃|deg(?:rees?)?[ _]?[CFK]|celsius|kelvin|[kmh]pa|mbar|psi[ag]?|mmhg|torr|kw|volts?|amps|watts|ohms?"
     r"|rpm|[gl]pm|(?:k?g|m?l|[km]?w|m3|kj)(?:/|_per_|_)(?:s|min|h|kg|c?m\^?[2²](?:[ _/]?[ks])?))"
-    r"|Pa|[mµμu]V|mA|mm|kg|Hz|%"
+    r"|Pa|[mµμu]V|mA|Hz|%"
 )
 # Any other needs a name that says what is measured.
 _QUANTITIES = {
@@ -40,6 +40,8 @@ _QUANTITIES = {
     "A": "current|strom",
     "W": "power|leistung",
     "g": "mass|weight",
+    "kg": "mass|weight",
+    "mm": r"^[dlrxyz](?:[_ ]?[eio])?$|diam|length|width|thick|position|radius",
     "bar": r"^d?p(?:[_\d ]|$)|press|druck",
     "s": "time|zeit",
 }
@@ -54,7 +56,7 @@ def _plain(text: str) -> str:
 def looks_like_unit(text: str) -> bool:
     """Also true of what stands in a row of units where there is none: a dash, or hh:mm:ss."""
     text = _plain(text)
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or re.fullmatch(r"(?i)ch ?\d+", text):
         return False
     # Symbols may run together only beside a slash or a power, as in kg/m2s; else most short words would pass.
     pattern = _SINGLE if re.fullmatch("°?[A-Za-z]+", text) else _COMPOUND

@@ -11,9 +11,11 @@ from pipeline.readers.text.unit_labels import looks_like_unit
 
 _NUMBER = r"[-+]? *[\d.,]*\d(?:[eE][-+]?\d+)?"
 # Stable, dynamic or unstable, net or gross, as Mettler Toledo, A&D, Sartorius, Kern and Ohaus say it.
-_STATUS = r"(?:(?:S ?[SDI]?|ST|US|GS|NT|N|G|(?i:net|gross))[ ,]+){0,2}"
-_AFTER = r"(?: +(?:[?*SNG]|(?i:net|gross))){0,2}"
-WEIGHING = re.compile(rf"{_STATUS}(?P<number>{_NUMBER}) *(?P<unit>[mk]?g|lb|oz|ct)?{_AFTER}")
+# A Python script may have left b'…\r\n' round it.
+_STATUS = r"(?:b')?(?:(?:S ?[SDI]?|ST|US|GS|NT|N|G|(?i:net|gross))[ ,]+){0,2}"
+_AFTER = r"(?: +(?:[?*SNG]|(?i:net|gross))){0,2}(?: *(?:\\[rn])*')?"
+MASS_UNITS = ("g", "mg", "kg", "lb", "oz", "ct")
+WEIGHING = re.compile(rf"{_STATUS}(?P<number>{_NUMBER}) *(?P<unit>{'|'.join(MASS_UNITS)})?{_AFTER}")
 _WORDED = re.compile(rf"(?P<label>[^\W\d][\w ]*[:=] *)?(?P<number>{_NUMBER}) *(?P<unit>[^\d\s.,].*)?")
 
 

@@ -195,7 +195,8 @@ def _counts_from_an_epoch(column: Column, layout: Layout) -> bool:
 
 def _rises(column: Column, layout: Layout, share: float = 1.0) -> bool:
     values = _sampled(column, layout)
-    return sum(later > earlier for earlier, later in pairwise(values)) >= share * (len(values) - 1)
+    rises, steps = sum(later > earlier for earlier, later in pairwise(values)), len(values) - 1
+    return rises >= share * steps or (share < 1 and rises == steps - 1 >= 4)  # a counter may wrap
 
 
 def _sampled(column: Column, layout: Layout) -> list[float]:

@@ -71,7 +71,7 @@ def times_from_numbers(values: Array, column: Column, request: Request, log: Log
     return Times(values * (scale or 1.0))
 
 
-def clock_in_digits(values: Array, column: Column, request: Request, log: Log) -> Stamps | None:
+def clock_in_digits(values: Array, column: Column, dated: bool, request: Request, log: Log) -> Stamps | None:
     """105830 as 10:58:30, where that is stated or the column shows it."""
     unit = request.settings.time_unit
     stated = unit == "hhmmss" or (unit is None and "hhmmss" in f"{column.name} {column.unit}".lower())
@@ -85,7 +85,7 @@ def clock_in_digits(values: Array, column: Column, request: Request, log: Log) -
         raise request.error(cause, log.line(row))
     clock = 3600 * hours + 60 * minutes + seconds
     if not stated:
-        if wrong.any() or not _shows_a_clock(values, clock, column):
+        if wrong.any() or not ((dated and values[0] >= 10000) or _shows_a_clock(values, clock, column)):
             return None
         _say_taken_as("hhmmss", column, request, log)
     return Stamps(np.full(len(values), np.nan), clock, Trait.CLOCK | Trait.HOURS)
@@ -95,7 +95,7 @@ def _shows_a_clock(values: Array, clock: Array, column: Column) -> bool:
     """By zeros in front, by steps that are even only as a clock's, or by never counting from 60 to 99."""
     if values[0] < 100:
         return False
-    if all(re.fullmatch(r"0\d{5}", cell) for cell in column.sample[:1]) and values[0] >= 10000:
+    if any(re.fullmatch(r"0\d{5}", cell) for cell in column.sample[:1]) and values[0] >= 10000:
         return True
     steps, clock_steps = np.diff(values), np.diff(clock) % DAY
     if _even_steps(clock_steps) > _even_steps(steps) and np.ptp(clock_steps) < np.ptp(steps):

@@ -66,7 +66,8 @@ def _with_clock_in_digits(plan: TimePlan, read: dict[int, Stamps | Array], reque
     if len(columns) != 1 or any(Trait.CLOCK in each.traits for each in plan.columns):
         return plan
     values = read[columns[0].index]
-    if isinstance(values, Stamps) or not (clock := clock_in_digits(values, columns[0], request, log)):
+    dated = len(plan.columns) > 1
+    if isinstance(values, Stamps) or not (clock := clock_in_digits(values, columns[0], dated, request, log)):
         return plan
     read[columns[0].index] = clock
     return TimePlan(plan.columns)
