@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.drafting.proposals import fitting_channels, propose
+from pipeline.drafting.proposals import fitting_channels, is_cooling_curve, propose, volume_flows
 from pipeline.drafting.rig_schema import SCHEMA_FILE, input_meanings
 from pipeline.drafting.toml_text import assignment, comment, switched_off, toml_value
-from pipeline.drafting.ways import choose_inputs, may_be_timed
+from pipeline.drafting.ways import choose_inputs, may_be_timed, may_be_transient
 from pipeline.experiments.base import Experiment
 from pipeline.readers.log import Channel, Log, find_named
 from schemas.settings.rig_file import FILL_IN
@@ -19,18 +19,21 @@ from schemas.vocabulary import QUANTITIES, unit_of
 _CONSTANTS = (
     *("diameter", "length", "plate_width", "area", "inclination", "fraction", "observation_time", "is_critical"),
     *("conductivity", "conductance", "coefficient", "efficiency", "resistance", "reference_temperature"),
+    *("heat_capacity", "volume"),
 )
 _USUAL_UNITS = {"m": "mm or m", "m^2": "cm^2 or m^2", "rad": "deg"}
 _CANDIDATES_SHOWN = 6
 _CONVERSIONS = """\
-# Any input can be a constant, a column, or a list of sensors. Add the keys that fit your sensor:
+# Any input can be a constant, a column, a formula or a list of sensors. Add the keys that fit your sensor:
 #   not logged              value = "1 atm"    in place of column
 #   its ± limit             accuracy = "0.5 K"    or "1 %" of the reading; without it, it adds no uncertainty
 #   a unit the log lacks    unit = "degC"
 #   a thermocouple in mV    thermocouple = "K", cold_junction = "0 degC"    or "cold_junction", if that input logs it
 #   a Pt100 in ohms         rtd = "Pt100", tolerance_class = "A"
 #   a 4–20 mA transmitter   signal = ["4 mA", "20 mA"], range = ["0 kPa", "50 kPa"]
-#   any other signal        polynomial = [0, 2.5], output_unit = "kW"    c0 + c1 x + …, with x in the column's unit"""
+#   any other signal        polynomial = [0, 2.5], output_unit = "kW"    c0 + c1 x + …, with x in the column's unit
+#   from other inputs       formula = "flow * liquid_density(T_in, pressure)"    in place of column; those inputs may
+#                           have any name, and a number's unit goes in square brackets: 2 [kW]"""
 
 
 class Draft:
@@ -42,7 +45,9 @@ class Draft:
         self._readable = [channel for channel in log.channels if not np.isnan(channel.values).all()]
         self._plain = propose(self._meanings, self._readable)
         self._timed = log.time is not None
-        self._asked, self._ways = choose_inputs(experiment, self._timed, len(fluid) > 1, self._plain)
+        cools = self._timed and may_be_transient(experiment) and is_cooling_curve(self._readable)
+        self._rows = "transient" if cools else "samples" if self._timed else "points"
+        self._asked, self._ways = choose_inputs(experiment, self._rows, len(fluid) > 1, self._plain)
         self.proposals = {name: self._column(self._plain[name]) for name in self._asked if name in self._plain}
 
     def text(self) -> str:
@@ -71,7 +76,11 @@ class Draft:
         yield assignment("experiment", self._experiment.name)
         fluid = self._fluid if len(self._fluid) > 1 else next(iter(self._fluid), FILL_IN)
         yield assignment("fluid", fluid) + '  # such as "Water" or "R134a", or a pair: ["Ammonia", "Water"]'
-        if self._timed:
+        if self._rows == "transient":
+            yield 'rows = "transient"  # the log looks like a cooling curve; "samples" if it has steady holds'
+        elif self._timed:
+            if may_be_transient(self._experiment):
+                yield '# For a ramp or a quench without holds, write "transient", and give heat_capacity below.'
             yield 'rows = "samples"  # a time series, in which steady points are found; "points" if each row is one'
         else:
             if may_be_timed(self._experiment):
@@ -111,6 +120,11 @@ class Draft:
         if fitting:
             shown = ", ".join(toml_value(self._column(each)) for each in fitting[:_CANDIDATES_SHOWN])
             yield f"# Columns with such a unit: {shown}{', …' * (len(fitting) > _CANDIDATES_SHOWN)}"
+        elif name == "mass_flow" and (meters := volume_flows(self._readable)):
+            yield "# For a volume flow meter, write these two lines in place of the next:"
+            formula = {"formula": "flow_meter * liquid_density(inlet_temperature, pressure)"}
+            yield f"#   {assignment('flow_meter', {'column': self._column(meters[0])})}"
+            yield f"#   {assignment(name, formula)}"
         elif "unit" not in sensor:
             yield "# No column has such a unit. Convert a signal as shown above, or write value in place of column."
 
@@ -154,6 +168,10 @@ class Draft:
             yield from (assignment(key, value) for key, value in self._log_settings.items())
         elif may_be_timed(self._experiment) and not self._timed:
             yield f'\n# [log]\n# {assignment("interval", FILL_IN)}  # the time between rows, such as "0.5 s"'
+        yield "\n# Further columns, each with its uncertainty, from the inputs and the results."
+        yield from switched_off(
+            ["[results]", assignment("my_result", FILL_IN) + '  # a formula, such as "2 * pressure"']
+        )
         yield "\n# A model to refit on every `heatrig run`; `heatrig models` lists them."
         yield from switched_off(["[[fit]]", assignment("model", FILL_IN)])
 

@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
 from pipeline.readers.log import Channel
 from pipeline.signals.conversion import first_fitting
-from schemas.units import states_no_unit
+from schemas.units import conversion, states_no_unit
 from schemas.vocabulary import QUANTITIES
 
 _OTHER_NAMES = {
@@ -21,6 +23,9 @@ _OTHER_NAMES = {
     "inlet_temperature": ("inlet temp", "T inlet", "入口温度"),
     "inlet_subcooling_enthalpy": ("inlet subcooling",),
     "wall_temperature": ("wall temp", "T wall", "壁温"),
+    "wall_superheat": ("superheat", "dTsat", "ΔTsat", "過熱度"),
+    "surface_temperature": ("surface temp", "表面温度"),
+    "spray_flux": ("water flux", "水量密度"),
     "vapour_temperature": ("vapor temperature", "蒸気温度"),
     "condensate_mass": ("balance",),
 }
@@ -34,6 +39,7 @@ _SYMBOLS = {
 }
 # Loggers call any analogue channel a voltage or a current, so either is the heater's only beside the other.
 _ONLY_TOGETHER = {"voltage", "current"}
+_LEAST_QUENCH = 50.0  # K
 
 
 def _folded(name: str) -> str:
@@ -67,3 +73,18 @@ def propose(names: Iterable[str], channels: list[Channel]) -> dict[str, Channel]
     if proposals.keys() >= _ONLY_TOGETHER:
         return proposals
     return {name: channel for name, channel in proposals.items() if name not in _ONLY_TOGETHER}
+
+
+def volume_flows(channels: list[Channel]) -> list[Channel]:
+    return [each for each in channels if first_fitting(each.unit, ("m^3/s",))]
+
+
+def is_cooling_curve(channels: list[Channel]) -> bool:
+    """Whether nothing logs a heater, and a temperature ends far below where it was in the log's first half."""
+    if any(fitting_channels(name, channels) for name in ("power", "heat_flux", "current")):
+        return False
+    for channel in fitting_channels("wall_temperature", channels):
+        kelvins = conversion(channel.unit, "K")(channel.values[~np.isnan(channel.values)])
+        if kelvins.argmax() < len(kelvins) / 2 and np.quantile(kelvins, 0.98) - kelvins[-1] > _LEAST_QUENCH:
+            return True
+    return False

@@ -21,7 +21,7 @@ SCHEMA_FILE = "rig.schema.json"
 Schema = dict[str, Any]
 
 _INPUT = {"$ref": "#/$defs/Input"}
-_USUAL_JUNCTION = {"properties": {"cold_junction": {"pattern": r"^(cold_junction$|\s*[-+−.0-9])"}}}
+_NAMES_NO_INPUT = {"properties": {"cold_junction": {"pattern": r"^(cold_junction$|\s*[-+−.0-9])"}, "formula": False}}
 _SWITCH_MEANINGS = {"is_critical": "Whether the point is a critical one: true, false, or a column of them"}
 
 
@@ -102,14 +102,17 @@ def _written_default(name: str, field: FieldInfo) -> str:
 
 
 def _inputs_of(experiment: Experiment) -> Schema:
-    """Other names are refused, unless a thermocouple names a junction of its own: that input may have any name."""
+    """Other names are refused, unless there is a formula or a thermocouple's own junction, which may use any name."""
     meanings = input_meanings(experiment)
     inputs: Schema = {
         "properties": {name: _INPUT | {"description": meaning} for name, meaning in meanings.items()},
-        "if": {"additionalProperties": _USUAL_JUNCTION | {"items": _USUAL_JUNCTION}},
-        "then": {"propertyNames": {"enum": list(meanings)}},
     }
+    plain = {"additionalProperties": _NAMES_NO_INPUT | {"items": _NAMES_NO_INPUT}}
     return {
         "if": {"properties": {"experiment": {"const": experiment.name}}, "required": ["experiment"]},
-        "then": {"properties": {"inputs": inputs}},
+        "then": {
+            "properties": {"inputs": inputs},
+            "if": {"properties": {"inputs": plain, "results": False}},
+            "then": {"properties": {"inputs": {"propertyNames": {"enum": list(meanings)}}}},
+        },
     }

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from pipeline.experiments.base import Experiment
+from pipeline.experiments.common import HEATING
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ _WAYS = (
         ("wall_temperature",),
     ),
     Way("Thermometers in a rod", ("rod_conductivity", "rod_temperature"), ("wall_temperature", "heater_area")),
+    Way("The wall's superheat", ("wall_superheat",), ("wall_temperature",)),
+    Way("Critical heat fluxes alone, marked true", ("is_critical",), ("wall_temperature",)),
+    Way("A heater's power", ("power", "heater_area"), ("heat_flux",)),
     Way("The mass flux itself", ("mass_flux",), ("mass_flow",)),
     Way("An orifice, with the table [orifice] below", ("orifice_pressure_drop", "orifice_temperature"), ("mass_flow",)),
     Way("The inlet's subcooling", ("inlet_subcooling_enthalpy",), ("inlet_temperature",)),
@@ -43,23 +47,29 @@ def may_be_timed(experiment: Experiment) -> bool:
     return experiment.timed and not experiment.counts
 
 
-def _usual_inputs(experiment: Experiment, timed: bool, is_mixture: bool) -> list[str]:
+def may_be_transient(experiment: Experiment) -> bool:
+    return "heat_capacity" in experiment.inputs
+
+
+def _usual_inputs(experiment: Experiment, rows: str, is_mixture: bool) -> list[str]:
     names = [*experiment.required, *(["mole_fraction"] if is_mixture else [])]
-    if not timed:
+    if rows == "transient":
+        names = list(dict.fromkeys([*(name for name in names if name not in HEATING), "heater_area", "heat_capacity"]))
+    if rows == "points":
         # Without traces, wall sensors are optional, and what the traces would have shown must be stated.
-        names = [name for name in names if name not in experiment.profiles]
-        names += [*experiment.switches, "collection_time"]
+        names += experiment.switches if set(names) & set(experiment.profiles) else ()
+        names = [name for name in (*names, "collection_time") if name not in experiment.profiles]
     return [name for name in names if name in experiment.inputs]
 
 
 def choose_inputs(
-    experiment: Experiment, timed: bool, is_mixture: bool, proposed: Collection[str]
+    experiment: Experiment, rows: str, is_mixture: bool, proposed: Collection[str]
 ) -> tuple[list[str], list[Way]]:
     """The usual inputs, except where the log plainly holds another way's; and the ways that remain open."""
-    names = _usual_inputs(experiment, timed, is_mixture)
+    names = _usual_inputs(experiment, rows, is_mixture)
     ways = [way for way in _WAYS if set(way.inputs) <= set(experiment.inputs)]
     for way in ways:
         usual = way.replaces[0]
         if usual in names and usual not in proposed and all(name in proposed for name in way.inputs):
             names = [name for name in names if name not in way.replaces] + list(way.inputs)
-    return names, [way for way in ways if way.replaces[0] in names]
+    return names, [way for way in ways if way.replaces[0] in names and not set(way.inputs) & set(names)]

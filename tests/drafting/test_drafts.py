@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from pipeline.drafting.draft import Draft
 from pipeline.drafting.folders import add_campaign
 from pipeline.drafting.toml_text import assignment
+from pipeline.drafting.ways import may_be_timed
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.readers.log import Channel, Log
 from schemas.settings.rig import parse_rig
@@ -97,6 +98,25 @@ def test_a_filled_draft_reduces(tmp_path, heatrig):
     assert status == 0 and math.isclose(float(first["heat_flux [W/m^2]"]), 1 / 2e-4)
 
 
+def test_a_cooling_curve_is_drafted_as_a_transient(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("Time [s],Surface temp [degC]\n" + "".join(f"{t},{700 - 5 * t}\n" for t in range(100)))
+    settings = tomllib.loads(add_campaign(tmp_path / "lab", log, "spray_cooling").rig_file.read_text("utf-8"))
+    assert settings["rows"] == "transient"
+    assert settings["inputs"].keys() == {
+        "spray_flux",
+        "surface_temperature",
+        "drop_radius",
+        "heater_area",
+        "heat_capacity",
+    }
+
+
+def test_a_volume_flow_meter_is_offered_its_formula(tmp_path):
+    text = draft_of(tmp_path, "Power [W],Flow [L/min]", "tube_chf")[0].rig_file.read_text("utf-8")
+    assert 'flow_meter = { column = "Flow" }' in text and 'mass_flow = { formula = "flow_meter * liquid_d' in text
+
+
 def _log(channels, timed=True, name="log.csv"):
     return Log(Path(name), "delimited", "utf-8", 2, channels, np.arange(2.0) if timed else None)
 
@@ -105,8 +125,10 @@ def _log(channels, timed=True, name="log.csv"):
 @pytest.mark.parametrize("timed", [True, False])
 @pytest.mark.parametrize("fluid", [["Water"], ["CarbonTetrachloride", "Water"]])
 def test_a_draft_asks_for_all_that_its_experiment_needs(kind, timed, fluid):
-    log = _log([Channel("CH1", "V", np.ones(2))], timed and kind in ("tube_chf", "pool_boiling", "plate_condensation"))
-    text = Draft(log, EXPERIMENTS[kind], fluid[-1:] if kind == "drop_evaporation" else fluid, {}).text()
+    log = _log([Channel("CH1", "V", np.ones(2))], timed and may_be_timed(EXPERIMENTS[kind]))
+    text = Draft(
+        log, EXPERIMENTS[kind], fluid[-1:] if kind in ("drop_evaporation", "spray_cooling") else fluid, {}
+    ).text()
     for key, value in {"gauge": "false", "wall": '"SUS316"', "position": '"1 mm"', "value": "1"}.items():
         text = text.replace(f'{key} = "{FILL_IN}"', f"{key} = {value}")
     assert EXPERIMENTS[kind].problems(parse_rig(tomllib.loads(text), "draft")) == []

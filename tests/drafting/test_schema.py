@@ -32,13 +32,15 @@ def test_it_is_a_schema_that_accepts_the_examples():
 
 
 def test_it_accepts_the_reference_cases(shared):
-    assert refused(shared / "cases" / "raw_data") == {}
+    assert refused(shared / "cases" / "raw_data") == refused(shared / "field" / "rigs") == {}
 
 
 @pytest.mark.parametrize(
     "text",
     [
         '[inputs]\nblock_a = "0 degC"\nwall_temperature = [{ column = "T", cold_junction = "block_a" }]',
+        'rows = "transient"\n[inputs]\nmass = "1 g"\nheat_capacity = { formula = "mass * 385 [J/kg/K]" }',
+        '[inputs]\nlength = "1 m"\n[results]\ntwice = "2 * length"\nhalf = { formula = "length / 2", unit = "mm" }',
         '[inputs]\n[log]\ndelimiter = "tab"',
         "[inputs]\n[[calibrations.cell]]\nfrom = 2025-04-01\npolynomial = [0, 1]",
     ],

@@ -16,6 +16,7 @@ from schemas.errors import DataError
 
 _STEPS = 150  # points across the whole range of the temperature, or of the power
 _MOST_POINTS = 600
+_FASTEST = 8  # steps that get two more points each
 _NOISES = 6  # the least step between points, in standard deviations of the noise
 _SEARCHED = 20_000  # a longer log is averaged down to this, only to place the points
 _NEIGHBOURS = 25  # no window reaches further than this many points
@@ -27,6 +28,7 @@ def curve_windows(series: Series, setup: Setup) -> list[Window]:
     """A point wherever the temperature or the power has moved on by a step, so none while nothing happens."""
     time, temperature, power, rows = _signals(series, setup)
     places = _places(time, [temperature] if power is None else [temperature, power])
+    places = _closer_at_peak(places, time, temperature)
     if power is None:  # the body is reheated elsewhere, and only its cooling is boiling
         cooling = [places[start:stop] for start, stop, heats in legs(temperature[places]) if not heats]
         stretches = [
@@ -82,6 +84,14 @@ def _places(time: Array, signals: list[Array]) -> Indices:
     while len(places := _moves(scaled.tolist())) > _MOST_POINTS:
         scaled /= 1.5
     return np.array(places, np.intp) * size + size // 2
+
+
+def _closer_at_peak(places: Indices, time: Array, temperature: Array) -> Indices:
+    """Where the body cools fastest, the curve is sharpest."""
+    rates = -np.diff(temperature[places]) / np.maximum(np.diff(time[places]), 1e-12)
+    fastest = [each for each in np.argsort(-rates)[:_FASTEST] if rates[each] > 0]
+    between = [np.linspace(places[each], places[each + 1], 4).round().astype(np.intp) for each in fastest]
+    return np.unique(np.concatenate([places, *between]))
 
 
 def _moves(rows: list[list[float]]) -> list[int]:
