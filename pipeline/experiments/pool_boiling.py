@@ -115,7 +115,7 @@ class PoolBoiling(Experiment):
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
-        return stored_heat.unflagged(flags, "not_boiling", "after_crisis") & ~flags["supercritical"]
+        return ~flags["not_boiling"] & ~flags["supercritical"]
 
 
 def _heater_area(values: Values, found: Reduction) -> Array | None:

@@ -58,7 +58,7 @@ class SprayCooling(Experiment):
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
-        return stored_heat.unflagged(flags, "not_boiling", "not_film_boiling")
+        return ~(flags["not_boiling"] | flags["not_film_boiling"])
 
 
 EXPERIMENT = SprayCooling()

@@ -1,12 +1,10 @@
 """The heat that a heater or a quenched body stores, taken as one lump at the measured temperature."""
 
-from collections.abc import Mapping
 
-import numpy as np
 
 from pipeline.experiments.base import Reduction, Values, lacking
 from pipeline.experiments.common import electrical_power, heating_power, where_positive
-from schemas.arrays import Array, Mask
+from schemas.arrays import Array
 from schemas.settings.rig import Rig
 
 _BODY = ("body_volume", "body_conductivity")
@@ -54,8 +52,3 @@ def judge_body(values: Values, area: Array | None, found: Reduction) -> None:
         h = found.points["heat_transfer_coefficient"]
         found.points["biot_number"] = h * values["body_volume"] / where_positive(area * values["body_conductivity"])
         found.flags["not_lumped"] = found.points["biot_number"] > LUMPED_BIOT
-
-
-def unflagged(flags: Mapping[str, Mask], *codes: str) -> Mask:
-    """The points that have none of these flags, and whose stored heat can be believed."""
-    return ~np.logical_or.reduce([flags[code] for code in (*codes, "starting", "not_lumped") if code in flags])

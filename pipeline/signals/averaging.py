@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from pipeline.signals.alignment import at_every_row
-from pipeline.signals.bad_samples import MAD_TO_SIGMA
+from pipeline.signals.bad_samples import MAD_TO_SIGMA, new_readings
 from pipeline.signals.series import Trace, Window, block_means, in_blocks
 from pipeline.signals.smoothing import FEWEST, LocalFit, Smoother
 from schemas.arrays import Array
@@ -101,7 +101,7 @@ def window_rates(traces: Sequence[Trace], windows: Sequence[Window], time: Array
 
 def window_fits(trace: Trace, windows: Sequence[Window], time: Array, degree: int) -> tuple[Estimates, Estimates]:
     """One trace's value and its slope in the middle of each window. A slow sensor lends its nearest samples."""
-    rows = np.flatnonzero(~np.isnan(trace.values))
+    rows = new_readings(trace.values, time)
     bounds = np.searchsorted(rows, [(window.start, window.stop) for window in windows])
     smoother = Smoother(time[rows], trace.values[rows], slice(bounds.min(), bounds.max()))
     is_read, fits = ~np.isnan(at_every_row(trace, time)), []

@@ -77,6 +77,13 @@ def _updates(values: Array, interval: float) -> Indices | None:
     return rows if briefest >= 2 and usual * interval <= _LONGEST_HOLD else None
 
 
+def new_readings(values: Array, time: Array) -> Indices:
+    """The rows that hold a sample, without a faster logger's repeats of it."""
+    rows = np.flatnonzero(~np.isnan(values))
+    updates = _updates(values[rows], float(time[-1] - time[0]) / len(rows)) if len(rows) else None
+    return rows if updates is None else rows[updates]
+
+
 def find_held_spikes(values: Array, interval: float, tolerance: float) -> Indices:
     """As `find_spikes`, but a reading that the logger repeats counts once."""
     if (rows := _updates(values, interval)) is None:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from schemas.arrays import Array
 FEWEST = 5  # samples for a cubic that leaves a residual
 _BLOCKS = 48  # a wide window is averaged down to about this many values
 _NOISE_BLOCKS = 40  # fewer would show the signal's shape more than its noise
+_LEVELLING = 1.5  # from one size of block to twice that
 _AGREEMENT = 3.0  # standard uncertainties
 _GROWTH, _STEPS_BACK = math.sqrt(2), 2
 
@@ -39,26 +40,25 @@ class Smoother:
 
     def __init__(self, time: Array, values: Array, active: slice = slice(None)) -> None:
         self.time, self.values, self._active = time, values, values[active]
-        self._scatter = cache(self._scatter_of_means)
 
-    def _scatter_of_means(self, size: int) -> float:
-        means = _blocks(self._active, size)
-        if len(means) < FEWEST:
-            return 0.0
-        # Fourth differences leave nothing of a cubic, and their variance is 70 times the noise's.
-        noise = MAD_TO_SIGMA * float(np.median(np.abs(np.diff(means, 4)))) / math.sqrt(70)
-        changes = np.abs(np.diff(self._active))
-        if np.count_nonzero(changes) < 0.75 * len(changes) and changes.any():  # a display's last digit shows
-            noise = max(noise, float(changes[changes > 0].min()) / math.sqrt(12 * size))
-        return noise
+    @cached_property
+    def noise(self) -> float:
+        """The scatter of one sample, were all the noise independent.
 
-    def noise(self, samples: int = 1) -> float:
-        """The scatter of one sample, as it would be if the noise that shows across this many were independent.
-
-        Filtered, held or rounded readings have more of it across long stretches than between neighbours.
+        Hum and filtered or rounded readings show only in the means of several samples, so blocks of every size are
+        asked. Where their scatter grows fast with their size, it is the signal's own shape.
         """
-        longest = max(1, min(samples // 4, len(self._active) // _NOISE_BLOCKS))
-        return max(self._scatter(2**power) * 2 ** (power / 2) for power in range(longest.bit_length()))
+        values = self._active
+        if len(values) < FEWEST:
+            return 0.0
+        sizes = 2 ** np.arange(max(1, len(values) // _NOISE_BLOCKS).bit_length())
+        # Fourth differences leave nothing of a cubic, and their variance is 70 times the noise's.
+        roughness = [np.median(np.abs(np.diff(_blocks(values, size), 4))) for size in sizes]
+        levels = MAD_TO_SIGMA * np.array(roughness) * np.sqrt(sizes / 70)
+        changes = np.abs(np.diff(values))
+        shows_digit = 0 < np.count_nonzero(changes) < 0.75 * len(changes)
+        rounding = changes[changes > 0].min() / math.sqrt(12) if shows_digit else 0.0
+        return float(max(levels[0], rounding, *levels[:-1][levels[1:] < _LEVELLING * levels[:-1]]))
 
     def fit(self, start: int, stop: int, centre: float, degree: int = 3) -> LocalFit:
         """By least squares, as in the filter of Savitzky and Golay (1964), but on the samples' own times."""
@@ -72,7 +72,7 @@ class Smoother:
         coefficients = weights @ (values - level)
         freedom = len(time) - degree - 1
         misfit = math.sqrt(np.sum((values - level - design @ coefficients) ** 2) / freedom)
-        noise = self.noise(stop - start) / math.sqrt(size)
+        noise = self.noise / math.sqrt(size)
         of_value, of_slope = np.linalg.norm(weights[:2], axis=1) * [1, 1 / reach]
         scatter = max(misfit, noise)
         freedom = freedom if misfit > _AGREEMENT * noise else max(freedom, _NOISE_BLOCKS // 4)

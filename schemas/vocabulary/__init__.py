@@ -24,7 +24,7 @@ _MODULES = (common, tube, pool, drop, condensation, models)
 QUANTITIES: dict[str, Quantity] = {entry.name: entry for module in _MODULES for entry in module.QUANTITIES}
 FLAGS: dict[str, str] = {code: words for module in _MODULES for code, words in module.FLAGS.items()}
 # A point with one of these is scored only at the user's wish.
-UNSOUND = ("not_steady", "after_crisis", "unbracketed_crisis")
+UNSOUND = ("not_steady", "after_crisis", "unbracketed_crisis", "starting", "not_lumped")
 
 
 def unit_of(column: str) -> str:

@@ -32,7 +32,7 @@ def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) ->
             peak, film, is_minimum = rising[turning[0]], rising[turning[1]], turning[2]
             peak_superheat = superheat[peak]
             critical[peak] = heats or not ran_away  # after a ramp's crisis, a second peak is only the rewetting
-            minimum[film] = is_minimum
+            minimum[film] = is_minimum and not heats  # a runaway only passes through it
             past_peak[leg] = leg > peak if heats else leg < peak
             in_film[leg] = leg >= film if heats else leg <= film
         elif peak_superheat is not None:

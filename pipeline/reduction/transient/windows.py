@@ -9,6 +9,7 @@ from pipeline.experiments.common import heating_power
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.reduction.formula_traces import inputs_by_row
 from pipeline.signals.alignment import unsampled
+from pipeline.signals.bad_samples import new_readings
 from pipeline.signals.series import Series, Window
 from pipeline.signals.smoothing import FEWEST, Smoother
 from schemas.arrays import Array, Indices
@@ -67,7 +68,7 @@ def _signals(series: Series, setup: Setup) -> tuple[Array, Array, Array | None, 
     with np.errstate(all="ignore"):
         temperature, power = experiment.body_temperature(values, setup), heating_power(values)
     known = np.isfinite(temperature if power is None else temperature + power)
-    rows = np.flatnonzero(known & ~unsampled(thermometers))
+    rows = new_readings(np.where(known & ~unsampled(thermometers), temperature, np.nan), series.time)
     if len(rows) < 2 * FEWEST:
         raise DataError(
             f"a transient needs {2 * FEWEST} or more valid samples of the temperature, but has {len(rows)}."
@@ -79,7 +80,7 @@ def _places(time: Array, signals: list[Array]) -> Indices:
     size = -(-len(time) // _SEARCHED)
     count = len(time) // size
     means = [each[: count * size].reshape(count, size).mean(axis=1) for each in signals]
-    steps = [max(np.ptp(each) / _STEPS, _NOISES * Smoother(time, each).noise(), 1e-9 * each.max()) for each in means]
+    steps = [max(np.ptp(each) / _STEPS, _NOISES * Smoother(time, each).noise, 1e-9 * each.max()) for each in means]
     scaled = np.column_stack([each / (step or 1.0) for each, step in zip(means, steps, strict=True)])
     while len(places := _moves(scaled.tolist())) > _MOST_POINTS:
         scaled /= 1.5
@@ -107,7 +108,7 @@ def _moves(rows: list[list[float]]) -> list[int]:
 def _jumps(time: Array, power: Array) -> list[int]:
     """Where the power is switched. No polynomial follows the temperature across that."""
     changes = np.abs(np.diff(power))
-    least = max(_JUMP * np.ptp(power), 2 * _NOISES * Smoother(time, power).noise(), 5 * np.median(changes))
+    least = max(_JUMP * np.ptp(power), 2 * _NOISES * Smoother(time, power).noise, 5 * np.median(changes))
     return (np.flatnonzero(changes > least) + 1).tolist()
 
 
