@@ -26,7 +26,7 @@ def test_a_warm_run_gives_the_same_numbers_without_the_libraries(tmp_path, monke
     command, root = [sys.executable, "-c", ORDINARY_RUN], Path(__file__).parents[2]
     cold, warm = (subprocess.check_output(command, cwd=root, text=True).splitlines() for _ in range(2))
     assert cold[:-1] == warm[:-1]
-    assert (cold[-1], warm[-1]) == ("['CoolProp']", "[]")
+    assert (cold[-1], warm[-1]) == ("['CoolProp', 'scipy']", "[]")
 
 
 @pytest.mark.parametrize(

@@ -78,6 +78,8 @@ class Activity:
 def _unifac(cas_numbers: tuple[str, ...]) -> Any:
     from thermo import unifac
 
+    if not all(number.replace("-", "").isdigit() for number in cas_numbers):  # as for a blend
+        return None
     groups = [unifac.UNIFAC_group_assignment_DDBST(number, "MODIFIED_UNIFAC") for number in cas_numbers]
     if not all(groups) or any(group not in unifac.DOUFSG for each in groups for group in each):
         return None
