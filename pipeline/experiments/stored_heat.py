@@ -1,7 +1,5 @@
 """The heat that a heater or a quenched body stores, taken as one lump at the measured temperature."""
 
-
-
 from pipeline.experiments.base import Reduction, Values, lacking
 from pipeline.experiments.common import electrical_power, heating_power, where_positive
 from schemas.arrays import Array

@@ -20,7 +20,7 @@ from pipeline.reduction.isothermal import apply_isothermal_run
 from pipeline.reduction.observations import observe_rows, observe_windows
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import Readings
-from pipeline.reduction.transient import curve_windows, mark_regimes
+from pipeline.reduction.transient import allow_for_flattening, curve_windows, mark_regimes
 from pipeline.reduction.windows import find_points
 from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
@@ -51,6 +51,7 @@ def reduce_run(run: Run, detailed: bool = True) -> Result:
         evaluation = Evaluation(series, observations, windows, plan, wiring, setup)
         if rig.rows == "transient":  # its peak shows only in its results
             mark_regimes(windows, evaluation, setup)
+            allow_for_flattening(observations, windows, series.time)
             evaluation = Evaluation(series, observations, windows, plan, wiring, setup)
 
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}

@@ -81,7 +81,10 @@ def new_readings(values: Array, time: Array) -> Indices:
     """The rows that hold a sample, without a faster logger's repeats of it."""
     rows = np.flatnonzero(~np.isnan(values))
     updates = _updates(values[rows], float(time[-1] - time[0]) / len(rows)) if len(rows) else None
-    return rows if updates is None else rows[updates]
+    if updates is None:
+        return rows
+    briefest, usual = np.quantile(np.diff(updates), [0.1, 0.5])
+    return rows[updates] if usual <= 1.5 * briefest else rows  # a rounded reading stays put too, but not by the clock
 
 
 def find_held_spikes(values: Array, interval: float, tolerance: float) -> Indices:

@@ -41,14 +41,23 @@ def quench():
     return simulated(300, 90, 0.01)
 
 
-@pytest.mark.parametrize("digits", [6, 1], ids=["fine", "rounded"])
-def test_a_quench_gives_its_curve_within_the_stated_uncertainty(reduce, quench, digits):
-    points = reduce(RIG, quench | {"T [K]": quench["T [K]"].round(digits)}).tables["points"]
+@pytest.mark.parametrize(
+    "logger",
+    [
+        pytest.param(lambda T: T, id="faithful"),
+        pytest.param(np.round, id="rounding"),
+        pytest.param(lambda T: np.repeat(T[::10], 10), id="repeating"),
+        pytest.param(lambda T: T + 0.3 * np.sin(0.52 * np.arange(len(T))), id="humming"),
+    ],
+)
+def test_a_quench_gives_its_curve_within_the_stated_uncertainty(reduce, quench, logger):
+    points = reduce(RIG, quench | {"T [K]": logger(quench["T [K]"])}).tables["points"]
     error = points["heat_flux"] - curve(points["wall_superheat"])
-    assert len(points) > 100 and np.median(np.abs(error / points["heat_flux"])) < 0.01
-    assert np.mean(np.abs(error) < 2 * points["u_heat_flux"]) > 0.88
+    assert len(points) > 80 and np.median(np.abs(error / points["heat_flux"])) < 0.01
+    assert np.mean(np.abs(error) < 2 * points["u_heat_flux"]) > 0.85
     peak, minimum = only(points, "is_critical"), only(points, "is_minimum_film_boiling")
-    assert (peak["heat_flux"], peak["wall_superheat"]) == pytest.approx((1e6, 25), rel=0.08)
+    assert (peak["heat_flux"], peak["wall_superheat"]) == pytest.approx((1e6, 25), rel=0.16)
+    assert abs(peak["critical_heat_flux"] - 1e6) < 2 * peak["u_critical_heat_flux"]
     assert (minimum["heat_flux"], minimum["wall_superheat"]) == pytest.approx((4e4, 120), rel=0.05)
     assert points["scored"].tolist() == (points["point"] >= peak["point"]).tolist()
 

@@ -36,7 +36,7 @@ def curve_windows(series: Series, setup: Setup) -> list[Window]:
             (0, len(time), each[temperature[each].argmax() : temperature[each].argmin() + 1]) for each in cooling
         ]
     else:
-        edges = pairwise([0, *_jumps(time, power), len(time)])
+        edges = pairwise([0, *_jumps(power), len(time)])
         stretches = [(start, stop, places[(places >= start) & (places < stop)]) for start, stop in edges]
     smoother = Smoother(time, temperature, slice(places[0], places[-1] + 1) if len(places) else slice(None))
     windows = []
@@ -105,10 +105,10 @@ def _moves(rows: list[list[float]]) -> list[int]:
     return found
 
 
-def _jumps(time: Array, power: Array) -> list[int]:
+def _jumps(power: Array) -> list[int]:
     """Where the power is switched. No polynomial follows the temperature across that."""
     changes = np.abs(np.diff(power))
-    least = max(_JUMP * np.ptp(power), 2 * _NOISES * Smoother(time, power).noise, 5 * np.median(changes))
+    least = max(_JUMP * np.ptp(power), 2 * _NOISES * np.median(changes))
     return (np.flatnonzero(changes > least) + 1).tolist()
 
 
