@@ -12,7 +12,7 @@ import numpy as np
 from pipeline.modelling.pooled_analysis import fit
 
 CAMPAIGN, SOURCE = "cases/raw_data/nrc_chf", "Reference ID"
-TARGETS = {"katto_ohno": 0.115, "heatrig_chf": 0.09}
+TARGETS = {"katto_ohno": 0.115, "heatrig_chf": 0.076}
 
 
 def campaign_folder(description: str | None) -> Path:

@@ -12,12 +12,12 @@ A run's tables
   budget       run, point, sensor, quantity, unit, source, kind, contribution, share, degrees_of_freedom.
                `contribution` is signed: the quantity's change when the source moves by its standard uncertainty.
                A `systematic` source is one error for all of a campaign's points; a `random` one differs at each.
-               An input with no stated accuracy has one row of kind `unstated`, with no point.
+               An input or constant with no stated accuracy has one row of kind `unstated`, with no point.
   traces       sensor, quantity, time, value, rejected; only from a time series, thinned. `rejected` is empty or the
                flag code of a sample that was left out, whose value may be NaN.
 
 A run's record
-  run, experiment, fluid, simulated, notes, choices, property_sources, unstated (input names), warnings,
+  run, experiment, fluid, simulated, notes, choices, property_sources, unstated (names), warnings,
   log (file, format, encoding, rows, start), crises (each time, sensor, position, side, rise)
 """
 

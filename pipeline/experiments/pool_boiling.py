@@ -115,7 +115,7 @@ class PoolBoiling(Experiment):
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
-        return ~flags["not_boiling"] & ~flags["supercritical"]
+        return ~flags["not_boiling"] & ~flags["supercritical"] & ~flags.get("two_liquids", np.False_)
 
 
 def _heater_area(values: Values, found: Reduction) -> Array | None:

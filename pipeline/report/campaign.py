@@ -14,6 +14,7 @@ from pipeline.report.index import Entry, failure_columns, failure_section, run_l
 from pipeline.report.kinds import Kind, kind_of
 from pipeline.report.page import Block, Column, Notice, Page, Section, Table, render, text_column
 from pipeline.report.plots import agreement, refits
+from pipeline.report.ranges import range_notes
 from pipeline.report.rounding import counted
 from pipeline.report.scores import comparison_table, constants_table, fit_facts, skipped_table
 from pipeline.report.subject import Subject
@@ -48,6 +49,8 @@ def campaign_files(
     scores = comparison_table(
         result.tables.get("comparison", pd.DataFrame()), [each.label for each in subject.contenders]
     )
+    if "predictions" in result.tables:
+        scores = replace(scores, note=" ".join([scores.note, *range_notes(result.tables["predictions"])]))
     point_tables = _point_tables(subject, kind, about.kept, links)
     failed = [run for run in runs if run["error"]]
     failures = Table("", [text_column("Run", (run["run"] for run in failed), links), *failure_columns(failed)])

@@ -13,7 +13,7 @@ def range_notes(predictions: pd.DataFrame) -> list[str]:
     for model, rows in predictions.groupby("model", sort=False, observed=True):
         if not rows["in_range"].any():
             broken = Counter[str]()
-            for cell, count in rows["flags"].value_counts().items():
+            for cell, count in rows["flags"].dropna().astype(str).value_counts().items():
                 broken.update(
                     {flag.partition(":")[2]: count for flag in split_flags(cell) if flag.startswith("outside_")}
                 )
