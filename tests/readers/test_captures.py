@@ -26,6 +26,8 @@ def lines(template, count=5):
         ("[2025-03-17 10:00:0{s}.250] temps: {v}, 40.0,", "temps", ""),
         ("[   {s}.500] Wall temp = {v} *C  Sensor 2: 40", "Wall temp", "°C"),
         ("10:00:0{s} -> Humidity: 45.00%  Temperature: {v}°C 73.40°F", "Temperature", "°C"),
+        ('"10:00:0{s} -> {v}","40.0"', "column 1", ""),
+        ("[10:00:0{s}] \x1b[0;32mT={v}\x1b[0m", "T", ""),
         ("Time: 10:00:0{s}; T: {v}; valve: open", "T", ""),
         ('{{"millis":{s}000,"T":{v}}}', "T", ""),
     ],
@@ -94,6 +96,10 @@ def test_a_balance_within_a_table(template, read):
     assert (channel.values.tolist(), channel.unit) == (WEIGHTS, "g")
 
 
+def test_a_padded_weighing_with_a_decimal_comma(read):
+    assert read("    1,50 g\n    2,50 g\n   13,50 g\n").channel("mass").values.tolist() == [1.5, 2.5, 13.5]
+
+
 def test_a_weighing_cut_short_is_left_out(read):
     log = read("S S  11.50 g\nS S  12.50 g\nS S  13.50 g\nS S  1")
     assert (log.rows, [each.code for each in log.warnings]) == (3, ["cut_short"])
@@ -102,8 +108,8 @@ def test_a_weighing_cut_short_is_left_out(read):
 def test_line_pattern(read):
     text = "<10:00:00|-|1.5|kg>\nnoise\n<10:00:02|+|250|g>\n<10:00:04|+|0.5|kg>\n"
     log = read(text, line_pattern=r"<(?P<time>.*)\|(?<sign>.)\|(?P<mass>.*)\|(?P<unit>.*)>")
-    assert (log.time.tolist(), log.channel("mass").values.tolist()) == ([0, 2, 4], [-1.5, 0.25, 0.5])
-    assert (log.channel("mass").unit, log.line(1), log.warnings[0].code) == ("kg", 3, "not_readings")
+    assert (log.time.tolist(), log.channel("mass").values.tolist()) == ([0, 2, 4], [-1500, 250, 500])
+    assert (log.channel("mass").unit, log.line(1), log.warnings[0].code) == ("g", 3, "not_readings")
     with pytest.raises(DataError, match="fits no line"):
         read(text, line_pattern="T=(?P<T>.*)")
 

@@ -38,7 +38,7 @@ def test_a_unit_column_that_changes_range(read):
 
 def test_a_unit_column_in_front_or_overruled(read):
     text = "Time (s),Einheit,E\n0,mV,1\n1,mV,2\n2,V,3\n"
-    assert read(text).channel("E").values.tolist() == [1, 2, 3000]
+    assert read(text).channel("E").values.tolist() == [0.001, 0.002, 3]
     assert read(text, units={"E": "V"}).channel("E").values.tolist() == [1, 2, 3]
 
 
@@ -48,6 +48,10 @@ def test_a_unit_column_in_front_or_overruled(read):
 def test_names_parted_otherwise_than_the_readings(names, read):
     channel = read(f"{names}\n50.1\t1.5\n50.2\t2.5\n").channel("Heat flux")
     assert (channel.unit, channel.values.tolist()) == ("W/cm2", [1.5, 2.5])
+
+
+def test_a_column_of_test_units_holds_no_units(read):
+    assert read("P [kPa],Unit\n1,A\n2,C\n").channel("P").values.tolist() == [1, 2]
 
 
 def test_a_banner_is_no_header(read):

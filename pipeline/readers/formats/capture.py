@@ -14,7 +14,7 @@ from pipeline.readers.text.columns import placeholder
 from pipeline.readers.text.layout import plain_layout
 from pipeline.readers.text.line_rows import Heading, read_line_rows, whole_lines
 from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line
-from pipeline.readers.text.serial_lines import Value, has_reading, leading_stamp, values_in, weighing
+from pipeline.readers.text.serial_lines import Value, has_reading, leading_stamp, undecorated, values_in, weighing
 from pipeline.readers.text.worded_cells import MASS_UNITS, holds_reading
 
 NAME = "capture"
@@ -42,7 +42,7 @@ def _last_lines(preview: Preview) -> list[str]:
 
 
 def _dialect(preview: Preview) -> _Dialect:
-    lines = _last_lines(preview)
+    lines = list(map(undecorated, _last_lines(preview)))
     rests = [line[leading_stamp(line).end :] for line in lines]
     marks = "\t;|" if _has_decimal_commas(preview, rests) else "\t;|,"
     delimiter = next((mark for mark in marks if sum(mark in rest.strip() for rest in rests) > len(rests) / 3), "")
@@ -63,10 +63,10 @@ def recognises(preview: Preview) -> bool:
     in_two_columns = isinstance(settings.time_column, list) and len(settings.time_column) > 1
     if preview.source.in_workbook or settings.header_line or in_two_columns or not lines:
         return False
-    if sum(all(map(is_value, filter(None, preview.split(line)))) for line in lines[-3:]) == len(lines[-3:]):
+    if all(is_value(cell) for line in lines[-3:] for cell in preview.split(line) if cell):
         return False
     dialect = _dialect(preview)
-    signs = Counter(_sign_of_capture(line, dialect, preview) for line in lines)
+    signs = Counter(_sign_of_capture(undecorated(line), dialect, preview) for line in lines)
     # Settings above a table are pairs too, but each comes once.
     found = {sign: count for sign, count in signs.items() if sign and count > 1}
     if sum(found.values()) <= len(lines) / 2:
@@ -84,8 +84,9 @@ def _sign_of_capture(line: str, dialect: _Dialect, preview: Preview) -> str:
     rest = line[stamp.end + 2 * dialect.dashed :]
     if weighed := weighing(rest, 0):
         apart = re.match(r"\s*(?:[-+] |[A-Z])", rest)  # a sign or a status
+        padded = rest.startswith("  ")
         spaced = preview.delimiter == SPACES or (stamp.text and rest.startswith(" "))
-        if (apart and (spaced or not stamp.text)) or (spaced and weighed[-1].unit):
+        if (apart and (spaced or not stamp.text)) or ((spaced or padded) and weighed[-1].unit):
             return "weighing"
     labels = [each.label for each in values if each.label and is_value(each.text)]
     if labels and (values[0].label or len(labels) >= len(values) / 2):
@@ -102,7 +103,8 @@ def _is_headed_table(preview: Preview) -> bool:
 
 
 def read(preview: Preview) -> Log:
-    dialect, lines = _dialect(preview), whole_lines(preview)
+    dialect = _dialect(preview)
+    lines = {index: undecorated(line) for index, line in whole_lines(preview).items()}
     stamps, rows = {}, {}
     for index, line in lines.items():
         stamps[index], values = dialect.split(line)

@@ -36,7 +36,8 @@ def read(preview: Preview) -> Log:
 
 def _increment_line(preview: Preview) -> int | None:
     pattern = re.compile(r"\bstart\W+increment\W*$|\bt0 ?=.*\btInc ?=", re.IGNORECASE)
-    return next((index for index, line in enumerate(preview.lines[:10]) if pattern.search(line[:2000])), None)
+    found = (index for index, line in enumerate(preview.lines[:10]) if pattern.search(line[:2000]))
+    return next((index for index in found if len(preview[index]) > 2), None)
 
 
 def _with_increment(preview: Preview, names: int) -> Layout:

@@ -154,7 +154,7 @@ def _is_banner(preview: Preview, index: int, first: int) -> bool:
         return False
     if _is_heading(row, _pattern(readings)):
         return not _pattern(preview[preview.next_filled(index + 1)])
-    return any(map(is_value, row)) or (len(row) == 1 and len(readings) > 2)
+    return any(map(is_value, row)) or len(row) == 1
 
 
 def _mention_readings_above(preview: Preview, names: int, columns: tuple[int, ...]) -> None:

@@ -16,7 +16,7 @@ _STAMP = re.compile(
     r"(?P<arrow> *(?:[-=]+>|>+|<+|→|:(?!\d)))?"
 )
 _NUMBER = r"(?:[-+] *)?\.?\d(?:[\d.:/]|[-,]\d|[eE][-+]?\d)*"
-_PAIR = re.compile(rf"[:=]\s*\"?(?P<value>{_NUMBER}|[^\s\"}}]+)")
+_PAIR = re.compile(rf"[:=]\s*(?P<value>{_NUMBER}|[^\s}}]+)")
 _FURTHER = re.compile(rf"(?<!\S)(?P<value>{_NUMBER})(?=[°%*]|\s|$)")
 _LEADING_NUMBER = re.compile(r"(\d+(?:\.\d+)?)\s+(?=.*\d)")
 _EDGES = " \t\"'{},;|"
@@ -33,6 +33,11 @@ class Stamp(NamedTuple):
     text: str
     end: int
     marked: bool  # by brackets or an arrow, which no table has
+
+
+def undecorated(line: str) -> str:
+    """Without a terminal's colours, or quotation marks."""
+    return re.sub(r'\x1b\[[\d;]*m|"', "", line)
 
 
 def leading_stamp(line: str) -> Stamp:

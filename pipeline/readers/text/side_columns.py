@@ -14,6 +14,7 @@ from pipeline.readers.text.columns import Column
 from pipeline.readers.text.encoding import decoded_again
 from pipeline.readers.text.unit_labels import UNIT_WORD, looks_like_unit, unbracketed
 from pipeline.readers.times.column_names import names_time
+from schemas.units import Conversion
 
 _UNIT_HEADING = re.compile(rf"(?:(?P<before>.+?)[ _.-]*)??(?:{UNIT_WORD})(?:[ _.:-]*(?P<after>.+))?", re.IGNORECASE)
 _NO_UNITS = {"S", "N", "-"}  # without a heading, these are more often a status
@@ -48,7 +49,7 @@ def _measured_in(side: Column, columns: list[Column]) -> Column | None:
     spelt = [looks_like_unit(_unit(cell)) for cell in side.sample]
     if side.unnamed:
         fitting = left if spelt and all(spelt) and not set(side.sample) <= _NO_UNITS else []
-    elif (heading := _UNIT_HEADING.fullmatch(side.bare)) and (any(spelt) or not spelt):
+    elif (heading := _UNIT_HEADING.fullmatch(side.bare)) and (sum(spelt) > len(spelt) / 2 or not spelt):
         key = column_key(heading["before"] or heading["after"] or "")
         by_name = [each for each in columns if column_key(each.bare) == key]
         fitting = [each for each in by_name or left + right if not _counts(each)]
@@ -92,21 +93,25 @@ def _apply_signs(channel: Channel, signs: np.ndarray) -> None:
 
 
 def _apply_units(channel: Channel, cells: np.ndarray) -> None:
-    """Into the heading's unit, or else the commonest. A reading that does not convert is none of this channel's."""
+    """Into the heading's unit, or else the one without a prefix. A reading that does not convert is left out."""
     has_reading = ~np.isnan(channel.values)
     counts = Counter(cells[has_reading].tolist())
     units = {cell: _unit(tidy(cell)) for cell, _ in counts.most_common()}
     stated = [unit for unit in dict.fromkeys(units.values()) if unit.strip("-")]
-    if not stated or (len(stated) == 1 and not unit_change(stated[0], channel.unit)):
+    if not any(unit_change(unit, channel.unit) for unit in stated):
         return
     if not channel.unit.strip("-"):
-        channel.unit = stated[0]
+        channel.unit = min((unit for unit in stated if _change(unit, stated[0])), key=len, default=stated[0])
     for cell, unit in units.items():
         if unit == channel.unit or (unit not in stated and len(stated) == 1):
             continue
         rows = np.flatnonzero(has_reading & (cells == cell))
-        if unit in stated and (change := unit_change(unit, channel.unit)):
+        if change := _change(unit, channel.unit):
             channel.values[rows] = change(channel.values[rows])
         else:
             channel.unreadable |= {row: f"{channel.values[row]:g} {cell}".strip() for row in rows.tolist()}
             channel.values[rows] = np.nan
+
+
+def _change(unit: str, target: str) -> Conversion | None:
+    return unit_change(unit, target) if unit.strip("-") and looks_like_unit(unit) else None
