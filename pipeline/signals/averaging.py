@@ -101,7 +101,8 @@ def window_rates(traces: Sequence[Trace], windows: Sequence[Window], time: Array
 
 def window_fits(trace: Trace, windows: Sequence[Window], time: Array, degree: int) -> tuple[Estimates, Estimates]:
     """One trace's value and its slope in the middle of each window. A slow sensor lends its nearest samples."""
-    rows = new_readings(trace.values, time)
+    is_set = trace.quantity in ("power", "heat_flux")  # and so may truly rise in even stairs
+    rows = np.flatnonzero(~np.isnan(trace.values)) if is_set else new_readings(trace.values, time)
     bounds = np.searchsorted(rows, [(window.start, window.stop) for window in windows])
     smoother = Smoother(time[rows], trace.values[rows], slice(bounds.min(), bounds.max()))
     is_read, fits = ~np.isnan(at_every_row(trace, time)), []
@@ -110,12 +111,9 @@ def window_fits(trace: Trace, windows: Sequence[Window], time: Array, degree: in
         if stop - start < FEWEST:
             start = max(0, min((start + stop - FEWEST) // 2, len(rows) - FEWEST))
             stop = min(start + FEWEST, len(rows))
-        has_centre = stop > start and (
-            time[rows[start]] <= centre <= time[rows[stop - 1]] or is_read[window.rows].all()
-        )
-        fits.append(
-            smoother.fit(start, stop, centre, degree) if has_centre and is_read[window.rows].any() else LocalFit()
-        )
+        is_spanned = stop > start and time[rows[start]] <= centre <= time[rows[stop - 1]]
+        is_known = is_read[window.rows].all() or (is_spanned and is_read[window.rows].any())
+        fits.append(smoother.fit(start, stop, centre, degree) if is_known else LocalFit())
     value, slope, of_value, of_slope, freedom, _ = np.array([astuple(each) for each in fits]).T
     samples = np.maximum(bounds[:, 1] - bounds[:, 0], FEWEST).astype(float)
     return Estimates(value, of_value, freedom, samples), Estimates(slope, of_slope, freedom, samples)

@@ -6,6 +6,7 @@ block runs in that page's own example workspace, which has its results and holds
 
 Words after a block's language steer this:
   no-run     shell: the commands need files of the reader's own, so they are only parsed; TOML: not a rig file
+  recipe=N   test_recipes.py runs this TOML block
   exit=N     the block ends with this status
   file=PATH  in the tutorial, the reader saves this block there
 """
@@ -141,7 +142,7 @@ def test_commands_in_running_text_use_real_options(page):
 )
 def test_toml_blocks_use_known_keys(block):
     settings = tomllib.loads(block.text)
-    if "no-run" not in block.marks:
+    if not {"no-run", "recipe"} & block.marks.keys():
         rig = parse_rig(overridden(read_toml(TUBE_RIG), settings), block.place)
         known = {name for experiment in EXPERIMENTS.values() for name in input_meanings(experiment)}
         assert rig.inputs.keys() <= known | {each.cold_junction for sensors in rig.inputs.values() for each in sensors}

@@ -157,3 +157,10 @@ def test_many_runs_share_one_plan(tmp_path, monkeypatch):
     write_files(tmp_path, logs | {"rig.toml": POOL + 'heat_flux = "12345 W/m^2"'})
     assert len([reduce_run(run) for run in open_campaign(tmp_path).runs()]) == 5
     assert made == ["plan_problems", "__init__", "__init__"]  # without a log, and for these logs' units
+
+
+def test_a_property_in_a_formula_carries_the_propertys_error(reduce):
+    rig = f"""{POOL}heat_flux = {{ formula = "latent_heat(1 [atm]) * 0.1 [kg/m^2/s]" }}
+        [property_accuracy]\nlatent_heat = "1 %" """
+    point = first(reduce(rig, LOG))
+    assert point["u_heat_flux"] == pytest.approx(0.01 / math.sqrt(3) * point["heat_flux"], rel=1e-4)

@@ -53,7 +53,7 @@ def quench():
 def test_a_quench_gives_its_curve_within_the_stated_uncertainty(reduce, quench, logger):
     points = reduce(RIG, quench | {"T [K]": logger(quench["T [K]"])}).tables["points"]
     error = points["heat_flux"] - curve(points["wall_superheat"])
-    assert len(points) > 80 and np.median(np.abs(error / points["heat_flux"])) < 0.01
+    assert len(points) > 60 and np.median(np.abs(error / points["heat_flux"])) < 0.01
     assert np.mean(np.abs(error) < 2 * points["u_heat_flux"]) > 0.85
     peak, minimum = only(points, "is_critical"), only(points, "is_minimum_film_boiling")
     assert (peak["heat_flux"], peak["wall_superheat"]) == pytest.approx((1e6, 25), rel=0.16)

@@ -30,7 +30,7 @@ def campaign(folder, rig):
 
 
 def test_each_place_has_its_own_pressure(reduce):
-    tables = reduce(FALLING, "p\n2\n").tables
+    tables = reduce(FALLING + '[property_accuracy]\nlatent_heat = "1 %"', "p\n2\n").tables
     point, station, per_metre = tables["points"].iloc[0], tables["stations"].iloc[0], 4 * 1.5e6 / (2000 * 0.008)
     assert point["inlet_quality"] == quality(H_IN, 2e6)
     assert point["outlet_quality"] == quality(H_IN + 2 * per_metre, 1.6e6)
