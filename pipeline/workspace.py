@@ -102,15 +102,23 @@ class Run:
     def name(self) -> str:
         return run_name(self.log)
 
+    @property
+    def own_file(self) -> Path:
+        """Where its overrides belong, whether or not it has any."""
+        return self.log.with_name(f"{self.name}.toml")
+
     @cached_property
     def override_file(self) -> Path | None:
-        path = self.log.with_name(f"{self.name}.toml")
+        path = self.own_file
         return path if path.name != self.campaign.rig_file.name and path.is_file() else None
+
+    def overrides(self) -> dict[str, Any]:
+        return read_toml(self.override_file) if self.override_file else {}
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """All that decides this run's numbers: the rig's settings with the run's overrides."""
-        overrides = read_toml(self.override_file) if self.override_file else {}
+        overrides = self.overrides()
         if misplaced := [key for key in (*CAMPAIGN_KEYS, "experiment") if key in overrides]:
             raise ConfigError(
                 f"{self.override_file}: {misplaced[0]} holds for the whole campaign; set it in {RIG_FILE}."

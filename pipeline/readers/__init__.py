@@ -1,6 +1,6 @@
 """A file to a table with metadata; a module per format."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,9 @@ from pipeline.readers.run_files import align
 from schemas.errors import DataError
 from schemas.settings.log import ExtraFile, LogSettings
 
-__all__ = ["read_log", "read_run"]
+__all__ = ["ReadFile", "read_file", "read_log", "read_run"]
+
+ReadFile = Callable[[Request], Log]
 
 
 def read_log(
@@ -36,13 +38,14 @@ def read_run(
     columns: Collection[str] | None = None,
     text_columns: Collection[str] = (),
     timed: bool = True,
+    read: ReadFile = read_file,
 ) -> Log:
     """Read a log with the further files of its run, merged on the union of their times. See `read_log`."""
     wanted = None if columns is None else tuple(columns)
     request = Request(Path(path), settings or LogSettings(), wanted, tuple(text_columns), timed)
-    log = read_file(request)
+    log = read(request)
     if extra:
-        logs = [log, *(_read_extra(Path(extra_path), entry, request) for extra_path, entry in extra)]
+        logs = [log, *(_read_extra(Path(extra_path), entry, request, read) for extra_path, entry in extra)]
         log = align(logs, [None, *(entry.offset for _, entry in extra)], timed)
     if faults := [fault for name in dict.fromkeys(request.names) if (fault := log.fault_with(name))]:
         raise DataError(f"{path}: " + "\n  ".join(faults))
@@ -50,16 +53,14 @@ def read_run(
     return log
 
 
-def _read_extra(path: Path, entry: ExtraFile, main: Request) -> Log:
+def _read_extra(path: Path, entry: ExtraFile, main: Request, read: ReadFile) -> Log:
     def own(names: Sequence[str]) -> tuple[str, ...]:
         return tuple(name.removeprefix(entry.prefix) for name in names if name.startswith(entry.prefix))
 
     # What holds for the whole lab carries over; how one instrument lays out its file does not.
     shared = {key: getattr(main.settings, key) for key in ("timezone", "overload_marks") if not getattr(entry, key)}
     columns = None if main.columns is None else own(main.columns)
-    log = read_file(
-        Request(path, entry.model_copy(update=shared), columns, own(main.text_columns), main.timed, "[[files]]")
-    )
+    log = read(Request(path, entry.model_copy(update=shared), columns, own(main.text_columns), main.timed, "[[files]]"))
     for channel in log.channels:
         channel.name = entry.prefix + channel.name
         channel.aliases = tuple(entry.prefix + alias for alias in channel.aliases)

@@ -34,9 +34,9 @@ def read_file(request: Request) -> Log:
         raise ConfigError(
             f"{request.path}: {request.setting(f'format {stated!r}')} is unknown. {suggest(stated, FORMATS)}"
         )
-    if request.path.stat().st_size > limits.FILE_BYTES:
+    if request.size > limits.FILE_BYTES:
         raise request.error(f"it is larger than the limit of {limits.FILE_BYTES // 10**9} GB. Split it into runs.")
-    with request.path.open("rb") as file:
+    with request.open() as file:
         start = file.read(16)
     found = next((name for signature, name in _SIGNATURES.items() if start.startswith(signature)), None)
     try:

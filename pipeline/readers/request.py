@@ -1,7 +1,8 @@
 """What the caller wants from a file."""
 
+import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.readers.log import N, find_named
@@ -18,6 +19,14 @@ class Request:
     text_columns: tuple[str, ...]
     timed: bool
     table: str = "[log]"  # where this file's settings are written
+    excerpt: bytes | None = field(default=None, repr=False)  # of a text file, to be read in place of the whole
+
+    def open(self) -> io.BufferedReader:
+        return self.path.open("rb") if self.excerpt is None else io.BufferedReader(io.BytesIO(self.excerpt))
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.excerpt is None else len(self.excerpt)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.experiments.base import Setup
-from pipeline.readers import read_run
+from pipeline.readers import ReadFile, read_file, read_run
 from pipeline.readers.log import Log
 from pipeline.reduction import tables
 from pipeline.reduction.configuration import rig_fluid, run_plan
@@ -22,28 +22,54 @@ from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import Readings
 from pipeline.reduction.transient import allow_for_flattening, curve_windows, mark_regimes
 from pipeline.reduction.windows import find_points
+from pipeline.reduction.wiring import Wiring
 from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
 from pipeline.workspace import Run
+from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError, HeatrigError, listing
 from schemas.results import Result
 from schemas.settings.rig import Rig
 from schemas.tables import reduced_table_faults
 
 
+@dataclass
+class Converted:
+    """A run halfway: its log as SI samples. The workbench can show these even if they give no point."""
+
+    run: Run
+    plan: Plan
+    setup: Setup
+    log: Log
+    series: Series
+    wiring: Wiring
+    warnings: list[Diagnostic]
+
+
 def reduce_run(run: Run, detailed: bool = True) -> Result:
     """Without `detailed`, only the points are tabulated. Raises HeatrigError, naming the file."""
+    return reduce_converted(convert_run(run), detailed)
+
+
+def convert_run(run: Run, log: Log | None = None) -> Converted:
+    """A `log` that `read_logs` gave earlier takes the place of the files, and is used up."""
     plan, folder = run_plan(run), run.campaign.folder
-    rig, experiment = plan.rig, plan.experiment
+    rig = plan.rig
     setup = Setup(
         rig, rig_fluid(rig.fluid, rig, folder), {name: rig_fluid(name, rig, folder) for name in other_fluids(rig)}
     )
-    log = _read(run, plan)
+    log = log or read_logs(run)
     readings = Readings(log, plan, setup)
     series, wiring = readings.series(), readings.wiring
     if rig.isothermal:
         setup.choices["isothermal_offsets"] = apply_isothermal_run(series, plan, wiring, setup, folder)
+    return Converted(run, plan, setup, log, series, wiring, readings.warnings)
+
+
+def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
+    run, plan, setup, log = converted.run, converted.plan, converted.setup, converted.log
+    rig, experiment, series, wiring = plan.rig, plan.experiment, converted.series, converted.wiring
     with _naming(run.log):
         happened = _segmented(series, plan, setup)
         windows = happened.windows
@@ -70,7 +96,7 @@ def reduce_run(run: Run, detailed: bool = True) -> Result:
         raise DataError(listing(f"The results of {run.log}", faults))
     if calibrations := {each.label: each.sensor.calibration for each in series.traces if each.sensor.calibration}:
         setup.choices["calibrations"] = calibrations
-    result.diagnostics = [*readings.warnings, *setup.warnings]
+    result.diagnostics = [*converted.warnings, *setup.warnings]
     result.record = _record(run, log, setup) | {
         "timeline": happened.timeline,
         "unstated": evaluation.errors.unstated,
@@ -88,14 +114,16 @@ def _naming(log: Path) -> Iterator[None]:
         raise DataError(f"{log}: {error}") from error
 
 
-def _read(run: Run, plan: Plan) -> Log:
+def read_logs(run: Run, read: ReadFile = read_file) -> Log:
+    """The columns that the rig uses, from all of the run's files."""
+    plan = run_plan(run)
     rig = plan.rig
     extra = [(path, file) for file in rig.files for path in run.parts(file.path)]
     for path in [run.log, *(path for path, _ in extra)]:
         if not path.is_file():
             raise DataError(f"{path}: no such file.")
     as_text = [*rig.keep, *plan.columns(plan.experiment.switches)]
-    return read_run(run.log, rig.log, extra, plan.columns(), as_text, timed=rig.timed)
+    return read_run(run.log, rig.log, extra, plan.columns(), as_text, rig.timed, read)
 
 
 def _segmented(series: Series, plan: Plan, setup: Setup) -> Segmentation:

@@ -22,6 +22,7 @@ class Kind:
     settings: tuple[str, ...] = ()  # listed where they vary within a campaign
     traces: tuple[str, ...] = ()  # the readings that come first in a log's plot
     scored: str = "Scored points"
+    curve: tuple[str, ...] = ()  # x and y of the one plot that sums a campaign up
 
 
 _KINDS = {
@@ -33,6 +34,7 @@ _KINDS = {
         settings=("mole_fraction", "inner_diameter", "heated_diameter", "heated_length", "inclination"),
         traces=(*_HEATING, "outer_wall_temperature", "inner_wall_temperature"),
         scored="Critical points",
+        curve=("outlet_quality", "heat_flux"),
     ),
     "pool_boiling": Kind(
         "Pool boiling",
@@ -40,12 +42,14 @@ _KINDS = {
         results=("heat_transfer_coefficient", "heat_flux", "wall_superheat"),
         conditions=("pressure", "mole_fraction"),
         traces=(*_HEATING, "wall_temperature", "rod_temperature"),
+        curve=("wall_superheat", "heat_flux"),
     ),
     "drop_evaporation": Kind(
         "Drops on a hot surface",
         drops.figures,
         results=("heat_rate",),
         conditions=("surface_temperature", "drop_radius", "lifetime"),
+        curve=("surface_temperature", "heat_rate"),
     ),
     "spray_cooling": Kind(
         "Spray cooling",
@@ -54,6 +58,7 @@ _KINDS = {
         conditions=("surface_temperature", "spray_flux"),
         settings=("drop_radius", "drop_velocity"),
         traces=(*_HEATING, "surface_temperature"),
+        curve=("surface_temperature", "heat_flux"),
     ),
     "plate_condensation": Kind(
         "Condensation on a plate",
@@ -62,6 +67,7 @@ _KINDS = {
         conditions=("wall_subcooling",),
         settings=("pressure", "plate_length", "inclination"),
         traces=("condensate_mass",),
+        curve=("wall_subcooling", "heat_transfer_coefficient"),
     ),
     "drop_sizes": Kind(
         "Sizes of drops on a plate",
@@ -69,12 +75,14 @@ _KINDS = {
         results=("drop_size_density", "covered_fraction"),
         conditions=("adhering_radius", "drop_count"),
         settings=("wall_subcooling", "inclination"),
+        curve=("adhering_radius", "drop_size_density"),
     ),
     "drop_departures": Kind(
         "Departures of drops from a plate",
         condensation.departure_figures,
         results=("departure_radius", "departure_period"),
         conditions=("wall_subcooling", "inclination", "distance_from_top"),
+        curve=("distance_from_top", "departure_radius"),
     ),
 }
 

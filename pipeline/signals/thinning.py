@@ -21,9 +21,9 @@ def extremes(values: Array, most: int = MOST_SAMPLES) -> Indices:
     return np.unique(np.concatenate([ends, starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]))
 
 
-def _samples(trace: Trace, time: Array) -> pd.DataFrame:
+def _samples(trace: Trace, time: Array, most: int) -> pd.DataFrame:
     valid, values = trace.valid()
-    kept = extremes(values)
+    kept = extremes(values, most)
     parts = [("", kept if valid is None else valid[kept], values[kept])]
     for code, rows in trace.rejected.items():
         every = slice(None, None, -(-len(rows) // _MOST_REJECTED))
@@ -40,5 +40,6 @@ def _samples(trace: Trace, time: Array) -> pd.DataFrame:
     )
 
 
-def traces_table(series: Series) -> pd.DataFrame:
-    return pd.concat([_samples(trace, series.time) for trace in series.traces if not trace.constant], ignore_index=True)
+def traces_table(series: Series, most: int = MOST_SAMPLES) -> pd.DataFrame:
+    logged = [trace for trace in series.traces if not trace.constant]
+    return pd.concat([_samples(trace, series.time, most) for trace in logged], ignore_index=True)

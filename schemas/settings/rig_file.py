@@ -69,10 +69,18 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path}: no such file. `heatrig init` drafts one from a log.")
     if path.stat().st_size > MAX_BYTES:
         raise ConfigError(f"{path}: larger than {MAX_BYTES // 10**6} MB, so it cannot be a settings file.")
+    return parse_toml(toml_text(path.read_bytes(), path), path)
+
+
+def toml_text(data: bytes, path: Path) -> str:
+    """With plain line feeds."""
     try:
-        text = re.sub(r"\r+\n?", "\n", _decode(path.read_bytes())).lstrip("\ufeff").rstrip("\x1a")
+        return re.sub(r"\r+\n?", "\n", _decode(data)).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeDecodeError:
         raise ConfigError(f"{path}: this is not text. Save it as UTF-8.") from None
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text + "\n")  # so that a fault in the last line has a line number
     except RecursionError:

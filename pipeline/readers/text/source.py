@@ -29,7 +29,7 @@ class TextSource:
         self.warnings: list[Diagnostic] = []
         self.in_workbook = content is not None
         self.line_word = "row" if self.in_workbook else "line"
-        self.size = request.path.stat().st_size if content is None else len(content)
+        self.size = request.size if content is None else len(content)
         self.progress = 1.0  # the share of the file read so far
         self._content = content
         self._longest_line = limits.TRANSPOSED_LINE_BYTES if request.settings.transposed else limits.LINE_BYTES
@@ -108,7 +108,7 @@ class TextSource:
         if self._content is not None:
             yield from (self._content[start : start + size] for start in range(0, self.size, size))
             return
-        with self.request.path.open("rb") as file:
+        with self.request.open() as file:
             if not file.peek(2).startswith(_GZIP):
                 while chunk := file.read(_to_line_end(file, size)):
                     self.progress = min(1.0, file.tell() / max(self.size, 1))
