@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pipeline.drafting.rig_schema import SCHEMA_FILE, Schema, input_meanings, rig_schema, schema_text
 from pipeline.drafting.toml_text import toml_value
+from pipeline.experiments.base import ALWAYS_ACCEPTED
 from pipeline.experiments.registry import EXPERIMENTS
-from pipeline.reduction.plan import ALWAYS_ACCEPTED
 from schemas import vocabulary
 
 DOCS = Path(__file__).parent
@@ -95,11 +95,15 @@ def quantities() -> str:
     return _table(["quantity", "unit", "meaning"], rows)
 
 
+def labels() -> str:
+    return _table(["column", "meaning"], ([_code(name), each.meaning] for name, each in vocabulary.LABELS.items()))
+
+
 def flags() -> str:
     return _table(["flag", "meaning"], ([_code(code), words] for code, words in sorted(vocabulary.FLAGS.items())))
 
 
-_PARTS: dict[str, Callable[[], str]] = {part.__name__: part for part in (keys, inputs, quantities, flags)}
+_PARTS: dict[str, Callable[[], str]] = {part.__name__: part for part in (keys, inputs, labels, quantities, flags)}
 
 
 def generated_files() -> dict[Path, str]:

@@ -10,13 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pandera.pandas as pa
 
 from pipeline import flows, readers
 from pipeline.archive import stored_results
+from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.experiments.tables import TABLES
 from pipeline.modelling import model_catalogue, pooled_analysis, prediction
 from pipeline.modelling.pooled_analysis import Comparison, PooledFit
 from pipeline.reduction import bench
-from schemas.errors import ConfigError, DataError, HeatrigError
+from schemas.errors import ConfigError, DataError, HeatrigError, suggest
 from schemas.settings.fit import from_options
 from schemas.settings.log import LogSettings
 from schemas.vocabulary import unit_of
@@ -37,6 +40,7 @@ __all__ = [
     "read",
     "reduce",
     "run",
+    "schema",
     "unit_of",
 ]
 
@@ -169,3 +173,11 @@ def predict(
 def models() -> pd.DataFrame:
     """`heatrig models`: a row for each model, indexed by its name."""
     return pd.DataFrame(model_catalogue.describe_models()).set_index("name")
+
+
+def schema(experiment: str, table: str) -> pa.DataFrameSchema:
+    """The pandera schema of an experiment's "points", "stations" or "readings", with units in columns' `metadata`."""
+    for what, name, known in (("experiment", experiment, EXPERIMENTS), ("table", table, TABLES)):
+        if name not in known:
+            raise ConfigError(f"There is no {what} {name!r}. {suggest(name, known)}")
+    return TABLES[table](EXPERIMENTS[experiment]).schema()

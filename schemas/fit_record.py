@@ -78,7 +78,6 @@ class Fit(Record):
     intervals: str  # what they allow for, in words
     correlation: list[list[float | None]]
     spread: Spread
-    warnings: list[str]
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
@@ -103,6 +102,8 @@ class FitRecord(Fit):
     settings: dict[str, Any]  # of `[[fit]]`, where not the default
     choices: dict[str, Any]  # of `[models]`, where not the default
     power_law: PowerLaw | None
+    warnings: list[str]
+    notes: list[str] = []
 
     def values(self) -> dict[str, float]:
         return self.held | {name: constant.value for name, constant in self.constants.items()}

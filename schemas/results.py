@@ -17,7 +17,7 @@ A run's tables
                flag code of a sample that was left out, whose value may be NaN.
 
 A run's record
-  run, experiment, fluid, simulated, notes, choices, property_sources, unstated (names), warnings,
+  run, experiment, fluid, simulated, notes, choices, property_sources, unstated (names), warnings, remarks,
   log (file, format, encoding, rows, start), crises (each time, sensor, position, side, rise)
 """
 
@@ -36,4 +36,6 @@ class Result:
 
     tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
     record: dict[str, Any] = field(default_factory=dict)
-    diagnostics: list[Diagnostic] = field(default_factory=list)  # stored only as text, in the record's warnings
+    diagnostics: list[Diagnostic] = field(
+        default_factory=list
+    )  # stored as text: warnings and remarks

@@ -1,8 +1,9 @@
-"""What tables must look like: a log's readings on the way in, and the reduced tables on the way out."""
+"""What tables must look like: readings on the way in, and points and stations on the way out."""
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -11,68 +12,123 @@ from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from schemas.arrays import Array, Indices
-from schemas.vocabulary import QUANTITIES
+from schemas.vocabulary import LABELS, Order, Quantity
 
-Bounds = tuple[float, float]
 _LARGEST = np.finfo(float).max
 
 
-def _are_possible(bounds: Bounds, column: pd.Series) -> pd.Series:
-    """Finite and within bounds, or missing."""
-    values, low, high = column.to_numpy(), max(bounds[0], -_LARGEST), min(bounds[1], _LARGEST)
-    return pd.Series(~((values < low) | (values > high)), index=column.index, copy=False)
+@dataclass(frozen=True)
+class Table:
+    """A table's declaration. It may have other columns too, such as those that a rig keeps or defines."""
+
+    name: str
+    quantities: Mapping[str, Quantity]
+    labels: Collection[str] = ()  # its columns among LABELS
+    required: Collection[str] = ()
+    key: tuple[str, ...] = ()  # tells its rows apart
+    orders: tuple[Order, ...] = ()
+
+    def schema(self, only: Collection[str] | None = None) -> pa.DataFrameSchema:
+        """With all of its columns, or `only` some."""
+        columns = {name: _label_column(name, name in self.required) for name in self.labels}
+        columns |= {name: _quantity_column(each, name in self.required) for name, each in self.quantities.items()}
+        return pa.DataFrameSchema(
+            {name: column for name, column in columns.items() if only is None or name in only},
+            [pa.Check(partial(_in_order, each), name=str(each), ignore_na=False) for each in self.orders],
+            name=self.name,
+            unique=list(self.key) or None,
+            unique_column_names=True,
+        )
+
+    def failures(self, frame: pd.DataFrame) -> pd.DataFrame | None:
+        """pandera's failure cases. It is slow for each column, so it first checks the table as a whole."""
+        if _failure_cases(self._whole, frame) is None:
+            return None
+        return _failure_cases(self.schema(self._suspects(frame)), frame)
+
+    def faults(self, frame: pd.DataFrame) -> list[str]:
+        if (failures := self.failures(frame)) is None:
+            return []
+        cases = failures[["column", "index", "failure_case", "check"]].itertuples(index=False)
+        return [f"{column}, row {row}: {value} fails the check {check}" for column, row, value, check in cases]
+
+    @cached_property
+    def _whole(self) -> pa.DataFrameSchema:
+        whole = self.schema(only=self.key)
+        whole.checks.append(pa.Check(lambda frame: not self._suspects(frame), ignore_na=False))
+        return whole
+
+    def _suspects(self, frame: pd.DataFrame) -> set[str]:
+        """The columns that may break their declarations."""
+        present = set(frame.columns)
+        suspects = {name for name in self.required if name not in present}
+        for name in present.intersection(self.quantities):
+            values, quantity = frame[name].to_numpy(), self.quantities[name]
+            if values.dtype != float or values.ndim != 1 or not _lie_within(values, quantity):
+                suspects.add(name)
+        for name in present.intersection(self.labels):
+            column, label = frame[name], LABELS[name]
+            if column.dtype != pd.api.types.pandas_dtype(label.type) or (label.type is int and column.min() < 1):
+                suspects.add(name)
+        return suspects
 
 
-def _all_are_possible(bounds: Mapping[str, Bounds], frame: pd.DataFrame) -> bool:
-    for name, (low, high) in bounds.items():
-        if (values := frame[name].to_numpy()).dtype != float:
-            return False
-        least, most = np.fmin.reduce(values, initial=_LARGEST), np.fmax.reduce(values, initial=-_LARGEST)
-        if least < max(low, -_LARGEST) or most > min(high, _LARGEST):
-            return False
-    return True
+def with_uncertainties(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
+    columns = {}
+    for each in quantities:
+        name = f"u_{each.name}"
+        columns |= {each.name: each, name: Quantity(name, each.unit, f"Standard uncertainty of {each.name}", low=0.0)}
+    return columns
 
 
-def _failures(
-    frame: pd.DataFrame, bounds: Mapping[str, Bounds], columns: Mapping[str, pa.Column], **rules: Any
-) -> pd.DataFrame | None:
-    """pandera is slow for each column, so only a table that fails as a whole is searched column by column."""
-
-    def cases(schema: pa.DataFrameSchema) -> pd.DataFrame | None:
-        try:
-            # pandera's environment switches must not turn a lab's limits off.
-            with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-                schema.validate(frame, lazy=True, inplace=True)
-        except SchemaErrors as errors:
-            return errors.failure_cases
-        return None
-
-    whole = pa.Check(partial(_all_are_possible, bounds), ignore_na=False)
-    if cases(pa.DataFrameSchema(dict(columns), whole, **rules)) is None:
-        return None
-    checks = {
-        name: pa.Check(partial(_are_possible, ends), ignore_na=False, error="{:g} to {:g}".format(*ends))
-        for name, ends in bounds.items()
-    }
-    quantities = {name: pa.Column(float, check, nullable=True) for name, check in checks.items()}
-    return cases(pa.DataFrameSchema({**columns, **quantities}, **rules))
-
-
-def impossible_readings(readings: Mapping[str, Array], bounds: Mapping[str, Bounds]) -> dict[str, Indices]:
-    """For each column of SI readings, the rows that lie outside its bounds."""
-    failures = _failures(pd.DataFrame(readings, copy=False), bounds, {})
+def impossible_readings(readings: Mapping[str, Array], quantities: Mapping[str, Quantity]) -> dict[str, Indices]:
+    """For each sensor's SI readings, the rows that break the declaration of its quantity."""
+    failures = Table("readings", quantities).failures(pd.DataFrame(readings, copy=False))
     if failures is None:
         return {}
     return {str(name): np.sort(cases["index"].to_numpy(np.intp)) for name, cases in failures.groupby("column")}
 
 
-def reduced_table_faults(table: pd.DataFrame, key: tuple[str, ...]) -> list[str]:
-    """Every way in which a table of points or stations breaks the result format. `key` tells its rows apart."""
-    bounds = {name: (QUANTITIES[name].low, QUANTITIES[name].high) for name in table if name in QUANTITIES}
-    bounds |= {name: (0.0, np.inf) for name in table if name.startswith("u_") and name[2:] in QUANTITIES}
-    columns = {"run": pa.Column(str), "point": pa.Column(int, pa.Check.ge(1)), "flags": pa.Column(str)}
-    failures = _failures(table, bounds, columns, unique=list(key), unique_column_names=True)
-    if failures is None:
-        return []
-    cases = failures[["column", "index", "failure_case", "check"]].itertuples(index=False)
-    return [f"{column}, row {row}: {value} fails the check {check}" for column, row, value, check in cases]
+def _lie_within(values: Array, quantity: Quantity) -> bool:
+    least, most = np.fmin.reduce(values, initial=_LARGEST), np.fmax.reduce(values, initial=-_LARGEST)
+    return least >= max(quantity.low, -_LARGEST) and most <= min(quantity.high, _LARGEST)
+
+
+def _quantity_column(quantity: Quantity, required: bool) -> pa.Column:
+    low, high = 0.0 if quantity.low == math.ulp(0.0) else quantity.low, quantity.high
+    closed = {"include_min": low == quantity.low > -math.inf, "include_max": high < math.inf}
+    return pa.Column(
+        float,
+        pa.Check.in_range(low, high, **closed) if low < high else pa.Check.equal_to(low),
+        nullable=True,
+        required=required,
+        title=quantity.label,
+        description=quantity.meaning,
+        metadata={"unit": quantity.unit},
+    )
+
+
+def _label_column(name: str, required: bool) -> pa.Column:
+    """Pooled runs may lack a column that is not required. It is then empty there, whatever that does to its type."""
+    label = LABELS[name]
+    kind = label.type if required or label.type is str else None
+    checks = {int: [pa.Check.ge(1)], bool: [pa.Check.isin([False, True])]}.get(label.type)
+    return pa.Column(kind, checks, nullable=not required, required=required, description=label.meaning)
+
+
+def _in_order(order: Order, frame: pd.DataFrame) -> pd.Series | bool:
+    """A point that breaks the order is kept, and must be flagged."""
+    if not (broken := order.broken({name: frame[name].to_numpy(float) for name in order.names if name in frame})).any():
+        return True
+    flagged = frame["flags"].str.contains(order.flag, regex=False) if "flags" in frame else False
+    return ~pd.Series(broken, frame.index) | flagged
+
+
+def _failure_cases(schema: pa.DataFrameSchema, frame: pd.DataFrame) -> pd.DataFrame | None:
+    try:
+        # pandera's environment switches must not turn a lab's limits off.
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            schema.validate(frame, lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        return errors.failure_cases
+    return None

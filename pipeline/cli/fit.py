@@ -128,6 +128,8 @@ def fit(
         output.note(found.record.verdict)
     else:
         _print_summary(found)
+    for note in found.notes:
+        output.note(note)
     if found.saved:
         _note_saved(found.saved)
     common.finish(found.warnings, found.failures)

@@ -5,12 +5,12 @@ import json
 import math
 import re
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from rich.cells import cell_len
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,11 +71,14 @@ def _cell(value: Any) -> str:
 
 
 def _width(text: str) -> int:
-    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
+    return len(text) if text.isascii() else cell_len(text)
 
 
 def print_rows(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned columns that are never cut short. A line break in a header starts a second header row."""
+    """Aligned columns that are never cut short. A line break in a header starts a second header row.
+
+    Rich's own tables take about a millisecond a row, and a database has tens of thousands.
+    """
     parts = [header.split("\n") for header in headers]
     heading = [
         [_cell(each[line]) if line < len(each) else "" for each in parts] for line in range(max(map(len, parts)))

@@ -44,6 +44,7 @@ def _print_points(reduced: "Reduced", style: Format) -> None:
     from pipeline.reduction.configuration import campaign_rig
     from pipeline.report.display import Display
     from pipeline.report.tables import columns, further_results
+    from schemas.vocabulary import fold_flags
 
     points = pd.concat(reduced.tables("points"), ignore_index=True)
     if style is not Format.table:
@@ -54,6 +55,7 @@ def _print_points(reduced: "Reduced", style: Format) -> None:
     display = Display(campaign_rig(reduced.results[0][0].campaign).report)
     table = columns(points, ["run", "point", *shown, *further_results(points)], display)
     headers = [f"{each.label}\n{each.unit}" for each in table]
-    output.print_rows([*headers, "Flags"], zip(*(each.cells for each in table), points["flags"], strict=True))
+    flags = map(fold_flags, points["flags"])
+    output.print_rows([*headers, "Flags"], zip(*(each.cells for each in table), flags, strict=True))
     if unstated := dict.fromkeys(name for record in records for name in record["unstated"]):
         output.note(f"± is the standard uncertainty. It leaves out what has no stated accuracy: {', '.join(unstated)}.")

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.correlations.base import GRAVITY, Conditions, Constants, Model
 from pipeline.correlations.registry import MODELS
 from schemas.arrays import Array
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError, suggest_quantity
 from schemas.settings.fit import PowerLaw, Product
 from schemas.unit_lookup import is_dimensionless
 from schemas.vocabulary import unit_of
@@ -85,7 +85,9 @@ def _inputs(factors: Iterable[str], output: str, peers: list[Model], groups: Ite
             raise ValueError(f"its right side holds {output}, which is what it should predict")
         if name not in (*allowed, *PROPERTIES, "gravity"):
             known = [*groups, *sorted(allowed), *PROPERTIES, "gravity"]
-            raise ValueError(f"{name!r} is not an input, a property or a group that it may use. {suggest(name, known)}")
+            raise ValueError(
+                f"{name!r} is not an input, a property or a group that it may use. {suggest_quantity(name, known)}"
+            )
         if name != factor and _unit(name):
             raise ValueError(f"{factor} has no meaning, because {name} has a unit")
         if name != "gravity":

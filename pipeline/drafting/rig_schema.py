@@ -10,9 +10,8 @@ from typing import Annotated, Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from pipeline.experiments.base import Experiment
+from pipeline.experiments.base import ALWAYS_ACCEPTED, Experiment
 from pipeline.experiments.registry import EXPERIMENTS
-from pipeline.reduction.plan import ALWAYS_ACCEPTED
 from schemas.settings.base import AS_TEXT, Settings
 from schemas.settings.rig import Rig
 from schemas.vocabulary import QUANTITIES

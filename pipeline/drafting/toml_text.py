@@ -1,34 +1,35 @@
-"""Writing TOML by hand, since a draft is mostly comments. Users' text stays text."""
+"""Lines of TOML, since a draft is mostly comments. Users' text stays text."""
 
 import re
 import textwrap
 from typing import Any
 
+import tomlkit
+
 _WIDTH = 118
-
-
-def _escaped(character: str) -> str:
-    if character in '"\\':
-        return "\\" + character
-    if character.isprintable():
-        return character
-    code = 0xFFFD if 0xD800 <= ord(character) <= 0xDFFF else ord(character)  # a file name's undecodable byte
-    return {"\n": "\\n", "\t": "\\t"}.get(character) or (f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}")
 
 
 def toml_value(value: Any) -> str:
     """On one line, so that it is safe in a comment too."""
-    if isinstance(value, str):
-        return '"' + "".join(map(_escaped, value)) + '"'
     if isinstance(value, dict):
         return "{ " + ", ".join(assignment(key, each) for key, each in value.items()) + " }" if value else "{}"
     if isinstance(value, list):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    return str(value).lower()
+    return _visible(tomlkit.item(value).as_string())
 
 
 def assignment(key: str, value: Any) -> str:
-    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else toml_value(key)} = {toml_value(value)}"
+    return f"{_visible(tomlkit.key(key).as_string())} = {toml_value(value)}"
+
+
+def _visible(text: str) -> str:
+    """tomlkit lets odd spaces and line separators stand, and a file name's undecodable bytes too."""
+    text = re.sub(r"[\ud800-\udfff]", "\ufffd", text)
+    return "".join(each if each.isprintable() else _escaped(ord(each)) for each in text)
+
+
+def _escaped(code: int) -> str:
+    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
 
 
 def comment(text: str) -> list[str]:

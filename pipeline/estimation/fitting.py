@@ -12,9 +12,17 @@ from pipeline.estimation.least_squares import solve
 from pipeline.estimation.problem import FitError, Problem, SystematicError, listed
 from pipeline.estimation.scoring import score
 from schemas.arrays import Array
+from schemas.diagnostics import Diagnostic
 from schemas.fit_record import Fit, FittedConstant
 
 SystematicErrors = Callable[[Array], Sequence[SystematicError]]  # at the fitted constants
+
+_DOUBTS = {
+    "weak": "weakly determined, with an interval wider than the value is large; good only as part of the set",
+    "undetermined": "not determined at the solution, where other values fit as well; no uncertainty",
+    "at_bound": "stopped at a bound, so without an uncertainty; the other intervals take it as fixed",
+    "lone_group": "determined by a single group, whose own error the interval cannot allow for",
+}
 
 
 @dataclass(frozen=True)
@@ -88,21 +96,10 @@ def _correlation(found: Estimate) -> list[list[float | None]]:
     return [[None if np.isnan(each) else each for each in row] for row in correlation.tolist()]
 
 
-def _warnings(found: Estimate, constants: dict[str, FittedConstant]) -> list[str]:
-    def having(status: str) -> list[str]:
-        return [name for name, constant in constants.items() if constant.status == status]
-
-    lone = [name for name, share in zip(constants, found.lone_share, strict=True) if share > 0.5]
-    notes = [
-        (
-            having("weak"),
-            "weakly determined, with an interval wider than the value is large; good only as part of the set",
-        ),
-        (having("undetermined"), "not determined at the solution, where other values fit as well; no uncertainty"),
-        (having("at_bound"), "stopped at a bound, so without an uncertainty; the other intervals take it as fixed"),
-        (lone, "determined by a single group, whose own error the interval cannot allow for"),
-    ]
-    return [f"{listed(names)}: {words}." for names, words in notes if names]
+def _doubts(found: Estimate, constants: dict[str, FittedConstant]) -> list[Diagnostic]:
+    affected = {code: [name for name, each in constants.items() if each.status == code] for code in _DOUBTS}
+    affected["lone_group"] = [name for name, share in zip(constants, found.lone_share, strict=True) if share > 0.5]
+    return [Diagnostic(code, f"{listed(names)}: {_DOUBTS[code]}.") for code, names in affected.items() if names]
 
 
 def _basis_of_intervals(problem: Problem, found: Estimate) -> str:
@@ -115,8 +112,8 @@ def _basis_of_intervals(problem: Problem, found: Estimate) -> str:
 
 def fit_and_judge(
     problem: Problem, published: Published | None, folds: int = 5, systematic: SystematicErrors = lambda values: ()
-) -> tuple[Fit, Array]:
-    """The fit, and each point's held-out prediction."""
+) -> tuple[Fit, Array, list[Diagnostic]]:
+    """The fit, each point's held-out prediction, and what is doubtful about the constants."""
     found = fit_constants(problem, systematic)
     constants = describe_constants(problem, found, published.constants if published else {})
     held_out = cross_validate(problem, folds)
@@ -131,6 +128,5 @@ def fit_and_judge(
         intervals=_basis_of_intervals(problem, found),
         correlation=_correlation(found),
         spread=found.spread,
-        warnings=_warnings(found, constants),
     )
-    return fit, held_out.predicted
+    return fit, held_out.predicted, _doubts(found, constants)

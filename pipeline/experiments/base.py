@@ -14,8 +14,10 @@ from pipeline.segmentation.roles import Roles, usual_roles
 from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
+from schemas.vocabulary import Order
 
 Values = Mapping[str, Array]
+ALWAYS_ACCEPTED = ("barometer", "cold_junction", "ambient_temperature")
 
 
 @dataclass
@@ -56,6 +58,11 @@ class Experiment(ABC):
     summary: str
     inputs: tuple[str, ...]  # every input that it accepts, beside barometer and cold junctions
     required: tuple[str, ...]  # the inputs that `heatrig init` drafts: one usual way to meet `problems`
+    results: tuple[str, ...]  # the quantities that its points always have
+    optional_results: tuple[str, ...] = ()  # and those that depend on the rig, beside its inputs
+    station_results: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()  # its points' own columns of text
+    orders: tuple[Order, ...] = ()  # checks across inputs
     shown: tuple[str, ...]  # the main results: printed at the bench, and flagged where they cannot be computed
     profiles: tuple[str, ...] = ()  # inputs, one at a time, whose sensors keep their positions; others are averaged
     rates: tuple[str, ...] = ()  # inputs that accumulate; of a time series, `reduce` gets the slope as `<name>_rate`

@@ -11,6 +11,7 @@ from schemas.settings.rig import Rig
 
 HEATING = ("heat_flux", "power", "voltage", "current")
 COMPOSITION = ("mole_fraction", "mass_fraction")
+CRISIS_LABELS = ("crisis_sensor", "crisis_side")
 LAST_STEP = {"within_last_step": "last power step"}  # the allowance that `critical_point` needs
 
 

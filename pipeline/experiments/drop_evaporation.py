@@ -28,6 +28,7 @@ class DropEvaporation(Experiment):
         "pressure",
     )
     required = ("drop_mass", "surface_temperature", "lifetime")
+    results = ("drop_mass", "drop_radius", "evaporation_heat", "heat_rate")
     shown = ("drop_radius", "surface_temperature", "lifetime", "heat_rate")
     timed = False
 

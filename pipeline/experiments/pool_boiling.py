@@ -34,6 +34,12 @@ class PoolBoiling(Experiment):
         *stored_heat.INPUTS,
     )
     required = ("pressure", "power", "heater_area", "wall_temperature")
+    results = ("pressure", "heat_flux", "critical_heat_flux", "saturation_temperature", "reduced_pressure")
+    optional_results = (
+        *("heat_transfer_coefficient", "vapour_fraction", "liquid_subcooling", "saturation_residual", "rod_residual"),
+        *stored_heat.RESULTS,
+    )
+    labels = common.CRISIS_LABELS
     shown = (
         "pressure",
         "mole_fraction",

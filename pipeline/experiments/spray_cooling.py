@@ -20,6 +20,8 @@ class SprayCooling(Experiment):
         *(*common.HEATING, "heater_area", *stored_heat.INPUTS),
     )
     required = ("spray_flux", "surface_temperature", "drop_radius", "heat_flux")
+    results = ("heat_flux", "saturation_temperature", "wall_superheat", "heat_transfer_coefficient")
+    optional_results = ("critical_heat_flux", "heat_flux_step", *stored_heat.RESULTS)
     shown = ("spray_flux", "drop_radius", "surface_temperature", "heat_flux", "heat_transfer_coefficient")
     switches = stored_heat.SWITCHES
     allowances = common.LAST_STEP

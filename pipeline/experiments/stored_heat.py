@@ -7,6 +7,7 @@ from schemas.settings.rig import Rig
 
 _BODY = ("body_volume", "body_conductivity")
 INPUTS = ("heat_capacity", *_BODY)
+RESULTS = ("temperature_rate", "stored_heat_rate", "biot_number")
 SWITCHES = ("is_critical", "is_minimum_film_boiling")
 LUMPED_BIOT = 0.1
 

@@ -12,7 +12,7 @@ from pipeline.formulas.properties import PROPERTIES, property_term
 from pipeline.formulas.syntax import COMPARISONS, Formula, Node
 from pipeline.formulas.terms import Term
 from schemas.arrays import Array
-from schemas.errors import suggest
+from schemas.errors import suggest_quantity
 from schemas.units import UnitError, conversion, parse_quantity
 
 CONSTANTS = {
@@ -72,10 +72,12 @@ class _Checker:
         if node.kind == "name":
             if node.word not in self._names:
                 called = f"Call it, as in {node.word}(…)." if node.word in FUNCTIONS else ""
-                raise self._error(f"there is no input {node.word!r}. {called or suggest(node.word, self._names)}", node)
+                raise self._error(
+                    f"there is no input {node.word!r}. {called or suggest_quantity(node.word, self._names)}", node
+                )
             return self._names[node.word]
         if node.kind == "call" and node.word not in FUNCTIONS:
-            raise self._error(f"there is no function {node.word!r}. {suggest(node.word, FUNCTIONS)}", node)
+            raise self._error(f"there is no function {node.word!r}. {suggest_quantity(node.word, FUNCTIONS)}", node)
         if node.word in PROPERTIES:
             *states, last = node.parts
             states, fluid = (states, last.word) if last.kind == "text" else ([*states, last], "")

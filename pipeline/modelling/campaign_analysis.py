@@ -20,6 +20,7 @@ Record
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -30,6 +31,7 @@ from pipeline.modelling.model_points import origin_of, scored_points
 from pipeline.modelling.refit import CONSTANT_COLUMNS, fit_name, refit
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
+from schemas.diagnostics import Place, texts
 from schemas.errors import HeatrigError
 from schemas.results import Result
 from schemas.settings.fit import FitSettings
@@ -66,7 +68,7 @@ def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[
         fits.append(found.record.model_dump(mode="json"))
         constants.append(found.constants())
         scores.add_refit(found)
-        scores.warnings += [f"fit {settings.name}: {warning}" for warning in found.record.warnings]
+        scores.warnings += [replace(each, place=Place(part=f"fit {settings.name}")) for each in found.diagnostics]
     for name in rig.models.constants:
         try:
             choices.append(rig_choice(origin, name))
@@ -80,5 +82,5 @@ def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[
     }
     errors = list(dict.fromkeys(scores.errors))
     return Result(
-        tables, {"fits": fits, "skipped": scores.skipped, "errors": errors, "warnings": errors + scores.warnings}
+        tables, {"fits": fits, "skipped": scores.skipped, "errors": errors, "warnings": errors + texts(scores.warnings)}
     )

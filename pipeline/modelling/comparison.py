@@ -12,6 +12,7 @@ from pipeline.modelling.constant_sets import Chosen, changed_choices, choose_con
 from pipeline.modelling.model_curves import REFITTED, predictions_of
 from pipeline.modelling.model_points import BoundModel, NotApplicableError, Origin, Points, numbers
 from pipeline.modelling.refit import Refit
+from schemas.diagnostics import Diagnostic, Place
 from schemas.errors import ConfigError, HeatrigError, suggest
 from schemas.fit_record import Score
 
@@ -29,7 +30,7 @@ class Scores:
     predictions: list[pd.DataFrame] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)  # why a model of this experiment has no score
     errors: list[str] = field(default_factory=list)  # settings that are wrong
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
 
     def _add(self, bound: BoundModel, constants: str, table: pd.DataFrame, scores: Mapping[str, Score]) -> None:
         names = {"model": bound.model.name, "constants": constants}
@@ -65,9 +66,11 @@ class Scores:
         predicted, within = numbers(table, "predicted"), table["in_range"].to_numpy()
         scores = {"all": score(predicted, bound.measured), "in_range": score(predicted[within], bound.measured[within])}
         self._add(bound, chosen.label, table, scores)
-        notes = [flag.partition(":")[2] for flag in table["flags"].unique() if flag.startswith("missing_property")]
-        notes += [note for _, conditions in bound.parts for note in changed_choices(chosen, conditions.settings)]
-        self.warnings += [f"{model.name}: {note}" for note in dict.fromkeys(notes)]
+        flags = (flag.partition(":") for flag in table["flags"].unique())
+        doubts = {detail: code for code, _, detail in flags if code == "missing_property"}
+        for _, conditions in bound.parts:
+            doubts |= dict.fromkeys(changed_choices(chosen, conditions.settings), "changed_choice")
+        self.warnings += [Diagnostic(code, message, Place(part=model.name)) for message, code in doubts.items()]
 
     def add_models(self, points: Points, choices: Sequence[Choice] = (), only: Sequence[str] = ()) -> None:
         """The chosen constants, and then every model of the points' experiments as published."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipeline.modelling.model_points import numbers
 from schemas.arrays import Mask
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError, suggest, suggest_quantity
 from schemas.units import UnitError, parse_quantity
 from schemas.vocabulary import QUANTITIES, unit_of
 
@@ -21,7 +21,7 @@ _ROUNDING = 1e-9  # of a change of units
 def require_column(frame: pd.DataFrame, column: str, purpose: str) -> None:
     if column not in frame:
         raise ConfigError(
-            f"{purpose}: the points have no column {column!r}. {suggest(column, frame.columns)} "
+            f"{purpose}: the points have no column {column!r}. {suggest_quantity(column, frame.columns)} "
             "A column of the log becomes one of the points when `keep` in rig.toml names it."
         )
 

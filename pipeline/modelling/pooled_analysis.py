@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ from pipeline.modelling.refit import find_model, fit_name, refit
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.reduction.pooling import reduce_campaign
 from pipeline.workspace import Campaign, open_campaign
+from schemas.diagnostics import Diagnostic, texts
 from schemas.errors import ConfigError, DataError, suggest
 from schemas.fit_record import FitRecord
 from schemas.settings.fit import FitSettings, from_options
@@ -58,6 +59,7 @@ class PooledFit:
     saved: Saved | None
     failures: list[str]  # a message for each run that could not be reduced
     warnings: list[str]
+    notes: list[str] = field(default_factory=list)  # what only informs, such as the points that the model is not for
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class _Pool:
     points: Points
     budgets: list[pd.DataFrame]
     failures: list[str]
-    warnings: list[str]
+    warnings: list[Diagnostic]
 
 
 def _open(folders: Folders, options: Options | None) -> tuple[dict[str, Campaign], dict[str, Origin]]:
@@ -133,7 +135,7 @@ def compare(
     refused = [f"{name} is not compared: {scores.skipped[name]}" for name in asked if name in scores.skipped]
     if refused and not scores.rows:
         raise ConfigError("\n".join(refused))
-    failures, warnings = pool.failures + (scores.errors or refused), pool.warnings + scores.warnings
+    failures, warnings = pool.failures + (scores.errors or refused), texts(pool.warnings + scores.warnings)
     return Comparison(scores.comparison_table(), scores.prediction_table(), scores.skipped, failures, warnings)
 
 
@@ -187,7 +189,8 @@ def fit(
         scores.prediction_table(),
         None,
         pool.failures,
-        pool.warnings + notes + found.record.warnings,
+        texts(pool.warnings + found.diagnostics),
+        notes + found.record.notes,
     )
     if save is None:
         return result

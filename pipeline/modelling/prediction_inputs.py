@@ -11,7 +11,7 @@ from pipeline.experiments.common import composition
 from pipeline.experiments.drop_evaporation import WATER_DENSITY
 from pipeline.fluids import Fluid
 from schemas.arrays import Array
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError, suggest_quantity
 from schemas.settings.models import ModelSettings
 from schemas.units import UnitError, parse_quantity
 from schemas.vocabulary import QUANTITIES, header
@@ -77,7 +77,7 @@ def _check_names(model: Model, needed: list[str], optional: list[str], given: li
         if len(ways := [each for each in (name, *equivalents_of(name)) if each in given]) > 1:
             raise ConfigError(f"{' and '.join(ways)} each give {name}; keep one.")
     if unknown := [name for name in given if name not in accepted]:
-        raise ConfigError(f"{model.name} has no input {unknown[0]!r} here. {suggest(unknown[0], accepted)}")
+        raise ConfigError(f"{model.name} has no input {unknown[0]!r} here. {suggest_quantity(unknown[0], accepted)}")
     if missing := [name for name in needed if not {name, *equivalents_of(name)} & set(given)]:
         wanted = ", ".join(" or ".join(map(header, (name, *equivalents_of(name)))) for name in missing)
         raise ConfigError(f'{model.name} also needs {wanted}. Write each as "name=value unit".')

@@ -16,8 +16,10 @@ from pipeline.modelling.fit_problem import free_constants, problem_of
 from pipeline.modelling.model_curves import REFITTED, predictions_of
 from pipeline.modelling.model_points import BoundModel, NotApplicableError, Points, numbers
 from pipeline.modelling.point_filters import meeting
-from pipeline.modelling.shared_errors import systematic_errors, unstated_inputs
+from pipeline.modelling.shared_errors import systematic_errors, unstated_errors
+from pipeline.report.rounding import counted
 from schemas.arrays import Array
+from schemas.diagnostics import Diagnostic, texts
 from schemas.errors import ConfigError, suggest
 from schemas.fit_record import FitRecord
 from schemas.settings.fit import LEAST_SQUARES, FitSettings, PowerLaw
@@ -36,6 +38,7 @@ class Refit:
     record: FitRecord
     bound: BoundModel
     held_out: Array
+    diagnostics: list[Diagnostic]
 
     def constants(self) -> pd.DataFrame:
         """The rows of `constants.csv`."""
@@ -78,21 +81,25 @@ def _common_choices(bound: BoundModel) -> dict[str, object]:
 
 def _usable(
     points: Points, model: Model, settings: FitSettings, start: dict[str, float]
-) -> tuple[BoundModel, list[str]]:
-    """The points to fit, and a note for each kind that is left out unasked."""
+) -> tuple[BoundModel, list[Diagnostic]]:
+    """The points to fit, and a count of each kind that is left out unasked."""
     try:
         bound = points.bind(model)
     except NotApplicableError as error:
         raise FitError(f"No points to fit {listed(free_constants(model, settings))} to: {error}.") from None
-    notes = [f"{count} points are left out: {reason}." for reason, count in bound.left_out.items()]
+    notes = [
+        Diagnostic("not_applicable", f"The fit does not apply to {counted(count, 'point')}: {reason}.", severity="note")
+        for reason, count in bound.left_out.items()
+    ]
     prediction = bound.predict(start)
     wanted = meeting(points.frame, settings.where)[bound.frame.index] & (prediction.in_range | (not settings.in_range))
     undefined = wanted & np.isnan(prediction.values)
     missing = [flag.partition(":")[2] for flag in prediction.flags if flag.startswith("missing_property")]
     if undefined.any():
-        notes.append(" ".join([f"{undefined.sum()} points are left out: the model is undefined there.", *missing]))
+        left_out = f"{undefined.sum()} points are left out: the model is undefined there."
+        notes.append(Diagnostic("model_undefined", " ".join([left_out, *missing])))
     if not (kept := wanted & ~undefined).any():
-        cause = " ".join(notes) if wanted.any() else "`where` and `in_range` leave none."
+        cause = " ".join(map(str, notes)) if wanted.any() else "`where` and `in_range` leave none."
         raise FitError(f"No points to fit {listed(free_constants(model, settings))} to. {cause}")
     return bound.only(kept), notes
 
@@ -105,7 +112,7 @@ def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFra
     # A published set that the rig chooses is the baseline. A saved fit is not: it may have seen the held-out points.
     baseline = dict(model.constant_sets.get(rigs[0].models.constants.get(model.name, ""), {}))
     start = baseline | settings.start
-    bound, notes = _usable(points, model, settings, start)
+    bound, left_out = _usable(points, model, settings, start)
     choices, lines = _common_choices(bound), budget()
 
     def systematic(values: Array) -> list[SystematicError]:
@@ -116,14 +123,15 @@ def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFra
 
     problem = problem_of(bound, settings, start, (FACTOR,) if law else ())
     published = None if law else Published(bound.published() | baseline, bound.values(baseline))
-    fit, held_out = fit_and_judge(problem, published, settings.folds, systematic)
+    fit, held_out, diagnostics = fit_and_judge(problem, published, settings.folds, systematic)
+    diagnostics += left_out
     if "folds" in settings.model_fields_set and fit.cross_validation.folds < settings.folds:
-        notes.append(f"There are only {fit.cross_validation.groups} groups, so there are as many folds.")
-    if unstated := unstated_inputs(lines):
-        notes.append(f"No accuracy is stated for {listed(unstated)}, so the intervals leave out those errors.")
+        groups = fit.cross_validation.groups
+        diagnostics.append(Diagnostic("few_groups", f"There are only {groups} groups, so there are as many folds."))
+    diagnostics += unstated_errors(lines, rigs)
     inputs = {name: numbers(bound.frame, name) for name in bound.inputs}
     record = FitRecord(
-        **{**dict(fit), "warnings": fit.warnings + notes},
+        **dict(fit),
         name=fit_name(settings),
         model=model.name,
         experiment=model.experiment,
@@ -135,5 +143,7 @@ def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFra
         settings=json.loads(settings.model_dump_json(exclude_defaults=True)),  # an open bound becomes null
         choices=choices,
         power_law=law,
+        warnings=texts(diagnostics),
+        notes=texts(diagnostics, "note"),
     )
-    return Refit(record, bound, held_out)
+    return Refit(record, bound, held_out, diagnostics)

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.correlations.base import Constants
-from pipeline.estimation.problem import SystematicError, residuals_of, slope
+from pipeline.estimation.problem import SystematicError, listed, residuals_of, slope
 from pipeline.fluids.biased import SOURCE_PREFIX, Biased, error_source
 from pipeline.modelling.model_points import BoundModel, numbers
 from pipeline.signals.accuracy import ROOT_3
 from schemas.arrays import Array
+from schemas.diagnostics import Diagnostic
 from schemas.settings.fit import Residual
 from schemas.settings.properties import fluid_limits
 from schemas.settings.rig import Rig
@@ -94,6 +95,14 @@ def systematic_errors(
     return errors + [SystematicError(shift, np.inf) for shift in in_model.values() if shift.any()]
 
 
-def unstated_inputs(budget: pd.DataFrame) -> list[str]:
-    """The inputs whose errors no interval can include."""
-    return [] if budget.empty else list(budget.loc[budget["kind"] == "unstated", "source"].unique())
+def unstated_errors(budget: pd.DataFrame, rigs: list[Rig]) -> list[Diagnostic]:
+    """What no interval can include: a warning for the rigs' own inputs, and a note for what every reduction assumes."""
+    sources = [] if budget.empty else list(budget.loc[budget["kind"] == "unstated", "source"].unique())
+    inputs = {name for rig in rigs for name in rig.sensors()}
+    own = [source for source in sources if any(f"{source} ".startswith(f"{name} ") for name in inputs)]
+    assumed = [source for source in sources if source not in own]
+    message = "No accuracy is stated for {}, so the intervals leave out those errors."
+    found = [Diagnostic("unstated_input", message.format(listed(own)))] if own else []
+    if assumed:
+        found.append(Diagnostic("unstated_assumption", message.format(listed(assumed)), severity="note"))
+    return found

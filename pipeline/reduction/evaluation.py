@@ -55,6 +55,8 @@ class Evaluation:
             for name, check in self.checks.items():
                 self._flags_of(name).add([(f"nonlinear_uncertainty:{name.removeprefix(STATION)}", check.fails)])
         eligible = experiment.scored(self.found.points, self.point_flags)
+        for order in experiment.orders:
+            eligible = eligible & ~self.point_flags[order.flag]
         self.scored = scored_points(self.point_flags, eligible, self.rig, series, windows)
 
     def _flags_of(self, result: str) -> Flags:
@@ -74,6 +76,7 @@ class Evaluation:
                     self.station_flags.add_at(flag, (rows, column))
         averaged = [name for name in self.measurement.inputs if name != self.measurement.profile]
         self.point_flags.add(self.errors.disagreements(averaged))
+        self.point_flags.add((order.flag, order.broken(self.found.points)) for order in self.experiment.orders)
         self.point_flags.add(self.found.flags.items())
         self.point_flags.add(fluid_flags(self.found, self.measurement.setup).items())
         self.station_flags.add(self.found.station_flags.items())

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from functools import cached_property
 
+from pipeline.experiments.base import ALWAYS_ACCEPTED
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.formulas import parse
 from pipeline.readers.log import Log
@@ -13,8 +14,6 @@ from pipeline.signals.calibrations import valid_on
 from schemas.errors import DataError, listing
 from schemas.settings.rig import Rig
 from schemas.vocabulary import QUANTITIES, Quantity
-
-ALWAYS_ACCEPTED = ("barometer", "cold_junction", "ambient_temperature")
 
 
 class Plan:

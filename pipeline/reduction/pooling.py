@@ -9,6 +9,7 @@ from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.reduction.bench import reduce_runs
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
+from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
 
 
@@ -17,7 +18,7 @@ class Pooled:
     points: pd.DataFrame
     budget: pd.DataFrame
     failures: dict[str, str]  # run: why
-    warnings: list[str]
+    warnings: list[Diagnostic]
 
 
 def pool_points(rig: Rig, points: list[pd.DataFrame], budget: Callable[[], pd.DataFrame]) -> pd.DataFrame:
@@ -36,5 +37,4 @@ def reduce_campaign(campaign: Campaign) -> Pooled:
     columns = ["run", "point", "sensor", "quantity", "source", "kind", "contribution"]
     budget = pd.concat(reduced.tables("budget") or [pd.DataFrame(columns=columns)], ignore_index=True)
     failures = {run.name: str(error) for run, error in reduced.failures.items()}
-    warnings = list(map(str, reduced.warnings))
-    return Pooled(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, warnings)
+    return Pooled(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, reduced.warnings)

@@ -135,26 +135,31 @@ class Readings:
     def _screen(self, traces: list[Trace]) -> None:
         if not traces:
             return
-        bounds = {each.label: self.wiring.wires[each.label].bounds for each in traces}
-        impossible = impossible_readings({each.label: each.values for each in traces}, bounds)
+        declared = {each.label: self.wiring.wires[each.label].declared for each in traces}
+        impossible = impossible_readings({each.label: each.values for each in traces}, declared)
         for trace in traces:
             trace.reject("out_of_range", impossible.get(trace.label, np.empty(0, np.intp)))
             if thermometers([trace]):
                 trace.reject("dead", find_dead_readings(trace.values))
-            self.warnings += [self._describe(trace, code, rows) for code, rows in trace.rejected.items()]
-            self._leave_out_marked(trace)
+            faulty = dict(trace.rejected)
+            marked = self._leave_out_marked(trace)  # which the user knows of already
+            news = {code: np.setdiff1d(rows, marked) if len(marked) else rows for code, rows in faulty.items()}
+            self.warnings += [self._describe(trace, code, rows) for code, rows in news.items() if len(rows)]
         if self.rig.timed:
             self._run([partial(self._judge_samples, each) for each in traces])
 
-    def _leave_out_marked(self, trace: Trace) -> None:
+    def _leave_out_marked(self, trace: Trace) -> Indices:
+        marked = np.empty(0, np.intp)
         for number, bad in enumerate(self._marked, 1):
             if column_key(bad.column) == column_key(trace.sensor.column or ""):
                 key = f"{self.log.path}: bad_sensor[{number}]"
                 rows = rows_between(Series(self.time, [], self.log.start), bad.start, bad.end, key)
-                trace.reject("bad_sensor", np.arange(*rows))
+                marked = np.union1d(marked, np.arange(*rows))
                 when = f" from {self.time[rows[0]]:g} s to {self.time[rows[1] - 1]:g} s" * self.rig.timed
                 why = f": {bad.reason}" * bool(bad.reason)
                 self.warnings.append(Diagnostic("bad_sensor", f"{trace.label} is left out{when}{why}", severity="note"))
+        trace.reject("bad_sensor", marked)
+        return marked
 
     def _judge_samples(self, trace: Trace) -> None:
         trace.unreliable = keeps_failing(trace)

@@ -10,7 +10,7 @@ from pipeline.formulas.properties import fluids_named
 from pipeline.reduction.dependencies import formula_texts, sensor_keys
 from pipeline.reduction.plan import Plan
 from pipeline.signals.calibrations import calibration_problems
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError, suggest_quantity
 from schemas.settings.rig import Rig
 from schemas.settings.sensor import Sensor
 from schemas.units import UnitError, parse_quantity
@@ -53,7 +53,7 @@ def _input_problems(plan: Plan) -> Iterator[str]:
         if name not in plan.known and name not in plan.in_formulas:
             unused = ", and no formula uses it" if formula_texts(rig) else ""
             misplaced = f"The key {name} belongs above the first table." if name in Rig.model_fields else ""
-            advice = misplaced or suggest(name, plan.accepted)
+            advice = misplaced or suggest_quantity(name, plan.accepted)
             yield f"inputs.{name}: {experiment.name} has no such input{unused}. {advice}"
         elif len(sensors) > 1 and name in ("barometer", *experiment.switches, *plan.junctions):
             yield f"inputs.{name}: must be one sensor, not a list"
@@ -101,7 +101,7 @@ def _other_problems(plan: Plan) -> Iterator[str]:
     if not plan.columns(rig.inputs):
         yield "inputs: none of them reads a column of the log"
     for name in set(rig.isothermal.inputs if rig.isothermal else ()) - rig.inputs.keys():
-        yield f"isothermal.inputs: there is no input {name!r}. {suggest(name, rig.inputs)}"
+        yield f"isothermal.inputs: there is no input {name!r}. {suggest_quantity(name, rig.inputs)}"
     for name in rig.results:
         if name in QUANTITIES or name in experiment.switches or _TAKEN_COLUMNS.fullmatch(name):
             yield f"results.{name}: that name is kept for one of heatrig's own columns; choose another"

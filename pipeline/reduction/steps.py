@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.experiments import tables as declared
 from pipeline.experiments.base import Setup
 from pipeline.readers import ReadFile, read_file, read_run
 from pipeline.readers.log import Log
@@ -27,11 +28,10 @@ from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
 from pipeline.workspace import Run
-from schemas.diagnostics import Diagnostic
+from schemas.diagnostics import Diagnostic, texts
 from schemas.errors import DataError, HeatrigError, listing
 from schemas.results import Result
 from schemas.settings.rig import Rig
-from schemas.tables import reduced_table_faults
 
 
 @dataclass
@@ -82,12 +82,12 @@ def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
 
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}
     points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))
-    faults = reduced_table_faults(points, ("run", "point"))
+    faults = declared.points(experiment).faults(points)
     result = Result({"points": points})
     if detailed:
         if evaluation.found.stations:
             result.tables["stations"] = tables.stations_table(run.name, evaluation)
-            faults += reduced_table_faults(result.tables["stations"], ("run", "point", "sensor"))
+            faults += declared.stations(experiment).faults(result.tables["stations"])
         result.tables["uncertainty"] = tables.uncertainty_table(run.name, evaluation)
         result.tables["budget"] = tables.budget_table(run.name, evaluation)
         result.tables |= {"traces": traces_table(series)} if rig.timed else {}
@@ -100,7 +100,8 @@ def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
     result.record = _record(run, log, setup) | {
         "timeline": happened.timeline,
         "unstated": evaluation.errors.unstated,
-        "warnings": [str(each) for each in result.diagnostics],
+        "warnings": texts(result.diagnostics),
+        "remarks": texts(result.diagnostics, "note"),
     }
     return result
 

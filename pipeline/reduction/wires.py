@@ -43,6 +43,11 @@ class Wire:
     bounds: tuple[float, float]
     formula: Reading | None = None
 
+    @property
+    def declared(self) -> Quantity:
+        """Its quantity, within the sensor's own limits."""
+        return replace(self.quantity, low=self.bounds[0], high=self.bounds[1])
+
     def compute(self, scope: Scope) -> Array:
         """A formula's SI value; NaN outside its table or its bounds."""
         assert self.formula

@@ -112,6 +112,7 @@ def _fit_blocks(subject: Subject, fit: dict[str, Any]) -> list[Block]:
     return [
         Notice(fit["verdict"]),
         *(Notice(warning, "warning") for warning in fit["warnings"]),
+        *map(Notice, fit.get("notes", [])),
         *(refits.bands_figure(subject, each) for each in subject.contenders if each.fit is fit),
         refits.constants_figure(fit),
         replace(constants_table(fit), wide=False),

@@ -41,6 +41,7 @@ def run_page(campaign: str, result: Result, manifest: Mapping[str, Any], display
         notices=[
             *notes,
             *(Notice(warning, "warning") for warning in record.get("warnings") or []),
+            *map(Notice, record.get("remarks", [])),
             *(_crisis(crisis, display) for crisis in crises),
         ],
         sections=[

@@ -1,5 +1,6 @@
 """Result tables as rounded text in display units."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -8,7 +9,7 @@ import pandas as pd
 from pipeline.report.display import Display, Scale
 from pipeline.report.page import Column, Table, prose_column, text_column
 from pipeline.report.rounding import MISSING, plain, with_uncertainty
-from schemas.vocabulary import QUANTITIES, describe_flag, described, split_flags
+from schemas.vocabulary import QUANTITIES, describe_flag, described, fold_flags, split_flags
 
 STANDARD = "Values are ± their standard uncertainty (k = 1), where they have one."
 _OWN_LABELS = {
@@ -55,7 +56,7 @@ def label_of(name: str) -> str:
 
 
 def flags_in_words(cells: Iterable[str]) -> list[str]:
-    return ["\n".join(map(describe_flag, split_flags(cell))) for cell in cells]
+    return ["\n".join(map(describe_flag, split_flags(fold_flags(cell, math.inf)))) for cell in cells]
 
 
 def _quantity_column(frame: pd.DataFrame, scale: Scale) -> Column:

@@ -73,6 +73,7 @@ model = "hayashi_departure_radius"
 
 [[fit]]
 model = "hayashi_departure_period"
+free = ["C_t", "n_theta"]
 weights = "uncertainty"
 """
 

@@ -39,6 +39,7 @@ def tube_r134a(generator: np.random.Generator) -> Files:
             log["Tw1 [mV]"][110:] = 9.9e37
             files["run02.toml"] = (
                 'notes = "Simulated faults: a spike on Tw3, and Tw1 breaks part of the way through."\n'
+                '\n[[bad_sensor]]\ncolumn = "Tw1"\nstart = "110 s"\nreason = "its wire broke"\n'
             )
         if angle != 90:
             files[f"run{number:02}.toml"] = (

@@ -94,7 +94,7 @@ class BadSensor(Settings):
     end: Moment | None = None
     """By default the end of the log."""
     reason: str = ""
-    """Why; it appears in the warning."""
+    """Why; it appears in the report."""
 
 
 class ScoringSettings(Settings):

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from schemas.arrays import Array
-from schemas.errors import suggest
+from schemas.errors import suggest_quantity
 from schemas.units import UnitError, conversion, split_quantity
 
 WALL = "wall_conductivity"
@@ -32,7 +32,7 @@ class Limit:
 
 def limit_of(name: str, text: str | float) -> Limit:
     if name not in UNITS:
-        raise ValueError(f"there is no property {name!r}. {suggest(name, UNITS)}")
+        raise ValueError(f"there is no property {name!r}. {suggest_quantity(name, UNITS)}")
     try:
         number, unit = split_quantity(text.lstrip("± ") if isinstance(text, str) else text)
         if number < 0:

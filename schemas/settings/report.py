@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, field_validator
 
-from schemas.errors import suggest
+from schemas.errors import suggest_quantity
 from schemas.settings.base import Settings
 from schemas.units import UnitError, conversion
 from schemas.vocabulary import QUANTITIES
@@ -59,7 +59,7 @@ class ReportSettings(Settings):
     def _fit_their_quantities(cls, units: dict[str, str]) -> dict[str, str]:
         for name, unit in units.items():
             if name not in QUANTITIES:
-                raise ValueError(f"unknown quantity {name!r}. {suggest(name, QUANTITIES)}")
+                raise ValueError(f"unknown quantity {name!r}. {suggest_quantity(name, QUANTITIES)}")
             try:
                 _checked(unit, QUANTITIES[name].unit)
             except UnitError as error:

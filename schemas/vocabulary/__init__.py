@@ -4,15 +4,19 @@ import re
 from collections.abc import Iterable
 
 from schemas.vocabulary import common, condensation, drop, models, pool, tube
-from schemas.vocabulary.terms import Quantity
+from schemas.vocabulary.labels import LABELS
+from schemas.vocabulary.terms import Order, Quantity
 
 __all__ = [
     "FLAGS",
+    "LABELS",
     "QUANTITIES",
     "UNSOUND",
+    "Order",
     "Quantity",
     "describe_flag",
     "described",
+    "fold_flags",
     "header",
     "join_flags",
     "own_column",
@@ -58,6 +62,18 @@ def join_flags(flags: Iterable[str]) -> str:
 
 def split_flags(cell: str) -> list[str]:
     return cell.split(";") if cell else []
+
+
+def fold_flags(cell: str, most: float = 3) -> str:
+    """A `flags` cell for print, with each code once: `spike:T1, T2`, or beyond `most`, `spike:T1 and 7 more`."""
+    details: dict[str, list[str]] = {}
+    for code, _, detail in (flag.partition(":") for flag in split_flags(cell)):
+        details.setdefault(code, []).extend(filter(None, [detail]))
+    folded = {
+        code: f"{each[0]} and {len(each) - 1} more" if len(each) > most else ", ".join(each)
+        for code, each in details.items()
+    }
+    return ";".join(f"{code}:{text}" if text else code for code, text in folded.items())
 
 
 def describe_flag(flag: str) -> str:

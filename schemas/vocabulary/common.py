@@ -49,6 +49,7 @@ FLAGS = {
     "unbracketed_crisis": "No milder step came before the crisis, so this is an upper bound of the critical heat flux",
     "emptied": "The amount fell back, as when a vessel is emptied; one slope is fitted through the stretches",
     "few_samples": "The window holds too few samples to judge its scatter",
+    "inconsistent": "Two inputs contradict each other, so the point is not scored",
     "sensors_disagree": "Redundant sensors differ by more than their uncertainty allows",
     "sensor_offset": "In the isothermal run this sensor was off by more than its accuracy",
     "excluded": "Left out of comparisons and fits by the user",

@@ -1,7 +1,14 @@
-"""The shape of a vocabulary entry."""
+"""The shapes of the vocabulary's entries."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+import numpy as np
+
+from schemas.arrays import Array, Mask
+
+_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,38 @@ class Quantity:
         low = "above 0" if self.low == math.ulp(0.0) else f"at least {self.low:.6g}" if self.low > -math.inf else ""
         high = f"at most {self.high:.6g}" if self.high < math.inf else ""
         return f"{self.name} must be {' and '.join(filter(None, (low, high))) or 'finite'} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class Label:
+    type: type
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Order:
+    """A check across columns: one quantity lies below another. A point that breaks it is flagged, and not scored."""
+
+    smaller: str
+    larger: str
+    may_equal: bool = False
+    code: str = ""  # of a flag of its own
+
+    def __str__(self) -> str:
+        return f"{self.smaller} must be {'at most' if self.may_equal else 'below'} {self.larger}"
+
+    @property
+    def names(self) -> tuple[str, str]:
+        return self.smaller, self.larger
+
+    @property
+    def flag(self) -> str:
+        return self.code or f"inconsistent:{self}"
+
+    def broken(self, values: Mapping[str, Array]) -> Mask:
+        """Nowhere, unless both are known."""
+        smaller, larger = (np.asarray(values.get(name, np.nan)) for name in self.names)
+        return smaller > larger * _ROUNDING if self.may_equal else smaller >= larger
 
 
 def positive(name: str, unit: str, meaning: str, high: float = math.inf) -> Quantity:

@@ -34,13 +34,13 @@ def test_each_group_is_predicted_from_the_others(line):
 )
 def test_the_verdict(line, offset, bounds, better, words):
     published = Published({"a": 20 + offset, "b": 2}, 20 + offset + 2 * X)
-    fit, _ = fit_and_judge(line(X, Y, groups=Groups("day", DAY), bounds=bounds), published)
+    fit, *_ = fit_and_judge(line(X, Y, groups=Groups("day", DAY), bounds=bounds), published)
     assert (fit.better, words in fit.verdict) == (better, True), fit.verdict
     assert fit.published.rms_error == pytest.approx(np.sqrt(np.mean((published.predicted / Y - 1) ** 2)))
 
 
 def test_one_run_is_split_by_point_and_says_so(line):
-    fit, _ = fit_and_judge(line(X, Y, groups=Groups("run", np.zeros(24, int))), Published({}, 1.2 * Y))
+    fit, *_ = fit_and_judge(line(X, Y, groups=Groups("run", np.zeros(24, int))), Published({}, 1.2 * Y))
     assert fit.cross_validation.group_by == "point"
     assert "says nothing about other runs" in fit.verdict
 
@@ -54,7 +54,7 @@ def test_a_fold_that_the_others_cannot_predict_gives_no_score():
 
 
 def test_a_fold_that_cannot_be_fitted_gives_no_score(line):
-    fit, held_out = fit_and_judge(line(X[:3], Y[:3]), Published({}, Y[:3]))
+    fit, held_out, _ = fit_and_judge(line(X[:3], Y[:3]), Published({}, Y[:3]))
     assert fit.better is fit.cross_validation.rms_error is None
     assert "Too few points" in fit.verdict
     assert np.isnan(held_out).all()

@@ -14,9 +14,9 @@ from pipeline.experiments.condensation.departure_bands import band_table, with_b
 from pipeline.experiments.condensation.tallies import count_flags, needs_points
 from schemas.arrays import Mask
 from schemas.settings.rig import Rig
+from schemas.vocabulary import Order
 
 _OBSERVATION = ("plate_length", "plate_width", "inclination", "wall_subcooling", "observation_time")
-_ROUNDING = 1 + 1e-9
 
 
 class DropDepartures(Experiment):
@@ -24,6 +24,9 @@ class DropDepartures(Experiment):
     summary = "Drops that start to slide down a condensing plate, a departure or a band's tally a row"
     required = (*_OBSERVATION, "distance_from_top", "departure_radius")
     inputs = (*required, "departure_count", "band_width", "pressure")
+    results = ("departure_radius", "band_width")
+    optional_results = ("band_centre", "departure_period")
+    orders = (Order("distance_from_top", "plate_length", may_equal=True, code="beyond_plate"),)
     shown = ("wall_subcooling", "distance_from_top", "departure_radius")
     counts = ("departure_count",)
 
@@ -35,17 +38,16 @@ class DropDepartures(Experiment):
 
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         X = values["distance_from_top"]
-        flags = {"beyond_plate": values["plate_length"] * _ROUNDING < X}
         width = values.get("band_width", np.full_like(X, setup.rig.condensation.band_width))
         if "departure_count" not in values:
-            return Reduction({"band_width": width}, flags=flags)
+            return Reduction({"band_width": width})
         count = values["departure_count"]
         period = values["plate_width"] * width * values["observation_time"] / where_positive(count)
         points = {"band_centre": X, "band_width": width, "departure_period": period}
-        return Reduction(points, flags=flags | count_flags(count))
+        return Reduction(points, flags=count_flags(count))
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
-        return np.isfinite(values["distance_from_top"]) & ~flags["beyond_plate"] & ~flags.get("none_counted", np.False_)
+        return np.isfinite(values["distance_from_top"]) & ~flags.get("none_counted", np.False_)
 
     def summarise(self, points: pd.DataFrame, setup: Setup) -> dict[str, pd.DataFrame]:
         return {} if "departure_count" in points else {"bands": band_table(points)}

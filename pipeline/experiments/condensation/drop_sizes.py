@@ -8,6 +8,7 @@ from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lack
 from pipeline.experiments.condensation.tallies import count_flags, needs_points
 from schemas.arrays import Mask
 from schemas.settings.rig import Rig
+from schemas.vocabulary import Order
 
 
 class DropSizes(Experiment):
@@ -18,7 +19,8 @@ class DropSizes(Experiment):
         *("wall_subcooling", "inclination", "distance_from_top", "pressure"),
     )
     required = ("smallest_radius", "largest_radius", "drop_count", "observed_area")
-    shown = ("adhering_radius", "drop_size_density", "covered_fraction")
+    results = shown = ("adhering_radius", "drop_size_density", "covered_fraction")
+    orders = (Order("smallest_radius", "largest_radius", code="empty_size_class"),)
     counts = ("drop_count",)
 
     def problems(self, rig: Rig) -> list[str]:

@@ -27,6 +27,12 @@ class PlateCondensation(Experiment):
         *("plate_length", "plate_width", "inclination", "pressure"),
         *("vapour_temperature", "wall_temperature", "condensate_mass"),
     )
+    results = (
+        *("wall_subcooling", "saturation_temperature", "condensation_flux", "condensation_heat", "heat_flux"),
+        *("heat_transfer_coefficient", "nusselt_ratio", "film_reynolds_number"),
+    )
+    optional_results = ("saturation_residual", "enhancement_ratio")
+    labels = ("enhancement_reference",)
     shown = ("wall_subcooling", "condensation_flux", "heat_flux", "heat_transfer_coefficient", "nusselt_ratio")
     rates = ("condensate_mass",)
     checks = {"saturation_residual": "saturation_mismatch"}

@@ -21,6 +21,7 @@ from schemas.settings.properties import WALL, limit_of
 from schemas.settings.rig import Rig
 from schemas.settings.run import Wall
 from schemas.units import ZERO_CELSIUS
+from schemas.vocabulary import Order
 
 NEAR_SATURATION = 3.0  # K of subcooling, below which a temperature cannot vouch that the inlet is all liquid
 _QUALITY_MISMATCH = 0.05
@@ -57,6 +58,30 @@ class TubeCriticalHeatFlux(Experiment):
     required = (
         *("inner_diameter", "outer_diameter", "heated_length", "inclination", "pressure", "power", "mass_flow"),
         *("inlet_temperature", "outer_wall_temperature"),
+    )
+    results = (
+        *("pressure", "mass_flux", "heat_flux", "critical_heat_flux", "saturation_temperature", "inlet_enthalpy"),
+        *("inlet_subcooling_enthalpy", "inlet_quality", "outlet_quality", "critical_quality", "boiling_number"),
+        *("boiling_length", "reduced_pressure", "density_ratio", "cumo_boiling_number", "cumo_froude_number"),
+    )
+    optional_results = (
+        *("heat_loss", "orifice_bore", "orifice_pipe", "discharge_coefficient", "discharge_factor"),
+        *("outlet_pressure", "crisis_pressure", "inlet_quality_at_crisis_pressure", "outlet_temperature_residual"),
+        *("reduced_critical_quality", "reduced_inclination"),
+    )
+    station_results = (
+        "fluid_temperature",
+        "quality",
+        "heat_transfer_coefficient",
+        "pressure",
+        "saturation_temperature",
+    )
+    labels = common.CRISIS_LABELS
+    orders = (
+        Order("inner_diameter", "outer_diameter"),
+        Order("orifice_bore", "orifice_pipe"),
+        Order("pressure_drop", "pressure"),
+        Order("crisis_position", "heated_length", may_equal=True),
     )
     shown = ("pressure", "mass_flux", "heat_flux", "inlet_quality", "outlet_quality", "is_critical")
     profiles = WALLS

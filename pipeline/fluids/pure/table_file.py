@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS
 from schemas.arrays import Array
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError, suggest_quantity
 from schemas.units import UnitError, conversion
 
 _UNITS = {"temperature": "K", **SATURATED_UNITS, **CONSTANT_UNITS}
@@ -75,7 +75,7 @@ def _column(
     match = _HEADER.fullmatch(header)
     name = (match[1] if match else header).casefold().replace(" ", "_").replace("vapor", "vapour")
     if name not in units:
-        raise ConfigError(f"{file}: the column {header[:60]!r} is not a property. {suggest(name, units)}")
+        raise ConfigError(f"{file}: the column {header[:60]!r} is not a property. {suggest_quantity(name, units)}")
     try:
         convert = conversion(match[2] if match else "", units[name])
     except UnitError as error:
