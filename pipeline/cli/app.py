@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import compare, diff, fit, init, inspect, models, output, predict, reduce, run, serve, status, verify
+from pipeline.cli.open import open_workbench
 from schemas.errors import HeatrigError
 
 app = typer.Typer(
@@ -37,6 +38,7 @@ COMMANDS: list[Callable[..., None]] = [
 ]
 for command in COMMANDS:
     app.command()(command)
+app.command("open")(open_workbench)
 
 
 def _show_version(asked: bool) -> None:

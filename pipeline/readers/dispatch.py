@@ -27,6 +27,11 @@ _SIGNATURES = {
 FORMATS = list(dict.fromkeys([*TEXT_FORMATS, *_SIGNATURES.values()]))
 
 
+def is_plain_text(start: bytes) -> bool:
+    """Whether a file that begins so is neither binary nor packed."""
+    return not start.startswith((*_SIGNATURES, b"\x1f\x8b"))
+
+
 def read_file(request: Request) -> Log:
     """Columns that the file lacks are no fault here: another file of the run may have them."""
     stated = request.settings.format

@@ -1,0 +1,152 @@
+"""A log that is still being written, read at the cost of what is new.
+
+New lines are read as a small file of their own: the header, the last lines that are known already, and the new ones.
+The known lines must come out as they did before, and they tie the new times to the old. Where they do not, and for a
+binary or packed file, the whole is read again.
+"""
+
+import codecs
+import os
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.readers.dispatch import is_plain_text, read_file
+from pipeline.readers.log import Log
+from pipeline.readers.request import Request
+from schemas.errors import DataError
+
+_OVERLAP = 100  # lines
+_WIDE_LINE_ENDS = {codecs.BOM_UTF16_LE: b"\n\0", codecs.BOM_UTF16_BE: b"\0\n"}
+
+
+class _Column:
+    """An array with room to grow."""
+
+    def __init__(self, values: NDArray) -> None:
+        self._room, self._count = values, len(values)
+
+    def extended(self, values: NDArray) -> NDArray:
+        count = self._count + len(values)
+        if count > len(self._room):
+            room = np.empty(count + count // 2, self._room.dtype)
+            room[: self._count] = self._room[: self._count]
+            self._room = room
+        self._room[self._count : count], self._count = values, count
+        return self._room[:count]
+
+
+class GrowingFile:
+    """The file is open only while it is read, so that a logger can rename or replace it."""
+
+    def __init__(self) -> None:
+        self.beginnings = 0  # how often it turned out to be another file
+        self._log: Log | None = None
+        self._request: Request | None = None
+        self._columns: dict[object, _Column] = {}
+        self._line_end = b"\n"
+        self._header = self._first = self._last = b""  # the header, the first bytes, and the last whole lines
+        self._end = self._line_count = self._inode = 0
+        self._can_read_on = False
+
+    def read(self, request: Request) -> Log:
+        """Its whole lines so far. The arrays are shared with later calls, and must not be changed."""
+        with request.open() as file:
+            is_same = request == self._request and self._is_continued(file)
+            self.beginnings += not is_same
+            if not (is_same and self._read_on(file, request)):
+                self._read_whole(file, request)
+        assert self._log
+        return replace(self._log, channels=list(map(replace, self._log.channels)), warnings=[*self._log.warnings])
+
+    def _is_continued(self, file: BinaryIO) -> bool:
+        if os.fstat(file.fileno()).st_ino != self._inode or file.read(len(self._first)) != self._first:
+            return False
+        file.seek(self._end - len(self._last))
+        return file.read(len(self._last)) == self._last
+
+    def _whole_lines(self, data: bytes) -> bytes:
+        end = data.rfind(self._line_end)
+        return data[: end + len(self._line_end)] if end >= 0 else b""
+
+    def _note_end(self, data: bytes, end: int) -> None:
+        start = len(data)
+        for _ in range(_OVERLAP + 1):
+            if (start := data.rfind(self._line_end, 0, start)) < 0:
+                break
+        self._last, self._end = data[start + len(self._line_end) if start >= 0 else 0 :], end
+
+    def _read_whole(self, file: BinaryIO, request: Request) -> None:
+        self._request, self._columns, self._inode = None, {}, os.fstat(file.fileno()).st_ino
+        self._header = self._first = self._last = b""
+        self._end, self._can_read_on = 0, False
+        file.seek(0)
+        start = file.read(2**16)
+        if not is_plain_text(start) or request.settings.transposed:
+            self._log, self._request = read_file(request), request
+            return
+        self._line_end = _WIDE_LINE_ENDS.get(start[:2], b"\r" if b"\r" in start and b"\n" not in start else b"\n")
+        file.seek(0)
+        data = self._whole_lines(file.read())
+        self._log = log = read_file(replace(request, excerpt=data))
+        header_end = 0
+        for _ in range(log.line(0) - 1):
+            header_end = data.find(self._line_end, header_end) + len(self._line_end)
+        self._request, self._header, self._first = request, data[:header_end], data[: header_end + 4096]
+        self._line_count = data.count(self._line_end)
+        self._note_end(data, len(data))
+        # The layout of a short file is still a guess, and reading it again costs nothing.
+        self._can_read_on = log.rows > 2 * _OVERLAP and not log.sources and not request.settings.last_line
+
+    def _read_on(self, file: BinaryIO, request: Request) -> bool:
+        """Whether the new lines could be added to the log."""
+        if not self._can_read_on:
+            return False
+        if not (new := self._whole_lines(file.read())):
+            return True
+        try:
+            part = read_file(replace(request, excerpt=self._header + self._last + new))
+        except DataError:
+            return False
+        lines = part.all_lines() + self._line_count - (self._header + self._last).count(self._line_end)
+        known = int(np.searchsorted(lines, self._line_count, "right"))
+        if not self._repeats(part, known):
+            return False
+        self._add(part, known, lines)
+        self._line_count += new.count(self._line_end)
+        self._note_end(self._last + new, self._end + len(new))
+        return True
+
+    def _repeats(self, part: Log, known: int) -> bool:
+        """Whether the first `known` rows of `part` are the last of the log."""
+        assert self._log
+        log, kinds = (
+            self._log,
+            [[(c.name, c.unit, c.text is None) for c in each.channels] for each in (self._log, part)],
+        )
+        if known < 2 or part.sources or kinds[0] != kinds[1] or (log.time is None) != (part.time is None):
+            return False
+        if log.time is not None and part.time is not None and np.ptp(log.time[-known:] - part.time[:known]) > 1e-6:
+            return False
+        pairs = zip(log.channels, part.channels, strict=True)
+        return all(np.array_equal(old.values[-known:], new.values[:known], equal_nan=True) for old, new in pairs)
+
+    def _add(self, part: Log, known: int, lines: NDArray) -> None:
+        assert self._log
+        log, shift = self._log, self._log.rows - known
+
+        def extended(key: object, old: NDArray, new: NDArray) -> NDArray:
+            return self._columns.setdefault(key, _Column(old)).extended(new)
+
+        for index, (old, new) in enumerate(zip(log.channels, part.channels, strict=True)):
+            old.values = extended((index, "values"), old.values, new.values[known:])
+            old.overloads = extended((index, "overloads"), old.overloads, new.overloads[new.overloads >= known] + shift)
+            old.unreadable.update({row + shift: text for row, text in new.unreadable.items() if row >= known})
+            if old.text is not None and new.text is not None:
+                old.text = extended((index, "text"), old.text, new.text[known:])
+        if log.time is not None and part.time is not None:
+            log.time = extended("time", log.time, part.time[known:] - part.time[known - 1] + log.time[-1])
+        log.lines = extended("lines", log.all_lines(), lines[known:])
+        log.rows += part.rows - known

@@ -1,0 +1,69 @@
+"""Why a run needs a look."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from pipeline.archive.provenance import changes, run_inputs
+from pipeline.report.tables import listed
+from pipeline.store.layout import Store, read_run_manifest
+from pipeline.store.tables import read_table
+from pipeline.workbench.outcome import attempt
+from pipeline.workspace import Run
+from schemas.diagnostics import Diagnostic
+from schemas.errors import HeatrigError
+from schemas.vocabulary import describe_flag, split_flags
+
+_DECIDED = {"excluded", "included"}
+# Flags that a look at the run may settle. Others describe a sound point, the fluid or the rig.
+_DOUBTS = {
+    *("not_steady", "oscillating", "few_samples", "missing", "undefined", "unreliable", "sensors_disagree"),
+    *("saturation_mismatch", "unbracketed_crisis", "unconfirmed_crisis", "conditions_changed", "sensor_offset"),
+}
+
+
+@dataclass
+class Summary:
+    points: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reasons: list[str] = field(default_factory=list)
+    error: str = ""
+
+
+def reasons(points: pd.DataFrame, diagnostics: list[Diagnostic]) -> list[str]:
+    """The warnings and the doubtful points. A point that the user has excluded or taken back is settled."""
+    doubtful: dict[str, list[str]] = {}
+    settled = set()
+    for number, cell in zip(points.get("point", []), points.get("flags", []), strict=True):
+        flags = {flag: flag.partition(":")[0] for flag in split_flags(cell)}
+        if _DECIDED.intersection(flags.values()):
+            settled |= _DOUBTS.intersection(flags.values())
+            continue
+        for flag in (flag for flag, code in flags.items() if code in _DOUBTS):
+            doubtful.setdefault(flag, []).append(str(number))
+    settled -= {flag.partition(":")[0] for flag in doubtful}
+    warnings = [each for each in diagnostics if each.severity == "warning" and each.code not in settled]
+    said = {each.code for each in warnings}
+    return [str(each) for each in warnings] + [
+        f"Point{'s' * (len(numbers) > 1)} {listed(numbers)}: {describe_flag(flag)}"
+        for flag, numbers in doubtful.items()
+        if flag.partition(":")[0] not in said
+    ]
+
+
+def summary_of(run: Run, store: Store) -> Summary:
+    if (points := _stored_points(run, store)) is not None:
+        return Summary(points, reasons(points, []))
+    outcome = attempt(run)
+    return Summary(outcome.points, reasons(outcome.points, outcome.result.diagnostics), outcome.error)
+
+
+def _stored_points(run: Run, store: Store) -> pd.DataFrame | None:
+    """Of a run whose results are current and have no warning: those are stored only as text."""
+    folder = store.campaign(run.campaign.name).run_folder(run.name)
+    try:
+        manifest = read_run_manifest(folder)
+        if manifest and not manifest["record"].get("warnings") and not changes(manifest["inputs"], run_inputs(run)):
+            return read_table(folder, manifest, "points")
+    except (HeatrigError, OSError):
+        pass
+    return None

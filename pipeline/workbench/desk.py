@@ -1,0 +1,142 @@
+"""The workspace's runs, and those that are open."""
+
+import os
+import time
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.store.layout import Store
+from pipeline.workbench.attention import Summary, summary_of
+from pipeline.workbench.feeds import Replay
+from pipeline.workbench.files import Stamp, files_of, refuse_outside, stamp
+from pipeline.workbench.live import Live
+from pipeline.workbench.review import Review
+from pipeline.workspace import RIG_FILE, Campaign, Run, find_campaigns
+from schemas.errors import ConfigError, HeatrigError
+
+_LOGS_IN_MEMORY = 2  # under review, and twice as many live
+_PATIENCE = 0.3  # s of work on other runs in one answer; the page asks again for the rest
+_STILL_GROWING = 20.0  # s after a log was last seen to grow
+
+Key = tuple[str, str]
+
+
+@dataclass
+class Listed:
+    """A run in the list, or a campaign whose runs cannot be listed."""
+
+    campaign: str
+    run: str
+    summary: Summary | None = None  # None until its turn has come
+    stamp: Stamp | None = None
+    grew_at: float = -_STILL_GROWING
+
+    @property
+    def is_growing(self) -> bool:
+        return time.monotonic() - self.grew_at < _STILL_GROWING
+
+
+class Desk:
+    def __init__(self, workspace: Path) -> None:
+        find_campaigns(workspace)
+        self.workspace = workspace.resolve()
+        self._logs: dict[Key, Path] = {}
+        self._listed: dict[Key, Listed] = {}
+        self._reviews: dict[Key, Review] = {}
+        self._recent: deque[Review] = deque()
+        self._lives: dict[Key, Live] = {}
+
+    def shortened(self, message: str) -> str:
+        return message.replace(f"{self.workspace}{os.sep}", "")
+
+    def unsaved(self) -> dict[Path, Key]:
+        return {review.file.path: key for key, review in self._reviews.items() if review.is_unsaved}
+
+    def _runs(self, campaign: Campaign) -> list[Run]:
+        refuse_outside(self.workspace, campaign.rig_file)
+        runs = campaign.runs()
+        self._logs |= {(campaign.name, run.name): run.log for run in runs}
+        return runs
+
+    def _run(self, campaign: str, name: str) -> Run:
+        """With its settings as they are now. Names are looked up, and never become part of a path."""
+        if (campaign, name) not in self._logs:
+            for each in find_campaigns(self.workspace):
+                if each.name == campaign:
+                    self._runs(each)
+        if (log := self._logs.get((campaign, name))) is None:
+            raise ConfigError(f"There is no run {name!r} in a campaign {campaign!r}.")
+        run = Run(Campaign(log.with_name(RIG_FILE)), log)
+        refuse_outside(self.workspace, *files_of(run))
+        return run
+
+    def listing(self, only: str | None = None) -> list[Listed]:
+        """Of all campaigns, or of one. A run is summed up again only once its files have changed."""
+        found, deadline = [], time.monotonic() + _PATIENCE
+        pending: list[tuple[Listed, Run]] = []
+        for campaign in (each for each in find_campaigns(self.workspace) if only in (None, each.name)):
+            try:
+                runs = self._runs(campaign)
+            except (HeatrigError, OSError) as error:
+                found.append(Listed(campaign.name, "", Summary(error=str(error))))
+                continue
+            for run in runs:
+                found.append(listed := self._noticed(run))
+                pending += [(listed, run)] * (listed.summary is None and not listed.is_growing)
+        for listed, run in pending:
+            try:
+                refuse_outside(self.workspace, *files_of(run))
+                listed.summary = summary_of(run, Store(self.workspace / "reduced"))
+            except Exception as error:  # one run's fault must not hide the others
+                listed.summary = Summary(error=str(error))
+            if time.monotonic() > deadline:
+                break
+        return found
+
+    def _noticed(self, run: Run) -> Listed:
+        key, now = (run.campaign.name, run.name), stamp(files_of(run))
+        listed = self._listed.setdefault(key, Listed(*key))
+        if now != listed.stamp:
+            if listed.stamp and listed.stamp[0] and now[0] and now[0][0] > listed.stamp[0][0]:
+                listed.grew_at = time.monotonic()
+            listed.stamp, listed.summary = now, None
+        return listed
+
+    def others(self, campaign: str, name: str) -> tuple[list[pd.DataFrame], bool]:
+        """The points of the campaign's other runs, and whether more are to come."""
+        others = [each for each in self.listing(campaign) if each.run != name and not each.is_growing]
+        return [each.summary.points for each in others if each.summary], not all(each.summary for each in others)
+
+    def review(self, campaign: str, name: str, afresh: bool = False) -> Review:
+        run = self._run(campaign, name)
+        if (review := self._reviews.get((campaign, name))) is None:
+            review = self._reviews[campaign, name] = Review(run)
+        elif afresh:
+            review.refresh()
+        if review in self._recent:
+            self._recent.remove(review)
+        self._recent.append(review)
+        if len(self._recent) > _LOGS_IN_MEMORY:
+            self._recent.popleft().release()
+        return review
+
+    def live(self, campaign: str, name: str) -> Live:
+        run = self._run(campaign, name)
+        live = self._lives.pop((campaign, name)) if (campaign, name) in self._lives else Live(run)
+        self._lives[campaign, name] = live  # the last is the latest
+        if len(self._lives) > 2 * _LOGS_IN_MEMORY:
+            del self._lives[next(iter(self._lives))]
+        return live
+
+    def watch(self, campaign: str, name: str) -> Live:
+        live = self.live(campaign, name)
+        live.update(self._run(campaign, name))
+        return live
+
+    def replay(self, campaign: str, name: str, speed: float) -> None:
+        """At no speed, the log itself is followed again."""
+        run = self._run(campaign, name)
+        self._lives[campaign, name] = Live(run, Replay(run, speed) if speed > 0 else None)

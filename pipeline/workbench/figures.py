@@ -1,0 +1,67 @@
+"""The reports' plots, for one stretch of a log and for a campaign."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.report.display import Scale
+from pipeline.report.groups import Group
+from pipeline.report.plot import Plot
+from pipeline.report.style import BLUE, GREY, Style
+from pipeline.report.traces import trace_figure
+from pipeline.signals.series import Series, Trace
+from pipeline.signals.thinning import traces_table
+from pipeline.workbench.outcome import Outcome
+
+_PANELS = 3
+_SAMPLES_DRAWN = 40_000  # of all sensors together
+_SAMPLES_OF_ONE = (600, 2400)
+
+
+def _cut(trace: Trace, rows: slice) -> Trace:
+    inside = {code: (rows.start <= each) & (each < rows.stop) for code, each in trace.rejected.items()}
+    rejected = {code: trace.rejected[code][kept] - rows.start for code, kept in inside.items() if kept.any()}
+    spikes = trace.spikes[inside["spike"]] if "spike" in inside else trace.spikes
+    return replace(trace, values=trace.values[rows], rejected=rejected, spikes=spikes)
+
+
+def traces_figure(outcome: Outcome, wanted: list[str] | None, start: float | None, end: float | None) -> dict[str, Any]:
+    """Thinned for the stretch that is asked for, so zooming in brings every sample back."""
+    if outcome.converted is None or not outcome.converted.plan.rig.timed:
+        return {"data": [], "layout": {}, "quantities": []}
+    series, leading = outcome.converted.series, outcome.kind.traces
+    logged = list(dict.fromkeys(each.quantity for each in series.traces if not each.constant))
+    ordered = [*(name for name in leading if name in logged), *(name for name in logged if name not in leading)]
+    usual = ordered[: min(max(len(set(leading) & set(logged)), 2), _PANELS)]
+    usual += [each.quantity for each in series.traces if each.rejected.keys() - {"spike"}]
+    shown = [name for name in ordered if name in (wanted or usual)] or usual
+
+    first, stop = np.searchsorted(series.time, [-np.inf if start is None else start, np.inf if end is None else end])
+    rows = slice(max(int(first) - 1, 0), int(stop) + 1)
+    traces = [_cut(each, rows) for each in series.logged(*shown)]
+    most = int(np.clip(_SAMPLES_DRAWN // len(traces), *_SAMPLES_OF_ONE))
+    table = traces_table(Series(series.time[rows], traces), most)
+    figure = trace_figure(table, pd.DataFrame(columns=["point", "scored"]), [], shown, outcome.display)
+    quantities = [{"name": name, "label": outcome.display[name].label, "shown": name in shown} for name in ordered]
+    return {"data": [], "layout": {}, **next(iter(figure.views.values()), {}), "quantities": quantities}
+
+
+def curve_axes(outcome: Outcome) -> tuple[Scale, Scale] | None:
+    names = outcome.kind.curve
+    if not names or not set(names) <= set(outcome.points):
+        return None
+    x, y = (outcome.display[name] for name in names)
+    return x, y.logarithmic(y.name == "drop_size_density")
+
+
+def curve_figure(outcome: Outcome, others: list[pd.DataFrame], is_partial: bool) -> dict[str, Any]:
+    """This run's points, over the other runs' scored ones."""
+    if (axes := curve_axes(outcome)) is None:
+        return {"data": [], "layout": {}, "is_partial": False}
+    plot, names = Plot(*axes), {each.name for each in axes}
+    if scored := [each[each["scored"]] for each in others if names <= set(each)]:
+        plot.points([Group("Other runs, scored", pd.concat(scored, ignore_index=True))], style=Style(GREY, "diamond"))
+    plot.points([Group("This run", outcome.points)], style=Style(BLUE))
+    return plot.view() | {"is_partial": is_partial}

@@ -1,0 +1,123 @@
+"""One run under review: its own file with the changes that are not saved yet, and what they reduce to."""
+
+import difflib
+from dataclasses import replace
+from itertools import count
+
+import pandas as pd
+
+from pipeline.readers.log import Log
+from pipeline.reduction.steps import read_logs
+from pipeline.workbench.corrections import Corrector, Edit
+from pipeline.workbench.files import Stamp, files_of, stamp
+from pipeline.workbench.outcome import Draft, Outcome, attempt
+from pipeline.workbench.own_file import OwnFile
+from pipeline.workspace import Campaign, Run
+from schemas.errors import ConfigError
+from schemas.settings.rig_file import parse_toml
+
+_REVISIONS = count(1)
+
+
+class Review:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._stamp: Stamp = []
+        self.discard()
+
+    def discard(self) -> None:
+        """Starts again from what is on disk."""
+        self.file = OwnFile(self._run)
+        self._texts, self._at = [self.file.text], 0
+        self._read_again()
+
+    def refresh(self) -> None:
+        """Takes in what has changed on disk, but never at the cost of the user's changes."""
+        if self.file.has_changed and not self.is_unsaved:
+            self.discard()
+        elif self._stamp != self._stamp_now():
+            self._read_again()
+
+    def _read_again(self) -> None:
+        self._run = Run(Campaign(self._run.campaign.rig_file), self._run.log)
+        self._stamp, self.revision = self._stamp_now(), next(_REVISIONS)
+        self._saved_points: pd.DataFrame | None = None
+        self.release()
+
+    def release(self) -> None:
+        """Frees the memory of a long log, which is read again when it is needed."""
+        self._log: Log | None = None
+        self._outcome: Outcome | None = None
+
+    def _stamp_now(self) -> Stamp:
+        return stamp([path for path in files_of(self._run) if path != self._run.own_file])
+
+    def changes_on_disk(self) -> dict[str, bool]:
+        now = self._stamp_now()
+        return {"log": now[0] != self._stamp[0], "settings": now[1:] != self._stamp[1:] or self.file.has_changed}
+
+    @property
+    def text(self) -> str:
+        return self._texts[self._at]
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self.text != self.file.text
+
+    def can_step(self, by: int) -> bool:
+        return 0 <= self._at + by < len(self._texts)
+
+    @property
+    def outcome(self) -> Outcome:
+        self._outcome = self._outcome or self._reduce(self.text)
+        return self._outcome
+
+    @property
+    def saved_points(self) -> pd.DataFrame:
+        """What the changes are measured against."""
+        if self._saved_points is None:
+            self._saved_points = (self._reduce(self.file.text) if self.is_unsaved else self.outcome).points
+        return self._saved_points
+
+    def _reduce(self, text: str) -> Outcome:
+        try:
+            own = parse_toml(text, self.file.path)
+        except ConfigError as error:
+            return Outcome(self._run, error=str(error))
+        return attempt(Draft(self._run.campaign, self._run.log, own), self._copy_of_log)
+
+    def _copy_of_log(self, run: Run) -> Log:
+        self._log = self._log or read_logs(run)
+        return replace(self._log, channels=[replace(each, values=each.values.copy()) for each in self._log.channels])
+
+    def require(self, revision: int) -> None:
+        if revision != self.revision:
+            raise ConfigError("This run was changed in another tab, so nothing was done. Reload this page.")
+
+    def apply(self, edit: Edit) -> None:
+        """An edit that would make the run fail is refused, unless it takes a correction back."""
+        parse_toml(self.text, self.file.path)
+        text = Corrector(self.text, self.outcome, self._reduce).corrected(edit)
+        if text == self.text:
+            return
+        outcome = self._reduce(text)
+        if outcome.error and not self.outcome.error and edit.action not in ("automatic", "drop"):
+            raise ConfigError(outcome.error)
+        self._texts[self._at + 1 :] = [text]
+        self.step(1)
+        self._outcome = outcome
+
+    def step(self, by: int) -> None:
+        """Undo or redo."""
+        if self.can_step(by):
+            self._at, self._outcome, self.revision = self._at + by, None, next(_REVISIONS)
+
+    def difference(self) -> list[str]:
+        """The whole file, each line after a space, a + or a -."""
+        old, new = self.file.text.splitlines(), self.text.splitlines()
+        return list(difflib.unified_diff(old, new, n=len(old) + len(new), lineterm=""))[3:]
+
+    def save(self) -> None:
+        if self.is_unsaved:
+            self.file.write(self.text)
+            self._saved_points, self.revision = None, next(_REVISIONS)

@@ -1,0 +1,123 @@
+"""What the page can ask for."""
+
+import json
+import logging
+import threading
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+from starlette.routing import Mount, Route
+
+from pipeline.report.page import assets
+from pipeline.store.manifest import plain
+from pipeline.workbench import figures, views
+from pipeline.workbench.corrections import Edit
+from pipeline.workbench.desk import Desk
+from pipeline.workbench.review import Review
+from schemas.errors import HeatrigError
+
+_ASSETS = Path(__file__).parent / "assets"
+_MEDIA = {".js": "text/javascript", ".css": "text/css"}
+
+
+class Query(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    campaign: str = ""
+    run: str = ""
+    revision: int = -1  # of the review that the page shows
+    edit: Edit | None = None
+    start: float | None = None
+    end: float | None = None
+    quantities: list[str] | None = None
+    live: bool = False
+    model: str = ""
+    speed: float = 0
+
+
+def _questions(desk: Desk) -> dict[str, Callable[[Query], Any]]:
+    def review(query: Query) -> Review:
+        return desk.review(query.campaign, query.run)
+
+    def changing(change: Callable[[Review, Query], object]) -> Callable[[Query], Any]:
+        def answer(query: Query) -> Any:
+            found = review(query)
+            found.require(query.revision)
+            change(found, query)
+            return views.review_view(found)
+
+        return answer
+
+    def traces(query: Query) -> Any:
+        source = desk.live(query.campaign, query.run) if query.live else review(query)
+        return figures.traces_figure(source.outcome, query.quantities, query.start, query.end)
+
+    def live(query: Query) -> Any:
+        return views.live_view(desk.watch(query.campaign, query.run), query.model)
+
+    return {
+        "runs": lambda _: views.runs_view(desk),
+        "review": lambda query: views.review_view(desk.review(query.campaign, query.run, afresh=True)),
+        "changed": lambda query: review(query).changes_on_disk(),
+        "traces": traces,
+        "curve": lambda query: figures.curve_figure(review(query).outcome, *desk.others(query.campaign, query.run)),
+        "edit": changing(lambda found, query: found.apply(query.edit) if query.edit else None),
+        "undo": changing(lambda found, _: found.step(-1)),
+        "redo": changing(lambda found, _: found.step(1)),
+        "discard": changing(lambda found, _: found.discard()),
+        "save": changing(lambda found, _: found.save()),
+        "live": live,
+        "replay": lambda query: desk.replay(query.campaign, query.run, query.speed),
+    }
+
+
+def _json(content: Any, status: int = 200) -> Response:
+    return Response(json.dumps(plain(content)), status, media_type="application/json")
+
+
+def application(desk: Desk, token: str) -> Starlette:
+    """Only the files that are listed here are served: no request names a path."""
+    files = {name.removeprefix("assets/"): data for name, data in assets().items()}
+    files |= {path.name: path.read_bytes() for path in _ASSETS.iterdir()}
+    page = files.pop("index.html").decode().replace("{token}", token)
+    one_at_a_time = threading.Lock()  # the property libraries keep state
+
+    def asset(request: Request) -> Response:
+        if (name := request.path_params["name"]) not in files:
+            return Response(status_code=404)
+        return Response(files[name], media_type=_MEDIA.get(Path(name).suffix))
+
+    def endpoint(question: Callable[[Query], Any]) -> Callable[[Request], Awaitable[Response]]:
+        def answer(body: bytes) -> Response:
+            try:
+                query = Query.model_validate_json(body)
+            except ValidationError as error:
+                fault = error.errors()[0]
+                return _json({"refusal": f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"}, 400)
+            try:
+                with one_at_a_time:
+                    return _json(question(query))
+            except (HeatrigError, OSError) as error:
+                return _json({"refusal": desk.shortened(str(error))})
+            except Exception as error:
+                logging.getLogger(__name__).exception("The workbench could not answer. Please report this.")
+                return _json({"refusal": f"Unexpected {type(error).__name__}: {error}. The terminal has more."}, 500)
+
+        async def respond(request: Request) -> Response:
+            return await run_in_threadpool(answer, await request.body())
+
+        return respond
+
+    api = [Route(f"/api/{name}", endpoint(each), methods=["POST"]) for name, each in _questions(desk).items()]
+    return Starlette(
+        routes=[
+            Route("/", lambda _: HTMLResponse(page)),
+            Mount(f"/{token}", routes=[Route("/assets/{name}", asset), *api]),
+        ]
+    )

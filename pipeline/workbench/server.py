@@ -1,0 +1,38 @@
+"""Serving the workbench on this machine's loopback address."""
+
+import secrets
+import socket
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+
+from pipeline.workbench.desk import Desk
+from pipeline.workbench.guard import Guard
+from pipeline.workbench.routes import application
+from schemas.errors import ConfigError
+
+
+class Workbench:
+    """Listens from the start, so `address` can be opened before `serve` is called. Port 0 takes a free one."""
+
+    def __init__(self, workspace: Path, port: int = 0) -> None:
+        desk, token = Desk(workspace), secrets.token_urlsafe(24)
+        try:
+            self._socket = socket.create_server(("127.0.0.1", port))
+        except OSError as error:
+            raise ConfigError(f"port {port} cannot be used ({error.strerror}). Give another --port, or none.") from None
+        port = self._socket.getsockname()[1]
+        self.address = f"http://127.0.0.1:{port}/?token={token}"
+        self.unsaved = desk.unsaved
+        app = Guard(application(desk, token), token, port)
+        config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False)
+        self._server = uvicorn.Server(config)
+
+    def serve(self) -> None:
+        """Until Ctrl-C, or `stop`."""
+        with self._socket, suppress(KeyboardInterrupt):
+            self._server.run([self._socket])
+
+    def stop(self) -> None:
+        self._server.should_exit = True
