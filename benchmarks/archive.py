@@ -6,14 +6,13 @@ A run's results take 0.4 MB of the temporary folder.
 """
 
 import argparse
-import os
 import shutil
 import statistics
 import tempfile
 from pathlib import Path
 
 from benchmarks.processes import HEATRIG, IMPORT_PANDAS, PYTHON, measure
-from pipeline.flows.server import embedded_server
+from pipeline.flows.connection import prefect_api
 
 EXAMPLE = Path(__file__).parent.parent / "raw_data" / "tube_r134a"
 RUNS_PER_CAMPAIGN = 250
@@ -72,9 +71,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--large", type=int, default=0, help="also time an archive of this many runs")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, embedded_server() as address:
-        # The server runs already, so that its start is left aside; importing Prefect is counted.
-        os.environ |= {"PREFECT_API_URL": f"{address()}/api", "PREFECT_HOME": f"{folder}/prefect"}
+    # The server runs already, so that its start is left aside; importing Prefect is counted.
+    with tempfile.TemporaryDirectory() as folder, prefect_api(print):
         compare(Path(folder), options.runs, options.large)
 
 

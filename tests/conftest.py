@@ -14,6 +14,7 @@ settings.load_profile("heatrig")
 ROOT = Path(__file__).parent.parent
 # Not the user's own cache, yet kept between runs and shared by parallel workers.
 os.environ["HEATRIG_CACHE_DIR"] = str(ROOT / ".pytest_cache" / "heatrig")
+os.environ |= {"DO_NOT_TRACK": "1", "PREFECT_HOME": str(ROOT / ".pytest_cache" / "prefect")}
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
 

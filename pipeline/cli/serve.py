@@ -21,10 +21,18 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port of Prefect's server; 0 takes a free one.")] = 0,
 ) -> None:
     """Keep a workspace's results up to date on a schedule, until interrupted."""
+    from pipeline.flows.connection import Connection
     from pipeline.flows.serving import serve_workspace
 
-    def announce(api: str) -> None:
-        print(f"Prefect's API: {api}\nPrefect's UI:  {api.rstrip('/').removesuffix('/api')}", flush=True)
+    def announce(connection: Connection) -> None:
+        api, security = connection.api, connection.security
+        lines = [f"Prefect's API: {api}", f"Prefect's UI:  {api.rstrip('/').removesuffix('/api')}"]
+        if security:
+            password = security.password if security.is_generated else "the auth string in your Prefect settings"
+            lines.append(f"Password:      {password}")
+        print("\n".join(lines), flush=True)
+        if security:
+            output.note("Open the UI in a browser, and paste the whole password where it asks for one.")
         output.note(f"Serving {workspace} {f'every {every}' if every else f'at {cron!r}'}. Ctrl-C stops it.")
 
     serve_workspace(

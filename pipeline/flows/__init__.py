@@ -26,10 +26,10 @@ def run_workspace(
     with open_round(workspace, out, progress, force, settle) as this:
         if not this.due():
             return this.finish()
-        from pipeline.flows.server import prefect_api
+        from pipeline.flows.connection import prefect_api
         from pipeline.flows.workforce import Workforce
 
         with Workforce(workers, scheduler) as workforce, prefect_api(progress):
             from pipeline.flows.workspace import run_round
 
-            return run_round(workspace, this, workforce)
+            return run_round(workspace.resolve().name, this, workforce)

@@ -1,11 +1,13 @@
 """The flow that a deployment runs, in a process of its own each time."""
 
+import json
+import os
 import sys
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
 from prefect import flow, get_run_logger
-from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 
 from pipeline.archive.processing import BusyError, open_round
@@ -13,9 +15,31 @@ from pipeline.flows.workforce import Workforce, end_with_parent
 from pipeline.flows.workspace import final_state, update_workspace
 from schemas.errors import HeatrigError
 
+_VARIABLE = "HEATRIG_SERVED"
+
+
+@dataclass(frozen=True)
+class Served:
+    """What `serve` was asked for. Rounds inherit it, for whoever can reach the server could set a flow's parameters."""
+
+    workspace: str
+    out: str
+    workers: int
+    scheduler: str | None
+    settle: float
+
+    def as_environment(self) -> dict[str, str]:
+        return {_VARIABLE: json.dumps(asdict(self))}
+
+
+def _served() -> Served:
+    if _VARIABLE not in os.environ:
+        raise HeatrigError("Only `heatrig serve` can run this flow.")
+    return Served(**json.loads(os.environ[_VARIABLE]))
+
 
 def _title() -> str:
-    return f"{Path(flow_run.get_parameters()['workspace']).name} {datetime.now():%Y-%m-%d %H:%M:%S}"
+    return f"{Path(_served().workspace).name} {datetime.now():%Y-%m-%d %H:%M:%S}"
 
 
 def _tell(message: str) -> None:
@@ -25,16 +49,14 @@ def _tell(message: str) -> None:
 
 
 @flow(name="heatrig-scheduled", flow_run_name=_title, persist_result=False)
-def scheduled_flow(
-    workspace: str, out: str, workers: int = 1, scheduler: str | None = None, settle: float = 0
-) -> State:
+def scheduled_flow() -> State:
     """Bring a workspace's results up to date, unless another command is doing so."""
     end_with_parent()  # or a killed `serve` would leave this round waiting for its server, with the lock held
-    logger = get_run_logger()
+    logger, served = get_run_logger(), _served()
     try:
         with (
-            open_round(Path(workspace), Path(out), logger.info, settle=settle, wait=False) as this,
-            Workforce(workers if this.due() else 1, scheduler) as workforce,
+            open_round(Path(served.workspace), Path(served.out), logger.info, settle=served.settle, wait=False) as this,
+            Workforce(served.workers if this.due() else 1, served.scheduler) as workforce,
         ):
             summary = update_workspace(this, workforce)
     except BusyError as error:

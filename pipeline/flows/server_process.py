@@ -1,12 +1,13 @@
 """Prefect's server as a child process: `python -m pipeline.flows.server_process HOME TEMPLATE PORT`.
 
-It prints its address when it answers, and ends when its standard input closes. So it never outlives its parent,
-even one that is killed.
+It reads its security settings from standard input as a line of JSON, prints its address when it answers, and ends
+when that input closes. So it never outlives its parent, even one that is killed.
 """
 
 import asyncio
 import contextlib
 import gc
+import json
 import os
 import shutil
 import socket
@@ -14,14 +15,27 @@ import sqlite3
 import sys
 import threading
 from pathlib import Path
+from queue import SimpleQueue
 
+from pipeline.flows import internals
+from pipeline.flows.security import ORIGINS
 from schemas.atomic import write_atomically
 
 
-def _end_with_parent(home: Path) -> None:
-    os.read(sys.stdin.fileno(), 1)
-    shutil.rmtree(home, ignore_errors=True)
-    os._exit(0)
+def _follow_parent(home: Path) -> SimpleQueue[bytes]:
+    """Gives the lines that the parent writes."""
+    # On Windows, a library that loads while a thread reads standard input waits for that read (numpy issue 24290).
+    pipe, lines = os.fdopen(os.dup(0), "rb"), SimpleQueue[bytes]()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def follow() -> None:
+        for line in pipe:
+            lines.put(line)
+        shutil.rmtree(home, ignore_errors=True)
+        os._exit(0)
+
+    threading.Thread(target=follow, daemon=True).start()
+    return lines
 
 
 def _save_template(database: Path, template: Path) -> None:
@@ -34,10 +48,11 @@ def _save_template(database: Path, template: Path) -> None:
 
 
 def main(home: Path, template: Path, port: int) -> None:
-    threading.Thread(target=_end_with_parent, args=[home], daemon=True).start()
+    from_parent = _follow_parent(home)
     listener = socket.create_server(("127.0.0.1", port))
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+    port = listener.getsockname()[1]
+    address = f"http://127.0.0.1:{port}"
     database, is_migrated = home / "prefect.db", template.is_file()
     if is_migrated:
         shutil.copyfile(template, database)
@@ -46,8 +61,10 @@ def main(home: Path, template: Path, port: int) -> None:
     gc.disable()  # collecting during these imports finds nothing, and costs a fifth of the start
 
     import uvicorn
-    from prefect.server.api.server import create_app
 
+    create_app = internals.part("create_app")
+    os.environ |= {ORIGINS: f"{address},http://localhost:{port}"} | json.loads(from_parent.get())
+    internals.part("reload_settings")()
     server = uvicorn.Server(uvicorn.Config(create_app(final=True), log_level="error", lifespan="on"))
 
     async def announce() -> None:

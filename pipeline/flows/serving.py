@@ -5,6 +5,7 @@ import re
 import signal
 from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -13,8 +14,9 @@ from tzlocal import get_localzone_name
 
 from pipeline.archive.processing import Progress
 from pipeline.archive.stored_results import open_store, refuse_raw_data
+from pipeline.flows import internals
+from pipeline.flows.connection import Connection, client_settings, prefect_api
 from pipeline.flows.environment import environment
-from pipeline.flows.server import client_settings, prefect_api
 from pipeline.flows.workforce import Workforce
 from pipeline.store.hashes import hash_data
 from pipeline.workspace import find_campaigns
@@ -34,6 +36,20 @@ def parse_interval(text: str) -> timedelta:
     return timedelta(seconds=seconds)
 
 
+def _check_cron(cron: str) -> None:
+    hint = f'--cron {cron!r}: give minute, hour, day, month and weekday, as in "0 2 * * *" for 02:00 every day.'
+    if len(cron.split()) > 5:  # programs disagree on whether the seconds come first or last
+        raise ConfigError(f"{hint} That is five fields, not {len(cron.split())}; for seconds, use --every.")
+    with environment(client_settings()):
+        from prefect.client.schemas.schedules import CronSchedule
+    try:
+        CronSchedule(cron=cron)
+    except ValueError:
+        raise ConfigError(hint) from None
+    if internals.next_time(cron) is None:
+        raise ConfigError(f"--cron {cron!r}: that day never comes, so nothing would run. Check the day and the month.")
+
+
 def _schedule(cron: str | None, every: str | None, timezone: str | None) -> dict[str, Any]:
     """As Prefect's `Schedule` takes it. A wrong one is refused before any server starts."""
     if (cron is None) == (every is None):
@@ -48,18 +64,11 @@ def _schedule(cron: str | None, every: str | None, timezone: str | None) -> dict
         raise ConfigError(
             f"Unknown time zone {timezone or 'on this machine'}. Give one as in --timezone Asia/Tokyo."
         ) from None
-    with environment(client_settings()):
-        from prefect.client.schemas.schedules import CronSchedule
-    try:
-        CronSchedule(cron=cron or "")
-    except ValueError:
-        raise ConfigError(
-            f'--cron {cron!r}: give minute, hour, day, month and weekday, as in "0 2 * * *" for 02:00 every day.'
-        ) from None
+    _check_cron(cron or "")
     return {"cron": cron, "timezone": zone}
 
 
-async def _serve(name: str, parameters: dict[str, Any], schedule: dict[str, Any], on_ready: Callable[[], None]) -> None:
+async def _serve(name: str, schedule: dict[str, Any], on_ready: Callable[[], None]) -> None:
     from prefect.client.orchestration import get_client
     from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
     from prefect.runner import Runner
@@ -74,14 +83,13 @@ async def _serve(name: str, parameters: dict[str, Any], schedule: dict[str, Any]
         scheduled_flow,
         name=name,
         schedule=Schedule(**schedule),
-        parameters=parameters,
         concurrency_limit=ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW),
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
     if "interval" in schedule:
         async with get_client() as client:
             await client.create_flow_run_from_deployment(deployment)
-    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    signal.signal(signal.SIGINT, partial(internals.part("stop_runner"), runner))
     on_ready()
     await runner.start()
 
@@ -98,15 +106,17 @@ def serve_workspace(
     scheduler: str | None,
     settle: float,
     progress: Progress,
-    announce: Callable[[str], None],
+    announce: Callable[[Connection], None],
 ) -> None:
-    """Runs until it is interrupted. `announce` gets the address of Prefect's API once the deployment stands."""
+    """Runs until it is interrupted. `announce` is called once the deployment stands."""
     schedule, store, folder = _schedule(cron, every, timezone), open_store(workspace, out), workspace.resolve()
     refuse_raw_data(store, find_campaigns(workspace))
     store.manifest()
     Workforce(workers, scheduler)
     # Two workspaces of one name must not replace each other's deployment on a shared server.
     name = re.sub(r"[^\w.-]+", "-", f"{folder.name}-{hash_data(str(store.root.resolve()))[:6]}")
-    parameters = {"workspace": str(folder), "out": str(store.root), "workers": workers, "scheduler": scheduler}
-    with prefect_api(progress, lasting=True, port=port) as url:
-        asyncio.run(_serve(name, {**parameters, "settle": settle}, schedule, lambda: announce(url)))
+    with prefect_api(progress, lasting=True, port=port) as connection:
+        from pipeline.flows.scheduled import Served
+
+        with environment(Served(str(folder), str(store.root), workers, scheduler, settle).as_environment()):
+            asyncio.run(_serve(name, schedule, lambda: announce(connection)))

@@ -5,7 +5,6 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from prefect import flow
@@ -118,19 +117,19 @@ def final_state(summary: Summary) -> State:
 
 
 @flow(name="heatrig-workspace", persist_result=False)
-def workspace_flow(workspace: str, out: str) -> State:
+def workspace_flow() -> State:
     """Bring a workspace's results up to date."""
     work = _current_work()
     work.summary = update_workspace(work.round, work.workforce)
     return final_state(work.summary)
 
 
-def run_round(workspace: Path, this: Round, workforce: Workforce) -> Summary:
-    work, folder = _Work(this, workforce), workspace.resolve()
+def run_round(name: str, this: Round, workforce: Workforce) -> Summary:
+    work = _Work(this, workforce)
     token = _work.set(work)
     try:
-        named = workspace_flow.with_options(flow_run_name=run_title(f"{folder.name} {this.made[:19]}"))
-        state = named(str(folder), str(this.store.root), return_state=True)
+        named = workspace_flow.with_options(flow_run_name=run_title(f"{name} {this.made[:19]}"))
+        state = named(return_state=True)
     finally:
         _work.reset(token)
     if work.summary is None:

@@ -3,10 +3,10 @@
 import json
 import os
 import re
-import socket
 import subprocess
 import sys
 from datetime import timedelta
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,8 +16,10 @@ import psutil
 import pytest
 
 from pipeline.archive.processing import MAX_BATCH_BYTES, MAX_BATCH_RUNS, batched, open_round
-from pipeline.flows.server import _server_environment, client_settings
+from pipeline.flows.connection import client_settings
+from pipeline.flows.server import _server_environment
 from pipeline.flows.serving import parse_interval
+from tests.support.labs import LOGIN
 
 USUAL = (40.0, 32.0, 25.0)
 NOISE = re.compile(r"Traceback|locked|CancelledError|Warning|\| (INFO|WARNING|ERROR)")
@@ -25,6 +27,10 @@ NOISE = re.compile(r"Traceback|locked|CancelledError|Warning|\| (INFO|WARNING|ER
 
 def tables(out):
     return {each.relative_to(out): each.read_bytes() for each in out.rglob("*.csv")}
+
+
+def is_new(found, earlier):
+    return found["id"] not in {each["id"] for each in earlier}
 
 
 @pytest.fixture
@@ -36,14 +42,6 @@ def archive(lab, tmp_path):
     serial.out = tmp_path / "serial"
     assert serial.update().problems == []
     return tables(serial.out)
-
-
-@pytest.fixture
-def closed_port():
-    """On loopback, and held so that nothing else listens there."""
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        yield held.getsockname()[1]
 
 
 def test_a_good_run_on_the_embedded_server_is_quiet_and_leaves_nothing(lab, tmp_path, wait_for, have_ended):
@@ -70,7 +68,7 @@ def test_telemetry_is_off_whatever_the_user_has_set(monkeypatch, tmp_path):
 
 @pytest.mark.xdist_group("prefect")
 def test_the_embedded_server_says_that_its_telemetry_is_off(api):
-    settings = httpx.get(f"{api}/admin/settings", trust_env=False, timeout=60).json()
+    settings = httpx.get(f"{api}/admin/settings", auth=LOGIN, trust_env=False, timeout=60).json()
     assert settings["server"]["analytics_enabled"] is False
 
 
@@ -90,6 +88,7 @@ reduction.reduce_run = flaky
 @pytest.mark.xdist_group("prefect")
 def test_flows_and_tasks_show_by_name_and_only_passing_faults_are_retried(lab, api, ask, wait_for):
     lab.raw("{bad}.csv").write_bytes(b"")
+    earlier = ask(api, "flow_runs")
     ran = lab.run("run", api=api, prelude=FLAKY)
     assert ran.returncode == 1
     assert sorted(re.findall("tried (.*)", ran.stdout)) == ["a", "a", "b", "{bad}"]
@@ -97,7 +96,8 @@ def test_flows_and_tasks_show_by_name_and_only_passing_faults_are_retried(lab, a
     assert not NOISE.search(ran.stderr)
     assert set(lab.lifetimes()) == {"a", "b"}
 
-    (top,) = (each for each in ask(api, "flow_runs") if each["parameters"].get("out") == str(lab.out))
+    (top,) = (each for each in ask(api, "flow_runs") if is_new(each, earlier) and not each["parent_task_run_id"])
+    assert top["parameters"] == {}
     assert top["name"].startswith("lab 2")
     assert (top["state_name"], top["state"]["message"]) == ("Failed", "Runs: 2 reduced, 1 failed.")
     (campaign,) = ask(api, "flow_runs", flow_runs={"parent_flow_run_id": {"any_": [top["id"]]}})
@@ -159,10 +159,9 @@ def cluster(tmp_path, wait_for):
             process.wait()
 
 
-@pytest.mark.xdist_group("prefect")
-def test_a_dask_cluster_gives_the_serial_results_although_a_worker_is_lost(lab, archive, api, cluster, wait_for):
+def test_a_dask_cluster_gives_the_serial_results_although_a_worker_is_lost(lab, archive, cluster, wait_for):
     address, workers = cluster
-    process = lab.start("run", "--scheduler", address, api=api)
+    process = lab.start("run", "--scheduler", address)  # the workers must be told the embedded server's password
     wait_for(lambda: process.poll() is not None or list(lab.out.glob("many/runs/*")))
     assert process.poll() is None, process.output()
     workers[0].kill()
@@ -196,6 +195,7 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
     fresh = lab.write_log("c")
     process = lab.start("serve", "--every", "3s", "--settle", 3600)
     api = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/api", process.output()[0]))[0]
+    ask = partial(ask, login=tuple(re.search(r"Password: +(.*)", process.output()[0])[1].split(":")))
     assert "<html" in httpx.get(api.removesuffix("api"), trust_env=False, follow_redirects=True).text
     wait_for(lambda: "2 reduced, 1 waiting" in process.output()[1])
     assert set(lab.lifetimes()) == {"a", "b"}
@@ -206,6 +206,7 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
         wait_for(lambda: "Skipped. Another heatrig" in process.output()[1])
 
     (deployment,) = ask(api, "deployments")
+    assert deployment["parameters"] == deployment["parameter_openapi_schema"]["properties"] == {}
     finished = {"deployment_id": {"any_": [deployment["id"]]}, "state": {"name": {"any_": ["Completed"]}}}
     wait_for(lambda: len(ask(api, "flow_runs", flow_runs=finished)) > 1)
     rounds = ask(api, "flow_runs", flow_runs=finished, sort="START_TIME_ASC")
@@ -224,11 +225,12 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
 
 @pytest.mark.xdist_group("prefect")
 def test_serve_puts_a_cron_schedule_on_a_named_server_and_pauses_it_on_exit(lab, api, ask, wait_for):
+    earlier = ask(api, "deployments")
     process = lab.start("serve", "--cron", "0 2 * * *", "--timezone", "Asia/Tokyo", api=api)
     wait_for(lambda: api in process.output()[0])
 
     def deployment():
-        return next(each for each in ask(api, "deployments") if each["parameters"]["out"] == str(lab.out))
+        return next(each for each in ask(api, "deployments") if is_new(each, earlier))
 
     assert {"cron": "0 2 * * *", "timezone": "Asia/Tokyo"}.items() <= deployment()["schedules"][0]["schedule"].items()
     wait_for(lambda: deployment()["status"] == "READY")

@@ -3,7 +3,9 @@
 import csv
 import json
 import os
+import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -15,6 +17,7 @@ import psutil
 import pytest
 
 from pipeline.archive.processing import open_round
+from pipeline.flows.security import PASSWORD, Security
 from pipeline.flows.server import embedded_server
 
 ROOT = Path(__file__).parents[2]
@@ -29,6 +32,7 @@ drop_mass = { column = "mass", unit = "g", accuracy = "3 %" }
 surface_temperature = { column = "plate", unit = "degC", accuracy = "2 K" }
 lifetime = { column = "lifetime", unit = "s", accuracy = "0.001 s" }
 """
+LOGIN = ("tests", secrets.token_hex())
 LIFETIMES = (40.0, 32.0, 25.0)
 
 
@@ -82,11 +86,12 @@ class Lab:
         files = (each for each in (folder or self.out).rglob("*") if each.is_file() and each.name != ".lock")
         return {each: (each.read_bytes(), each.stat().st_mtime_ns) for each in files}
 
-    def start(self, *arguments, api=None, prelude="", guard='__name__ == "__main__"'):
+    def start(self, *arguments, api=None, prelude="", guard='__name__ == "__main__"', settings=None):
         """The command as a process of its own. Its output goes to files, which `finish` reads."""
         env = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
         env |= {"PYTHONPATH": str(ROOT), "PREFECT_HOME": str(self.folder.parent / "own-prefect")}
-        env |= {"PREFECT_API_URL": api} if api else {}
+        env |= {"PREFECT_API_URL": api, "PREFECT_API_AUTH_STRING": ":".join(LOGIN)} if api else {}
+        env |= settings or {}
         script = self.folder.parent / f"{self.folder.name}-{len(self.started)}.py"
         script.write_text(f"{prelude}\nfrom pipeline.cli import main\nif {guard}: raise SystemExit(main())")
         files = [script.with_suffix(suffix) for suffix in (".out", ".err")]
@@ -163,14 +168,24 @@ def rows(command):
 @pytest.fixture(scope="session")
 def api():
     """The address of a Prefect server on loopback. Its tests are in the xdist group `prefect`, so there is one."""
-    with embedded_server() as address:
-        yield f"{address()}/api"
+    with embedded_server() as server:
+        server.secure(Security({PASSWORD: ":".join(LOGIN)}, is_generated=True))
+        yield server.api()
+
+
+@pytest.fixture
+def closed_port():
+    """On loopback, and held so that nothing else listens there."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
 
 
 @pytest.fixture(scope="session")
 def ask():
-    def ask(api, kind, **filters):
-        return httpx.post(f"{api}/{kind}/filter", json=filters, trust_env=False, timeout=60).raise_for_status().json()
+    def ask(api, kind, login=LOGIN, **filters):
+        answer = httpx.post(f"{api}/{kind}/filter", json=filters, auth=login, trust_env=False, timeout=60)
+        return answer.raise_for_status().json()
 
     return ask
 
