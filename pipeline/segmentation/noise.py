@@ -9,6 +9,7 @@ from pipeline.signals.bad_samples import MAD_TO_SIGMA
 from schemas.arrays import Array, Mask
 
 _LONGEST = 32  # bins
+_CLEAN = 0.4  # of the log; with less between its steps, a length sees mostly their tails
 _EDGE = 4  # standard deviations, beyond which a change is taken for a step and kept out of the estimate
 
 
@@ -16,6 +17,7 @@ _EDGE = 4  # standard deviations, beyond which a change is taken for a step and 
 class Noise:
     """Standard deviations, each with a value for each bin, since noise may grow with the level."""
 
+    quick: Array  # from one bin to the next
     spread: Array  # of the signal about its level
     long_run: Array  # of the white noise that would leave a long mean as uncertain
     wander: Array  # of the difference between the means of two long neighbouring stretches
@@ -32,7 +34,8 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
     deviation = _sigma(first[usable[1:] & usable[:-1]]) / math.sqrt(2)
     # is_edge[i]: a step leads to bin i. With five scans a hold, second differences are mostly steps until masked.
     is_edge = ~usable | np.append(False, first > _EDGE * math.sqrt(2) * deviation if deviation else first < 0)
-    spread, long_run, wander, length = deviation, deviation, deviation * math.sqrt(2), 1
+    quick = spread = long_run = deviation
+    wander, length = deviation * math.sqrt(2), 1
     while length <= _LONGEST and 3 * length < len(values):
         means = (sums[length:] - sums[:-length]) / length
         curves = np.abs(means[2 * length :] - 2 * means[length:-length] + means[: -2 * length])
@@ -40,17 +43,21 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
         edges = np.cumsum(is_edge)
         clean = edges[3 * length - 1 :] == edges[: len(curves)]
         clean &= usable[: len(curves)]
-        if np.count_nonzero(clean) < 6 * length:
+        if np.count_nonzero(clean) < max(6 * length, _CLEAN * np.count_nonzero(usable) * (length > 1)):
             break
         deviation = _sigma(curves[clean][:: 1 + len(curves) // 4000])
         if length == 1:
-            spread = long_run = 0.0
+            quick = spread = long_run = deviation
         spread, long_run = max(spread, deviation), max(long_run, deviation * math.sqrt(length))
         wander = deviation * math.sqrt(2)
         if deviation:
             is_edge[3 * length // 2 + np.flatnonzero(_peaks(curves * clean, _EDGE * deviation))] = True
+            # A small step stands out sooner in the first difference, unless ramps fill the log.
+            steps = np.abs(means[length:] - means[:-length])[: len(curves)] / shape[length : length + len(curves)]
+            usual = max(wander, _sigma(steps[clean][:: 1 + len(curves) // 4000]))
+            is_edge[length + np.flatnonzero(_peaks(steps * clean, _EDGE * usual))] = True
         length *= 2
-    return Noise(spread * shape, long_run * shape, wander * shape)
+    return Noise(quick * shape, spread * shape, long_run * shape, wander * shape)
 
 
 def _sigma(sizes: Array) -> float:

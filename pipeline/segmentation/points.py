@@ -151,7 +151,9 @@ class PointChooser:
         if verdict.ends_in or later[0].ends_in or (following.kind == "unpowered" and not later[0].settled):
             return ""
         goal = next((each.settled for each in later[:3] if each.settled), None)
-        if goal and settled.drifting and following.power < stage.power and self._warmed(settled, goal):
+        # Less power cannot keep a block hotter, however steady it looked.
+        is_unsure = settled.drifting or (self.roles.flux and following.power < 0.8 * stage.power)
+        if goal and is_unsure and following.power < stage.power and self._warmed(settled, goal):
             return "the power only boosted the warm-up"
         if goal is None or following.kind == "ramp":
             return ""

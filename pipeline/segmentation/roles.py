@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pipeline.segmentation.overview import Overview, Signal
+from pipeline.segmentation.waves import unchopped
 from schemas.arrays import Array, Mask
 
 FLOWS = ("mass_flux", "mass_flow", "orifice_pressure_drop")
@@ -37,7 +38,13 @@ def usual_roles(overview: Overview, ignored: Collection[str] = ()) -> Roles:
     quantities = {trace.quantity for trace in overview.series.traces} - {*SURROUNDINGS, *ignored, "is_critical"}
     watched = [each for each in overview.signals(*quantities) if not (each.trace and each.trace.unreliable)]
     conditions = [each for each in watched if each.trace and each.trace.quantity in CONDITIONS]
-    return Roles(_power(overview), conditions, watched, open_circuit=_open_circuit(overview))
+    return Roles(_mean_power(overview), conditions, watched, open_circuit=_open_circuit(overview))
+
+
+def _mean_power(overview: Overview) -> Signal | None:
+    if (power := _power(overview)) and (mean := unchopped(power.filled)) is not power.filled:
+        return overview.derived(power.label, mean, False, power.trace)
+    return power
 
 
 def _power(overview: Overview) -> Signal | None:

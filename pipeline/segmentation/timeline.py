@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.segmentation.controls import Control, as_condition, as_power
+from pipeline.segmentation.moves import find_moves
 from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.roles import Roles
 
@@ -41,7 +42,7 @@ def find_controls(overview: Overview, roles: Roles) -> list[Control]:
 def find_stages(overview: Overview, controls: list[Control]) -> list[Stage]:
     moves: dict[int, list[Control]] = {0: []}
     for control in controls:
-        for cut in control.departures:
+        for cut in find_moves(control, control.is_power and "min_step" not in overview.settings.model_fields_set):
             moves.setdefault(cut, []).append(control)
     return [
         stage_of(overview, controls, start, stop, tuple(moves[start]))
@@ -68,7 +69,12 @@ def stage_of(overview: Overview, controls: list[Control], start: int, stop: int,
 def _arrival(control: Control, start: int, stop: int) -> int:
     band = max(control.notable(stop - 1), 0.1 * control.moved(max(start - 1, 0), stop))
     arrived = control.arrival(start, stop, band)
-    return start if arrived > (start + stop) / 2 and control.swings((start + stop) // 2, stop, band) else arrived
+    middle = (start + stop) // 2
+    if arrived > middle and control.swings(middle, stop, band):
+        return start
+    # Where it comes to rest soon after, the hold begins there.
+    at_rest = control.arrival(start, stop, float(control.least[stop - 1]) / 2)
+    return at_rest if arrived < at_rest < min(2 * arrived - start + control.shortest, (arrived + stop) / 2) else arrived
 
 
 def _ramps(control: Control, start: int, stop: int) -> bool:
