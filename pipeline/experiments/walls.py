@@ -40,6 +40,8 @@ def pool_roles(overview: Overview, setup: Setup) -> Roles:
     elif roles.power and overview.mean("wire_resistance") is not None and (wire := _wire(overview, roles.power)):
         roles.walls = [wire]
         roles.watched.append(wire)
+    if roles.flux and roles.is_chopped:
+        roles.power = None
     return roles
 
 

@@ -100,6 +100,9 @@ def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, overvie
     for rise in rises.slight[:5]:
         said = when(rise).replace("{}", f"rose by {rise.height:.1f} K")
         yield Diagnostic("unconfirmed_crisis", f"{said}, which is not taken as the boiling crisis; look at the traces")
+    for rise in rises.unseen:
+        said = when(rise).replace("{}", "went off the scale")
+        yield Diagnostic("unconfirmed_crisis", f"{said}, just before the power was cut, which may hide a boiling crisis")
     for rise in rises.crises:
         if rise.doubt:
             said = when(rise).replace("{}", "rose")

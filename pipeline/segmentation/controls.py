@@ -12,7 +12,7 @@ from pipeline.segmentation.roles import CONDITIONS, FLOWS
 from pipeline.segmentation.waves import without_waves
 from schemas.arrays import Array, Mask
 
-_WANDERS = 4
+_WANDERS = 4, 2.5
 _UNPOWERED = 0.002  # of the highest power
 # In tolerances: the least change of a condition that makes another point. By default 2 %, or 1 K.
 _NEW_LEVEL, _NEW_TEMPERATURE = 4, 10
@@ -24,7 +24,8 @@ class Control:
     values: Array  # without regular swings
     fitted: Array  # straight pieces, free of noise
     cuts: list[int]  # between the pieces
-    least: Array  # the smallest change that is the operator's
+    least: Array  # the smallest change that is the operator's,
+    least_step: Array  # and the smallest that may be, if it is sudden or lasts
     spread: Array
     shortest: int
     is_power: bool = False
@@ -88,12 +89,12 @@ def _control(
 ) -> Control:
     least = np.maximum(least, 1.5 * signal.digit)
     if np.ptp(values) < least.min():
-        return Control(signal, values, np.full(len(values), values.mean()), [], least, least / 6, shortest, is_power)
+        level = np.full(len(values), values.mean())
+        return Control(signal, values, level, [], least, least, least / 6, shortest, is_power)
     noise = measure_noise(values, usable, grows=not signal.is_temperature)
     values, swing = without_waves(values, np.maximum(2 * least, 7 * noise.quick))
-    if swing.any():
-        noise = measure_noise(values, usable & (swing == 0), grows=not signal.is_temperature)
-        least = np.maximum(least, swing / 8)
-    cuts, fitted = fit_pieces(values, np.maximum(noise.long_run, least / 6))
-    spread = np.maximum(noise.spread, signal.digit / 4)
-    return Control(signal, values, fitted, cuts, np.maximum(least, _WANDERS * noise.wander), spread, shortest, is_power)
+    least = np.maximum(least, swing / 8)
+    cuts, fitted = fit_pieces(values, np.maximum(noise.long_run, least / (6 if is_power else 12)))
+    spread = np.maximum(np.maximum(noise.spread, signal.digit / 4), least / 15 * is_power)
+    sure, possible = (np.maximum(least, wanders * noise.wander) for wanders in _WANDERS)
+    return Control(signal, values, fitted, cuts, sure, possible, spread, shortest, is_power)

@@ -32,6 +32,7 @@ class Rises:
     crises: list[Rise] = field(default_factory=list)
     passing: list[Rise] = field(default_factory=list)  # as high as a crisis, but over with the power still on
     slight: list[Rise] = field(default_factory=list)
+    unseen: list[Rise] = field(default_factory=list)  # the sensor was lost as the power was cut
 
 
 def find_rises(
@@ -122,12 +123,13 @@ class _Search:
             < _CUT * self.load.heat[max(onset - 1, 0)]
         )
         lasts = len(excess) >= self.overview.shortest and np.median(excess) > self.suspect and back is None
+        recurs = self._recurs(excess, wall[crossed : crossed + len(excess)] - before)
         dips = np.fmin.reduce(wall[crossed : min(crossed + len(excess), cut_at)], initial=np.inf) < before - height / 2
-        if (signal.trace and signal.trace.unreliable) or not (height > self.threshold or (self.mild and lasts)):
+        if (signal.trace and signal.trace.unreliable) or not (height > self.threshold or (self.mild and (lasts or recurs))):
             found.slight.append(replace(this, stop=back or crossed + len(excess)))
         elif dips and back and not (collapsed and back < cut_at and self.roles.heating is self.roles.power):
             found.slight.append(replace(this, stop=back))  # it swings about its level
-        elif back and not collapsed and self._is_over(wall, before, height, back, cut_at):
+        elif back and not (collapsed or recurs) and self._is_over(wall, before, height, back, cut_at):
             found.passing.append(replace(this, stop=back))
         else:
             brief = (
@@ -135,6 +137,17 @@ class _Search:
             )
             return replace(this, doubt="only one scan shows it" if brief else "")
         return None
+
+    def _recurs(self, excess: Array, risen: Array) -> bool:
+        """Whether the wall dries and rewets by turns to the end of the stage: it leaves its level only upwards."""
+        bursts = np.flatnonzero(np.diff((excess > self.suspect).astype(int), prepend=0) > 0)
+        return bool(
+            len(bursts) >= 3
+            and len(excess) - bursts[-1] < 3 * np.diff(bursts).max()
+            and np.mean(excess > self.suspect) > 0.15
+            and excess.max() > 1.5 * self.suspect
+            and np.fmin.reduce(risen) > -self.suspect / 3
+        )
 
     def _fell_back(self, wall: Array, before: float, crossed: int, cut: int) -> int | None:
         """Where the wall first loses most of its rise, if it does before the power is cut."""
@@ -188,4 +201,6 @@ def _knee(wall: Array, crossed: int, height: float) -> int:
     if crossed - start < 2:
         return crossed
     chord = np.linspace(wall[start], wall[crossed], crossed - start + 1)
-    return start + 1 + int(np.argmax((chord - wall[start : crossed + 1])[:-1]))
+    knee = start + 1 + int(np.argmax((chord - wall[start : crossed + 1])[:-1]))
+    steps = np.diff(wall[max(knee - 6, 0) : knee])  # the bin before may have caught its first moments
+    return knee - int(len(steps) > 2 and steps[-1] > max(height / 6, 3 * np.abs(steps[:-1]).max()))

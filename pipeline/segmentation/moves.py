@@ -8,32 +8,54 @@ from pipeline.segmentation.controls import Control
 from schemas.arrays import Array
 
 _CORNER = 6  # times its range before, by which a control must then move in half the time; a smooth peak gives 4
-_WANDERS = 4  # times the scatter within holds, by which a level that was left gradually must change
+_WANDERS = 6  # times the scatter within holds, by which a level that was left gradually must change
 _SMALL = 0.01  # of the power: a change that the supply may make by itself
 _REVERSALS = 0.4  # of small changes; random ones reverse more often, an operator's approach hardly ever
 
 
 def find_moves(control: Control, doubts_supply: bool = False) -> list[int]:
     """The bins at which it leaves a level. With `doubts_supply`, small changes to and fro are no moves."""
-    found = [len(control.values)]
-    for cut in reversed(control.cuts):  # each is judged up to the next
-        if _departs(control, cut, found[-1]):
-            found.append(cut)
-    bounds = _without_crests(control, [0, *reversed(found)])
+    bounds = _without_crests(control, _departures(control))
     if doubts_supply:
         bounds = _without_supply_jumps(control, bounds)
     bounds = _without_wander(control, bounds)
     return [_onset(control, *bounds[index : index + 3]) for index in range(len(bounds) - 2)]
 
 
-def _departs(control: Control, cut: int, limit: int) -> bool:
+def _departures(control: Control) -> list[int]:
+    """With both ends of the log."""
+    fitted, found = control.fitted, [len(control.values)]
+    for cut in reversed(control.cuts):  # each is judged up to the next
+        # A sloping piece may begin on the level.
+        first = cut + int(cut + 1 < found[-1] and abs(fitted[cut] - fitted[cut - 1]) < control.least_step[cut] / 2)
+        if _departs(control, cut, first, found[-2] if _leads_into(control, cut, found[-1]) else found[-1]):
+            found.append(first)
+    # A move that gathers speed seems to depart again at every bin.
+    return [0] + [
+        cut
+        for earlier, cut in pairwise([0, *reversed(found)])
+        if not (earlier and cut - earlier < 2 * control.shortest and cut < len(fitted))
+        or abs(np.sign(np.diff(fitted[earlier - 1 : cut + 1])).sum()) <= cut - earlier
+    ]
+
+
+def _leads_into(control: Control, cut: int, following: int) -> bool:
+    """Whether the change at `cut` is the first part of the move just after it."""
+    if following == len(control.fitted) or following - cut >= 2 * control.shortest:
+        return False
+    own, onward = np.diff(control.fitted[[cut - 1, following - 1, following]])
+    return bool(own * onward > 0 and abs(own) > control.least_step[cut] / 2)
+
+
+def _departs(control: Control, cut: int, first: int, limit: int) -> bool:
     values, fitted = control.values, control.fitted
     length, level = control.shortest, fitted[cut - 1]
     while length <= cut:
-        before, after = slice(cut - length, cut), slice(cut, min(cut + max(1, length // 2), limit))
-        held = max(np.ptp(fitted[before]), np.ptp(values[before]) - 6 * control.spread[cut - 1])
+        before, after = slice(cut - length, cut), slice(first, min(first + max(1, length // 2), limit))
+        # The last bin may have caught the knob as it turned.
+        held = max(np.ptp(fitted[before]), np.ptp(values[cut - length : cut - 1]) - 6 * control.spread[cut - 1])
         left = min(np.abs(fitted[after] - level).max(), np.abs(values[after] - level).max())
-        if left > max(control.least[cut - 1], _CORNER * held):
+        if left > max(control.least_step[cut - 1], _CORNER * held):
             return True
         if after.stop == limit:
             break
@@ -50,9 +72,20 @@ def _is_abrupt(control: Control, cut: int) -> bool:
 def _without_crests(control: Control, bounds: list[int]) -> list[int]:
     kept = [0]
     for cut, stop in pairwise(bounds[1:]):
-        if not _is_crest(control, kept[-1], cut, stop):
+        if not (_is_tail(control, kept[-1], cut, stop) or _is_crest(control, kept[-1], cut, stop)):
             kept.append(cut)
     return [*kept, bounds[-1]]
+
+
+def _is_tail(control: Control, start: int, cut: int, stop: int) -> bool:
+    """Whether a small, soft change is still part of the move before, from which the control had hardly come to rest."""
+    size = control.moved(cut - 1, stop)
+    if size > 0.35 * control.moved(max(start - 1, 0), cut):
+        return False
+    if np.abs(np.diff(control.values[cut - 2 : cut + 2])).max(initial=0) > max(0.45 * size, 5 * control.signal.jitter):
+        return False
+    arrived = control.arrival(start, cut, size / 2)
+    return cut - arrived < arrived - start
 
 
 def _is_crest(control: Control, start: int, cut: int, stop: int) -> bool:
@@ -65,16 +98,20 @@ def _is_crest(control: Control, start: int, cut: int, stop: int) -> bool:
     first = max(start - 1, 0)
     line = direction * control.values[first:stop]
     size, spread = float((direction * onward).max()), float(control.spread[cut - 1])
-    come_from = np.flatnonzero(line[: cut - first] > direction * control.fitted[cut - 1] + 0.6 * size + 2 * spread)
+    come_from = np.flatnonzero(line[: cut - first] > direction * control.fitted[cut - 1] + 0.8 * size + 2 * spread)
     if not len(come_from) or come_from[-1] + 1 >= cut - first:
         return False
     turn = int(come_from[-1] + np.argmin(line[come_from[-1] : cut - first + 1]))
+    if abs(control.fitted[first + turn] - control.fitted[cut - 1]) > 0.2 * size + 2 * spread:
+        return False
     line = line - direction * control.fitted[first + turn]
     size = max(size, float(line[turn:].max()) - 3 * spread)
 
+    sides = [side[: 1 + np.argmax(side >= min(0.8 * size, side.max()))] for side in (line[turn::-1], line[turn:])]
+
     def times(share: float) -> Array:
         """From the turn until the line is this far from it: backwards and forwards."""
-        return np.array([_crossing(side, share * size + 2 * spread) for side in (line[turn::-1], line[turn:])])
+        return np.array([_crossing(side, share * size + 2 * spread) for side in sides])
 
     dwell, (coming, going) = times(0.15).sum(), times(0.6) - times(0.15)
     is_flat = size > 40 * spread and times(0.0375).sum() > 0.72 * dwell
@@ -82,8 +119,8 @@ def _is_crest(control: Control, start: int, cut: int, stop: int) -> bool:
 
 
 def _crossing(line: Array, height: float) -> float:
-    """How many bins the line takes to reach this height."""
-    return float(np.interp(height, np.maximum.accumulate(line), np.arange(len(line))))
+    """How many bins the line spends below this height."""
+    return float(np.interp(height, np.sort(line), np.arange(len(line))))
 
 
 def _levels(control: Control, bounds: list[int]) -> Array:
@@ -131,12 +168,10 @@ def _onset(control: Control, start: int, cut: int, stop: int) -> int:
     level, least = control.fitted[cut - 1], control.least[cut - 1]
     distance = np.abs(control.fitted[cut:stop] - level)
     plain = int(np.argmax(distance >= min(3 * least, 0.7 * distance.max())))
-    if not plain and distance[0] > 3 * least:
-        return cut
-    reach = min(2 * plain + control.shortest, (cut - start) // 3)
-    values = control.values[cut - 2 * reach : cut + plain + 1]
+    reach = min(3 * plain + 2 * control.shortest, (cut - start) // 3)
     if reach < 2:
         return cut
+    values = control.values[cut - 2 * reach : cut + plain + 1]
     stride = 1 + len(values) // 200
     values, bins = values[::-stride] - values.mean(), np.arange(cut + plain, cut - 2 * reach - 1, -stride)
     lasts = np.arange(cut - reach, cut + max(plain, 1), stride)  # of the level

@@ -33,7 +33,8 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
     first = np.abs(np.diff(values)) / shape[1:]
     deviation = _sigma(first[usable[1:] & usable[:-1]]) / math.sqrt(2)
     # is_edge[i]: a step leads to bin i. With five scans a hold, second differences are mostly steps until masked.
-    is_edge = ~usable | np.append(False, first > _EDGE * math.sqrt(2) * deviation if deviation else first < 0)
+    is_repeated = not deviation and np.mean(first > 0) > 0.1  # by a slow or coarse meter, whose changes are no steps
+    is_edge = ~usable | np.append(False, (first > _EDGE * math.sqrt(2) * deviation) & (not is_repeated))
     quick = spread = long_run = deviation
     wander, length = deviation * math.sqrt(2), 1
     while length <= _LONGEST and 3 * length < len(values):
@@ -50,7 +51,7 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
             quick = spread = long_run = deviation
         spread, long_run = max(spread, deviation), max(long_run, deviation * math.sqrt(length))
         wander = deviation * math.sqrt(2)
-        if deviation:
+        if deviation > 1e-9 * np.abs(values).max():
             is_edge[3 * length // 2 + np.flatnonzero(_peaks(curves * clean, _EDGE * deviation))] = True
             # A small step stands out sooner in the first difference, unless ramps fill the log.
             steps = np.abs(means[length:] - means[:-length])[: len(curves)] / shape[length : length + len(curves)]
@@ -72,13 +73,14 @@ def _peaks(values: Array, least: float) -> Mask:
 def _shape(values: Array, usable: Mask) -> Array:
     """The level to a power between 0 (a meter's own noise) and 1 (a share of the reading), as the signal shows."""
     level = np.maximum(np.abs(values), 0.02 * np.abs(values).max())
-    inner = np.flatnonzero(usable[1:] & usable[:-1])
+    inner = np.flatnonzero(usable[2:] & usable[:-2])
     if len(inner) < 30 or not level.all():
         return np.ones(len(values))
     inner = inner[:: 1 + len(inner) // 4000]
     ranked = inner[np.argsort(level[inner], kind="stable")]
     thirds = ranked[: len(ranked) // 3], ranked[-len(ranked) // 3 :]
-    (low, quiet), (high, loud) = ((np.median(level[at]), _sigma(np.abs(values[at + 1] - values[at]))) for at in thirds)
+    bends = np.abs(np.diff(values, 2))
+    (low, quiet), (high, loud) = ((np.median(level[at]), _sigma(bends[at])) for at in thirds)
     if high < 1.3 * low or not (quiet and loud):
         return np.ones(len(values))
     return (level / high) ** min(max(math.log(loud / quiet) / math.log(high / low), 0.0), 1.0)

@@ -110,6 +110,14 @@ class Overview:
                 return np.mean(lines, axis=0)
         return None
 
+    def product(self, one: Signal, other: Signal) -> Array:
+        """Row by row where both were read in one row, since both may change within a bin."""
+        rough = one.filled * other.filled
+        if self.rows_per_bin == 1 or not (one.trace and other.trace):
+            return rough
+        exact = self._means(one.trace.values * other.trace.values)
+        return np.where(np.isnan(exact), rough, exact)
+
     def derived(self, label: str, values: Array, is_temperature: bool, trace: Trace | None = None) -> Signal:
         if is_temperature:
             return Signal(label, values, self.settings.temperature_tolerance, 0.0, True, trace)

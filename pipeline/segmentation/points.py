@@ -1,5 +1,6 @@
 """Step 4: which stages give a point, and why the others do not."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -33,8 +34,9 @@ class Verdict:
 
 
 class PointChooser:
-    def __init__(self, overview: Overview, roles: Roles, controls: list[Control]) -> None:
-        self.overview, self.roles, self.controls = overview, roles, controls
+    def __init__(self, overview: Overview, roles: Roles, controls: list[Control], breaks: Sequence[int] = ()) -> None:
+        """At the `breaks` a sensor failed or recovered."""
+        self.overview, self.roles, self.controls, self.breaks = overview, roles, controls, sorted(breaks)
         self.readings = Readings(roles.watched)
 
     def choose(self, stages: list[Stage], crises: list[Rise]) -> list[Verdict]:
@@ -113,9 +115,21 @@ class PointChooser:
         else:
             if stop < self.overview.count and stop - start >= 8:
                 stop -= max(1, (stop - start) // 100)  # the next move may already show in the last bins
-            verdict.settled = self.window(start, stop)
+            verdict.settled = self._unbroken(self.window(start, stop))
             if verdict.is_dry and verdict.settled.drifting and not verdict.settled.swings:
                 verdict.refuse("the wall was dry, and had not settled")
+            elif verdict.settled.drifting and self._is_cooling_down(stage):
+                verdict.refuse("the rig was cooling down")
+
+    def _unbroken(self, settled: Settled) -> Settled:
+        """So that all sensors are averaged over the same time: the part after a break, or else that before it."""
+        inside = [each for each in self.breaks if settled.start < each < settled.stop]
+        if not inside or settled.swings:
+            return settled
+        least = max(self.overview.shortest, (settled.stop - settled.start) // 3)
+        if settled.stop - inside[-1] >= least:
+            return replace(settled, start=inside[-1])
+        return replace(settled, stop=inside[0]) if inside[0] - settled.start >= least else settled
 
     def _unpaused(self, start: int, stop: int) -> tuple[int, int]:
         """Without a few stray rows beyond a pause of the logger."""
@@ -125,6 +139,10 @@ class PointChooser:
         if len(pauses) in (1, 2) and pauses[0] - start < self.overview.shortest <= stop - pauses[0]:
             start = pauses[0]
         return start, stop
+
+    def _is_cooling_down(self, stage: Stage) -> bool:
+        flux = self.roles.flux
+        return flux is not None and flux.filled[stage.stop - 1] < 0.1 * flux.filled[stage.start]
 
     def _is_coasting(self, stage: Stage) -> bool:
         """Whether a block's stored heat keeps up the flux while its controller rests."""
@@ -166,7 +184,7 @@ class PointChooser:
         if is_gradual and (was_gradual or not by_power) and (settled.drifting or window < taken / 3):
             return "the readings only paused on their way to the next level"
         is_small = stage.length < following.length / 5 and (is_gradual or stage.length < 4 * self.overview.shortest)
-        if is_small and (not by_power or (is_first and is_gradual)):
+        if is_small and (not by_power or (is_first and is_gradual and stage.length < 12 * self.overview.shortest)):
             return "the readings had yet to respond"
         if not by_power and settled.drifting and stage.length < following.length / 2:
             return "the controls were still being set"

@@ -26,6 +26,7 @@ class Roles:
     fluid_temperature: Array | None = None
     saturation_temperature: float = np.nan  # at the lowest pressure that is held
     dries_mildly: bool = False  # whether a crisis can be a rise of only a few kelvins
+    is_chopped: bool = False  # a relay switches the heater, so `power` is only a rough mean
     open_circuit: Mask | None = None  # the heater has a voltage but no current
 
     @property
@@ -38,13 +39,10 @@ def usual_roles(overview: Overview, ignored: Collection[str] = ()) -> Roles:
     quantities = {trace.quantity for trace in overview.series.traces} - {*SURROUNDINGS, *ignored, "is_critical"}
     watched = [each for each in overview.signals(*quantities) if not (each.trace and each.trace.unreliable)]
     conditions = [each for each in watched if each.trace and each.trace.quantity in CONDITIONS]
-    return Roles(_mean_power(overview), conditions, watched, open_circuit=_open_circuit(overview))
-
-
-def _mean_power(overview: Overview) -> Signal | None:
-    if (power := _power(overview)) and (mean := unchopped(power.filled)) is not power.filled:
-        return overview.derived(power.label, mean, False, power.trace)
-    return power
+    roles = Roles(power := _power(overview), conditions, watched, open_circuit=_open_circuit(overview))
+    if power and (mean := unchopped(power.filled)) is not power.filled:
+        roles.power, roles.is_chopped = overview.derived(power.label, mean, False, power.trace), True
+    return roles
 
 
 def _power(overview: Overview) -> Signal | None:
@@ -52,7 +50,7 @@ def _power(overview: Overview) -> Signal | None:
         return direct[0]
     if not (meters := [found[0] for name in ("voltage", "current") if (found := overview.signals(name))]):
         return None
-    return overview.derived("the power", np.abs(meters[0].filled * meters[-1].filled), False)
+    return overview.derived("the power", np.abs(overview.product(meters[0], meters[-1])), False)
 
 
 def _open_circuit(overview: Overview) -> Mask | None:

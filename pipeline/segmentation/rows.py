@@ -34,7 +34,8 @@ def segment_rows(series: Series, steady: SteadySettings, crisis: CrisisSettings,
         return Segmentation([])
     settings = [each.filled for each in roles.watched if each.trace and _is_a_setting(each.trace.quantity)]
     walls, load = np.array([each.values for each in roles.walls]), load_of(overview, roles, smooth=1)
-    if not (crises := find_row_crises(walls, load, np.array(settings), crisis.threshold)):
+    mild = roles.dries_mildly and crisis.rise is None
+    if not (crises := find_row_crises(walls, load, np.array(settings), crisis.threshold, mild)):
         return Segmentation([])
     found = Segmentation([Window(row, row + 1, row) for row in range(overview.count)])
     for each in crises:
@@ -56,8 +57,11 @@ def _is_a_setting(quantity: str) -> bool:
     return described(quantity).unit in ("m", "m^2", "rad") or quantity.endswith("_fraction")
 
 
-def find_row_crises(walls: Array, load: Load, settings: Array, threshold: float) -> list[RowCrisis]:
-    """`walls` and `settings` have a line for each signal. A change in one of the `settings` starts another series."""
+def find_row_crises(walls: Array, load: Load, settings: Array, threshold: float, mild: bool) -> list[RowCrisis]:
+    """`walls` and `settings` have a line for each signal. A change in one of the `settings` starts another series.
+
+    With `mild`, a smaller rise of some of the walls is a crisis too, if the operator soon went no further.
+    """
     severity, found = load.severity, list[RowCrisis]()
     with np.errstate(all="ignore"):
         changes = [np.abs(np.diff(each)) > _ANOTHER_SERIES * each[:-1] for each in (load.flow, load.pressure)]
@@ -72,7 +76,9 @@ def find_row_crises(walls: Array, load: Load, settings: Array, threshold: float)
         excess = _excess(walls, load, severity, reference, row)
         height = float(excess.max())
         has_eased = severity[row] < 0.9 * severity[peak]
-        if height > threshold * (3 if has_eased else 1) and peak - first + 1 >= _RISING_ROWS:
+        is_mild = mild and not has_eased and height - max(excess.min(), 0) > _SUSPECT * threshold
+        is_mild = is_mild and _is_the_end(walls[excess.argmax()], severity, is_new, row)
+        if (is_mild or height > threshold * (3 if has_eased else 1)) and peak - first + 1 >= _RISING_ROWS:
             found.append(RowCrisis(peak, _rewetted(walls, severity, is_new, peak, row), int(excess.argmax()), height))
             row = first = reference = peak = found[-1].stop
         elif height <= _SUSPECT * threshold:
@@ -80,6 +86,16 @@ def find_row_crises(walls: Array, load: Load, settings: Array, threshold: float)
             peak = row if severity[row] >= 0.995 * severity[peak] and not _has_fallen(severity, first, row) else peak
             reference = row if height <= 0 and severity[row] >= severity[reference] else reference
     return found
+
+
+def _is_the_end(wall: Array, severity: Array, is_new: Array, row: int) -> bool:
+    """Whether the approach ends within two rows, with the wall still up."""
+    for later in range(row + 1, row + 4):
+        if later == len(wall) or is_new[later] or severity[later] < 0.99 * severity[later - 1]:
+            return True
+        if not wall[later] > wall[row] - 1:
+            return False
+    return False
 
 
 def _has_fallen(severity: Array, first: int, row: int) -> bool:

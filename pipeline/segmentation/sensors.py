@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.segmentation.overview import Overview, Signal
 from pipeline.segmentation.roles import Roles
 from pipeline.signals.series import Trace
-from schemas.arrays import Array, Indices
+from schemas.arrays import Array, Indices, Mask
 from schemas.vocabulary import QUANTITIES
 
 _JUMP = 5.0  # K
@@ -25,6 +25,10 @@ class SensorFault:
     code: str  # of its flag
     start: int  # rows
     stop: int
+
+    @property
+    def bounds(self) -> tuple[int, int]:
+        return self.start, self.stop
 
 
 def thermometers(traces: list[Trace]) -> list[Trace]:
@@ -47,6 +51,34 @@ def find_sensor_faults(overview: Overview, roles: Roles) -> list[SensorFault]:
             first = min(int(rows[0]) for code, rows in trace.rejected.items() if code in ("overload", "out_of_range"))
             found.append(SensorFault(trace, "unreliable", first, len(trace.values)))
     return found
+
+
+def restore_last_readings(overview: Overview, roles: Roles) -> None:
+    """A lone hot reading of a wall is no spike if the power is cut right after it."""
+    for trace in (each.trace for each in roles.walls if each.trace and "spike" in each.trace.rejected):
+        rows = trace.rejected["spike"]
+        bins = np.searchsorted(overview.edges, rows, "right") - 1
+        is_hot = trace.spikes > overview.signal(trace).filled[np.maximum(bins - 1, 0)] + _JUMP
+        if (which := is_hot & _is_cut_after(bins, roles)).any():
+            trace.restore_spikes(which)
+            overview.forget(trace)
+
+
+def lost_at_a_trip(overview: Overview, roles: Roles) -> list[tuple[Signal, int]]:
+    """Wall sensors that went off the scale just before the power was cut, as a crisis might make them; and the bin."""
+    found = []
+    for wall in roles.walls:
+        for code in ("overload", "out_of_range"):
+            if wall.trace and code in wall.trace.rejected and (at := overview.bin_of(wall.trace.rejected[code][0])):
+                found += [(wall, at)] * bool(_is_cut_after(at + np.arange(overview.shortest), roles).any())
+    return found
+
+
+def _is_cut_after(bins: Indices, roles: Roles) -> Mask:
+    if roles.power is None:
+        return np.zeros(len(bins), bool)
+    before, after = (roles.power.filled.take(bins + shift, mode="clip") for shift in (-1, 2))
+    return (after < 0.5 * before) & (before > 0.1 * roles.power.filled.max())
 
 
 def _frozen(signal: Signal, power: Array, others: list[Signal]) -> Iterator[tuple[str, int, int]]:
@@ -82,7 +114,7 @@ class _Jumps:
         self.values, self.others, self.power, self.saturation = signal.values, others, power, saturation
         self.is_fast = overview.interval <= _FAST_SCAN
         self.width = 1 if overview.rows_per_bin == 1 else 2  # a jump within a bin shows in two
-        self.noise = 4 * signal.jitter
+        self.noise = 4 * min([signal.jitter, *(3 * each.jitter for each in others[:1])])  # its own may be chatter
         self.large: Indices = 1 + np.flatnonzero(np.abs(np.diff(self.values)) > (_JUMP + 3 * self.noise) / self.width)
         self.sides = signal.trace is not None and signal.trace.sensor.position is None and bool(others)
 
@@ -98,12 +130,13 @@ class _Jumps:
 
     def _is_alone(self, at: int) -> bool:
         rows, size = slice(max(at - 3, 0), at + 2), abs(self._size(at))
-        if not size > _JUMP or np.ptp(self.power[rows]) > 0.1 * self.power[rows].max():
+        if not size > _JUMP:
             return False
-        return (
-            not self.others
-            or np.median([np.ptp(each.filled[rows]) for each in self.others]) < _CALM * size + self.noise
-        )
+        if not self.others:
+            return bool(np.ptp(self.power[rows]) <= 0.1 * self.power[rows].max())
+        is_cut = self.power[rows][-1] < _CUT * self.power[rows][0]  # a dry wall falls further than its neighbours
+        moved = np.median([np.ptp(each.filled[rows]) for each in self.others])
+        return not is_cut and bool(moved < _CALM * size + self.noise)
 
     def _is_square(self, at: int) -> bool:
         before, after = (
@@ -126,14 +159,16 @@ class _Jumps:
                 yield "jumped", at, at + int(lost[0])
 
     def _chatter(self, alone: list[int]) -> Iterator[tuple[str, int, int]]:
-        """A reading that leaps about, and below what it read before, which a wall that keeps drying does not."""
+        """A reading that leaps about as a wall that keeps drying does not: below its level, or whatever the power."""
         gaps = [index + 1 for index, (a, b) in enumerate(pairwise(alone)) if b - a > 3 * _SOON]
         for first, last in pairwise([0, *gaps, len(alone)]):
             if last - first < 6:
                 continue
             start, stop = alone[first], alone[last - 1] + 1
             colder = self.values[start:stop] < self.values[start - 1] - _JUMP / 2
-            if (colder & (self.power[start:stop] >= _CUT * self.power[start])).any():
+            power = self.power[start:stop]
+            is_heedless = self.is_fast and (power.max() > 1.05 * power[0] or np.median(power[-5:]) < 0.3 * power[0])
+            if is_heedless or (colder & (power >= _CUT * power[0])).any():
                 yield "unreliable", start, len(self.values) if len(self.values) - stop < _SOON else stop
 
     def _offsets(self, alone: list[int]) -> Iterator[tuple[str, int, int]]:

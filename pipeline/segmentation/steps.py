@@ -14,7 +14,7 @@ from pipeline.segmentation.excess import load_of
 from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.points import PointChooser, Verdict
 from pipeline.segmentation.roles import Roles, usual_roles
-from pipeline.segmentation.sensors import SensorFault, find_sensor_faults
+from pipeline.segmentation.sensors import SensorFault, find_sensor_faults, lost_at_a_trip, restore_last_readings
 from pipeline.segmentation.timeline import find_controls, find_stages
 from pipeline.segmentation.windows import automatic_windows, manual_windows
 from pipeline.signals.series import Series, Window
@@ -38,6 +38,7 @@ def segment(
     """Samples of sensors that cannot be believed are rejected in `series` itself."""
     crisis = crisis or CrisisSettings()
     overview = Overview(series, steady, steady.min_duration)
+    restore_last_readings(overview, roles_of(overview))
     faults = find_sensor_faults(overview, roles_of(overview))
     _leave_out(faults, overview)
     overview, roles, controls = _at_the_runs_pace(overview, roles_of)
@@ -46,8 +47,13 @@ def segment(
     if roles.walls:
         mild = roles.dries_mildly and crisis.rise is None
         rises = find_rises(overview, roles, load_of(overview, roles), stages, crisis.threshold, mild)
+        rises.unseen = [
+            Rise(at, at, wall, np.nan, at)
+            for wall, at in lost_at_a_trip(overview, roles)
+            if not any(each.onset - overview.shortest <= at <= each.stop for each in rises.crises)
+        ]
 
-    chooser = PointChooser(overview, roles, controls)
+    chooser = PointChooser(overview, roles, controls, [overview.bin_of(row) for each in faults for row in each.bounds])
     verdicts = chooser.choose(stages, rises.crises)
     for index in [index for index, each in enumerate(verdicts) if each.ends_in]:
         mark_critical(verdicts, index, chooser)
@@ -76,26 +82,20 @@ def _leave_out(faults: list[SensorFault], overview: Overview) -> None:
 
 def _at_the_runs_pace(overview: Overview, roles_of: RolesOf) -> tuple[Overview, Roles, list[Control]]:
     """Where no level of the power lasts three times the default `min_duration`, that shrinks until one does."""
-    settings, first = overview.settings, None
-    while True:
-        roles = roles_of(overview)
-        controls = find_controls(overview, roles)
-        first = first or (overview, roles, controls)
-        if "min_duration" in settings.model_fields_set or not (controls and controls[0].is_power):
-            return first
-        levels = _level_lengths(controls[0])
-        if max(levels, default=0) * overview.interval >= 3 * overview.min_duration:
-            is_staircase = sum(each >= overview.shortest for each in levels) >= 3
-            return (
-                (overview, roles, controls) if is_staircase or not first[0].is_long(0, first[0].count // 3) else first
-            )
-        finer = Overview(overview.series, settings, overview.min_duration / 3)
+    roles = roles_of(overview)
+    controls = find_controls(overview, roles)
+    first = overview, roles, controls
+    if "min_duration" in overview.settings.model_fields_set or not roles.power:
+        return first
+    while max(levels := _level_lengths(controls[0]), default=0) * overview.interval < 3 * overview.min_duration:
+        finer = Overview(overview.series, overview.settings, overview.min_duration / 3)
         if (finer.count, finer.shortest) == (overview.count, overview.shortest):
-            is_staircase = sum(each >= overview.shortest for each in levels) >= 3
-            return (
-                (overview, roles, controls) if is_staircase or not first[0].is_long(0, first[0].count // 3) else first
-            )
-        overview = finer
+            break
+        overview, roles = finer, roles_of(finer)
+        controls = find_controls(overview, roles)
+    is_staircase = sum(each >= overview.shortest for each in levels) >= 3
+    is_brief = not first[0].is_long(0, first[0].count // 3)
+    return (overview, roles, controls) if is_staircase or is_brief else first
 
 
 def _level_lengths(power: Control) -> list[int]:
@@ -110,7 +110,7 @@ def _flag_doubts(verdicts: list[Verdict], rises: Rises) -> None:
         return rise.wall.label if rise.wall else ""
 
     points = [each for each in verdicts if each.settled]
-    for rise in [*rises.slight, *rises.passing]:
+    for rise in [*rises.slight, *rises.passing, *rises.unseen]:
         if earlier := [each for each in points if each.stage.start <= rise.seen]:
             earlier[-1].flags.append(f"unconfirmed_crisis:{label(rise)}")
     for rise in rises.passing:

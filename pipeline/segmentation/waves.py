@@ -4,12 +4,13 @@ from itertools import groupby
 
 import numpy as np
 
+from pipeline.signals.bad_samples import pulse_starts
 from schemas.arrays import Array, Indices
 
 _FEWEST_LEGS = 6  # rises and falls
 _LIKE_PERIOD, _LIKE_SIZE = 1.4, 2.0  # ratios from one leg to the next
 _STEEP = 6  # times a leg's mean slope: a step within it. A sine reaches π/2
-_FEWEST_PULSES, _PULSES_AVERAGED = 20, 8
+_PULSES_AVERAGED = 8
 
 
 def without_waves(values: Array, least: Array) -> tuple[Array, Array]:
@@ -44,9 +45,7 @@ def without_waves(values: Array, least: Array) -> tuple[Array, Array]:
 
 def unchopped(power: Array) -> Array:
     """The mean power of a heater that a relay switches on and off. Any other power is returned as it is."""
-    is_on = power > 0.1 * power.max()
-    starts = 1 + np.flatnonzero(is_on[1:] & ~is_on[:-1])
-    if len(starts) < _FEWEST_PULSES or np.ptp(np.quantile(power[is_on], [0.3, 0.9])) > 0.1 * power.max():
+    if not len(starts := pulse_starts(power)):
         return power
     width = 1 + 2 * int(_PULSES_AVERAGED * np.quantile(np.diff(starts), 0.9) / 2)
     for _ in range(2):

@@ -59,6 +59,7 @@ def _described(window: Window, settled: Settled, chooser: PointChooser) -> Windo
     """With the flags and measures of what drifts or swings in it."""
     walls = [swing for signal, swing in settled.swings if any(signal is each for each in chooser.roles.walls)]
     unsteady = [each.label for each in settled.drifting]
+    unsteady += _unfit_to_multiply(settled, chooser)
     if settled.swings:
         sizes = []
         for signal, swing in settled.swings:
@@ -73,6 +74,17 @@ def _described(window: Window, settled: Settled, chooser: PointChooser) -> Windo
     if unsteady:
         window.flags.append(f"not_steady:{', '.join(dict.fromkeys(unsteady))}")
     return window
+
+
+def _unfit_to_multiply(settled: Settled, chooser: PointChooser) -> list[str]:
+    """The voltage and current, if they move together so much that the product of their means is not the power."""
+    overview, roles = chooser.overview, chooser.roles
+    meters = [each for name in ("voltage", "current") for each in overview.signals(name)[:1]]
+    if roles.flux or len(meters) < 2 or not roles.power or roles.power.trace:
+        return []
+    bins = slice(settled.start, settled.stop)
+    power, product = abs(roles.power.filled[bins].mean()), abs(np.prod([each.filled[bins].mean() for each in meters]))
+    return [each.label for each in meters] * bool(abs(product - power) > overview.settings.relative_tolerance * power)
 
 
 def _pace(overview: Overview, settled: Settled) -> float:

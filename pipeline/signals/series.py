@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from schemas.arrays import Array, Indices
+from schemas.arrays import Array, Indices, Mask
 from schemas.settings.points import SteadySettings
 from schemas.settings.sensor import Sensor
 from schemas.vocabulary import described
@@ -35,6 +35,12 @@ class Trace:
         if len(rows):
             self.rejected[code] = np.union1d(self.rejected[code], rows) if code in self.rejected else rows
             self.values[rows] = np.nan
+
+    def restore_spikes(self, which: Mask) -> None:
+        """Takes back these of the samples that were rejected as spikes."""
+        rows = self.rejected.pop("spike")
+        self.values[rows[which]], self.spikes = self.spikes[which], self.spikes[~which]
+        self.reject("spike", rows[~which])
 
     def valid(self) -> tuple[Indices | None, Array]:
         """The rows that hold a sample, or None if all do, and those samples."""
