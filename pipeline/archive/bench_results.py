@@ -5,27 +5,34 @@ from pathlib import Path
 from pipeline.archive.failures import Failure
 from pipeline.archive.index import index_entry, update_index
 from pipeline.archive.orders import RunOrder
-from pipeline.archive.processing import Progress, Round
+from pipeline.archive.processing import Round
+from pipeline.archive.progress import Progress
 from pipeline.archive.provenance import run_inputs
 from pipeline.archive.staleness import CampaignState, RunState
 from pipeline.archive.stored_results import refuse_raw_data
 from pipeline.archive.summary import Problem, campaign_problems
-from pipeline.store import publishing
 from pipeline.store.layout import Store, read_run_manifest
+from pipeline.store.locking import locked
+from pipeline.store.publishing import staging_area
 from pipeline.workspace import Campaign, Run, natural_order
 from schemas.errors import ConfigError
 from schemas.results import Result
 
+_REASONS = ["reduced at the bench"]
 
-def _as_stored(store: Store, campaign: Campaign, replaced: list[str]) -> CampaignState:
-    """The runs that the store holds, whether or not they are stale, with the failures that stand."""
+
+def _with_runs(store: Store, campaign: Campaign, new: list[Run]) -> CampaignState:
+    """The runs that the store holds, whether or not they are stale, with the failures that stand; and the new ones."""
     stored = store.campaign(campaign.name)
-    state = CampaignState(campaign, stored, stored.manifest(), reasons=["reduced at the bench"])
+    state = CampaignState(campaign, stored, stored.manifest(), reasons=_REASONS)
     earlier = state.manifest["runs"] if state.manifest else {}
-    for manifest in filter(None, map(read_run_manifest, sorted(stored.run_folders(), key=natural_order))):
-        failure = None if manifest["run"] in replaced else earlier.get(manifest["run"], {}).get("failure")
+    runs = {}
+    for manifest in filter(None, map(read_run_manifest, stored.run_folders())):
+        failure = earlier.get(manifest["run"], {}).get("failure")
         run = Run(campaign, campaign.folder / manifest["inputs"]["log"]["file"])
-        state.runs.append(RunState(run, manifest, failure and Failure(**failure)))
+        runs[run.name] = RunState(run, manifest, failure and Failure(**failure))
+    runs |= {run.name: RunState(run, None, reasons=_REASONS) for run in new}
+    state.runs = sorted(runs.values(), key=lambda each: natural_order(each.run.log))
     return state
 
 
@@ -38,19 +45,20 @@ def store_runs(reduced: list[tuple[Run, Result]], out: Path, progress: Progress 
     for run, _ in reduced:
         if (other := logs.setdefault((run.campaign.name, run.name), run.log)) != run.log:
             raise ConfigError(f"{other} and {run.log} would both be stored as the run {run.name!r}. Rename one.")
-    with publishing.locked(store, lambda: progress(f"Waiting for another heatrig to finish with {out}.")):
-        for campaign in campaigns.values():
-            _as_stored(store, campaign, [])  # refuses a newer format before anything is written
-        this, problems = Round(store, [], progress), []
-        with publishing.staging_area(store):
-            for name, campaign in campaigns.items():
-                own = {run.name: (run, result) for run, result in reduced if run.campaign.name == name}
-                for run, result in own.values():
-                    order = RunOrder(store, run, this.made, ["reduced at the bench"])
-                    staged = order.stage_result(result, run_inputs(run))
-                    publishing.publish_run(store.campaign(name), run.name, staged.folder)
-                state = _as_stored(store, campaign, list(own))
-                this.update_campaign(state)
-                problems += [each for each in campaign_problems(state) if not each.run or each.run in own]
+    with locked(store, progress):
+        states = [
+            _with_runs(store, campaign, [run for run, _ in reduced if run.campaign.name == name])
+            for name, campaign in campaigns.items()
+        ]
+        this, problems = Round(store, states, progress), []
+        with staging_area(store):
+            for state in states:
+                ready = {
+                    run.name: RunOrder(store, run, this.made, _REASONS).stage_result(result, run_inputs(run))
+                    for run, result in reduced
+                    if run.campaign.name == state.campaign.name
+                }
+                this.update_campaign(state, ready=ready)
+                problems += [each for each in campaign_problems(state) if not each.run or each.run in ready]
         update_index(store, [index_entry(name, store.campaign(name).manifest()) for name in store.campaign_names()])
     return problems

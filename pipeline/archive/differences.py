@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.archive import table_changes
-from pipeline.archive.provenance import changes
+from pipeline.archive.provenance import changes, run_changes
 from pipeline.archive.stored_results import open_store, stored_campaigns
 from pipeline.store.layout import CampaignStore, read_run_manifest
-from pipeline.store.manifest import Manifest
+from pipeline.store.manifest import Manifest, checked_at, made_at
 from pipeline.store.tables import read_table
 from schemas.errors import DataError
 
@@ -25,17 +25,13 @@ class Differences:
     notes: list[str]
 
 
-def _made(manifest: Manifest) -> datetime:
-    return datetime.fromisoformat(manifest["made"])
-
-
 def _local(time: datetime) -> str:
     return f"{time.astimezone():%Y-%m-%d %H:%M:%S}"
 
 
 def _edition_before(stored: CampaignStore, time: datetime) -> tuple[CampaignStore, Manifest] | None:
     for edition in reversed(stored.editions()):
-        if (manifest := edition.manifest()) and _made(manifest) < time:
+        if (manifest := edition.manifest()) and made_at(manifest) < time:
             return edition, manifest
     return None
 
@@ -56,7 +52,7 @@ def _run_causes(stored: CampaignStore, old: Manifest, new: Manifest) -> dict[str
             causes[run] = "new log" if after else "log removed"
             continue
         earlier, later = _run_manifest(stored, run, before), _run_manifest(stored, run, after)
-        found = changes(earlier["inputs"], later["inputs"]) if earlier and later else []
+        found = run_changes(earlier, later["inputs"]) if earlier and later else []
         causes[run] = "; ".join(found or (later["reasons"] if later else ["reduced again"]))
     return causes
 
@@ -83,14 +79,18 @@ def workspace_differences(
         if not (manifest := stored.manifest()):
             raise DataError(f"{stored.folder}: its results are not complete. `heatrig run` finishes them.")
         current[name] = stored, manifest
-    start = since.astimezone() if since else max(_made(manifest) for _, manifest in current.values())
+    start = since.astimezone() if since else max(checked_at(manifest) for _, manifest in current.values())
     frames, notes = [], []
     for name, (stored, new) in current.items():
-        if _made(new) < start:
+        if made_at(new) < start:
+            if checked_at(new) >= start:
+                notes.append(f"{name}: reduced again on {_local(checked_at(new))}, with the same results")
             continue
         if earlier := _edition_before(stored, start):
             frames.append(_campaign_rows(stored, new, *earlier))
-            notes.append(f"{name}: the results of {_local(_made(new))} against those of {_local(_made(earlier[1]))}")
+            notes.append(
+                f"{name}: the results of {_local(made_at(new))} against those of {_local(made_at(earlier[1]))}"
+            )
         else:
             notes.append(f"{name}: no results from before {_local(start)} to compare with")
     frames = [each for each in frames if len(each)]

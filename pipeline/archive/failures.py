@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pipeline.archive.provenance import Inputs
+from pipeline.store.moves import StoreError
 from schemas.errors import ConfigError, HeatrigError
 
 _PERMANENT = (errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.ENAMETOOLONG, errno.ENOSPC, errno.EFBIG, errno.EROFS)
@@ -30,11 +31,16 @@ class Failure:
         return self.kind in ("config", "data")
 
 
+class Unstored(Failure):
+    """Results were made but could not be stored. That holds back their whole campaign."""
+
+
 def failure_from(error: Exception, place: object, inputs: Inputs | None = None) -> Failure:
     """`place` is the file to blame where the error names none."""
     if isinstance(error, HeatrigError):
         return Failure(str(error), "config" if isinstance(error, ConfigError) else "data", inputs)
     if isinstance(error, OSError):
-        return Failure(f"{place}: {error}", "other" if error.errno in _PERMANENT else "transient")
+        kind: Literal["other", "transient"] = "other" if error.errno in _PERMANENT else "transient"
+        return Unstored(str(error), kind) if isinstance(error, StoreError) else Failure(f"{place}: {error}", kind)
     message = f"{place}: unexpected {type(error).__name__}: {error}. Run again with --debug, and report it."
     return Failure(message, "other", traceback="".join(traceback.format_exception(error)))

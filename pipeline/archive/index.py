@@ -8,6 +8,7 @@ from pipeline.archive.provenance import versions
 from pipeline.store.hashes import hash_data
 from pipeline.store.layout import STORE_MANIFEST, Store
 from pipeline.store.manifest import Manifest, damaged_files, describe_files, manifest_bytes
+from pipeline.store.moves import store_error
 from schemas.atomic import write_atomically
 
 
@@ -35,6 +36,9 @@ def update_index(store: Store, campaigns: list[dict[str, Any]]) -> None:
 
     files = report_assets() | index_report(campaigns)
     described = describe_files(files)
-    for name in damaged_files(store.root, described):
-        write_atomically(store.root / name, files[name])
-    write_atomically(store.root / STORE_MANIFEST, manifest_bytes({"contents": contents, "files": described}))
+    due = {name: files[name] for name in damaged_files(store.root, described)}
+    for name, data in (due | {STORE_MANIFEST: manifest_bytes({"contents": contents, "files": described})}).items():
+        try:
+            write_atomically(store.root / name, data)
+        except OSError as error:
+            raise store_error(error, store.root / name) from error

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from pipeline.archive.failures import Failure, failure_from
 from pipeline.archive.provenance import Inputs, campaign_inputs, file_hashes, report_settings_hash, run_inputs
 from pipeline.store.hashes import signature
-from pipeline.store.layout import Store
+from pipeline.store.layout import Store, read_run_manifest
 from pipeline.store.manifest import FORMAT, Files, Manifest, describe_files, plain
-from pipeline.store.publishing import stage
+from pipeline.store.publishing import Staged, stage
 from pipeline.workspace import Campaign, Run
 from schemas.results import Result
 
@@ -25,14 +25,6 @@ _EMPTY_COLUMNS = {
     "constants": ["model", "constant", "value", "standard_error", "low", "high", "published"],
     "comparison": ["model", "subset", "n", "mean_error", "mean_deviation", "rms_error", "within_20"],
 }
-
-
-@dataclass(frozen=True)
-class Staged:
-    """Whole results that wait to be published."""
-
-    folder: Path
-    manifest: Manifest
 
 
 @dataclass(frozen=True)
@@ -54,7 +46,16 @@ def _stage_with_report(
         pages, failure = {}, asdict(failure_from(error, f"{place}: the numbers are stored, but the report failed"))
     report = {"settings": report_settings_hash(campaign), "files": describe_files(pages), "failure": failure}
     manifest = {**manifest, "report": report}
-    return Staged(stage(store, tables | pages, manifest), manifest)
+    return stage(store, tables | pages, manifest)
+
+
+def _dating(folder: Path, earlier: Manifest | None, tables: Files, now: str, reasons: list[str]) -> Manifest:
+    """Tables that come out the same are no new edition: they keep their `made`, and are only `checked`."""
+    from pipeline.store.tables import holds_the_same
+
+    if earlier and holds_the_same(folder, earlier, tables):
+        return {"made": earlier["made"], "reasons": earlier["reasons"], "checked": now}
+    return {"made": now, "reasons": reasons}
 
 
 def _stage_run_files(store: Store, run: Run, result: Result, tables: Files, manifest: Manifest) -> Staged:
@@ -96,13 +97,13 @@ class RunOrder:
         from pipeline.store.tables import table_files
 
         run, tables = self.run, table_files(result.tables)
+        folder = self.store.campaign(run.campaign.name).run_folder(run.name)
         settings_files = filter(None, (run.campaign.rig_file, run.override_file))
         manifest = {
             "format": FORMAT,
             "campaign": run.campaign.name,
             "run": run.name,
-            "made": self.made,
-            "reasons": self.reasons,
+            **_dating(folder, read_run_manifest(folder), tables, self.made, self.reasons),
             "points": len(result.tables["points"]),
             "inputs": inputs,
             "settings_files": file_hashes(settings_files, run.campaign),
@@ -154,6 +155,7 @@ class CampaignOrder:
     made: str
     reasons: list[str]
     runs: dict[str, dict[str, Any]]
+    unpublished: dict[str, Path]  # where this round's runs wait
 
     @property
     def place(self) -> Path:
@@ -169,7 +171,7 @@ class CampaignOrder:
         from pipeline.store.tables import read_joined, read_table
 
         tables = {name: pd.DataFrame(columns=columns) for name, columns in _EMPTY_COLUMNS.items()}
-        stored = run_manifests(self.store.campaign(self.campaign.name), self.runs)
+        stored = run_manifests(self.store.campaign(self.campaign.name), self.runs, self.unpublished)
         points = [read_table(folder, manifest, "points") for folder, manifest in stored.items() if manifest["points"]]
         if not points:
             return Result(tables, {"warnings": []}), None
@@ -193,11 +195,13 @@ class CampaignOrder:
             if failure.kind == "transient":
                 return failure
             result.record["warnings"].append(f"No models are compared or fitted: {failure.message}")
-        tables = table_files(result.tables)
+        tables, stored = table_files(result.tables), self.store.campaign(self.campaign.name)
+        dating = _dating(stored.folder, earlier := stored.manifest(), tables, self.made, self.reasons)
+        if earlier and "checked" in dating and not self.unpublished:  # only the report differs
+            dating["checked"] = earlier.get("checked", earlier["made"])
         manifest = {
             "campaign": self.campaign.name,
-            "made": self.made,
-            "reasons": self.reasons,
+            **dating,
             "points": len(result.tables["points"]),
             "inputs": inputs,
             "record": result.record,
@@ -205,9 +209,6 @@ class CampaignOrder:
             "files": describe_files(tables),
             "runs": self.runs,
         }
-        earlier = self.store.campaign(self.campaign.name).manifest()
-        if earlier and _numbers(earlier) == _numbers(manifest):
-            manifest["made"] = earlier["made"]  # not a new edition: only the report differs
 
         def draw() -> Files:
             from pipeline.archive.reporting import campaign_report
@@ -219,10 +220,6 @@ class CampaignOrder:
 
 def _with_columns(tables: "dict[str, pd.DataFrame]") -> "dict[str, pd.DataFrame]":
     return {name: frame for name, frame in tables.items() if len(frame.columns)}
-
-
-def _numbers(manifest: Manifest) -> object:
-    return manifest["files"], {name: entry["made"] for name, entry in manifest["runs"].items() if entry["made"]}
 
 
 Order = RunOrder | ReportOrder | CampaignOrder

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pipeline.archive.failures import Failure, failure_from
+from pipeline.archive.failures import Failure, Unstored, failure_from
 from pipeline.archive.index import index_entry, update_index
-from pipeline.archive.orders import CampaignOrder, Order, Outcome, ReportOrder, RunOrder, Staged, carry_out
+from pipeline.archive.orders import CampaignOrder, Order, Outcome, ReportOrder, RunOrder, carry_out
+from pipeline.archive.progress import Bar, Meter, Progress
+from pipeline.archive.provenance import report_settings_hash, run_changes, run_inputs
 from pipeline.archive.staleness import CampaignState, RunState, survey
 from pipeline.archive.stored_results import open_store, refuse_raw_data
 from pipeline.archive.summary import Problem, Summary, campaign_problems, campaign_row
-from pipeline.store import publishing
 from pipeline.store.layout import Store
+from pipeline.store.locking import locked
 from pipeline.store.manifest import timestamp
+from pipeline.store.publishing import Replacement, Staged, staging_area
 from pipeline.workspace import find_campaigns
 from schemas.errors import HeatrigError
 
@@ -23,13 +26,8 @@ MAX_BATCH_RUNS = 25
 MAX_BATCH_BYTES = 50_000_000
 MIN_BATCHES_PER_WORKER = 8
 
-Progress = Callable[[str], None]
 # Takes batches of orders, and yields each order's outcome in the same sequence.
 Dispatch = Callable[[list[list[Order]]], Iterable[Outcome]]
-
-
-class BusyError(HeatrigError):
-    """Another command is changing the same results."""
 
 
 def in_this_process(batches: list[list[Order]]) -> Iterator[Outcome]:
@@ -61,10 +59,27 @@ class Round:
     store: Store
     campaigns: list[CampaignState]
     progress: Progress
+    bar: Bar | None = None
+    force: bool = False
     made: str = field(default_factory=timestamp)
+
+    def __post_init__(self) -> None:
+        self._meter = Meter(self.due(), self.progress, self.bar)
 
     def due(self) -> list[CampaignState]:
         return [each for each in self.campaigns if each.is_due]
+
+    def _left_over(self, state: RunState) -> Staged | None:
+        """What an unfinished round made of this run, if that still follows from its inputs."""
+        campaign = state.run.campaign
+        with suppress(OSError, HeatrigError):
+            staged = Replacement(self.store, campaign.name).left_over(state.run.name)
+            if staged and state.reasons and not self.force and not run_changes(staged.manifest, run_inputs(state.run)):
+                report = staged.manifest["report"]
+                return (
+                    staged if not report["failure"] and report["settings"] == report_settings_hash(campaign) else None
+                )
+        return None
 
     def _order(self, state: RunState) -> Order:
         if state.manifest and not state.reasons:
@@ -75,56 +90,75 @@ class Round:
         for warning in staged.manifest["record"].get("warnings", []):
             self.progress(f"warning: {name}: {warning}")
 
-    def _accept_run(self, campaign: CampaignState, state: RunState, outcome: Outcome) -> None:
-        if isinstance(outcome, Failure):
-            state.failure = outcome
-        elif not isinstance(outcome, Staged):
-            state.waiting = True
-        elif state.reasons:
-            publishing.publish_run(campaign.stored, state.run.name, outcome.folder)
-            state.manifest, state.failure = outcome.manifest, None
-            self._warn(f"{campaign.campaign.name}/{state.run.name}", outcome)
-        else:
-            publishing.publish_run_report(campaign.stored, state.run.name, outcome.folder)
-            state.manifest = outcome.manifest
+    def _run_outcomes(
+        self, due: list[RunState], dispatch: Dispatch, workers: int, ready: dict[str, Staged]
+    ) -> Iterator[tuple[RunState, Outcome]]:
+        at_hand = [ready.get(each.run.name) or self._left_over(each) for each in due]
+        orders = [self._order(each) for each, staged in zip(due, at_hand, strict=True) if not staged]
+        outcomes = iter(dispatch(batched(orders, workers)))
+        for count, (state, staged) in enumerate(zip(due, at_hand, strict=True), 1):
+            yield state, staged or next(outcomes)
+            self._meter.run_done(state, count, len(due))
 
-    def _update_runs(self, campaign: CampaignState, dispatch: Dispatch, workers: int) -> None:
-        due = [each for each in campaign.runs if each.is_due]
-        outcomes = dispatch(batched([self._order(each) for each in due], workers))
-        for count, (state, outcome) in enumerate(zip(due, outcomes, strict=True), 1):
-            try:
-                self._accept_run(campaign, state, outcome)
-            except OSError as error:
-                state.failure = failure_from(error, state.run.log)
-            if count % math.ceil(len(due) / 20) == 0 or count == len(due):
-                self.progress(f"{campaign.campaign.name}: run {count} of {len(due)}, {state.run.name}")
-
-    def _update_tables(self, state: CampaignState, dispatch: Dispatch) -> None:
-        self.progress(f"{state.campaign.name}: comparing, fitting and reporting")
-        order = CampaignOrder(self.store, state.campaign, self.made, state.table_reasons(), state.entries())
-        (outcome,) = dispatch([[order]])
+    def _gather(
+        self, state: CampaignState, new: Replacement, dispatch: Dispatch, workers: int, ready: dict[str, Staged]
+    ) -> Failure | None:
+        """Makes all that is due, and changes `state` as if it were published. A failure holds all of it back."""
+        name, unpublished, unstored = state.campaign.name, {}, None
+        for folder in state.removed:
+            new.remove_run(folder)
+        for each, outcome in self._run_outcomes([each for each in state.runs if each.is_due], dispatch, workers, ready):
+            if isinstance(outcome, Unstored):
+                unstored = outcome
+            elif isinstance(outcome, Failure):
+                each.failure = outcome
+            elif not isinstance(outcome, Staged):
+                each.waiting = True
+            elif each.reasons:
+                unpublished[each.run.name] = new.add_run(each.run.name, outcome).folder
+                each.manifest, each.failure, each.is_reduced = outcome.manifest, None, True
+                self._warn(f"{name}/{each.run.name}", outcome)
+            else:
+                each.manifest = new.add_run_report(each.run.name, outcome).manifest
+        if unstored or not (reasons := state.table_reasons()):
+            return unstored
+        self._meter.tables_begun(state)
+        (outcome,) = dispatch(
+            [[CampaignOrder(self.store, state.campaign, self.made, reasons, state.entries(), unpublished)]]
+        )
         if isinstance(outcome, Staged):
-            publishing.publish_campaign(state.stored, outcome.folder, outcome.manifest["made"])
+            new.add_tables(outcome)
             state.manifest = outcome.manifest
             if not outcome.manifest["failure"]:
-                self._warn(state.campaign.name, outcome)
-        elif isinstance(outcome, Failure):
-            state.failure = outcome
+                self._warn(name, outcome)
+        return outcome if isinstance(outcome, Failure) else None
 
-    def update_campaign(self, state: CampaignState, dispatch: Dispatch = in_this_process, workers: int = 1) -> None:
-        """Its stale runs, then its tables. Failures are noted in `state`."""
+    def update_campaign(
+        self,
+        state: CampaignState,
+        dispatch: Dispatch = in_this_process,
+        workers: int = 1,
+        ready: dict[str, Staged] | None = None,
+    ) -> None:
+        """Its stale runs, except those that are `ready`, then its tables; all are published together, or none.
+
+        Failures are noted in `state`.
+        """
+        new, draft = Replacement(self.store, state.campaign.name), replace(state, runs=list(map(replace, state.runs)))
         try:
-            for folder in state.removed:
-                publishing.retire_run(state.stored, folder)
-            self._update_runs(state, dispatch, workers)
-            if state.table_reasons():
-                self._update_tables(state, dispatch)
+            state.failure = self._gather(draft, new, dispatch, workers, ready or {})
+            if not state.failure:
+                new.publish()
+                state.manifest, state.runs = draft.manifest, draft.runs
         except OSError as error:
             state.failure = failure_from(error, state.campaign.folder)
+        for each, drafted in zip(state.runs, draft.runs, strict=True):
+            each.failure, each.waiting = drafted.failure, drafted.waiting
+        self._meter.campaign_done(state)
 
     def finish(self) -> Summary:
         """Updates the index, and says how things stand."""
-        summary = Summary(self.store.root, [campaign_row(each, self.made) for each in self.campaigns])
+        summary = Summary(self.store.root, [campaign_row(each) for each in self.campaigns])
         summary.problems = [problem for each in self.campaigns for problem in campaign_problems(each)]
         try:
             entries = [index_entry(each.campaign.name, each.manifest, each.failure) for each in self.campaigns]
@@ -136,19 +170,21 @@ class Round:
 
 @contextmanager
 def open_round(
-    workspace: Path, out: Path | None, progress: Progress, force: bool = False, settle: float = 0, wait: bool = True
+    workspace: Path,
+    out: Path | None,
+    progress: Progress,
+    force: bool = False,
+    settle: float = 0,
+    wait: bool = True,
+    bar: Bar | None = None,
 ) -> Iterator[Round]:
     """Locks the store and finds what is stale. Where another command has it, waits or raises BusyError."""
     store = open_store(workspace, out)
     refuse_raw_data(store, find_campaigns(workspace))
-
-    def on_busy() -> None:
-        message = f"Another heatrig is already running on {store.root}"
-        if not wait:
-            raise BusyError(f"{message}.")
-        progress(f"{message}; waiting for it to finish.")
-
-    with publishing.locked(store, on_busy):
+    with locked(store, progress if wait else None):
         campaigns = survey(workspace.absolute(), store, force, settle)
-        with publishing.staging_area(store):
-            yield Round(store, campaigns, progress)
+        with staging_area(store):
+            for state in campaigns:
+                if not state.is_due and not state.failure:  # the edit that called for them was taken back
+                    Replacement(store, state.campaign.name).clear()
+            yield Round(store, campaigns, progress, bar, force)

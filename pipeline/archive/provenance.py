@@ -9,12 +9,14 @@ from typing import Any
 
 import pipeline
 import schemas
+from pipeline.archive.calibration_scope import as_applied
 from pipeline.store.hashes import hash_bytes, hash_data, hash_file
-from pipeline.store.manifest import plain
+from pipeline.store.manifest import Manifest, plain
 from pipeline.workspace import Campaign, Run
 
-LIBRARIES = ("CoolProp", "teqp", "thermo", "chemicals", "fluids", "ht")
-_NOT_SOURCE = ("__pycache__", "example_data")
+LIBRARIES = ("CoolProp", "teqp", "thermo", "chemicals", "fluids", "npTDMS", "pint", "scipy")
+# The ways in decide no stored result, so a change to them redoes nothing.
+_NOT_SOURCE = ("__pycache__", "example_data", "cli", "api.py", "workbench", "simulation", "drafting", "flows")
 
 Hasher = Callable[[Path], str | None]
 Inputs = dict[str, Any]
@@ -28,14 +30,14 @@ def _source_hash() -> str:
             subfolders[:] = [name for name in subfolders if name not in _NOT_SOURCE]
             place = Path(folder).relative_to(package.parent).as_posix()
             for name in names:
-                if not name.startswith(".") and not name.endswith("~"):
+                if name not in _NOT_SOURCE and not name.startswith(".") and not name.endswith("~"):
                     hashes[f"{place}/{name}"] = hash_bytes(Path(folder, name).read_bytes().replace(b"\r\n", b"\n"))
     return hash_data(hashes)
 
 
 @cache
 def versions() -> dict[str, str | None]:
-    """Of the code and the property libraries, none of which is imported."""
+    """Of the code and the libraries that decide numbers, none of which is imported."""
     from importlib import metadata
 
     found: dict[str, str | None] = {"heatrig": pipeline.__version__, "source": _source_hash()}
@@ -100,6 +102,18 @@ def changes(old: Inputs, new: Inputs) -> list[str]:
         if before != after:
             found.append(f"file {name} {'changed' if before and after else 'added' if after else 'removed'}")
     for name, version in new["versions"].items():
-        if (earlier := old["versions"].get(name)) != version:
+        if (earlier := old["versions"].get(name, version)) != version:
             found.append("heatrig's code changed" if name == "source" else f"{name} version {earlier} → {version}")
     return found
+
+
+def run_changes(manifest: Manifest, new: Inputs) -> list[str]:
+    """The same for a run's stored results, which depend only on the calibrations of their day."""
+    old = manifest["inputs"]
+    if old["settings"]["sha256"] == new["settings"]["sha256"]:
+        return changes(old, new)
+    before, after = (plain(each["settings"]["values"]) for each in (old, new))
+    if before.get("calibrations") == after.get("calibrations"):
+        return changes(old, new)
+    applied = (_inputs(as_applied(each, manifest["record"]), {})["settings"] for each in (before, after))
+    return changes(*(each | {"settings": settings} for each, settings in zip((old, new), applied, strict=True)))

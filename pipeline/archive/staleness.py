@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.archive.failures import Failure, failure_from
-from pipeline.archive.provenance import Hasher, campaign_inputs, changes, report_settings_hash, run_inputs
+from pipeline.archive.provenance import Hasher, campaign_inputs, changes, report_settings_hash, run_changes, run_inputs
 from pipeline.store.hashes import HashCache, hash_data, hash_file
 from pipeline.store.layout import CampaignStore, Store, read_run_manifest
 from pipeline.store.manifest import Manifest, NewerFormatError, damaged_files
@@ -25,6 +25,7 @@ class RunState:
     reasons: list[str] = field(default_factory=list)  # to reduce it
     report_reasons: list[str] = field(default_factory=list)  # to redo only its report
     waiting: bool = False  # its log is still being written
+    is_reduced: bool = False  # in this round
 
     @property
     def is_due(self) -> bool:
@@ -53,6 +54,8 @@ class CampaignState:
 
     def table_reasons(self) -> list[str]:
         """Why the campaign's tables do not follow from the runs' results as they are now."""
+        if self.manifest and any(each.is_reduced for each in self.runs):
+            return [*self.reasons, "its runs were reduced again"]
         if self.manifest is None or _outline(self.manifest["runs"]) == _outline(self.entries()):
             return self.reasons
         return [*self.reasons, "its runs' results changed"]
@@ -94,7 +97,7 @@ def _judge_run(state: RunState, folder: Path, earlier: Failure | None, hasher: H
         state.reasons, state.failure = [f"cannot be read: {error}"], earlier
         return
     if manifest:
-        state.reasons = changes(manifest["inputs"], inputs) or _damage(folder, manifest["files"], None)
+        state.reasons = run_changes(manifest, inputs) or _damage(folder, manifest["files"], None)
     else:
         state.reasons = ["its manifest is missing or damaged" if folder.exists() else "new log"]
     if earlier and state.reasons:

@@ -6,6 +6,7 @@ from pathlib import Path
 from pipeline.archive.staleness import CampaignState, RunState, survey
 from pipeline.archive.stored_results import open_store
 from pipeline.store.layout import folder_name
+from pipeline.store.locking import make_whole
 
 COLUMNS = ("campaign", "run", "state", "reason")
 CURRENT = "current"
@@ -38,6 +39,7 @@ def _campaign_status(state: CampaignState) -> Iterator[tuple[str, str, str]]:
 def workspace_status(workspace: Path, out: Path | None = None) -> list[dict[str, str]]:
     """A row for each run, and one with an empty `run` for each campaign's own tables. It changes nothing."""
     store = open_store(workspace, out)
+    make_whole(store)
     states = survey(workspace.absolute(), store)
     rows = [(state.campaign.name, *row) for state in states for row in _campaign_status(state)]
     present = {folder_name(state.campaign.name) for state in states}

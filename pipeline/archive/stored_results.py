@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipeline.store.layout import CampaignStore, Store, read_run_manifest
+from pipeline.store.locking import make_whole
 from pipeline.store.manifest import Manifest
 from pipeline.workspace import Campaign
 from schemas.errors import ConfigError, DataError, suggest
@@ -32,6 +33,7 @@ def refuse_raw_data(store: Store, campaigns: list[Campaign]) -> None:
 def stored_campaigns(store: Store, wanted: list[str] | None = None) -> dict[str, CampaignStore]:
     """All of them, unless some are wanted."""
     store.manifest()
+    make_whole(store)
     names = store.campaign_names()
     if not names:
         raise ConfigError(
@@ -42,12 +44,14 @@ def stored_campaigns(store: Store, wanted: list[str] | None = None) -> dict[str,
     return {name: store.campaign(name) for name in wanted or names}
 
 
-def run_manifests(stored: CampaignStore, entries: dict[str, dict[str, Any]]) -> dict[Path, Manifest]:
+def run_manifests(
+    stored: CampaignStore, entries: dict[str, dict[str, Any]], unpublished: dict[str, Path] | None = None
+) -> dict[Path, Manifest]:
     """By folder, for the runs with results that a campaign's manifest lists."""
     manifests = {}
     for name, entry in entries.items():
         if entry["made"]:
-            folder = stored.run_folder(name)
+            folder = (unpublished or {}).get(name) or stored.run_folder(name)
             manifest = read_run_manifest(folder)
             if manifest is None or manifest["made"] != entry["made"]:
                 raise DataError(f"{folder}: not the results that the campaign's tables list. `heatrig run` mends this.")
@@ -59,6 +63,7 @@ def load_campaign(folder: Path) -> "dict[str, pd.DataFrame]":
     """The tables in `reduced/<campaign>`, with its runs' `uncertainty` and `budget`. Names are bare and values SI."""
     from pipeline.store.tables import read_joined, read_tables
 
+    make_whole(Store(folder.resolve().parent))
     stored = CampaignStore(folder)
     manifest = stored.manifest()
     if manifest is None:

@@ -66,13 +66,13 @@ def campaign_problems(state: CampaignState) -> list[Problem]:
     return problems
 
 
-def campaign_row(state: CampaignState, made: str) -> dict[str, Any]:
-    """Counts after the round of the time `made`."""
+def campaign_row(state: CampaignState) -> dict[str, Any]:
+    """Counts after a round."""
     counts = dict.fromkeys(COUNTS, 0)
     for each in state.runs:
         if each.waiting:
             counts["waiting"] += 1
-        elif each.manifest and each.manifest["made"] == made:
+        elif each.is_reduced:
             counts["reduced"] += 1
         else:
             counts["failed" if each.failure or each.reasons else "unchanged"] += 1

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from pipeline.archive.processing import Progress
+from pipeline.archive.progress import Progress
 from pipeline.archive.stored_results import open_store, stored_campaigns
 from pipeline.store.hashes import hash_file
 from pipeline.store.layout import CAMPAIGN_MANIFEST, RUN_MANIFEST, STORE_MANIFEST, CampaignStore, read_run_manifest

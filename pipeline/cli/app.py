@@ -9,7 +9,22 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import compare, diff, fit, init, inspect, models, output, predict, reduce, run, serve, status, verify
+from pipeline.cli import (
+    compare,
+    diff,
+    fit,
+    init,
+    inspect,
+    models,
+    output,
+    predict,
+    prune,
+    reduce,
+    run,
+    serve,
+    status,
+    verify,
+)
 from pipeline.cli.open import open_workbench
 from schemas.errors import HeatrigError
 
@@ -35,6 +50,7 @@ COMMANDS: list[Callable[..., None]] = [
     status.status,
     diff.diff,
     verify.verify,
+    prune.prune,
 ]
 for command in COMMANDS:
     app.command()(command)

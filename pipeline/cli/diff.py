@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipeline.cli import output
-from pipeline.cli.archive_options import Out, Workspace
+from pipeline.cli.archive_options import TIME_FORMATS, Campaigns, Out, Workspace
 from pipeline.cli.output import Format, FormatOption
 
 if TYPE_CHECKING:
@@ -39,12 +39,12 @@ def _print_by_cause(rows: "pd.DataFrame", everything: bool) -> None:
 def diff(
     workspace: Workspace = Path(),
     out: Out = None,
-    campaign: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this campaign.")] = None,
+    campaign: Campaigns = None,
     since: Annotated[
         datetime | None,
         typer.Option(
             metavar="DATE",
-            formats=["%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S"],
+            formats=TIME_FORMATS,
             help="Compare with the results as they stood then, not with those that the latest round replaced.",
         ),
     ] = None,

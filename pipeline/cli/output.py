@@ -32,13 +32,13 @@ def use_utf8() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A log's text must not steer the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def note(message: str) -> None:
-    print(_printable(message), file=sys.stderr)
+    print(printable(message), file=sys.stderr)
 
 
 def warn(message: str) -> None:
@@ -67,7 +67,7 @@ def print_json(data: Any) -> None:
 
 def _cell(value: Any) -> str:
     value = _plain(value)
-    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else _printable(str(value))
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else printable(str(value))
 
 
 def _width(text: str) -> int:

@@ -9,6 +9,7 @@ import typer
 from pipeline.cli import output
 from pipeline.cli.archive_options import Out, Scheduler, Settle, Workers, Workspace
 from pipeline.cli.output import Format, FormatOption
+from pipeline.cli.progress import progress_bar
 from pipeline.cli.records import print_records
 
 
@@ -24,9 +25,17 @@ def run(
     """Reduce, compare, fit and report whatever is stale in a workspace."""
     from pipeline.flows import run_workspace
 
-    summary = run_workspace(
-        workspace, out, force=force, workers=workers, scheduler=scheduler, settle=settle, progress=output.note
-    )
+    with progress_bar() as bar:
+        summary = run_workspace(
+            workspace,
+            out,
+            force=force,
+            workers=workers,
+            scheduler=scheduler,
+            settle=settle,
+            progress=output.note,
+            bar=bar,
+        )
     for problem in summary.problems:
         if "--debug" in sys.argv and problem.failure.traceback:
             output.note(problem.failure.traceback)

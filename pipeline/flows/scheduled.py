@@ -10,9 +10,10 @@ from pathlib import Path
 from prefect import flow, get_run_logger
 from prefect.states import Completed, Failed, State
 
-from pipeline.archive.processing import BusyError, open_round
+from pipeline.archive.processing import open_round
 from pipeline.flows.workforce import Workforce, end_with_parent
 from pipeline.flows.workspace import final_state, update_workspace
+from pipeline.store.locking import BusyError
 from schemas.errors import HeatrigError
 
 _VARIABLE = "HEATRIG_SERVED"

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from tzlocal import get_localzone_name
 
-from pipeline.archive.processing import Progress
+from pipeline.archive.progress import Progress
 from pipeline.archive.stored_results import open_store, refuse_raw_data
 from pipeline.flows import internals
 from pipeline.flows.connection import Connection, client_settings, prefect_api

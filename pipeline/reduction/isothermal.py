@@ -33,6 +33,8 @@ def apply_isothermal_run(series: Series, plan: Plan, wiring: Wiring, setup: Setu
     inputs = settings.inputs or [wire.input for wire in wiring.wires.values() if _is_thermometer(wire)]
     needed = with_needs([*inputs, *plan.junctions], plan.needs)
     log = read_log(path, rig.log, plan.columns(needed))
+    if log.start and rig.calibrations:  # it has the calibrations of its own day
+        setup.choices["isothermal_start"] = log.start.isoformat()
     traces = [each for each in Readings(log, plan, setup, needed).series().traces if each.input in inputs]
     traces = [each for each in traces if not each.constant]
     means = window_means(traces, [Window(0, log.rows, 0)])

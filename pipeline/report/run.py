@@ -93,6 +93,7 @@ def _provenance(record: Mapping[str, Any], manifest: Mapping[str, Any]) -> list[
     log = {inputs["log"]["file"]: inputs["log"]["sha256"]} if "log" in inputs else {}
     hashes = log | manifest.get("settings_files", {}) | inputs.get("files", {})
     origin = {"reduced at": manifest.get("made"), "because": manifest.get("reasons")}
+    origin |= {"reduced again, with the same results": manifest.get("checked")}
     origin |= {f"SHA-256 of {name}": digest for name, digest in hashes.items()}
     return [
         facts("Log", record.get("log")),

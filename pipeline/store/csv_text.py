@@ -1,5 +1,6 @@
 """Result tables as CSV."""
 
+import codecs
 import re
 
 import numpy as np
@@ -36,3 +37,9 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     lines = [",".join(_field(header(name)) for name in frame)]
     lines += map(",".join, zip(*(_fields(column) for _, column in frame.items()), strict=True))
     return ("\n".join(lines) + "\n").encode(errors="backslashreplace")
+
+
+def csv_file(frame: pd.DataFrame) -> bytes:
+    """Excel takes a file for UTF-8 only by its byte-order mark. Plain ASCII needs none, and suits more programs."""
+    data = csv_bytes(frame)
+    return data if data.isascii() else codecs.BOM_UTF8 + data

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from pipeline.store.change_time import windows_change_time
 from schemas.cache import keep
 
 # A second write within one tick of the file system's clock would leave the same signature.
@@ -36,7 +37,8 @@ def signature(path: Path) -> list[int]:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError):
         return []
-    return [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    changed = (windows_change_time(path) or 0) if os.name == "nt" else status.st_ctime_ns
+    return [status.st_ino, status.st_size, status.st_mtime_ns, changed]
 
 
 class HashCache:
@@ -54,10 +56,9 @@ class HashCache:
         key, seen = str(path), signature(path)
         entry = self._used.get(key) or self._known.get(key)
         if not entry or entry[0] != seen:
-            has_change_time = os.name == "posix"
-            is_settled = bool(seen) and time.time_ns() - seen[-1] > _CLOCK_TICK_NS
+            is_settled = bool(seen) and 0 < seen[-1] < time.time_ns() - _CLOCK_TICK_NS  # 0: no change time is kept
             entry = [seen, hash_file(path)]
-            if not (has_change_time and is_settled):
+            if not is_settled:
                 return entry[1]
         self._used[key] = entry
         return entry[1]

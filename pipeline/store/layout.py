@@ -11,6 +11,7 @@ from pipeline.store.manifest import Manifest, read_manifest
 RUN_MANIFEST = "manifest.json"
 CAMPAIGN_MANIFEST = "campaign.json"
 STORE_MANIFEST = "store.json"
+JOURNAL = "moves.json"
 
 _RESULT_KEYS = ("made", "inputs", "files", "report", "record")
 _RUN_KEYS = (*_RESULT_KEYS, "run", "points")
@@ -70,6 +71,20 @@ class Store:
     def staging(self) -> Path:
         """Results are written here first, on the same file system, and moved into place when they are whole."""
         return self.root / ".staging"
+
+    @property
+    def incoming(self) -> Path:
+        """Where workers write."""
+        return self.staging / "incoming"
+
+    @property
+    def accepted(self) -> Path:
+        """Where each campaign's finished pieces wait for the rest."""
+        return self.staging / "accepted"
+
+    def journals(self) -> list[Path]:
+        """One for each campaign whose results are half replaced."""
+        return [path for name in _subfolders(self.accepted) if (path := self.accepted / name / JOURNAL).exists()]
 
     def campaign(self, name: str) -> CampaignStore:
         return CampaignStore(self.root / folder_name(name))

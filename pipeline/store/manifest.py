@@ -25,6 +25,15 @@ def timestamp() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
+def made_at(manifest: Manifest) -> datetime:
+    return datetime.fromisoformat(manifest["made"])
+
+
+def checked_at(manifest: Manifest) -> datetime:
+    """When its numbers were last worked out, whether or not they moved."""
+    return datetime.fromisoformat(manifest.get("checked", manifest["made"]))
+
+
 def plain(value: Any) -> Any:
     """What JSON can hold: a number that is not finite becomes null, and a date becomes text."""
     if isinstance(value, dict):

@@ -1,128 +1,167 @@
-"""Putting results in place so that a crash at any step loses nothing and leaves nothing partial that looks whole.
+"""Putting a campaign's new results in place, so that they are wholly old or wholly new whichever step fails.
 
-Anyone may stage files. Only the holder of the store's lock publishes them, so a worker that outlives its command
-cannot disturb the next one.
+Anyone may stage files. Only the holder of the store's lock accepts and publishes them, so a worker that outlives its
+command cannot disturb the next one.
 """
 
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.store.layout import CAMPAIGN_MANIFEST, RUN_MANIFEST, CampaignStore, Store, read_run_manifest
-from pipeline.store.manifest import Files, Manifest, manifest_bytes, timestamp
-from schemas.atomic import write_atomically, write_durably
-from schemas.errors import ConfigError
+from pipeline.store.layout import (
+    CAMPAIGN_MANIFEST,
+    JOURNAL,
+    RUN_MANIFEST,
+    CampaignStore,
+    Store,
+    folder_name,
+    read_run_manifest,
+)
+from pipeline.store.manifest import Files, Manifest, damaged_files, manifest_bytes, timestamp
+from pipeline.store.moves import Move, move, move_together, remove_if_empty, store_error
+from schemas.atomic import write_durably
 
-_STAGED_MANIFEST = "manifest.staged"
 
+@dataclass(frozen=True)
+class Staged:
+    """Whole results that wait to be published. A campaign's manifest, too, is named as a run's until then."""
 
-@contextmanager
-def locked(store: Store, on_busy: Callable[[], object]) -> Iterator[None]:
-    """Sole right to change the store. `on_busy` is called before waiting. The lock ends with its process."""
-    from filelock import FileLock, Timeout
-
-    store.manifest()  # refuses a newer format before anything is touched
-    lock = FileLock(store.root / ".lock")
-    try:
-        store.root.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
-        on_busy()
-        lock.acquire()
-    except (FileExistsError, NotADirectoryError):
-        raise ConfigError(f"{store.root}: a file is in the way of this folder. Give another --out.") from None
-    try:
-        yield
-    finally:
-        lock.release()
+    folder: Path
+    manifest: Manifest
 
 
 @contextmanager
 def staging_area(store: Store) -> Iterator[None]:
-    """Clears what an interrupted command left staged, and what this one leaves. Needs the lock."""
-    shutil.rmtree(store.staging, ignore_errors=True)
+    """Clears the files that were staged and never accepted, before and after. Needs the lock."""
+    shutil.rmtree(store.incoming, ignore_errors=True)
     try:
         yield
     finally:
-        shutil.rmtree(store.staging, ignore_errors=True)
+        shutil.rmtree(store.incoming, ignore_errors=True)
+        for folder in (store.accepted, store.staging):
+            remove_if_empty(folder, store.root)
 
 
-def stage(store: Store, files: Files, manifest: Manifest) -> Path:
-    """A new hidden folder with these files. Its manifest gets its real name only when it is published."""
-    folder = store.staging / secrets.token_hex(8)
+def stage(store: Store, files: Files, manifest: Manifest) -> Staged:
+    folder = store.incoming / secrets.token_hex(8)
     try:
         folder.mkdir(parents=True)
-        for name, data in {**files, _STAGED_MANIFEST: manifest_bytes(manifest)}.items():
+        for name, data in {**files, RUN_MANIFEST: manifest_bytes(manifest)}.items():
             write_durably(folder / name, data)
     except OSError as error:
         shutil.rmtree(folder, ignore_errors=True)  # a full disk needs the room back
-        raise OSError(error.errno, f"cannot write results: {error.strerror}", str(store.root)) from error
-    return folder
+        raise store_error(error, store.root) from error
+    return Staged(folder, manifest)
 
 
-def _move_files(staged: Path, manifest_file: Path) -> None:
-    """Each file is replaced whole, and the manifest last."""
-    for file in sorted(staged.iterdir()):
-        if file.name != _STAGED_MANIFEST:
-            file.replace(manifest_file.with_name(file.name))
-    (staged / _STAGED_MANIFEST).replace(manifest_file)
+def _listed(manifest: Manifest | None) -> set[str]:
+    return {*manifest["files"], *manifest["report"]["files"]} if manifest else set()
 
 
-def retire_run(campaign: CampaignStore, folder: Path) -> Path:
-    """Moves a run's results to the history, and says where."""
-    manifest = read_run_manifest(folder)
-    kept = campaign.edition(manifest["made"] if manifest else timestamp()).run_folder(folder.name)
-    if kept.exists():  # these results were once copied back from the history
-        kept = campaign.edition(timestamp()).run_folder(folder.name)
-    kept.parent.mkdir(parents=True, exist_ok=True)
-    return folder.rename(kept)
+def _is_as_stored(folder: Path, manifest: Manifest) -> bool:
+    """Nobody has edited its tables, or put a file of their own there."""
+    own = {*_listed(manifest), RUN_MANIFEST}
+    return own.issuperset(os.listdir(folder)) and not damaged_files(folder, manifest["files"])  # noqa: PTH208
 
 
-def publish_run(campaign: CampaignStore, run: str, staged: Path) -> None:
-    """The run's folder is at every moment the old one, absent, or the new one."""
-    folder = campaign.run_folder(run)
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    (staged / _STAGED_MANIFEST).rename(staged / RUN_MANIFEST)
-    kept = retire_run(campaign, folder) if folder.exists() else None
-    try:
-        staged.rename(folder)
-    except OSError:
-        if kept:
-            kept.rename(folder)
-        raise
+class Replacement:
+    """A campaign's next results. They gather out of sight, where finished runs outlast an interruption."""
 
+    def __init__(self, store: Store, campaign: str) -> None:
+        self._store = store
+        self._current = store.campaign(campaign)
+        self._folder = store.accepted / folder_name(campaign)
+        self._discarded = self._folder / "discarded"
+        self._out: list[Move] = []
+        self._in: list[Move] = []
 
-def publish_run_report(campaign: CampaignStore, run: str, staged: Path) -> None:
-    _move_files(staged, campaign.run_folder(run) / RUN_MANIFEST)
+    def _accept(self, staged: Staged, folder: Path) -> Staged:
+        try:
+            if staged.folder != folder:
+                shutil.rmtree(folder, ignore_errors=True)
+                move(staged.folder, folder)
+        except OSError as error:
+            raise store_error(error, folder) from error
+        return Staged(folder, staged.manifest)
 
+    def _discard(self, path: Path) -> Path:
+        self._out.append((path, hidden := self._discarded / str(len(self._out))))
+        return hidden
 
-def _keep_tables(campaign: CampaignStore, manifest: Manifest) -> None:
-    kept = campaign.edition(manifest["made"]).folder
-    if (kept / CAMPAIGN_MANIFEST).exists():
-        return
-    kept.mkdir(parents=True, exist_ok=True)
-    for name in manifest["files"]:
-        (kept / name).unlink(missing_ok=True)
-        if (table := campaign.folder / name).is_file():
-            try:
-                os.link(table, kept / name)
-            except OSError:  # not every file system has hard links
-                write_atomically(kept / name, table.read_bytes())
-    write_atomically(kept / CAMPAIGN_MANIFEST, manifest_bytes(manifest))
+    def left_over(self, run: str) -> Staged | None:
+        """A run's intact results from a round that did not get to publish them."""
+        folder = CampaignStore(self._folder).run_folder(run)
+        manifest = read_run_manifest(folder)
+        if manifest and not damaged_files(folder, manifest["files"] | manifest["report"]["files"]):
+            return Staged(folder, manifest)
+        return None
 
+    def remove_run(self, folder: Path) -> None:
+        """Its results go to the history."""
+        manifest = read_run_manifest(folder)
+        kept = self._current.edition(manifest["made"] if manifest else timestamp()).run_folder(folder.name)
+        if kept.exists():  # these results were once copied back from the history
+            kept = self._current.edition(timestamp()).run_folder(folder.name)
+        self._out.append((folder, kept))
 
-def publish_campaign(campaign: CampaignStore, staged: Path, made: str) -> None:
-    """The folder has no manifest while it mixes old and new files. Tables of another time go to the history."""
-    campaign.folder.mkdir(parents=True, exist_ok=True)
-    if earlier := campaign.manifest():
-        if earlier["made"] != made:
-            _keep_tables(campaign, earlier)
-        (campaign.folder / CAMPAIGN_MANIFEST).unlink()
-        listed = {*earlier["files"], *earlier["report"]["files"]}
-        for file in campaign.folder.iterdir():
-            if file.name in listed and not (staged / file.name).exists():
-                file.unlink()
-    _move_files(staged, campaign.folder / CAMPAIGN_MANIFEST)
+    def add_run(self, run: str, staged: Staged) -> Staged:
+        """Results that kept their `made` are the same, and need no second copy."""
+        staged, folder = (
+            self._accept(staged, CampaignStore(self._folder).run_folder(run)),
+            self._current.run_folder(run),
+        )
+        earlier = read_run_manifest(folder)
+        if earlier and earlier["made"] == staged.manifest["made"] and _is_as_stored(folder, earlier):
+            self._discard(folder)
+        elif folder.exists():
+            self.remove_run(folder)
+        self._in.append((staged.folder, folder))
+        return staged
+
+    def add_run_report(self, run: str, staged: Staged) -> Staged:
+        staged, folder = (
+            self._accept(staged, self._folder / "reports" / folder_name(run)),
+            self._current.run_folder(run),
+        )
+        for name in [*staged.manifest["report"]["files"], RUN_MANIFEST]:
+            if (folder / name).is_file():
+                self._discard(folder / name)
+            self._in.append((staged.folder / name, folder / name))
+        return staged
+
+    def add_tables(self, staged: Staged) -> None:
+        """The campaign's own files, after its runs'. Its manifest is the first to leave and the last to come."""
+        staged, folder = self._accept(staged, self._folder / "tables"), self._current.folder
+        earlier, kept = self._current.manifest(), set()
+        if (folder / CAMPAIGN_MANIFEST).is_file():
+            old_manifest = self._discard(folder / CAMPAIGN_MANIFEST)
+            self._out.insert(0, self._out.pop())
+        if earlier and earlier["made"] != staged.manifest["made"]:
+            edition = self._current.edition(earlier["made"]).folder
+            if not (edition / CAMPAIGN_MANIFEST).exists():
+                kept = {name for name in earlier["files"] if (folder / name).is_file()}
+                for name in sorted(kept):
+                    if (edition / name).exists():
+                        self._discard(edition / name)
+                    self._out.append((folder / name, edition / name))
+                self._in.append((old_manifest, edition / CAMPAIGN_MANIFEST))
+        for name in sorted((_listed(earlier) | _listed(staged.manifest)) - kept):
+            if (folder / name).is_file():
+                self._discard(folder / name)
+        self._in += [(staged.folder / name, folder / name) for name in sorted(_listed(staged.manifest))]
+        self._in.append((staged.folder / RUN_MANIFEST, folder / CAMPAIGN_MANIFEST))
+
+    def publish(self) -> None:
+        """All that is old leaves before anything new comes, so the two never lie side by side."""
+        shutil.rmtree(self._discarded, ignore_errors=True)
+        if moves := self._out + self._in:
+            move_together(self._store.root, self._folder / JOURNAL, moves)
+        self.clear()
+
+    def clear(self) -> None:
+        with suppress(OSError):
+            shutil.rmtree(self._folder)

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.store.csv_text import csv_bytes
+from pipeline.store.csv_text import csv_file
 from pipeline.store.hashes import hash_bytes
 from pipeline.store.manifest import FORMAT, Files, Manifest
 from schemas.errors import DataError
@@ -35,7 +35,7 @@ def parquet_bytes(frame: pd.DataFrame) -> bytes:
 
 
 def table_files(tables: dict[str, pd.DataFrame]) -> Files:
-    files = {f"{name}.csv": csv_bytes(frame) for name, frame in tables.items() if name not in _PARQUET_ONLY}
+    files = {f"{name}.csv": csv_file(frame) for name, frame in tables.items() if name not in _PARQUET_ONLY}
     return files | {f"{name}.parquet": parquet_bytes(frame) for name, frame in tables.items()}
 
 
@@ -43,13 +43,32 @@ def table_names(manifest: Manifest) -> list[str]:
     return [name.removesuffix(".parquet") for name in manifest["files"] if name.endswith(".parquet")]
 
 
+def _from_parquet(data: bytes) -> pa.Table:
+    table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+    return table.rename_columns(json.loads(table.schema.metadata[b"heatrig"])["names"])
+
+
 def _read_arrow(folder: Path, manifest: Manifest, name: str) -> pa.Table:
     path = folder / f"{name}.parquet"
     data = path.read_bytes()
     if hash_bytes(data) != manifest["files"][path.name]["sha256"]:
         raise DataError(f"{path}: changed since it was stored. `heatrig run --force` makes it again.")
-    table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
-    return table.rename_columns(json.loads(table.schema.metadata[b"heatrig"])["names"])
+    return _from_parquet(data)
+
+
+def holds_the_same(folder: Path, manifest: Manifest, files: Files) -> bool:
+    """Whether the stored tables equal those in `files`. Another release of Arrow writes them as other bytes."""
+
+    def is_same(name: str) -> bool:
+        data = files[f"{name}.parquet"]
+        if hash_bytes(data) == manifest["files"][f"{name}.parquet"]["sha256"]:
+            return True
+        try:
+            return _read_arrow(folder, manifest, name).equals(_from_parquet(data))
+        except (OSError, DataError):
+            return False
+
+    return manifest["files"].keys() == files.keys() and all(map(is_same, table_names(manifest)))
 
 
 def read_table(folder: Path, manifest: Manifest, name: str) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pipeline.archive.provenance import changes, run_inputs
+from pipeline.archive.provenance import run_changes, run_inputs
 from pipeline.report.tables import listed
 from pipeline.store.layout import Store, read_run_manifest
 from pipeline.store.tables import read_table
@@ -62,7 +62,7 @@ def _stored_points(run: Run, store: Store) -> pd.DataFrame | None:
     folder = store.campaign(run.campaign.name).run_folder(run.name)
     try:
         manifest = read_run_manifest(folder)
-        if manifest and not manifest["record"].get("warnings") and not changes(manifest["inputs"], run_inputs(run)):
+        if manifest and not manifest["record"].get("warnings") and not run_changes(manifest, run_inputs(run)):
             return read_table(folder, manifest, "points")
     except (HeatrigError, OSError):
         pass

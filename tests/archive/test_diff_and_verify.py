@@ -51,11 +51,13 @@ def test_diff_shows_the_latest_round_unless_a_time_is_given(done, rows, command)
     assert rows("diff", "--since", "2999-01-01") == []
 
 
-def test_forcing_moves_nothing_and_keeps_what_it_replaces(done, command):
-    points = (done.out / "drops/runs/a/points.csv").read_bytes()
+def test_a_round_that_moves_nothing_says_so_after_one_that_did(done, command):
+    done.write_log("a", (50.0,))
+    done.update()
     assert done.update(force=True).campaigns[0]["reduced"] == 2
-    assert command("diff").stdout == "No numbers moved.\n"
-    assert [each.read_bytes() for each in done.out.glob("drops/history/*/runs/a/points.csv")] == [points]
+    ran = command("diff")
+    assert ran.stdout == "No numbers moved.\n"
+    assert "with the same results" in ran.stderr
 
 
 def test_cells_that_appear_vanish_or_are_text_count_as_moves():
@@ -91,6 +93,7 @@ def test_verify_finds_a_lost_log_and_a_lost_run(done, rows):
 
 
 def test_verify_checks_the_history_when_asked(done, command):
-    done.update(force=True)
+    done.write_log("a", (50.0,))
+    done.update()
     next(done.out.glob("drops/history/*/points.csv")).write_text("altered")
     assert (command("verify").returncode, command("verify", "--history").returncode) == (0, 1)

@@ -47,3 +47,9 @@ def test_a_round_on_top_of_it_keeps_it_as_history(old, command, rows):
     assert moved_lifetimes(rows) == [("b", 40, 45)]
     assert [each.read_bytes() for each in old.out.glob("drops/history/*/runs/b/points.csv")] == [earlier]
     assert command("verify", "--history").returncode == 0
+
+
+def test_it_can_be_pruned(old, command):
+    assert command("prune", "--keep", 0, "--yes").returncode == 0
+    assert not (old.out / "drops/history").exists()
+    assert command("verify", "--history").returncode == 0

@@ -7,12 +7,17 @@ import json
 import os
 import shutil
 import signal
+from contextlib import contextmanager
 
 import psutil
 import pytest
 
+from pipeline import reduction
 from pipeline.archive import reporting
-from pipeline.archive.processing import BusyError, open_round
+from pipeline.archive.processing import open_round
+from pipeline.archive.stored_results import load_campaign
+from pipeline.store import moves
+from pipeline.store.locking import BusyError
 
 USUAL = (40.0, 32.0, 25.0)
 OLD = {"a": USUAL, "b": USUAL}
@@ -60,46 +65,105 @@ def copy(lab, folder, link=os.link):
     return type(lab)(folder)
 
 
-def test_a_crash_at_any_step_loses_nothing_and_the_next_round_finishes(edited, plain_pages, monkeypatch, tmp_path):
-    earlier, moments = tables(edited.out), []
+def visible(out):
+    """The campaign's files, history and all."""
+    return {each.relative_to(out): each.read_bytes() for each in (out / "drops").rglob("*") if each.is_file()}
+
+
+def assert_old_or_new(lab, old):
+    loaded = load_campaign(lab.out / "drops")
+    assert set(loaded["budget"]["run"]) == set(lab.lifetimes())
+    assert visible(lab.out) == old or lab.lifetimes() == NEW
+    assert {each.name for each in lab.out.glob("drops/runs/*")} == set(lab.lifetimes())
+    assert_whole(lab.out)
+
+
+def assert_the_next_round_finishes(lab, earlier):
+    assert lab.update().problems == []
+    assert lab.lifetimes() == NEW
+    assert_whole(lab.out)
+    assert earlier <= tables(lab.out)
+    assert not (lab.out / ".staging").exists()
+
+
+def test_a_crash_at_any_step_leaves_all_old_or_all_new(edited, plain_pages, monkeypatch, tmp_path):
+    old, earlier, moments = visible(edited.out), tables(edited.out), []
     with monkeypatch.context() as patch:
-        steps = ("rename", "replace", "link")
+        steps = ("rename", "replace", "unlink")
         before_each(patch, steps, lambda: moments.append(copy(edited, tmp_path / f"moment{len(moments)}")))
         edited.update()
-    assert len(moments) > 20
-    for moment in moments:
-        assert_whole(moment.out)
-        assert moment.lifetimes() in (OLD, NEW)
-        assert earlier <= tables(moment.out)
-        assert moment.update().problems == []
-        assert moment.lifetimes() == NEW
-        assert_whole(moment.out)
-        assert earlier <= tables(moment.out)
-        assert not (moment.out / ".staging").exists()
+    assert len(moments) > 30
+    for number, moment in enumerate(moments):
+        current = {name: data for name, data in visible(moment.out).items() if "history" not in name.parts}
+        assert current.items() <= old.items() or current.items() <= visible(edited.out).items()
+        if number % 3:  # a reader mends it, and so does a round
+            assert_old_or_new(moment, old)
+        else:
+            assert_the_next_round_finishes(moment, earlier)
 
 
-def test_a_disk_that_fills_at_any_step_loses_nothing(edited, plain_pages, monkeypatch, tmp_path):
-    earlier = tables(edited.out)
-    for room in itertools.count(0, 3):
-        lab, steps = copy(edited, tmp_path / f"room{room}"), itertools.count()
+@pytest.mark.parametrize("lasting", [False, True], ids=["once", "from then on"])
+def test_a_failure_at_any_step_leaves_all_old_or_all_new(edited, plain_pages, monkeypatch, tmp_path, lasting):
+    old, earlier = visible(edited.out), tables(edited.out)
+    for failing in itertools.count():
+        lab, steps = copy(edited, tmp_path / f"step{failing}"), itertools.count()
 
-        def use_room(steps=steps, room=room):
-            if next(steps) >= room:
+        def take_step(steps=steps, failing=failing):
+            if (step := next(steps)) == failing or (lasting and step > failing):
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
         with monkeypatch.context() as patch:
-            before_each(patch, ("fsync", "rename", "replace", "link"), use_room)
+            before_each(patch, ("fsync", "rename", "replace"), take_step)
             summary = lab.update()
         if not summary.problems:
             break
         assert summary.exit_status == 1
         assert all("No space left" in each.message for each in summary.problems)
-        assert_whole(lab.out)
-        assert earlier <= tables(lab.out)
-        assert lab.update().problems == []
-        assert lab.lifetimes() == NEW
-    assert room > 20
+        assert_old_or_new(lab, old)
+        if any(each.outdated for each in summary.problems):
+            assert visible(lab.out) == old
+        if failing % 8 == 0:
+            assert_the_next_round_finishes(lab, earlier)
+    assert failing > 50
     assert lab.lifetimes() == NEW
+
+
+@contextmanager
+def held_open(file, monkeypatch):
+    """As Excel holds it. Elsewhere than on Windows, its refusals are imitated."""
+    real = os.rename
+
+    def rename(source, target):
+        if file.is_relative_to(source):
+            raise PermissionError(errno.EACCES, "Access is denied", str(source))
+        real(source, target)
+
+    with file.open("rb"), monkeypatch.context() as patch:
+        patch.setattr(moves, "_PAUSES", ())
+        if os.name != "nt" or file.parent.parent.name == "runs":  # Wine, unlike Windows, moves an open file's folder
+            patch.setattr(os, "rename", rename)
+        yield
+
+
+@pytest.mark.parametrize("name", ["points.csv", "tables.xlsx", "runs/a/budget.csv"])
+def test_a_file_that_is_held_open_is_named_and_no_work_is_lost(edited, monkeypatch, name):
+    old, file = visible(edited.out), edited.out / "drops" / name
+    with held_open(file, monkeypatch):
+        (problem,) = edited.update().problems
+    assert problem.message.startswith(f"{file}: open in another program")
+    assert visible(edited.out) == old
+    monkeypatch.setattr(reduction, "reduce_run", None)
+    assert edited.update().problems == []
+    assert edited.lifetimes() == NEW
+
+
+def test_runs_left_by_an_unfinished_round_count_only_while_their_inputs_stand(edited, monkeypatch):
+    with held_open(edited.out / "drops/points.csv", monkeypatch):
+        edited.update()
+    edited.write_log("a", (60.0,))
+    next(edited.out.glob(".staging/**/c/points.parquet")).write_bytes(b"damaged")
+    assert edited.update().problems == []
+    assert edited.lifetimes() == NEW | {"a": (60.0,)}
 
 
 @pytest.mark.xdist_group("prefect")
@@ -147,7 +211,7 @@ def test_a_stopped_run_leaves_no_process_and_the_next_finishes(done, api, wait_f
         done.write_log(name)
     as_in_a_terminal = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     process = done.start(*words.split(), "--workers", 2, api=None if embedded else api, prelude=as_in_a_terminal)
-    wait_for(lambda: process.poll() is not None or len(list(done.out.glob("drops/runs/*"))) > 2)
+    wait_for(lambda: process.poll() is not None or len(list(done.out.glob(".staging/accepted/drops/runs/*"))) > 2)
     assert process.poll() is None, process.output()
     children = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(getattr(signal, stop))
@@ -159,5 +223,5 @@ def test_a_stopped_run_leaves_no_process_and_the_next_finishes(done, api, wait_f
     assert done.lifetimes() == OLD
     summary = done.update()
     assert summary.problems == []
-    assert summary.campaigns[0]["unchanged"] > 2
+    assert done.manifest("run0")["made"] < done.manifest("run59")["made"]  # finished runs are not done again
     assert done.lifetimes() == dict.fromkeys(["a", "b", *names], USUAL)

@@ -51,15 +51,21 @@ def test_an_edit_that_keeps_size_and_time_is_seen_through_the_cache(done, monkey
     monkeypatch.setattr(hashes, "_CLOCK_TICK_NS", 0)
     assert stale(rows) == {}
     log = done.raw("a.csv")
-    before = log.stat()
+    before, signature = log.stat(), hashes.signature(log)
     done.edit("a.csv", "40.0", "41.0")
-    wait_for(
-        lambda: (
-            os.utime(log, ns=(before.st_atime_ns, before.st_mtime_ns)) or log.stat().st_ctime_ns > before.st_ctime_ns
-        )
-    )
+    times = before.st_atime_ns, before.st_mtime_ns
+    wait_for(lambda: os.utime(log, ns=times) or hashes.signature(log) != signature, 5)
     assert (log.stat().st_size, log.stat().st_mtime_ns) == (before.st_size, before.st_mtime_ns)
     assert stale(rows)["a"] == "log a.csv changed"
+
+
+def test_an_unchanged_log_is_hashed_once(lab, monkeypatch, tmp_path):
+    monkeypatch.setattr(hashes, "_CLOCK_TICK_NS", -(10**9))
+    first = hashes.HashCache(tmp_path / "hashes.json")
+    digest = first.hash_file(lab.raw("a.csv"))
+    first.save()
+    monkeypatch.setattr(hashes, "hash_file", None)
+    assert hashes.HashCache(tmp_path / "hashes.json").hash_file(lab.raw("a.csv")) == digest
 
 
 def test_a_changed_setting_is_named(done, rows):
@@ -104,7 +110,13 @@ def test_a_referred_file_counts(lab, rows):
     assert (found["a"], found["b"]) == ("file a-part2.csv changed", "file b-part2.csv added")
 
 
-@pytest.mark.parametrize(("name", "words"), [("source", "heatrig's code changed"), ("CoolProp", "CoolProp version")])
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("source", "heatrig's code changed"),
+        *((each, f"{each} version") for each in ("CoolProp", "npTDMS", "pint", "scipy")),
+    ],
+)
 def test_other_versions_make_everything_stale(done, monkeypatch, rows, name, words):
     monkeypatch.setitem(provenance.versions(), name, "another")
     assert all(words in reason for reason in stale(rows).values())

@@ -121,7 +121,7 @@ def test_a_server_that_does_not_answer_is_named(lab, closed_port):
 @pytest.mark.xdist_group("prefect")
 def test_workers_give_the_serial_results_although_one_is_killed(lab, archive, api, wait_for):
     process = lab.start("run", "--workers", 2, api=api, guard=True)  # a user's script may lack a __main__ guard
-    wait_for(lambda: list(lab.out.glob("*/runs/*")))
+    wait_for(lambda: list(lab.out.glob(".staging/accepted/*/runs/*")))
     workers = [each for each in psutil.Process(process.pid).children() if "spawn_main" in " ".join(each.cmdline())]
     assert [each.environ()["OMP_NUM_THREADS"] for each in workers] == ["1", "1"]
     workers[0].kill()
@@ -162,7 +162,7 @@ def cluster(tmp_path, wait_for):
 def test_a_dask_cluster_gives_the_serial_results_although_a_worker_is_lost(lab, archive, cluster, wait_for):
     address, workers = cluster
     process = lab.start("run", "--scheduler", address)  # the workers must be told the embedded server's password
-    wait_for(lambda: process.poll() is not None or list(lab.out.glob("many/runs/*")))
+    wait_for(lambda: process.poll() is not None or list(lab.out.glob(".staging/accepted/many/runs/*")))
     assert process.poll() is None, process.output()
     workers[0].kill()
     ran = lab.finish(process)

@@ -56,6 +56,13 @@ def test_files_keep_every_digit(numbers):
     assert pd.read_parquet(io.BytesIO(files["points.parquet"]))["heat_flux [W/m^2]"].tolist() == numbers
 
 
+@pytest.mark.parametrize(("run", "start"), [("a", b"run"), ("沸騰", b"\xef\xbb\xbfrun")])
+def test_csv_tells_excel_that_it_is_utf8_only_where_that_matters(run, start):
+    data = table_files({"points": pd.DataFrame({"run": [run]})})["points.csv"]
+    assert data.startswith(start)
+    assert pd.read_csv(io.BytesIO(data))["run"].tolist() == [run]
+
+
 def test_a_kept_column_may_mix_numbers_and_text():
     files = table_files({"points": pd.DataFrame({"tube": [1, "B", None]})})
     assert pd.read_parquet(io.BytesIO(files["points.parquet"]))["tube"].fillna("").tolist() == ["1", "B", ""]

@@ -77,7 +77,7 @@ class Lab:
     def lifetimes(self, campaign="drops"):
         """By run, worked back from the stored heat rates, which are in watts where the formula has calories."""
         found = {}
-        with (self.out / campaign / "points.csv").open(encoding="utf-8") as file:
+        with (self.out / campaign / "points.csv").open(encoding="utf-8-sig") as file:
             for row in csv.DictReader(file):
                 found.setdefault(row["run"], []).append(round(615.6 * 4.185 * 0.01 / float(row["heat_rate [W]"]), 1))
         return {run: tuple(values) for run, values in found.items()}

@@ -1,0 +1,42 @@
+"""Which dated calibrations a run depends on, told from settings that have not been validated."""
+
+from datetime import date
+from typing import Any
+
+
+def _day(value: Any) -> date:
+    return date.fromisoformat(str(value)[:10])
+
+
+def _in_force(entries: list[dict[str, Any]], day: date) -> list[dict[str, Any]]:
+    """As `signals.calibrations.valid_on` chooses. An end date matters only once it has passed."""
+    first_days = [_day(each.get("from", date.min)) for each in entries]
+    latest = max((each for each in first_days if each <= day), default=None)
+    return [
+        {key: value for key, value in entry.items() if key != "until"}
+        for entry, first_day in zip(entries, first_days, strict=True)
+        if first_day == latest and day <= _day(entry.get("until", date.max))
+    ]
+
+
+def _named(settings: Any) -> set[str]:
+    """The calibrations that some sensor refers to."""
+    if isinstance(settings, dict):
+        return {str(settings.get("calibration"))} | _named(list(settings.values()))
+    return set().union(*map(_named, settings)) if isinstance(settings, list) else set()
+
+
+def as_applied(settings: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
+    """With only the calibrations that cover the days of a run's logs, or with all where those are unknown."""
+    starts = [record.get("log", {}).get("start")]
+    starts += [record.get("choices", {}).get("isothermal_start")] if "isothermal" in settings else []
+    try:
+        days, named = sorted({_day(settings.get("date") or each) for each in starts}), _named(settings)
+        applied = {
+            name: [entry for day in days for entry in _in_force(entries, day)]
+            for name, entries in settings.get("calibrations", {}).items()
+            if name in named
+        }
+    except (ValueError, TypeError, AttributeError):
+        return settings
+    return settings | {"calibrations": applied}
