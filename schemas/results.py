@@ -36,6 +36,4 @@ class Result:
 
     tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
     record: dict[str, Any] = field(default_factory=dict)
-    diagnostics: list[Diagnostic] = field(
-        default_factory=list
-    )  # stored as text: warnings and remarks
+    diagnostics: list[Diagnostic] = field(default_factory=list)  # stored as text: warnings and remarks

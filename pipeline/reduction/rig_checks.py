@@ -37,8 +37,9 @@ def formula_problems(rig: Rig) -> Iterator[str]:
 def plan_problems(plan: Plan) -> list[str]:
     problems = [*_input_problems(plan)]
     faulty = tuple(problem.partition(": ")[0] + ":" for problem in problems)
-    problems += [each for each in _wiring_problems(plan) if not each.startswith(faulty)]
-    return [*problems, *plan.experiment_problems(plan.handed), *_other_problems(plan)]
+    # These come first, since a mistake in a formula also leaves its inputs unused.
+    of_wiring = [each for each in _wiring_problems(plan) if not each.startswith(faulty)]
+    return [*of_wiring, *problems, *plan.experiment_problems(plan.handed), *_other_problems(plan)]
 
 
 def missing_files(rig: Rig, folder: Path) -> list[str]:
@@ -49,12 +50,15 @@ def missing_files(rig: Rig, folder: Path) -> list[str]:
 
 def _input_problems(plan: Plan) -> Iterator[str]:
     rig, experiment = plan.rig, plan.experiment
+    advised = set()  # so that the list of all inputs is given once
     for name, sensors in rig.inputs.items():
         if name not in plan.known and name not in plan.in_formulas:
             unused = ", and no formula uses it" if formula_texts(rig) else ""
             misplaced = f"The key {name} belongs above the first table." if name in Rig.model_fields else ""
             advice = misplaced or suggest_quantity(name, plan.accepted)
-            yield f"inputs.{name}: {experiment.name} has no such input{unused}. {advice}"
+            fault = f"inputs.{name}: {experiment.name} has no such input{unused}."
+            yield fault if advice in advised else f"{fault} {advice}"
+            advised.add(advice)
         elif len(sensors) > 1 and name in ("barometer", *experiment.switches, *plan.junctions):
             yield f"inputs.{name}: must be one sensor, not a list"
         elif name in experiment.rates and name in plan.in_formulas and rig.timed:
@@ -69,6 +73,8 @@ def _sensor_problems(name: str, sensor: Sensor, plan: Plan) -> Iterator[str]:
     yield from calibration_problems(sensor, plan.rig.calibrations)
     if isinstance(sensor.value, bool) and name not in plan.experiment.switches:
         yield "needs a number with its unit, not true or false"
+    if isinstance(sensor.value, str) and re.match(r"\W*[^\W\d]\w*\s*[-+*/^(]", sensor.value):
+        yield f'is no constant. For a formula write {name} = {{ formula = "{sensor.value}" }}'
     if sensor.cold_junction in plan.junctions:
         junction = plan.known[str(sensor.cold_junction)]
         if junction.unit != "K" or junction.difference or name in plan.junctions:

@@ -21,7 +21,7 @@ from pipeline.reduction.isothermal import apply_isothermal_run
 from pipeline.reduction.observations import observe_rows, observe_windows
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import Readings
-from pipeline.reduction.transient import allow_for_flattening, curve_windows, mark_regimes
+from pipeline.reduction.transient import allow_for_flattening, curve_windows, flag_unresolved_peaks, mark_regimes
 from pipeline.reduction.windows import find_points
 from pipeline.reduction.wiring import Wiring
 from pipeline.segmentation import Segmentation
@@ -79,6 +79,7 @@ def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
             mark_regimes(windows, evaluation, setup)
             allow_for_flattening(observations, windows, series.time)
             evaluation = Evaluation(series, observations, windows, plan, wiring, setup)
+            flag_unresolved_peaks(evaluation)
 
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}
     points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))

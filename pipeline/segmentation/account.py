@@ -102,7 +102,9 @@ def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, overvie
         yield Diagnostic("unconfirmed_crisis", f"{said}, which is not taken as the boiling crisis; look at the traces")
     for rise in rises.unseen:
         said = when(rise).replace("{}", "went off the scale")
-        yield Diagnostic("unconfirmed_crisis", f"{said}, just before the power was cut, which may hide a boiling crisis")
+        yield Diagnostic(
+            "unconfirmed_crisis", f"{said}, just before the power was cut, which may hide a boiling crisis"
+        )
     for rise in rises.crises:
         if rise.doubt:
             said = when(rise).replace("{}", "rose")

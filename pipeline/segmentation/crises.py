@@ -125,7 +125,9 @@ class _Search:
         lasts = len(excess) >= self.overview.shortest and np.median(excess) > self.suspect and back is None
         recurs = self._recurs(excess, wall[crossed : crossed + len(excess)] - before)
         dips = np.fmin.reduce(wall[crossed : min(crossed + len(excess), cut_at)], initial=np.inf) < before - height / 2
-        if (signal.trace and signal.trace.unreliable) or not (height > self.threshold or (self.mild and (lasts or recurs))):
+        if (signal.trace and signal.trace.unreliable) or not (
+            height > self.threshold or (self.mild and (lasts or recurs))
+        ):
             found.slight.append(replace(this, stop=back or crossed + len(excess)))
         elif dips and back and not (collapsed and back < cut_at and self.roles.heating is self.roles.power):
             found.slight.append(replace(this, stop=back))  # it swings about its level

@@ -31,5 +31,6 @@ FLAGS = {
     "subcooled": "The pool is subcooled on purpose, and the models are for saturated pools",
     "not_boiling": "The heat flux or the wall superheat is not positive, so there is no boiling coefficient",
     "not_lumped": "The Biot number is above 0.1, so the body is not at one temperature and its heat flux is in doubt",
+    "unresolved_peak": "The log is too slow or too noisy to show the peak, which may be much higher",
     "starting": "The heat flux is still building up at the start of a cooling curve",
 }

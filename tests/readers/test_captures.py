@@ -118,3 +118,14 @@ def test_line_pattern(read):
 def test_a_faulty_line_pattern(pattern, cause):
     with pytest.raises(ValidationError, match=cause):
         LogSettings(line_pattern=pattern)
+
+
+def test_a_minus_in_a_column_that_is_otherwise_blank(read):
+    log = read("10:00:00\t-\t1.5\tg\n10:00:01\t\t0.5\tg\n10:00:02\t\t2.5\tg\n")
+    assert log.channel("column 3").values.tolist() == [-1.5, 0.5, 2.5]
+
+
+@pytest.mark.parametrize("line", ["[Mon May 13 10:00:0{0}.123 2024] 5{0}.1,22.0", "t=100{0}000ms T=5{0}.1C"])
+def test_stamps_of_terminals_and_sketches(line, read):
+    log = read("".join(line.format(row) + "\n" for row in range(4)))
+    assert (log.time.tolist(), log.channels[0].values[-1], log.warnings) == ([0, 1, 2, 3], 53.1, [])

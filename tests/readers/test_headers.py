@@ -16,6 +16,10 @@ from schemas.errors import DataError
         ("heat_flux_W_cm2", "W/cm2"),
         ("T_wall_C", "C"),
         ("Power W", "W"),
+        ("T_in_degC_avg", "degC"),
+        ("Temperature °C inlet", "°C"),
+        ("CH2V", "V"),
+        ("flow 20 °C run", ""),
         ("Tw [Â°C]", "°C"),
         ("E (ÂµV)", "µV"),
         ("T [ﾂｰC]", "°C"),
@@ -132,3 +136,19 @@ def test_lvm_escapes(read):
     log = read(lvm("Time", r"wall\2C top (K)"))
     assert log.channel("wall, top") is log.channel(r"wall\2C top (K)")
     assert log.time.tolist() == [0, 10]
+
+
+@pytest.mark.parametrize(
+    ("cells", "unit", "values"),
+    [(["990,mV DC", "1.01,V DC"], "V DC", [0.99, 1.01]), (["20.5,T1 KTemp C", "21.5,T1 KTemp C"], "°C", [20.5, 21.5])],
+)
+def test_unit_columns_as_hand_held_meters_write_them(cells, unit, values, read):
+    channel = read(f"Time,Value,Unit\n10:00:00,{cells[0]}\n10:00:01,{cells[1]}\n").channel("Value")
+    assert (channel.unit, channel.values.tolist()) == (unit, values)
+
+
+def test_an_oscilloscope_with_a_cell_for_each_trace(read):
+    keys = "TraceName,CH1,CH2\nVUnit,V,A\nHResolution,1E-3,1E-3\nHUnit,s,s\nDate,2024/05/13,2024/05/13\n\n"
+    log = read(keys + ",1.5,2\n,2.5,3\n,3.5,4\n")
+    assert [(each.name, each.unit, each.values[0]) for each in log.channels] == [("CH1", "V", 1.5), ("CH2", "A", 2)]
+    assert_allclose(log.time, [0, 0.001, 0.002])

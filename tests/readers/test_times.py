@@ -236,3 +236,14 @@ def test_one_cut_stamp_is_left_out(spell, row, cut, read):
     kept = [at for at in range(8) if at != row]
     assert (log.channel("x").values.tolist(), log.warnings[0].code) == (kept, "stray_time")
     assert_allclose(log.time, np.subtract(kept, kept[0]))
+
+
+@pytest.mark.parametrize(
+    ("names", "stamps"),
+    [
+        ("Date,Time", ["20240513,235950", "20240513,235955", "20240514,000000", "20240514,000005"]),
+        ("Time [s]", ["86390", "86395", "0", "5"]),
+    ],
+)
+def test_midnight_in_plain_digits(names, stamps, read):
+    assert read(f"{names},T\n" + "".join(f"{each},20.5\n" for each in stamps)).time.tolist() == [0, 5, 10, 15]

@@ -138,3 +138,14 @@ def test_what_a_transient_lacks_is_named(reduce):
         reduce(RIG, flat)
     with pytest.raises(ConfigError, match="heat_capacity: is missing"):
         reduce(RIG.replace('heat_capacity = "20 J/K"', ""), flat)
+
+
+@pytest.mark.parametrize(("every", "flagged"), [(1, False), (50, True)])
+def test_a_peak_between_slow_samples_is_flagged(reduce, quench, every, flagged):
+    points = reduce(RIG, {name: values[::every] for name, values in quench.items()}).tables["points"]
+    assert ("unresolved_peak" in only(points, "is_critical")["flags"]) == flagged
+
+
+def test_a_formula_written_as_a_constant_is_told_how(reduce, quench):
+    with pytest.raises(ConfigError, match=r'heat_capacity = \{ formula = "m \* c" \}'):
+        reduce(RIG.replace("20 J/K", "m * c") + 'm = "50 g"\nc = "400 J/kg/K"\n', quench)

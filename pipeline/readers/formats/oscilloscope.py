@@ -1,4 +1,4 @@
-"""Oscilloscopes: settings beside or above the readings (Tektronix, Siglent), or a start and an increment (Rigol)."""
+"""Oscilloscopes: settings beside or above the readings (Tektronix, Siglent), or a start and an increment."""
 
 import re
 
@@ -14,18 +14,25 @@ NAME = "oscilloscope"
 _SETTINGS_LINES = 40
 _SETTINGS_WIDTH = 3  # a key, its value and its unit
 _VERTICAL, _HORIZONTAL = "vertical units?", "horizontal units?"
+_TRACE_KEYS = ("trace ?name", "vunit", "hresolution", "hunit")  # Yokogawa's, with a cell for each trace
 
 
 def recognises(preview: Preview) -> bool:
     if preview.request.settings.header_line:
         return False
     keys = ("record length|memory length", f"{_VERTICAL}|sample interval")
-    return _increment_line(preview) is not None or all(preview.find(key, _SETTINGS_LINES) is not None for key in keys)
+    return _increment_line(preview) is not None or _has_keys(preview, keys) or _has_keys(preview, _TRACE_KEYS)
+
+
+def _has_keys(preview: Preview, keys: tuple[str, ...]) -> bool:
+    return all(preview.find(key, _SETTINGS_LINES) is not None for key in keys)
 
 
 def read(preview: Preview) -> Log:
     if (names := _increment_line(preview)) is not None:
         layout = _with_increment(preview, names)
+    elif _has_keys(preview, _TRACE_KEYS):
+        layout = _with_trace_keys(preview)
     elif (first := _first_beside_settings(preview)) is not None:
         layout = _beside_settings(preview, first)
     else:
@@ -49,18 +56,38 @@ def _with_increment(preview: Preview, names: int) -> Layout:
         units = preview.next_filled(names + 1)
         header, step = Header(units=units, data=units + 1, labels=labels), cell_at(preview[units], len(labels) + 1)
     layout = lay_out(preview, NAME, header)
-    try:
-        layout.interval = float(step.strip().removesuffix("s").replace(",", "."))
-    except ValueError:
-        layout.interval = None
-    if not preview.request.settings.interval and not 0 < (layout.interval or 0) < 1e6:
-        cause = f"the increment, {step!r}, is no time. Set {preview.request.setting('interval')}."
-        raise preview.request.error(cause, names + 1)
+    layout.interval = _interval(preview, step, names + 1)
     layout.hide("x")
     for column in layout.columns:
         if match := re.fullmatch(r"(CH\d)([VAW])", column.name):
             column.unit = match[2]
             column.answer_to(match[1])
+    return layout
+
+
+def _interval(preview: Preview, step: str, line: int) -> float | None:
+    try:
+        interval = float(step.strip().removesuffix("s").replace(",", "."))
+    except ValueError:
+        interval = None
+    if not preview.request.settings.interval and not 0 < (interval or 0) < 1e6:
+        cause = f"the increment, {step!r}, is no time. Set {preview.request.setting('interval')}."
+        raise preview.request.error(cause, line)
+    return interval
+
+
+def _with_trace_keys(preview: Preview) -> Layout:
+    """The readings' first cell, under the keys, is empty or holds the time."""
+    names, _, steps, step_units = (preview.entry(key, _SETTINGS_LINES) for key in _TRACE_KEYS)
+    data = 1 + max(index for index in range(_SETTINGS_LINES) if kind_of(cell_at(preview[index], 0)) is Kind.TEXT)
+    data = preview.next_filled(data)
+    timed = bool(cell_at(preview[data], 0))
+    header = Header(units=preview.find("vunit"), data=data, labels=["Time" * timed, *names])
+    layout = lay_out(preview, NAME, header)
+    layout.columns[0].unit = "s" * timed
+    if not timed:
+        step = " ".join(dict.fromkeys(steps)) + cell_at(step_units, 0)
+        layout.interval = _interval(preview, step, (preview.find("hresolution") or 0) + 1)
     return layout
 
 

@@ -77,7 +77,8 @@ def describe_columns(
         column = Column(index, name, below if below.strip("-") else unit or below, (bare or label,), cells)
         column.answer_to(label, *((garbled, split_label(written[index])[0]) if garbled != name else ()))
         _find_kind(column)
-        column.unit = column.unit or unit_within(label, labels)
+        if not column.unit.strip("-"):
+            column.unit = unit_within(label, labels) or column.unit
         column.hidden = not cell_at(names, index) and not cells
         columns.append(column)
     return columns

@@ -123,7 +123,7 @@ def _headings(preview: Preview, index: int | None, first_row: list[str], usual: 
     if index is None:
         return []
     if (cells := split_names(preview, index, first_row, usual)) is None:
-        hint = preview.request.setting("names and header_line = 0")
+        hint = preview.request.setting("delimiter, or names and header_line = 0")
         cause = f"{len(preview[index])} words head {usual} columns, so they cannot be matched. Set {hint}."
         raise preview.request.error(cause, index + 1)
     return cells

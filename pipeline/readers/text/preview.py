@@ -10,6 +10,7 @@ from pipeline.readers import limits
 from pipeline.readers.request import Request
 from pipeline.readers.text.cells import is_value
 from pipeline.readers.text.source import TextSource
+from pipeline.readers.text.worded_cells import holds_reading
 
 T = TypeVar("T")
 
@@ -149,7 +150,7 @@ def _find_delimiter(lines: list[str]) -> str:
                 # Tabs are not spaces here, or the space between a date and its time would outvote them.
                 cells = line.split(" ") if delimiter == SPACES and "\t" in line else split_line(line, delimiter)
                 cells = [cell for cell in cells if cell]
-                total += sum(map(is_value, cells)) ** 2 / max(len(cells), 1)
+                total += sum(map(is_value if delimiter == SPACES else holds_reading, cells)) ** 2 / max(len(cells), 1)
         return total
 
     best = max(_DELIMITERS, key=score)

@@ -13,7 +13,8 @@ from pipeline.readers.text.cells import Kind, tidy
 from pipeline.readers.text.columns import Column
 from pipeline.readers.text.encoding import decoded_again
 from pipeline.readers.text.unit_labels import UNIT_WORD, looks_like_unit, unbracketed
-from pipeline.readers.times.column_names import names_time
+from pipeline.readers.text.worded_cells import MASS_UNITS
+from pipeline.readers.times.column_names import names_time, seconds_in
 from schemas.units import Conversion
 
 _UNIT_HEADING = re.compile(rf"(?:(?P<before>.+?)[ _.-]*)??(?:{UNIT_WORD})(?:[ _.:-]*(?P<after>.+))?", re.IGNORECASE)
@@ -29,6 +30,8 @@ def link_side_columns(columns: list[Column], request: Request) -> None:
             owner.sign_column, side.hidden = side.name, True
         elif (owner := _measured_in(side, columns)) is not None and owner.name not in stated:
             owner.unit_column, side.hidden = side.name, True
+        elif (owner := _timed_in(side, columns)) is not None:
+            owner.unit, side.hidden = side.sample[0], True
 
 
 def _holding_numbers(columns: list[Column]) -> list[Column]:
@@ -38,9 +41,20 @@ def _holding_numbers(columns: list[Column]) -> list[Column]:
 def _signed_by(side: Column, columns: list[Column]) -> Column | None:
     signs = set(side.sample)
     # A column of dashes alone stands for readings that are missing.
-    if signs <= {"+", "-"} and (side.bare.lower() == "sign" or (side.unnamed and "+" in signs)):
-        return next(iter(_holding_numbers(columns[side.index + 1 : side.index + 2])), None)
-    return None
+    owner = next(iter(_holding_numbers(columns[side.index + 1 : side.index + 2])), None)
+    if owner is None or not signs <= {"+", "-"}:
+        return None
+    # A balance leaves the place of a plus blank.
+    units = {owner.unit, *(cell for each in columns[owner.index + 1 : owner.index + 2] for cell in each.sample)}
+    weighed = not units.isdisjoint(MASS_UNITS) and len(side.sample) < len(owner.sample)
+    return owner if side.bare.lower() == "sign" or (side.unnamed and ("+" in signs or weighed)) else None
+
+
+def _timed_in(side: Column, columns: list[Column]) -> Column | None:
+    """The time column to the left, where all its cells have this one unit."""
+    left = columns[max(side.index - 1, 0)]
+    is_one_unit = len(set(side.sample)) == 1 and seconds_in(side.sample[0]) and _UNIT_HEADING.fullmatch(side.bare)
+    return left if is_one_unit and names_time(left.bare) and not left.unit else None
 
 
 def _measured_in(side: Column, columns: list[Column]) -> Column | None:
@@ -50,8 +64,9 @@ def _measured_in(side: Column, columns: list[Column]) -> Column | None:
     if side.unnamed:
         fitting = left if spelt and all(spelt) and not set(side.sample) <= _NO_UNITS else []
     elif (heading := _UNIT_HEADING.fullmatch(side.bare)) and (sum(spelt) > len(spelt) / 2 or not spelt):
-        key = column_key(heading["before"] or heading["after"] or "")
-        by_name = [each for each in columns if column_key(each.bare) == key]
+        name = heading["before"] or heading["after"] or ""
+        by_name = [each for each in columns if column_key(each.bare) == column_key(name)]
+        by_name = [each for each in by_name if each.bare == name] or by_name  # t is not T
         fitting = [each for each in by_name or left + right if not _counts(each)]
     else:
         return None
@@ -64,8 +79,9 @@ def _counts(column: Column) -> bool:
 
 
 def _unit(cell: str) -> str:
-    """Meters write ACV and DCmA for what others call VAC and mADC."""
-    return re.sub(r"^(AC|DC) ?([umk]?[VA])$", r"\2\1", unbracketed(decoded_again(cell)))
+    """Meters write ACV and DCmA for what others call VAC and mADC, and `T1 KTemp C` for °C."""
+    unit = re.sub(r"(?i)^.*temp\.? ?°?([CF])$", r"°\1", unbracketed(decoded_again(cell)))
+    return re.sub(r"^(AC|DC) ?([umk]?[VA])$", r"\2\1", unit)
 
 
 def with_side_columns(request: Request, columns: list[Column]) -> Request:
@@ -114,4 +130,6 @@ def _apply_units(channel: Channel, cells: np.ndarray) -> None:
 
 
 def _change(unit: str, target: str) -> Conversion | None:
+    if (current := re.search("(?:AC|DC)$", unit)) and target.endswith(current[0]):
+        unit, target = unit[:-2].strip(), target[:-2].strip()
     return unit_change(unit, target) if unit.strip("-") and looks_like_unit(unit) else None

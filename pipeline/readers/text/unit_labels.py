@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 _SYMBOL = r"[numcdhkMG]?(?:m|g|s|A|V|W|J|N|Pa|PA|bar|Hz|[lL]|K|S|Ω|[oO]hms?|mol|Wh|VA|cal|gf)"
 _WORD = (
@@ -88,7 +89,7 @@ def unit_within(label: str, siblings: Sequence[str] = ()) -> str:
     """A unit elsewhere in a name: 'T (°C) Run 1', 'Temp, °C (S/N 1)' or 'heat_flux_W_cm2'."""
     if len(label) > 200:
         return ""
-    for match in re.finditer(r"[(\[（［] *([^()\[\]（）［］]+?) *[)\]）］]", label):
+    for match in re.finditer(r"[(\[{<（［] *([^()\[\]（）［］]+?) *[)\]}>）］]", label):
         unit, plain = match[1], len(match[1]) > 1 and match[1].lower() not in ("in", "min")
         if looks_like_unit(unit) and unit.strip("-") and (plain or _fits(label[: match.start()], unit)):
             return unit
@@ -101,7 +102,12 @@ def unit_within(label: str, siblings: Sequence[str] = ()) -> str:
         lettered = len(unit) == 1 and any(f"{name[:-1]}{letter}" in siblings for letter in "BD")
         if stem and not place and not lettered and unit != "s" and _fits(stem, unit):
             return unit.replace("_", " ") if unit.lower().startswith("deg") else re.sub("_per_|_", "/", unit)
-    return ""
+    if re.fullmatch(r"CH\dV", name):  # as oscilloscopes write it
+        return "V"
+    # After a number, as in `flow 20 °C run`, it belongs to that number.
+    words = re.split("[ _]+", name)
+    inner = (word for before, word in pairwise(words[:-1]) if not re.fullmatch(r"[\d.]+", before))
+    return next((word for word in inner if word != "%" and _TELLING.fullmatch(word)), "")
 
 
 def _fits(name: str, unit: str) -> bool:

@@ -96,9 +96,16 @@ def _first_plan(columns: list[Column], layout: Layout) -> TimePlan:
     if elapsed in parts:
         return TimePlan(parts)
     has_clock = any(each.kind is Kind.NUMBER or Trait.CLOCK in each.traits for each in parts)
-    if elapsed and (has_clock or _rises(elapsed, layout)):
+    if elapsed and (has_clock or _rises(elapsed, layout) or _may_be_hhmmss(elapsed)):
         return TimePlan(parts, elapsed)
     return TimePlan(parts)
+
+
+def _may_be_hhmmss(column: Column) -> bool:
+    """Such a clock falls back every midnight."""
+    cells = column.sample
+    clocks = all(re.fullmatch(r"[0-2]\d[0-5]\d[0-5]\d", cell.zfill(6)) for cell in cells)
+    return clocks and not scale_of(column) and max(map(len, cells), default=0) == 6
 
 
 def _next_plan(plan: TimePlan, layout: Layout) -> TimePlan:

@@ -7,6 +7,7 @@ from schemas.arrays import Array, Indices
 
 # A sketch may divide its milliseconds or microseconds before it prints them.
 _COUNTER_PERIODS = [2.0**bits / divisor for bits in (32, 31, 24, 16) for divisor in (1, 1e3, 1e6)]
+_COUNTER_PERIODS += [86400.0, 86400e3]  # since midnight
 _FAR = 10  # usual steps
 
 

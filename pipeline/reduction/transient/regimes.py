@@ -20,7 +20,7 @@ NEVER_NUCLEATE = 100.0  # K of superheat
 def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) -> None:
     """Gives each window the further inputs `is_critical`, `is_minimum_film_boiling`, `past_peak` and `in_film`."""
     q, superheat = (evaluation.results[name] for name in ("heat_flux", "wall_superheat"))
-    margin, valid = _SURE * _scatter(evaluation), np.flatnonzero(np.isfinite(q + superheat))
+    margin, valid = _SURE * heat_flux_scatter(evaluation), np.flatnonzero(np.isfinite(q + superheat))
     critical, minimum, past_peak, in_film, starting = np.zeros((5, len(q)), bool)
     peak_superheat, ran_away = None, False  # the latest leg's
     for start, stop, heats in legs(superheat[valid]):
@@ -50,7 +50,7 @@ def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) ->
         setup.warnings.append(Diagnostic("no_peak", message, severity="note" if in_film[valid].all() else "warning"))
 
 
-def _scatter(evaluation: Evaluation) -> Array:
+def heat_flux_scatter(evaluation: Evaluation) -> Array:
     """The random part of the heat flux's uncertainty. The rest moves neighbours alike."""
     budget = evaluation.budgets["heat_flux"]
     is_random = np.array([source.kind == "random" for source in evaluation.errors.sources], bool)
