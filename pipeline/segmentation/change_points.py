@@ -17,12 +17,12 @@ _STRETCH, _MOST_CANDIDATES = 1024, 200
 _SCREEN = 3.0  # standard errors
 
 
-def fit_pieces(values: Array, sigma: Array, slope_penalty: float = SLOPE_PENALTY) -> tuple[list[int], Array]:
+def fit_pieces(values: Array, sigma: Array) -> tuple[list[int], Array]:
     """The places at which a new piece starts, and the fitted signal. `sigma` is the noise of each value."""
     cuts, fitted, start = [], np.empty(len(values)), 0
     while start < len(values):
         stop = len(values) if len(values) - start < 1.5 * _STRETCH else start + _STRETCH
-        found, fitted[start:stop] = _partition(values[start:stop], sigma[start:stop] ** -2.0, slope_penalty)
+        found, fitted[start:stop] = _partition(values[start:stop], sigma[start:stop] ** -2.0)
         # The last piece may go on, so the next stretch takes it up again.
         if stop < len(values):
             end = _STRETCH * 3 // 4
@@ -45,26 +45,41 @@ def _candidates(values: Array, weight: Array, total: Array) -> Indices:
             best = runs.argmax(axis=1) + width * np.arange(len(runs))
             chosen[width + best[steps[best] > _SCREEN**2]] = True
         width *= 2
-    places = np.flatnonzero(chosen)
-    if len(places) > _MOST_CANDIDATES:  # a steep ramp: keep its sharpest bends, and an even few
-        bends = np.abs(np.diff(values, 2, prepend=values[0], append=values[-1]))
-        sharpest = np.argsort(-np.maximum(bends[places], bends[places - 1]), kind="stable")[: _MOST_CANDIDATES * 3 // 4]
-        places = np.union1d(places[sharpest], places[:: 1 + 4 * len(places) // _MOST_CANDIDATES])
-    return np.concatenate([[0], places, [len(values)]])
+    return np.flatnonzero(chosen)
 
 
-def _partition(values: Array, weights: Array, slope_penalty: float) -> tuple[list[int], Array]:
+def _thinned(places: Indices, values: Array) -> Indices:
+    """The sharpest bends, and an even few."""
+    bends = np.abs(np.diff(values, 2, prepend=values[0], append=values[-1]))
+    sharpest = np.argsort(-np.maximum(bends[places], bends[places - 1]), kind="stable")[: _MOST_CANDIDATES // 2]
+    return np.union1d(places[sharpest], places[:: 1 + 2 * len(places) // _MOST_CANDIDATES])
+
+
+def _partition(values: Array, weights: Array) -> tuple[list[int], Array]:
     centre = float(np.average(values, weights=weights))
     x, y = np.arange(len(values)) - len(values) / 2, values - centre
     sums = np.zeros((5, len(values) + 1))
     np.cumsum([weights, weights * y, weights * x, weights * x * x, weights * x * y], axis=1, out=sums[:, 1:])
     places = _candidates(y, sums[0], sums[1])
+    if len(places) > _MOST_CANDIDATES:  # on a ramp every place is one, so the cuts are first found roughly
+        rough, _ = _optimum(sums, _thinned(places, y))
+        reach = _MOST_CANDIDATES // (2 * len(rough) + 1)
+        near = np.add.outer(np.array(rough, np.intp), np.arange(-reach, reach + 1))
+        places = np.unique(near[(near > 0) & (near < len(values))])
+    cuts, fitted = _optimum(sums, places)
+    return cuts, centre + fitted
+
+
+def _optimum(sums: Array, places: Indices) -> tuple[list[int], Array]:
+    """The best cuts among the `places`, from the cumulative sums of w, wy, wx, wxx and wxy."""
+    count = sums.shape[1] - 1
+    x, places = np.arange(count) - count / 2, np.concatenate([[0], places, [count]])
     at = sums[:, places]
     w, wy, wx, wxx, wxy = at[:, :, None] - at[:, None, :]  # [stop, start]
     with np.errstate(divide="ignore", invalid="ignore"):
         covariance = wxy - wx * wy / w
         slope = np.where(places[:, None] - places > 2, covariance / (wxx - wx * wx / w), 0.0)
-        gain = slope * covariance - slope_penalty
+        gain = slope * covariance - SLOPE_PENALTY
         cost = PENALTY - wy * wy / w - np.maximum(gain, 0)
     best, previous = np.zeros(len(places)), np.zeros(len(places), np.intp)
     for stop in range(1, len(places)):
@@ -74,8 +89,8 @@ def _partition(values: Array, weights: Array, slope_penalty: float) -> tuple[lis
     chain = [len(places) - 1]
     while chain[-1]:
         chain.append(int(previous[chain[-1]]))
-    fitted = np.empty(len(values))
+    fitted = np.empty(count)
     for piece in pairwise(chain):
         rows, rise = slice(places[piece[1]], places[piece[0]]), slope[piece] if gain[piece] > 0 else 0.0
-        fitted[rows] = centre + wy[piece] / w[piece] + rise * (x[rows] - wx[piece] / w[piece])
+        fitted[rows] = wy[piece] / w[piece] + rise * (x[rows] - wx[piece] / w[piece])
     return places[chain[-2:0:-1]].tolist(), fitted

@@ -137,6 +137,8 @@ class _Search:
             brief = (
                 self.overview.rows_per_bin == 1 and not wall[min(crossed + 1, len(wall) - 1)] > before + self.suspect
             )
+            is_open = self.roles.open_circuit
+            brief = brief and not (is_open is not None and is_open[crossed : crossed + 3].any())
             return replace(this, doubt="only one scan shows it" if brief else "")
         return None
 

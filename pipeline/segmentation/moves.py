@@ -26,17 +26,22 @@ def _departures(control: Control) -> list[int]:
     """With both ends of the log."""
     fitted, found = control.fitted, [len(control.values)]
     for cut in reversed(control.cuts):  # each is judged up to the next
+        limit = found[-2] if _leads_into(control, cut, found[-1]) else found[-1]
         # A sloping piece may begin on the level.
-        first = cut + int(cut + 1 < found[-1] and abs(fitted[cut] - fitted[cut - 1]) < control.least_step[cut] / 2)
-        if _departs(control, cut, first, found[-2] if _leads_into(control, cut, found[-1]) else found[-1]):
+        first = cut + int(cut + 1 < found[-1] and abs(fitted[cut] - fitted[cut - 1]) < 3 * control.spread[cut])
+        if _departs(control, first, limit):
             found.append(first)
-    # A move that gathers speed seems to depart again at every bin.
-    return [0] + [
-        cut
-        for earlier, cut in pairwise([0, *reversed(found)])
-        if not (earlier and cut - earlier < 2 * control.shortest and cut < len(fitted))
-        or abs(np.sign(np.diff(fitted[earlier - 1 : cut + 1])).sum()) <= cut - earlier
-    ]
+    bounds = [0, *reversed(found)]
+    return [0, *(cut for earlier, cut in pairwise(bounds) if not _gathers_speed(control, earlier, cut))]
+
+
+def _gathers_speed(control: Control, earlier: int, cut: int) -> bool:
+    """Whether it has not stopped since the `earlier` departure, and so only seems to depart again."""
+    if not earlier or cut == len(control.fitted) or cut - earlier >= 2 * control.shortest:
+        return False
+    steps = np.diff(control.fitted[earlier - 1 : cut + 1])
+    slowest = max(control.least_step[cut] / 8, 0.15 * np.abs(steps[[0, -1]]).min())
+    return bool((steps * np.sign(steps[-1]) > slowest).all())
 
 
 def _leads_into(control: Control, cut: int, following: int) -> bool:
@@ -47,13 +52,14 @@ def _leads_into(control: Control, cut: int, following: int) -> bool:
     return bool(own * onward > 0 and abs(own) > control.least_step[cut] / 2)
 
 
-def _departs(control: Control, cut: int, first: int, limit: int) -> bool:
+def _departs(control: Control, cut: int, limit: int) -> bool:
     values, fitted = control.values, control.fitted
     length, level = control.shortest, fitted[cut - 1]
     while length <= cut:
-        before, after = slice(cut - length, cut), slice(first, min(first + max(1, length // 2), limit))
+        before, after = slice(cut - length, cut), slice(cut, min(cut + max(1, length // 2), limit))
         # The last bin may have caught the knob as it turned.
-        held = max(np.ptp(fitted[before]), np.ptp(values[cut - length : cut - 1]) - 6 * control.spread[cut - 1])
+        ranged = np.ptp(values[cut - length : cut - 1])
+        held = max(min(np.ptp(fitted[before]), ranged), ranged - 6 * control.spread[cut - 1])
         left = min(np.abs(fitted[after] - level).max(), np.abs(values[after] - level).max())
         if left > max(control.least_step[cut - 1], _CORNER * held):
             return True
@@ -79,13 +85,13 @@ def _without_crests(control: Control, bounds: list[int]) -> list[int]:
 
 def _is_tail(control: Control, start: int, cut: int, stop: int) -> bool:
     """Whether a small, soft change is still part of the move before, from which the control had hardly come to rest."""
-    size = control.moved(cut - 1, stop)
-    if size > 0.35 * control.moved(max(start - 1, 0), cut):
+    size, earlier = control.moved(cut - 1, stop), control.moved(max(start - 1, 0), cut)
+    if size > 0.35 * earlier:
         return False
     if np.abs(np.diff(control.values[cut - 2 : cut + 2])).max(initial=0) > max(0.45 * size, 5 * control.signal.jitter):
         return False
     arrived = control.arrival(start, cut, size / 2)
-    return cut - arrived < arrived - start
+    return cut - arrived < arrived - start or (size < 0.1 * earlier and 3 * (cut - start) < stop - cut)
 
 
 def _is_crest(control: Control, start: int, cut: int, stop: int) -> bool:

@@ -80,7 +80,10 @@ def _shape(values: Array, usable: Mask) -> Array:
     ranked = inner[np.argsort(level[inner], kind="stable")]
     thirds = ranked[: len(ranked) // 3], ranked[-len(ranked) // 3 :]
     bends = np.abs(np.diff(values, 2))
-    (low, quiet), (high, loud) = ((np.median(level[at]), _sigma(bends[at])) for at in thirds)
-    if high < 1.3 * low or not (quiet and loud):
+    # A trimmed mean, since the median of rounded readings leaps.
+    (low, quiet), (high, loud) = (
+        (np.median(level[at]), np.sort(bends[at])[: len(at) * 2 // 3].mean()) for at in thirds
+    )
+    if high < 1.3 * low or not 0 < quiet * (1 + 4 / math.sqrt(len(thirds[0]))) < loud:
         return np.ones(len(values))
     return (level / high) ** min(max(math.log(loud / quiet) / math.log(high / low), 0.0), 1.0)

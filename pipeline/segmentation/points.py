@@ -34,13 +34,16 @@ class Verdict:
 
 
 class PointChooser:
-    def __init__(self, overview: Overview, roles: Roles, controls: list[Control], breaks: Sequence[int] = ()) -> None:
+    def __init__(
+        self, overview: Overview, roles: Roles, controls: list[Control], stages: list[Stage], breaks: Sequence[int]
+    ) -> None:
         """At the `breaks` a sensor failed or recovered."""
-        self.overview, self.roles, self.controls, self.breaks = overview, roles, controls, sorted(breaks)
-        self.readings = Readings(roles.watched)
+        self.overview, self.roles, self.controls, self.stages = overview, roles, controls, stages
+        self.breaks = sorted(breaks)
+        self.readings = Readings(roles.watched, [(each.start, each.stop) for each in stages if each.kind == "hold"])
 
-    def choose(self, stages: list[Stage], crises: list[Rise]) -> list[Verdict]:
-        verdicts = [Verdict(stage) for stage in stages]
+    def choose(self, crises: list[Rise]) -> list[Verdict]:
+        verdicts = [Verdict(stage) for stage in self.stages]
         for crisis in crises:
             verdicts = self._split(verdicts, crisis)
         for verdict in verdicts:
@@ -181,6 +184,7 @@ class PointChooser:
             each.is_gradual(stage.start, stage.stop) for each in (stage.began_with or following.began_with)
         )
         window, taken = settled.stop - settled.start, following.held_from - following.start
+        window = 2 * (stage.stop - stage.held_from) if by_power else window
         if is_gradual and (was_gradual or not by_power) and (settled.drifting or window < taken / 3):
             return "the readings only paused on their way to the next level"
         is_small = stage.length < following.length / 5 and (is_gradual or stage.length < 4 * self.overview.shortest)

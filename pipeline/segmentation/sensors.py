@@ -26,10 +26,6 @@ class SensorFault:
     start: int  # rows
     stop: int
 
-    @property
-    def bounds(self) -> tuple[int, int]:
-        return self.start, self.stop
-
 
 def thermometers(traces: list[Trace]) -> list[Trace]:
     known = ((each, QUANTITIES.get(each.quantity)) for each in traces if not each.constant)
@@ -153,10 +149,12 @@ class _Jumps:
 
     def _before_failing(self, alone: list[int]) -> Iterator[tuple[str, int, int]]:
         """Wild readings as a junction opens. A wall that runs off the scale would have had its power cut."""
+        done = 0
         for at in alone:
             lost = np.flatnonzero(np.isnan(self.values[at : at + _SOON]))
-            if len(lost) and at + 2 * _SOON < min(self._cut_at(at), len(self.values)):
-                yield "jumped", at, at + int(lost[0])
+            if at >= done and len(lost) and at + 2 * _SOON < min(self._cut_at(at), len(self.values)):
+                done = at + int(lost[0])
+                yield "jumped", at, done
 
     def _chatter(self, alone: list[int]) -> Iterator[tuple[str, int, int]]:
         """A reading that leaps about as a wall that keeps drying does not: below its level, or whatever the power."""

@@ -12,6 +12,7 @@ from schemas.arrays import Array, Mask
 _BLOCKS = 48
 _NEAR, _FAR = 1.5, 4.5  # standard deviations beyond the tolerance: a reading has arrived, or has left again
 _SIGNIFICANT = 4  # standard errors of a trend
+_MOST_MEMORY = 0.8  # the correlation of noise from one bin to the next; more is wander
 _FEWEST = 3  # bins in a window
 
 
@@ -23,14 +24,35 @@ class Settled:
     swings: list[tuple[Signal, Swing]] = field(default_factory=list)  # the one that sets the window comes first
 
 
+@dataclass(frozen=True)
+class _Scatter:
+    """Each line's noise, taken as a first-order autoregression."""
+
+    jitter: Array  # from one bin to the next
+    spread: Array  # about its level
+
+    def of_means(self, size: int) -> Array:
+        return np.minimum(self.spread, self._long_run / size**0.5)
+
+    def of_trends(self, size: int, count: int) -> Array:
+        """The white noise that would leave the slope through `count` means of `size` bins as uncertain."""
+        return np.minimum(self.spread * max(1.0, count / 6) ** 0.5, self._long_run / size**0.5)
+
+    @property
+    def _long_run(self) -> Array:
+        memory = np.clip(1 - (self.jitter / np.maximum(self.spread, 1e-300)) ** 2, 0.0, _MOST_MEMORY)
+        return self.spread * np.sqrt((1 + memory) / (1 - memory))
+
+
 class Readings:
     """The watched signals side by side, so that many channels cost little more than one."""
 
-    def __init__(self, signals: list[Signal]) -> None:
+    def __init__(self, signals: list[Signal], holds: list[tuple[int, int]]) -> None:
         self.signals = signals
         self.values = np.array([each.values for each in signals])
         self.jitter, self.relative = np.array([(each.jitter, each.relative) for each in signals]).reshape(-1, 2).T
         self.absolute = np.array([each.tolerance(0.0) for each in signals])
+        self.spread = _spread(self.values, holds, np.maximum(self.jitter, [each.digit / 2 for each in signals]))
 
     def settle(self, start: int, stop: int, first: int | None = None) -> Settled:
         """The settled end of the hold in these bins. With `first`, the window is given and is only judged."""
@@ -40,18 +62,19 @@ class Readings:
         quarter = max(_FEWEST, count // 4)
         tolerance = np.maximum(self.absolute[which], self.relative[which] * np.abs(lines[:, -quarter:].mean(axis=1)))
         swings = _remove_swings(lines, tolerance, count // 4 if first is None else first - start)
-        jitter = self.jitter[which] * [line not in swings for line in range(len(which))]
+        is_raw = [line not in swings for line in range(len(which))]
+        scatter = _Scatter(self.jitter[which] * is_raw, self.spread[which] * is_raw)
         if first is None:
-            begin = _settled_from(lines, tolerance, jitter)
+            begin = _settled_from(lines, tolerance, scatter)
             # Within the tolerance there is still a tail.
             begin = min(begin + min(-(-begin // 4), (count - begin) // 3), count - max(_FEWEST, count // 8))
-            drifts = _drifts(lines[:, min(begin, count - quarter) :], tolerance, jitter, count / 4)
+            drifts = _drifts(lines[:, min(begin, count - quarter) :], tolerance, scatter, count / 4)
             if ranked := sorted(swings, key=lambda line: -swings[line].amplitude / tolerance[line]):
                 period = swings[ranked[0]].period
                 begin = count - round(period * max(int((count - begin) / period), 2 if period > 4 else 3))
             first = start + max(begin, 0)
         else:
-            drifts = _drifts(lines[:, first - start :], tolerance, jitter, stop - first)
+            drifts = _drifts(lines[:, first - start :], tolerance, scatter, stop - first)
             ranked = list(swings)
         drifting = [self.signals[line] for line in which[drifts]]
         return Settled(first, stop, drifting, [(self.signals[which[line]], swings[line]) for line in ranked])
@@ -82,6 +105,16 @@ def _line(lines: Array) -> tuple[Array, Array]:
     return slope, y - slope[:, None] * x
 
 
+def _spread(values: Array, holds: list[tuple[int, int]], jitter: Array) -> Array:
+    """Each line's usual scatter in the second half of a hold. What is far above its jitter is no noise."""
+    long = [(max((start + stop) // 2, stop - 200), stop) for start, stop in holds if stop - start >= 24]
+    if not (long and len(values)):
+        return jitter
+    found = np.sort([_line(values[:, a:b])[1].std(axis=1, ddof=2) for a, b in long[:: 1 + len(long) // 20]], axis=0)
+    middle = np.count_nonzero(~np.isnan(found), axis=0) // 2  # NaN sorts last
+    return np.fmin(np.fmax(found[np.minimum(middle, len(found) - 1), np.arange(len(values))], jitter), 3 * jitter)
+
+
 def _remove_swings(lines: Array, tolerance: Array, skipped: int) -> dict[int, Swing]:
     """Smooths each line that swings after its first `skipped` bins, in place."""
     swings = {}
@@ -93,13 +126,13 @@ def _remove_swings(lines: Array, tolerance: Array, skipped: int) -> dict[int, Sw
     return swings
 
 
-def _settled_from(lines: Array, tolerance: Array, jitter: Array) -> int:
+def _settled_from(lines: Array, tolerance: Array, scatter: _Scatter) -> int:
     """Where each line first comes near its final value, after the last time that it is far from it.
 
     The gap between near and far keeps noise from ending a window.
     """
     blocks, size, _ = block_means(lines, _BLOCKS)
-    count, sigma = blocks.shape[1], jitter / size**0.5
+    count, sigma = blocks.shape[1], scatter.of_means(size)
     if count >= 12:
         late = blocks[:, count // 2 :]
         steps = np.sort(np.abs(np.diff(late, axis=1)), axis=1)[:, late.shape[1] // 2]
@@ -115,14 +148,14 @@ def _settled_from(lines: Array, tolerance: Array, jitter: Array) -> int:
     return lines.shape[1] - (count - arrived) * size if arrived else 0
 
 
-def _drifts(lines: Array, tolerance: Array, jitter: Array, span: float) -> Mask:
+def _drifts(lines: Array, tolerance: Array, scatter: _Scatter, span: float) -> Mask:
     """Whether each line's trend is beyond its noise, and comes to twice its tolerance within `span` bins."""
     if lines.shape[1] < _FEWEST:
         return np.zeros(len(lines), bool)
     blocks, size, _ = block_means(lines, _BLOCKS // 3)
     count, (slope, residuals) = blocks.shape[1], _line(blocks)
-    sigma = np.maximum(np.sqrt((residuals**2).sum(axis=1) / (count - 2)), jitter / size**0.5)
+    sigma = np.maximum(np.sqrt((residuals**2).sum(axis=1) / (count - 2)), scatter.of_trends(size, count))
     error = sigma * (12 / (count**3 - count)) ** 0.5
     # A step within the window is no trend, and its scatter about a line hides that.
-    stepped = np.ptp(blocks, axis=1) > 10 * tolerance + 20 * jitter
+    stepped = np.ptp(blocks, axis=1) > 10 * tolerance + 20 * scatter.jitter
     return stepped | (np.abs(slope) > np.maximum(2 * tolerance * size / span, _SIGNIFICANT * error))

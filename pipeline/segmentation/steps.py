@@ -53,8 +53,9 @@ def segment(
             if not any(each.onset - overview.shortest <= at <= each.stop for each in rises.crises)
         ]
 
-    chooser = PointChooser(overview, roles, controls, [overview.bin_of(row) for each in faults for row in each.bounds])
-    verdicts = chooser.choose(stages, rises.crises)
+    breaks = [overview.bin_of(row) for each in faults for row in (each.start, each.stop)]
+    chooser = PointChooser(overview, roles, controls, stages, breaks)
+    verdicts = chooser.choose(rises.crises)
     for index in [index for index, each in enumerate(verdicts) if each.ends_in]:
         mark_critical(verdicts, index, chooser)
     _flag_doubts(verdicts, rises)

@@ -57,7 +57,8 @@ def find_spikes(values: Array, interval: float, tolerance: float) -> Indices:
         return np.where((rows >= 0) & (rows < len(jumps)), np.abs(jumps.take(rows, mode="clip")), 0.0)
 
     noise = np.median(beside(out[:, None] + np.arange(-_AROUND, _AROUND + 1)), axis=1)
-    quiet = np.maximum(beside(out - 1), beside(back + 1)) < np.maximum(0.3 * size, 0.6 * smallest)
+    before, after = beside(out - 1) * ~np.isin(out - 1, back), beside(back + 1) * ~np.isin(back + 1, out)
+    quiet = np.maximum(before, after) < np.maximum(0.3 * size, 0.6 * smallest)  # but for another spike
     # Two spikes close together leave good samples between them, which look like a third.
     spikes: list[int] = []
     last_back = -1
