@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.roles import Roles
@@ -48,7 +49,8 @@ def load_of(overview: Overview, roles: Roles, smooth: int = 5) -> Load:
     def level(values: Array | None, otherwise: float = 1.0) -> Array:
         if values is None:
             return otherwise * ones
-        return np.convolve(np.pad(values, smooth // 2, "edge"), np.ones(smooth) / smooth, "valid")
+        # A median keeps a step sharp, so that no wall seems to rise before its cause.
+        return np.sort(sliding_window_view(np.pad(values, smooth // 2, "edge"), smooth))[:, smooth // 2]
 
     flow, drop = overview.mean("mass_flux", "mass_flow"), overview.mean("orifice_pressure_drop")
     flow = level(np.sqrt(np.abs(drop)) if flow is None and drop is not None else flow)
