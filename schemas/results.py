@@ -18,7 +18,8 @@ A run's tables
 
 A run's record
   run, experiment, fluid, simulated, notes, choices, property_sources, unstated (names), warnings, remarks,
-  log (file, format, encoding, rows, start), crises (each time, sensor, position, side, rise)
+  log (file, format, encoding, rows, start), crises (each time, sensor, position, side, rise),
+  timeline (stretches that cover a time series, each with start, end, what, wall, points, and the reason if it has none)
 """
 
 from dataclasses import dataclass, field

@@ -94,17 +94,25 @@ class RunOrder:
         return self.run.log
 
     def stage_result(self, result: Result, inputs: Inputs) -> Staged:
+        from pipeline.archive import renumbering
+        from pipeline.reduction.configuration import run_plan
         from pipeline.store.tables import table_files
 
         run, tables = self.run, table_files(result.tables)
         folder = self.store.campaign(run.campaign.name).run_folder(run.name)
+        earlier, points, moved = read_run_manifest(folder), result.tables["points"], {}
+        if earlier and any("cluded:" in cell for cell in points["flags"]):
+            rig = run_plan(run).rig
+            moved = renumbering.moved_points(rig, points, folder, earlier)
+            result.record["warnings"] += map(str, renumbering.warnings_of(moved, rig, points))
         settings_files = filter(None, (run.campaign.rig_file, run.override_file))
         manifest = {
             "format": FORMAT,
             "campaign": run.campaign.name,
             "run": run.name,
-            **_dating(folder, read_run_manifest(folder), tables, self.made, self.reasons),
-            "points": len(result.tables["points"]),
+            **_dating(folder, earlier, tables, self.made, self.reasons),
+            "points": len(points),
+            **({renumbering.KEY: moved} if moved else {}),
             "inputs": inputs,
             "settings_files": file_hashes(settings_files, run.campaign),
             "record": result.record,

@@ -31,6 +31,6 @@ def compare(
     output.print_frame(found.scores, style)
     for name, reason in found.skipped.items():
         output.note(f"skipped {name}: {reason}")
-    for note in range_notes(found.predictions):
+    for note in [*found.notes, *range_notes(found.predictions)]:
         output.note(note)
     common.finish(found.warnings, found.failures)

@@ -11,12 +11,17 @@ from pipeline.cli.output import Format, FormatOption
 if TYPE_CHECKING:
     from pipeline.reduction.bench import Reduced
 
+_IN_SECONDS = {"start": "start [s]", "end": "end [s]"}
+
 
 def reduce(
     logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="The logs, one a run.")],
     rig: Annotated[Path | None, typer.Option(metavar="FILE", help="By default the rig.toml beside each log.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Store the results and reports here.")] = None,
     style: FormatOption = Format.table,
+    timeline: Annotated[
+        bool, typer.Option("--timeline", help="Print the holds, ramps and trips instead, and why each gives no point.")
+    ] = False,
 ) -> None:
     """Reduce logs and print their points."""
     from pipeline.reduction.bench import reduce_runs, runs_of
@@ -30,11 +35,22 @@ def reduce(
     for warning in reduced.warnings:
         output.warn(str(warning))
     if reduced.results:
-        _print_points(reduced, style)
+        (_print_timeline if timeline else _print_points)(reduced, style)
     for problem in problems:
         output.error(problem)
     statuses = [getattr(error, "exit_status", 1) for error in reduced.failures.values()]
     raise typer.Exit(max(statuses, default=1 if problems else 0))
+
+
+def _print_timeline(reduced: "Reduced", style: Format) -> None:
+    import pandas as pd
+
+    from pipeline.report.timeline import timeline_frame
+
+    frame = pd.concat([timeline_frame(run.name, result.record["timeline"]) for run, result in reduced.results])
+    if frame.empty:
+        output.note('Only a log with rows = "samples" has a timeline.')
+    output.print_frame(frame if style is Format.json else frame.rename(columns=_IN_SECONDS), style)
 
 
 def _print_points(reduced: "Reduced", style: Format) -> None:
@@ -53,7 +69,7 @@ def _print_points(reduced: "Reduced", style: Format) -> None:
     records = [result.record for _, result in reduced.results]
     shown = dict.fromkeys(name for record in records for name in EXPERIMENTS[record["experiment"]].shown)
     display = Display(campaign_rig(reduced.results[0][0].campaign).report)
-    table = columns(points, ["run", "point", *shown, *further_results(points)], display)
+    table = columns(points, ["run", "point", *shown, "critical_heat_flux", *further_results(points)], display)
     headers = [f"{each.label}\n{each.unit}" for each in table]
     flags = map(fold_flags, points["flags"])
     output.print_rows([*headers, "Flags"], zip(*(each.cells for each in table), flags, strict=True))

@@ -14,6 +14,7 @@ Record
   fits      for each, a `schemas.fit_record.FitRecord` as a dictionary, or else only name, model and error
   skipped   for each model of the experiment that has no score, the reason
   errors    messages for the fits that failed and the settings that are wrong; they are also among the warnings
+  notes     how many points are not scored, and why
   warnings
 
 `pipeline.modelling.model_curves` gives a model's or a recorded fit's curve at other conditions.
@@ -81,6 +82,5 @@ def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[
         "predictions": scores.prediction_table().drop(columns="campaign"),
     }
     errors = list(dict.fromkeys(scores.errors))
-    return Result(
-        tables, {"fits": fits, "skipped": scores.skipped, "errors": errors, "warnings": errors + texts(scores.warnings)}
-    )
+    record = {"fits": fits, "skipped": scores.skipped, "errors": errors, "warnings": errors + texts(scores.warnings)}
+    return Result(tables, record | {"notes": scored.notes})

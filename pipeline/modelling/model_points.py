@@ -12,6 +12,7 @@ import pandas as pd
 from pipeline.correlations import Conditions, Model, Prediction
 from pipeline.correlations.base import Constants
 from pipeline.fluids import Fluid
+from pipeline.modelling.unscored import unscored_notes
 from pipeline.reduction.configuration import rig_fluid
 from schemas.arrays import Array, Indices, Mask
 from schemas.errors import DataError
@@ -116,6 +117,7 @@ class Points:
 
     frame: pd.DataFrame
     origins: Mapping[str, Origin]
+    notes: list[str] = field(default_factory=list)  # on the points that are not among them
     _conditions: dict[tuple[bytes, tuple[str, ...]], Conditions] = field(default_factory=dict, repr=False)
 
     def _alike(self, model: Model) -> Iterator[tuple[Indices, Origin, Fluid, tuple[str, ...]]]:
@@ -175,5 +177,6 @@ class Points:
 def scored_points(frames: Mapping[str, pd.DataFrame], origins: Mapping[str, Origin]) -> Points:
     """The points that comparisons and fits may use, from each campaign's table."""
     tables = [frame[frame["scored"].astype(bool)].assign(campaign=name) for name, frame in frames.items() if len(frame)]
+    notes = unscored_notes((frame, origins[name].rig.experiment) for name, frame in frames.items())
     empty = pd.DataFrame(columns=["campaign", "run", "point", "fluid"])
-    return Points(points_as_judged(pd.concat(tables, ignore_index=True)) if tables else empty, origins)
+    return Points(points_as_judged(pd.concat(tables, ignore_index=True)) if tables else empty, origins, notes)

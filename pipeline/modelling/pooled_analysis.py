@@ -47,6 +47,7 @@ class Comparison:
     skipped: dict[str, str]  # why a model has no score
     failures: list[str]  # a message for each run that could not be reduced and each model that failed
     warnings: list[str]
+    notes: list[str] = field(default_factory=list)  # how many points are not scored, and why
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,8 @@ def _pool(campaigns: dict[str, Campaign], origins: dict[str, Origin]) -> _Pool:
     points = scored_points({name: each.points for name, each in reduced.items()}, origins)
     failures = [message for each in reduced.values() for message in each.failures.values()]
     if points.frame.empty:
-        raise DataError(
-            "\n".join([f"{', '.join(campaigns)}: no point can be scored. `heatrig reduce` shows the flags.", *failures])
-        )
+        fault = f"{', '.join(campaigns)}: no point can be scored. `heatrig reduce` shows the flags."
+        raise DataError("\n".join([fault, *points.notes, *failures]))
     budgets = [each.budget.assign(campaign=name) for name, each in reduced.items()]
     return _Pool(points, budgets, failures, [warning for each in reduced.values() for warning in each.warnings])
 
@@ -136,7 +136,8 @@ def compare(
     if refused and not scores.rows:
         raise ConfigError("\n".join(refused))
     failures, warnings = pool.failures + (scores.errors or refused), texts(pool.warnings + scores.warnings)
-    return Comparison(scores.comparison_table(), scores.prediction_table(), scores.skipped, failures, warnings)
+    tables = scores.comparison_table(), scores.prediction_table()
+    return Comparison(*tables, scores.skipped, failures, warnings, pool.points.notes)
 
 
 def _same(one: Choice, other: Choice) -> bool:

@@ -7,10 +7,11 @@ from pathlib import Path
 from pipeline.fluids import canonical_names
 from pipeline.formulas import parse
 from pipeline.formulas.properties import fluids_named
+from pipeline.readers.log import column_key
 from pipeline.reduction.dependencies import formula_texts, sensor_keys
 from pipeline.reduction.plan import Plan
 from pipeline.signals.calibrations import calibration_problems
-from schemas.errors import ConfigError, suggest_quantity
+from schemas.errors import ConfigError, suggest, suggest_quantity
 from schemas.settings.rig import Rig
 from schemas.settings.sensor import Sensor
 from schemas.units import UnitError, parse_quantity
@@ -102,6 +103,14 @@ def _other_problems(plan: Plan) -> Iterator[str]:
         yield f'rows: {experiment.name} has no transient boiling curve; write rows = "samples"'
     if rig.rows == "points" and (rig.steady.windows or rig.isothermal):
         yield 'rows: steady.windows and [isothermal] need a time series, but rows = "points"'
+    for key in ("exclude", "include", "bad_sensor") if not rig.timed else ():
+        for number, choice in enumerate(getattr(rig, key), 1):
+            if any(getattr(choice, name, None) is not None for name in ("time", "start", "end")):
+                yield f'{key}[{number}]: times need a time series, but rows = "points"'
+    columns = {column_key(each): each for each in plan.columns()}
+    for number, bad in enumerate(rig.bad_sensor, 1):
+        if column_key(bad.column) not in columns:
+            yield f"bad_sensor[{number}]: no input reads {bad.column!r}. {suggest(bad.column, columns.values())}"
     if rig.rows == "transient" and rig.steady.windows:
         yield 'steady.windows: a transient has no steady points; write rows = "samples", or leave them out'
     if not plan.columns(rig.inputs):

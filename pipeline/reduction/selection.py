@@ -31,7 +31,8 @@ def _chosen(choice: ChosenPoints, key: str, count: int, series: Series, windows:
     if choice.point is not None:
         numbers = np.atleast_1d(choice.point)
         if len(wrong := numbers[(numbers < 1) | (numbers > count)]):
-            raise DataError(f"{key} names point {wrong[0]}, but the run has the points 1 to {count}.")
+            advice = " Numbers change when other windows are found; `time` does not." * bool(windows)
+            raise DataError(f"{key} names point {wrong[0]}, but the run has the points 1 to {count}.{advice}")
         return np.isin(np.arange(1, count + 1), numbers)
     steps, starts, stops = np.array([(each.step_start, each.start, each.stop) for each in windows]).T
     if choice.time is not None:

@@ -103,7 +103,7 @@ def _notices(about: About, record: Mapping[str, Any], subject: Subject) -> list[
 
 def _model_blocks(subject: Subject, scores: Table, record: Mapping[str, Any]) -> list[Block]:
     figures = [agreement.ranking(subject.contenders), agreement.parity(subject)]
-    return [*figures, scores, skipped_table(record.get("skipped", {}))]
+    return [*map(Notice, record.get("notes", [])), *figures, scores, skipped_table(record.get("skipped", {}))]
 
 
 def _fit_blocks(subject: Subject, fit: dict[str, Any]) -> list[Block]:

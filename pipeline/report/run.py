@@ -18,6 +18,7 @@ from pipeline.report.tables import (
     kept_columns,
     value_columns,
 )
+from pipeline.report.timeline import timeline_table
 from pipeline.report.traces import trace_figure
 from schemas.results import Result
 
@@ -29,7 +30,6 @@ def run_page(campaign: str, result: Result, manifest: Mapping[str, Any], display
     record, points = result.record, result.tables["points"]
     kind = kind_of(record["experiment"], points)
     crises = record.get("crises") or []
-    traces = result.tables.get("traces")
     flagged = [result.tables[name] for name in ("points", "stations") if name in result.tables]
     notes = [Notice(record["notes"])] if record.get("notes") else []
     return Page(
@@ -45,13 +45,21 @@ def run_page(campaign: str, result: Result, manifest: Mapping[str, Any], display
             *(_crisis(crisis, display) for crisis in crises),
         ],
         sections=[
-            Section("Traces", [] if traces is None else [trace_figure(traces, points, crises, kind.traces, display)]),
+            Section("Traces", _trace_blocks(result, kind, display)),
             Section("Points", _point_tables(result, kind, display), STANDARD),
             Section("Flags", [flag_table(flagged, with_runs=False)]),
             Section("Uncertainty", budget_blocks(result, [*kind.results, *further_results(points)], display)),
             Section("Provenance", _provenance(record, manifest)),
         ],
     )
+
+
+def _trace_blocks(result: Result, kind: Kind, display: Display) -> list[Block]:
+    if (traces := result.tables.get("traces")) is None:
+        return []
+    crises, timeline = (result.record.get(name) or [] for name in ("crises", "timeline"))
+    figure = trace_figure(traces, result.tables["points"], crises, kind.traces, display, timeline)
+    return [figure, timeline_table(timeline, display.time)]
 
 
 def _crisis(crisis: Mapping[str, Any], display: Display) -> Notice:

@@ -11,13 +11,16 @@ import pandas as pd
 from pipeline.report.display import Display, Scale
 from pipeline.report.page import Figure
 from pipeline.report.style import GREEN, GREY, VERMILION, axis, layout, literal, nth_style, packed
+from pipeline.report.timeline import Timeline, band
 from schemas.arrays import Array, Mask
 from schemas.vocabulary import describe_flag
 
-_PANEL_HEIGHT, _PANEL_GAP = 120, 30  # pixels
+_PANEL_HEIGHT, _PANEL_GAP, _BAND = 120, 30, 12  # pixels
+_HIDDEN = {"fixedrange": True, "visible": False}
 _NUMBERED_WINDOWS, _LAST_WINDOWS = 40, 3
 _NOTE = (
     "Drag to zoom, and double-click to zoom out. Shaded windows are averaged into the numbered points. "
+    "The band on top is the timeline; point at a stretch to see what came of it. "
     "A cross is a rejected sample, in its sensor's colour; one off the scale, or with no value, is at the top. "
     "A long log is thinned to the lowest and highest sample of each stretch, so peaks stay."
 )
@@ -54,7 +57,12 @@ class _Panel:
 
 
 def trace_figure(
-    traces: pd.DataFrame, points: pd.DataFrame, crises: Sequence[dict], leading: Sequence[str], display: Display
+    traces: pd.DataFrame,
+    points: pd.DataFrame,
+    crises: Sequence[dict],
+    leading: Sequence[str],
+    display: Display,
+    timeline: Timeline = (),
 ) -> Figure:
     """A panel for each quantity on one time axis, the `leading` quantities first."""
     clock = display.time
@@ -71,7 +79,11 @@ def trace_figure(
         each for number, panel in enumerate(panels, 1) for each in _rejected(panel, number, len(panels) + number)
     ]
     data += [each | {"showlegend": index == 0} for index, each in enumerate(crosses)]
-    views: dict[tuple[str, ...], Any] = {("Whole log",): {"data": data, "layout": _layout(panels, clock, marks)}}
+    band_axis = 2 * len(panels) + 1 if timeline else 0
+    data += band(timeline, clock, f"y{band_axis}")
+    views: dict[tuple[str, ...], Any] = {
+        ("Whole log",): {"data": data, "layout": _layout(panels, clock, marks, band_axis)}
+    }
     if len(windows):
         views["All windows, magnified",] = _magnified(panels, start.min(), end.max(), crisis_times)
     if len(windows) > _LAST_WINDOWS:  # steps of 0.3 % show only once the large ones are off the scale
@@ -182,15 +194,18 @@ def _magnified(panels: Sequence[_Panel], start: float, end: float, crises: Array
     return {"ranges": ranges}
 
 
-def _layout(panels: Sequence[_Panel], clock: Scale, marks: dict[str, Any]) -> dict[str, Any]:
-    total = sum(panel.height + _PANEL_GAP for panel in panels) - _PANEL_GAP
-    top, parts = total, {}
+def _layout(panels: Sequence[_Panel], clock: Scale, marks: dict[str, Any], band_axis: int) -> dict[str, Any]:
+    top = sum(panel.height + _PANEL_GAP for panel in panels) - _PANEL_GAP
+    total, parts = top + 2 * _BAND * bool(band_axis), dict[str, Any]()
+    if band_axis:
+        parts[_y_axis(band_axis)] = {"domain": [1 - _BAND / total, 1], "range": [0, 1], **_HIDDEN}
+        parts["barmode"] = "overlay"
     for number, panel in enumerate(panels, 1):
         domain = [(top - panel.height) / total, top / total]
         title = {"text": literal(panel.scale.unit), "standoff": 8}
         parts[_y_axis(number)] = axis(panel.scale, domain=domain, range=panel.extent() or [0, 1], title=title)
         if (panel.rejected != "").any():
-            overlay = {"overlaying": f"y{number}", "range": [0, 1], "fixedrange": True, "visible": False}
+            overlay = {"overlaying": f"y{number}", "range": [0, 1], **_HIDDEN}
             parts[_y_axis(len(panels) + number)] = overlay
         heading = {"text": literal(panel.scale.label), "font": {"weight": "bold", "size": 13}}
         parts[f"legend{number + 1}"] = {

@@ -193,6 +193,5 @@ class _Jumps:
         ahead = np.median(
             [self.values[[at - self.width, -1]] - each.filled[[at - self.width, -1]] for each in self.others], 0
         )
-        return (
-            abs(ahead[1] - min(ahead[0], 0) - size) < 0.3 * size and np.ptp(self.values[cut:]) > 0
-        )  # hot with no power
+        is_hot_without_power = abs(ahead[1] - min(ahead[0], 0) - size) < 0.3 * size
+        return bool(is_hot_without_power and np.ptp(self.values[cut:]) > 0)

@@ -1,0 +1,69 @@
+"""A run's timeline: as a band above its traces, and as a table."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from pipeline.report.display import Scale
+from pipeline.report.page import Column, Table
+from pipeline.report.style import BLUE, GREEN, GREY, ORANGE, VERMILION, literal
+
+Timeline = Sequence[Mapping[str, Any]]
+COLUMNS = ["start", "end", "what", "wall", "points", "reason"]
+_COLOURS = {"Hold": GREEN, "Ramp": BLUE, "Adjustment": ORANGE, "Dry wall": VERMILION, "Off or paused": GREY}
+_MOST_ROWS = 1000
+
+
+def _kind(stretch: Mapping[str, Any]) -> str:
+    if stretch["what"] in ("unpowered", "trip", "pause"):
+        return "Off or paused"
+    return "Dry wall" if stretch["wall"] in ("dry", "running away") else str(stretch["what"]).capitalize()
+
+
+def _outcome(stretch: Mapping[str, Any]) -> str:
+    numbers = ", ".join(map(str, stretch["points"]))
+    return f"point {numbers}" if numbers else f"no point: {stretch['reason']}"
+
+
+def band(timeline: Timeline, clock: Scale, y_axis: str) -> list[dict[str, Any]]:
+    """A bar for each stretch, which tells on hovering what came of it."""
+    bars = []
+    for kind, colour in _COLOURS.items():
+        if stretches := [each for each in timeline if _kind(each) == kind]:
+            start, end = (clock([each[key] for each in stretches]) for key in ("start", "end"))
+            words = [", ".join(filter(None, [each["what"], each["wall"], _outcome(each)])) for each in stretches]
+            bars.append(
+                {
+                    "type": "bar",
+                    "name": kind,
+                    "x": ((start + end) / 2).tolist(),
+                    "width": (end - start).tolist(),
+                    "y": [1] * len(stretches),
+                    "yaxis": y_axis,
+                    "marker": {"color": colour, "line": {"color": "white", "width": int(len(timeline) < 200)}},
+                    "hovertext": [literal(each) for each in words],
+                    "hoverinfo": "text",
+                }
+            )
+    return bars
+
+
+def timeline_frame(run: str, timeline: Timeline) -> pd.DataFrame:
+    rows = [{"run": run, **each, "points": " ".join(map(str, each["points"]))} for each in timeline]
+    return pd.DataFrame(rows, columns=["run", *COLUMNS])
+
+
+def timeline_table(timeline: Timeline, clock: Scale) -> Table:
+    shown = timeline[:_MOST_ROWS]
+    times = [
+        Column(label, [f"{time:.6g}" for time in clock([each[key] for each in shown])], unit=clock.unit)
+        for label, key in (("From", "start"), ("To", "end"))
+    ]
+    words = [
+        Column("Controls", [each["what"] for each in shown], kind="name"),
+        Column("Wall", [each["wall"] for each in shown], kind="name"),
+        Column("Outcome", [_outcome(each) for each in shown], kind="name"),
+    ]
+    note = f"The first {_MOST_ROWS:,} stretches; `heatrig reduce --timeline` prints all." * (len(shown) < len(timeline))
+    return Table("Timeline, and why a stretch gives no point", times + words if shown else [], note, folded=True)
