@@ -1,4 +1,4 @@
-"""What the jobs hand to the store and the reports.
+"""What reduction and modelling hand to the store and the reports.
 
 Columns have bare vocabulary names (`heat_flux`, `u_heat_flux`) and SI values; the store adds the units to headers.
 
