@@ -74,7 +74,7 @@ class Table:
 
 
 def with_uncertainties(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
-    columns = {}
+    columns: dict[str, Quantity] = {}
     for each in quantities:
         name = f"u_{each.name}"
         columns |= {each.name: each, name: Quantity(name, each.unit, f"Standard uncertainty of {each.name}", low=0.0)}

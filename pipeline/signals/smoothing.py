@@ -53,7 +53,7 @@ class Smoother:
             return 0.0
         sizes = 2 ** np.arange(max(1, len(values) // _NOISE_BLOCKS).bit_length())
         # Fourth differences leave nothing of a cubic, and their variance is 70 times the noise's.
-        roughness = [np.median(np.abs(np.diff(_blocks(values, size), 4))) for size in sizes]
+        roughness = [np.median(np.abs(np.diff(_blocks(values, size), 4))) for size in sizes.tolist()]
         levels = MAD_TO_SIGMA * np.array(roughness) * np.sqrt(sizes / 70)
         changes = np.abs(np.diff(values))
         shows_digit = 0 < np.count_nonzero(changes) < 0.75 * len(changes)
