@@ -6,7 +6,7 @@ from hypothesis import settings
 
 from pipeline.cli import main
 
-pytest_plugins = ["tests.support.fits", "tests.support.labs", "tests.support.runs"]
+pytest_plugins = ["tests.support.browser", "tests.support.fits", "tests.support.labs", "tests.support.runs"]
 
 settings.register_profile("heatrig", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("heatrig")

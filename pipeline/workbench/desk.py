@@ -18,7 +18,7 @@ from pipeline.workspace import RIG_FILE, Campaign, Run, find_campaigns
 from schemas.errors import ConfigError, HeatrigError
 
 _LOGS_IN_MEMORY = 2  # under review, and twice as many live
-_PATIENCE = 0.3  # s of work on other runs in one answer; the page asks again for the rest
+_PATIENCE = 0.15  # s of work on other runs in one answer; the page asks again for the rest
 _STILL_GROWING = 20.0  # s after a log was last seen to grow
 
 Key = tuple[str, str]
@@ -132,8 +132,11 @@ class Desk:
         return live
 
     def watch(self, campaign: str, name: str) -> Live:
-        live = self.live(campaign, name)
-        live.update(self._run(campaign, name))
+        """A replay gives way to the log itself once that changes."""
+        run, live = self._run(campaign, name), self.live(campaign, name)
+        if isinstance(live.feed, Replay) and live.feed.stamp != stamp([run.log]):
+            live = self._lives[campaign, name] = Live(run)
+        live.update(run)
         return live
 
     def replay(self, campaign: str, name: str, speed: float) -> None:

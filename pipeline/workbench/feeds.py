@@ -67,6 +67,7 @@ class Replay:
     beginnings, silence = 0, 0.0
 
     def __init__(self, run: Run, speed: float) -> None:
+        self.stamp = stamp([run.log])
         self.speed, self._log, self._rows = speed, read_logs(run), 0
         if self._log.time is None:
             raise ConfigError(f"{run.log}: it has no times, so it cannot be replayed.")

@@ -12,7 +12,9 @@ Stamp = list[tuple[int, int, int] | None]
 def refuse_outside(workspace: Path, *paths: Path) -> None:
     for path in paths:
         if not path.resolve().is_relative_to(workspace.resolve()):
-            raise ConfigError(f"{path}: this leads out of the workspace, so the workbench does not open it.")
+            raise ConfigError(
+                f"{path}: this leads out of the workspace, so the workbench does not open it. Copy it in."
+            )
 
 
 def files_of(run: Run) -> list[Path]:

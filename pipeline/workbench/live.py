@@ -81,6 +81,8 @@ class Live:
         self.present = present_of(self.outcome, latest, past.crises, past.lost_sensors)
         points = pd.concat([*past.points, recent.points], ignore_index=True)
         self.points = points.assign(point=np.arange(1, len(points) + 1))
+        if len(points):  # it is too early to say so
+            self.points["flags"] = points["flags"].str.replace(r"(^|;)no_crisis\b", "", regex=True).str.lstrip(";")
         if count - past.first_row > _FEW_ROWS and "window_start" in recent.points:
             self._leave_behind(recent, log)
 

@@ -45,9 +45,10 @@ def failing_sensors(outcome: Outcome) -> dict[str, str]:
         pace = float(np.median(np.diff(read))) if len(read) > 1 else 1.0
         recent = count - _RECENT_ROWS * pace
         codes = [code for code, rows in trace.rejected.items() if code != "spike" and rows[-1] >= recent]
-        codes += ["unreliable"] * trace.unreliable + ["missing"] * bool(len(read) > 1 and read[-1] < recent)
-        if codes and "bad_sensor" not in codes:
-            found[column] = codes[0]
+        codes += ["unreliable"] if trace.unreliable else []
+        codes = codes or (["missing"] if len(read) > 1 and read[-1] < recent else [])
+        if faults := [code for code in codes if code != "bad_sensor"]:
+            found[column] = faults[0]
     return found
 
 

@@ -54,7 +54,7 @@ class Review:
 
     def changes_on_disk(self) -> dict[str, bool]:
         now = self._stamp_now()
-        return {"log": now[0] != self._stamp[0], "settings": now[1:] != self._stamp[1:] or self.file.has_changed}
+        return {"log": now[0] != self._stamp[0], "rig": now[1:] != self._stamp[1:], "own": self.file.has_changed}
 
     @property
     def text(self) -> str:

@@ -31,7 +31,7 @@ class Query(BaseModel):
 
     campaign: str = ""
     run: str = ""
-    revision: int = -1  # of the review that the page shows
+    revision: int = -1  # of what the page shows
     edit: Edit | None = None
     start: float | None = None
     end: float | None = None
@@ -59,7 +59,9 @@ def _questions(desk: Desk) -> dict[str, Callable[[Query], Any]]:
         return figures.traces_figure(source.outcome, query.quantities, query.start, query.end)
 
     def live(query: Query) -> Any:
-        return views.live_view(desk.watch(query.campaign, query.run), query.model)
+        found = desk.watch(query.campaign, query.run)
+        news = {} if found.revision == query.revision else views.live_view(found, query.model)
+        return news | {"silence": found.feed.silence}
 
     return {
         "runs": lambda _: views.runs_view(desk),

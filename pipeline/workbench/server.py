@@ -22,6 +22,7 @@ class Workbench:
             self._socket = socket.create_server(("127.0.0.1", port))
         except OSError as error:
             raise ConfigError(f"port {port} cannot be used ({error.strerror}). Give another --port, or none.") from None
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms
         port = self._socket.getsockname()[1]
         self.address = f"http://127.0.0.1:{port}/?token={token}"
         self.unsaved = desk.unsaved

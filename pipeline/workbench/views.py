@@ -22,10 +22,11 @@ from pipeline.workbench.toml_lists import listed
 from schemas.errors import ConfigError
 from schemas.vocabulary import UNSOUND, describe_flag, split_flags
 
-View = dict[str, Any]
+View = Point = dict[str, Any]
 
 _MOST_POINTS = 2000
 _ROUNDING = 1e-9
+_NEGLIGIBLE = 0.01  # standard uncertainties
 _LISTS = {"exclude": "Excluded", "include": "Scored anyway", "bad_sensor": "Bad sensor"}
 
 
@@ -70,7 +71,7 @@ def _log_view(outcome: Outcome) -> View:
     }
 
 
-def _movement(scale: Scale, before: pd.Series, after: pd.Series) -> str:
+def _movement(scale: Scale, before: Point, after: Point) -> str:
     """In the column's unit, and in the earlier standard uncertainties, as `heatrig diff` has it."""
     old, new = (float(each.get(scale.name, np.nan)) for each in (before, after))
     if np.isnan(old) or np.isnan(new):
@@ -78,8 +79,17 @@ def _movement(scale: Scale, before: pd.Series, after: pd.Series) -> str:
     if abs(new - old) <= _ROUNDING * abs(old):
         return ""
     uncertainty = before.get(f"u_{scale.name}", 0)
-    ratio = f" ({abs(new - old) / uncertainty:.2f} u)" if uncertainty > 0 else ""
-    return "+−"[new < old] + plain(abs(float(scale.difference(new - old))), 2) + ratio
+    change = "+−"[new < old] + plain(abs(float(scale.difference(new - old))), 2)
+    if not uncertainty > 0:
+        return change
+    ratio = abs(new - old) / uncertainty
+    return f"{change} ({plain(ratio, 2)} u)" if ratio >= _NEGLIGIBLE else f"under {_NEGLIGIBLE} u"
+
+
+def _news(before: Point | None, after: Point) -> str:
+    if before is None:
+        return "new"
+    return "" if before["scored"] == after["scored"] else "now scored" if after["scored"] else "no longer scored"
 
 
 def _points_view(outcome: Outcome, points: pd.DataFrame, saved: pd.DataFrame | None = None) -> View:
@@ -88,13 +98,14 @@ def _points_view(outcome: Outcome, points: pd.DataFrame, saved: pd.DataFrame | N
     if points.empty:
         return {"columns": [], "points": [], "gone": [], "total": 0}
     later = {} if saved is None else successors(saved, points)
-    earlier, points = {new: old for old, new in later.items()}, points.head(_MOST_POINTS)
+    records = [] if saved is None else saved.to_dict("records")
+    earlier, points = {new: records[old - 1] for old, new in later.items()}, points.head(_MOST_POINTS)
     names = [name for name in (*kind.results, *further_results(points), *kind.conditions) if name in points]
     names = [name for name in dict.fromkeys(names) if name in quantities_of(points)]
     shown = {name: found[0] for name in names if (found := columns(points, [name], display))}
     axes, rows = curve_axes(outcome), []
-    for row, (_, point) in enumerate(points.iterrows()):
-        before = saved.iloc[earlier[row + 1] - 1] if saved is not None and row + 1 in earlier else None
+    for row, point in enumerate(points.to_dict("records")):
+        before = earlier.get(row + 1)
         flags = split_flags(point["flags"])
         rows.append(
             {
@@ -108,7 +119,7 @@ def _points_view(outcome: Outcome, points: pd.DataFrame, saved: pd.DataFrame | N
                 "flags": list(map(describe_flag, flags)),
                 "cells": [column.cells[row] for column in shown.values()],
                 "moved": [_movement(display[name], before, point) for name in shown] if before is not None else [],
-                "is_new": saved is not None and before is None,
+                "news": "" if saved is None else _news(before, point),
                 "at": axes and [scale(point[scale.name]) for scale in axes],
             }
         )
@@ -162,7 +173,6 @@ def live_view(live: Live, model: str) -> View:
         "present": {name: value for name, value in vars(present).items() if name != "point"},
         "point": _points_view(outcome, present.point),
         "is_final": live.is_final,
-        "silence": live.feed.silence,
         "speed": live.feed.speed,
         "revision": live.revision,
     }

@@ -1,7 +1,6 @@
 import base64
 import json
 import re
-import shutil
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -50,17 +49,6 @@ def examples(tmp_path_factory):
     out = tmp_path_factory.mktemp("examples")
     assert _process(EXAMPLES.parent, out) == []
     return out
-
-
-@pytest.fixture(scope="module")
-def browser():
-    """Not for the whole session: playwright keeps an event loop running, which other tests must not find."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("there is no chromium on PATH")
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=["--no-sandbox"])
 
 
 @pytest.fixture(scope="module")

@@ -36,18 +36,18 @@ export class LivePage extends Page {
 
   async update() {
     const late = setTimeout(() => this.isOpen && this.view && this.headline("lost", "", "These numbers are old"), LATE);
-    const view = await this.ask("live", { model: sessionStorage.getItem(this.modelKey) ?? "" });
+    const model = sessionStorage.getItem(this.modelKey) ?? "";
+    const news = await this.ask("live", { model, revision: model === this.model ? this.view.revision : -1 });
     clearTimeout(late);
-    this.say(view.refusal ?? this.refusal);
-    if (view.refusal) {
+    this.say(news.refusal ?? this.refusal);
+    if (news.refusal) {
       this.headline("lost", "", "These numbers are old");
       return 1000;
     }
-    const isNew = view.revision !== this.view?.revision;
-    this.view = view;
-    this.showHold(view);
-    this.showMargin(view.margin);
-    if (isNew) await this.showLog(view);
+    const isNew = "revision" in news;
+    Object.assign(this, { model, view: isNew ? news : { ...this.view, ...news } });
+    this.showHold(this.view);
+    if (isNew) await this.showLog(news);
     return PAUSE;
   }
 
@@ -85,6 +85,7 @@ export class LivePage extends Page {
     const { parts } = this;
     const { present, point } = view;
     this.describe(view);
+    this.showMargin(view.margin);
     const alarms = [
       ...present.crises.slice(-1).map(({ time, sensor }) => ["crisis", `Boiling crisis at ${sensor}, from ${seconds(time)}`]),
       ...present.doubts.slice(-1).map((words) => ["doubt", words]),

@@ -29,7 +29,7 @@ export class ReviewPage extends Page {
   }
 
   get point() {
-    return this.view.points[this.selected - 1];
+    return this.view?.points[this.selected - 1];
   }
 
   // Changes go one after the other, each on the revision that the last one made.
@@ -56,17 +56,22 @@ export class ReviewPage extends Page {
   async watchDisk() {
     const changed = await this.ask("changed");
     if (changed.isLost) this.say(changed.refusal);
-    if (changed.log || changed.settings) {
-      const live = changed.log && element("a", { href: address({ ...this.place, view: "live" }) }, "Watch it live");
-      const again = element("button", { onclick: () => this.reload() }, "Load it again");
-      const words = changed.log ? "The log has changed since it was read. " : "The settings have changed on disk. ";
-      if (!this.parts.message.hasChildNodes()) this.parts.message.append(notice("note", words, again, " ", live));
+    if (this.parts.message.hasChildNodes()) return 2000;
+    const offer = (words, label, onclick, ...more) =>
+      this.parts.message.append(notice("note", `${words} `, element("button", { onclick }, label), " ", ...more));
+    if (changed.own && this.view?.is_unsaved) {
+      offer(`${this.view.file} has changed on disk, so your changes cannot be saved.`, "Discard them", () => this.discard());
+    } else if (changed.log) {
+      const live = element("a", { href: address({ ...this.place, view: "live" }) }, "Watch it live");
+      offer("The log has changed since it was read.", "Load it again", () => this.reload(), live);
+    } else if (changed.own || changed.rig) {
+      await this.reload();
     }
     return 2000;
   }
 
   show(view) {
-    const { parts, point: before } = this.view ? this : { parts: this.parts };
+    const { parts, point: before } = this;
     const hadCount = this.view?.points.length;
     this.view = view;
     this.describe(view);
@@ -126,7 +131,7 @@ export class ReviewPage extends Page {
     const key = event.key.toLowerCase();
     const isTyping = event.target.matches("input:not([type=checkbox]), select");
     if (key === "escape") return this.cancel();
-    if (!this.view || event.altKey || document.querySelector("dialog[open]") || (isTyping && key !== "s")) return;
+    if (!this.view || (event.altKey && /^[a-z]/.test(key)) || document.querySelector("dialog[open]") || (isTyping && key !== "s")) return;
     const isControl = event.ctrlKey || event.metaKey;
     const action = isControl ? CONTROL_KEYS[key === "z" && event.shiftKey ? "y" : key] : KEYS[key];
     const step = { arrowup: -1, arrowdown: 1 }[key];

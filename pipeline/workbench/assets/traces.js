@@ -2,8 +2,9 @@
 import { element, seconds } from "./page.js";
 
 export const PLOT_CONFIG = { displayModeBar: false, showTips: false };
-const MARGIN = { l: 62, r: 150, t: 42, b: 40, autoexpand: false };
+const MARGIN = { l: 62, r: 150, t: 42, b: 44, autoexpand: false };
 const ENDS = ["start", "end"];
+const SHORT = { "running away": "crisis", dry: "dry" };
 const KEY_PAUSE = 150; // ms without a key, after which a moved end is reduced
 
 export function fitted(plot, signal, redraw) {
@@ -84,7 +85,9 @@ export class Traces {
     }
     const data = this.figure.data.map((each) => (each.legend ? each : { ...each, showlegend: false }));
     const isNew = !this.plot.layout;
-    await Plotly.react(this.plot, data, { ...layout, uirevision: this.loads, legend: { uirevision: 1 } }, { ...PLOT_CONFIG, doubleClick: false });
+    // The axes follow each load, but a sensor that was hidden in the legend stays so.
+    Object.assign(layout, { uirevision: this.loads, legend: { uirevision: String(this.quantities) } });
+    await Plotly.react(this.plot, data, layout, { ...PLOT_CONFIG, doubleClick: false });
     if (isNew) this.#listen();
     this.layOver();
   }
@@ -130,7 +133,7 @@ export class Traces {
       const words = [what, wall].filter(Boolean).join(", ");
       const title = `${seconds(start)} to ${seconds(end)}: ${words}${reason && `. No point: ${reason}`}`;
       const className = `phase is-${what} is-${wall.replace(" ", "-")}`;
-      return this.#place(element("div", { className, title }, element("span", {}, what === "hold" ? wall || what : words)), start, end);
+      return this.#place(element("div", { className, title }, element("span", {}, SHORT[wall] ?? (what === "hold" && wall ? wall : what))), start, end);
     };
     const crisis = ({ time, sensor }) =>
       this.#place(element("div", { className: `crisis ${time > (first + 4 * last) / 5 ? "late" : ""}` }, element("span", {}, `Crisis at ${sensor}`)), time);
