@@ -19,7 +19,7 @@ from pipeline.readers.request import Request
 from schemas.errors import DataError
 
 _OVERLAP = 100  # lines
-_WIDE_LINE_ENDS = {codecs.BOM_UTF16_LE: b"\n\0", codecs.BOM_UTF16_BE: b"\0\n"}
+_WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 
 class _Column:
@@ -87,7 +87,7 @@ class GrowingFile:
         if not is_plain_text(start) or request.settings.transposed:
             self._log, self._request = read_file(request), request
             return
-        self._line_end = _WIDE_LINE_ENDS.get(start[:2], b"\r" if b"\r" in start and b"\n" not in start else b"\n")
+        self._line_end = ("\n" if b"\n" in start else "\r").encode(_WIDE.get(start[:2], "ascii"))
         file.seek(0)
         data = self._whole_lines(file.read())
         self._log = log = read_file(replace(request, excerpt=data))

@@ -1,4 +1,8 @@
-"""Changing a list of tables in TOML text, and nothing else in it."""
+"""Changing a list of tables in TOML text, and nothing else in it.
+
+tomlkit is given one table at a time. Given the whole, it gathers the entries of a list that stand apart, and takes the
+comment above a table for the end of the table before.
+"""
 
 import tomllib
 from dataclasses import dataclass
@@ -7,7 +11,6 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import AoT
 
 from schemas.errors import ConfigError
 
@@ -16,6 +19,24 @@ from schemas.errors import ConfigError
 class Entry:
     values: dict[str, Any]
     place: int | None = None  # in the text's own list; None for a new one
+
+
+@dataclass(eq=False)
+class _Table:
+    above: str  # blank lines and comments
+    body: str  # from its header on; the top level has none
+
+    def is_entry_of(self, key: str) -> bool:
+        return self.body.lstrip().startswith("[[") and listed(tomllib.loads(self.body), key) is not None
+
+    def rewrite(self, body: str) -> None:
+        """A line of comment stays, even if what it stood in is gone."""
+        old, new, lines = self.body.splitlines(True), body.splitlines(True), list[str]()
+        for change, first, stop, start, end in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
+            lines += new[start:end]
+            lines += [line for line in old[first:stop] if change != "equal" and _is_comment(line) and line not in new]
+        self.body = "".join(lines).rstrip("\n") + "\n" if "".join(lines).strip() else ""
+        self.above *= bool(self.body or self.above.strip())
 
 
 def listed(settings: dict[str, Any], key: str) -> list[dict[str, Any]] | None:
@@ -30,7 +51,7 @@ def with_list(text: str, key: str, entries: list[Entry] | None) -> str:
     """None takes the key out. The text keeps its way of writing the list, its order and its comments."""
     text += "\n" * (text[-1:] not in ("", "\n"))
     try:
-        changed = _with_comments_in_place(text, _changed(text, key, entries))
+        changed = _changed(text, key, entries)
         if _bare(tomllib.loads(changed)) == _bare(_expected(text, key, entries)):
             return changed
     except (TOMLKitError, tomllib.TOMLDecodeError):
@@ -39,62 +60,94 @@ def with_list(text: str, key: str, entries: list[Entry] | None) -> str:
 
 
 def _changed(text: str, key: str, entries: list[Entry] | None) -> str:
-    document = tomlkit.parse(text)
+    tables = _tables(text)
+    has_headers = any(each.is_entry_of(key) for each in tables)
+    is_new = "." not in key and key not in tomllib.loads(text)
+    if has_headers or is_new:
+        _change_tables(tables, key, entries or [])
+    if not (has_headers or is_new) or entries == []:
+        _change_array(tables, key, entries)
+    changed = "".join(each.above + each.body for each in tables)
+    return changed if text.startswith("\n") else changed.lstrip("\n")
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#")
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
+
+
+def _tables(text: str) -> list[_Table]:
+    """Comments at the very end make a last table without a body."""
+    tables, pending = [_Table("", "")], ""
+    for line in (f"{each}\n" for each in text.split("\n")[:-1]):
+        is_idle = not line.strip() or _is_comment(line)
+        if not (is_idle or line.lstrip().startswith("[")) or not _is_toml(tables[-1].body):  # within an array or a text
+            tables[-1].body, pending = tables[-1].body + pending + line, ""
+        elif is_idle:
+            pending += line
+        else:
+            tables.append(_Table(pending, line))
+            pending = ""
+    return [*tables, _Table(pending, "")]
+
+
+def _change_tables(tables: list[_Table], key: str, entries: list[Entry]) -> None:
+    """For a list that is written with [[key]]."""
+    own = [each for each in tables if each.is_entry_of(key)]
+    position = tables.index(own[0]) if own else len(tables)
+    for entry in entries:
+        if entry.place is None:
+            tables.insert(position, _Table("\n", f"[[{key}]]\n{tomlkit.dumps(entry.values)}"))
+        else:
+            position, document = tables.index(own[entry.place]), tomlkit.parse(own[entry.place].body)
+            _update((listed(document, key) or [])[0], entry.values)
+            own[entry.place].rewrite(document.as_string())
+        position += 1
+    for place in set(range(len(own))) - {each.place for each in entries}:
+        own[place].rewrite("")
+
+
+def _change_array(tables: list[_Table], key: str, entries: list[Entry] | None) -> None:
+    """For a list that is written with key = [...]."""
     parent, _, name = key.rpartition(".")
-    if parent and parent not in document and entries is not None:
-        document[parent] = tomlkit.table()
-    table: Any = document.get(parent, {}) if parent else document
-    if entries and table.get(name):
-        _amend(table[name], entries)
-        return document.as_string()
-    if name in table:
-        del table[name]
-    if entries is not None:
-        table[name] = tomlkit.aot() if entries and not parent else tomlkit.array().multiline(bool(entries))
-        _amend(table[name], entries)
-    elif parent in document and not table:
-        del document[parent]
-    return document.as_string()
-
-
-def _amend(items: Any, entries: list[Entry]) -> None:
-    kept = {each.place for each in entries}
+    holder = next((each for each in tables if not parent or parent in tomllib.loads(each.body)), None)
+    if holder is None:
+        tables.append(holder := _Table("\n", f"[{parent}]\n"))
+    document = tomlkit.parse(holder.body)
+    table: Any = document[parent] if parent else document
+    if entries is None:
+        table.pop(name, None)
+        holder.rewrite("" if parent and not table and len(document) == 1 else document.as_string())
+        return
+    if not table.get(name):
+        table[name] = tomlkit.array().multiline(bool(entries))
+    items, kept = table[name], {each.place for each in entries}
     for place in reversed(range(len(items))):
         if place not in kept:
             del items[place]
     for index, entry in enumerate(entries):
         if entry.place is None:
-            item = tomlkit.table() if isinstance(items, AoT) else tomlkit.inline_table()
-            item.update(entry.values)
-            items.insert(index, item)
-            continue
-        item = items[index]
-        for name in [name for name in item if name not in entry.values]:
-            del item[name]
-        for name, value in entry.values.items():
-            if item.get(name) != value:
-                item[name] = value
+            items.insert(index, _update(tomlkit.inline_table(), entry.values))
+        else:
+            _update(items[index], entry.values)
+    holder.rewrite(document.as_string())
 
 
-def _with_comments_in_place(before: str, after: str) -> str:
-    """To tomlkit, a comment above a table ends the table before: it goes with that one, and new lines follow it."""
-    old, new, lines = before.split("\n"), after.split("\n"), list[str]()
-    for change, first, stop, start, end in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
-        if change == "equal":
-            lines += new[start:end]
-            continue
-        heading: list[str] = []
-        if change == "insert" and "".join(old[first:]).lstrip().startswith("["):
-            while lines and lines[-1].startswith("#") and not all(map(_is_comment, lines)):
-                heading.insert(0, lines.pop())
-        lost = [line for line in old[first:stop] if _is_comment(line) and new.count(line) < old.count(line)]
-        lines += [*new[start:end], *lost, *heading]
-    text = "\n".join(lines).rstrip("\n")
-    return f"{text}\n" if text else ""
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
+def _update(item: Any, values: dict[str, Any]) -> Any:
+    """A value that stays keeps its spelling."""
+    for name in [name for name in item if name not in values]:
+        del item[name]
+    for name, value in values.items():
+        if item.get(name) != value:
+            item[name] = value
+    return item
 
 
 def _expected(text: str, key: str, entries: list[Entry] | None) -> dict[str, Any]:

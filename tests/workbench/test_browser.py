@@ -246,7 +246,7 @@ def test_users_text_stays_text(page, served, workspace):
     page.goto(served.address)
     expect(page.locator(".failed .prose").first).to_contain_text(MARKUP)
     page.get_by_role("link", name=name).click()
-    expect(page.locator(".legendtext").filter(has_text=MARKUP)).to_have_count(1)
+    expect(page.locator(".stage svg text").filter(has_text=MARKUP)).to_have_count(1)
     page.keyboard.press("x")
     page.keyboard.type(f'{MARKUP}"\\\n')
     expect(page.locator(".corrections")).to_contain_text(MARKUP)

@@ -16,6 +16,7 @@ TEXTS = [
     "# one\n[[steady.windows]]\nstart = 1\n\n# two\n[[steady.windows]]\nstart = 2\n\n# three\n[log]\nb = 2\n",
     "[[exclude]]\npoint = 1\n\n# one\n[inputs]\na = 1\n\n# two\n[[exclude]]\npoint = 2\n# three\n",
     "[steady]\nmin_samples = 3\n\n# one\n[inputs]\na = 1\n\n# two\n[[steady.windows]]\nstart = 1\n",
+    'notes = """\n[[exclude]]\n"""\n[steady]\nwindows = [{ start = 1 }]\n\n[[exclude]]\n# one\npoint = [\n[1]]\n',
     "exclude = []\nsteady.windows = [{ start = 1 }]\n# one\n[inputs]\na = 1\n",
 ]
 STEPS = st.tuples(
@@ -38,8 +39,9 @@ def test_any_way_of_writing_a_list_takes_any_change_and_keeps_its_comments(text,
             entries[index % len(entries)].values |= {"reason": words, "critical": True}
         else:
             entries = [each for each in entries if action == "remove" and each.place != index % len(entries)]
-        text = with_list(text, key, entries or None)
-        assert listed(tomllib.loads(text), key) == ([each.values for each in entries] or None)
+        is_kept = entries or index % 2  # as an empty list
+        text = with_list(text, key, entries if is_kept else None)
+        assert listed(tomllib.loads(text), key) == ([each.values for each in entries] if is_kept else None)
     assert re.findall(r"^ *# (\w+)", text, re.MULTILINE) == comments
 
 
