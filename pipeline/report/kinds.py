@@ -39,7 +39,7 @@ _KINDS = {
     "pool_boiling": Kind(
         "Pool boiling",
         pool.figures,
-        results=("heat_transfer_coefficient", "heat_flux", "wall_superheat"),
+        results=("heat_transfer_coefficient", "heat_flux", "wall_superheat", "critical_heat_flux"),
         conditions=("pressure", "mole_fraction"),
         traces=(*_HEATING, "wall_temperature", "rod_temperature"),
         curve=("wall_superheat", "heat_flux"),

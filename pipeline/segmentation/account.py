@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.segmentation.crises import Rise, Rises
 from pipeline.segmentation.overview import Overview
-from pipeline.segmentation.points import TOO_SHORT, Verdict
+from pipeline.segmentation.points import STILL_CHANGING, TOO_SHORT, Verdict
 from pipeline.segmentation.sensors import SensorFault
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic
@@ -39,7 +39,8 @@ def timeline(verdicts: list[Verdict], windows: list[Window], overview: Overview)
         what = {"brief": "adjustment", "unpowered": "trip" if was_dry else "unpowered"}.get(stage.kind, stage.kind)
         wall, start = _wall(verdict, was_dry), stage.start
         if what == "hold" and stage.held_from - start > max(3 * overview.shortest, stage.length / 5):
-            stretches.append(_stretch(overview, start, stage.held_from, "ramp", "", [], "a control was still changing"))
+            on_the_way = wall if verdict.is_dry else ""
+            stretches.append(_stretch(overview, start, stage.held_from, "ramp", on_the_way, [], STILL_CHANGING))
             start = stage.held_from
         reason = "" if points else verdict.reason or "no window is given here"
         stretches.append(

@@ -45,6 +45,8 @@ class Control:
     def is_harsher(self, before: int, after: int) -> bool:
         """Whether its change between two bins is one that brings a crisis nearer."""
         change = float(self.fitted[after] - self.fitted[before])
+        if change * (self.values[after] - self.values[before]) <= 0:
+            return False
         quantity = self.signal.trace.quantity if self.signal.trace else "power"
         if quantity in FLOWS:
             change = -change

@@ -18,7 +18,7 @@ def find_moves(control: Control, doubts_supply: bool = False) -> list[int]:
     bounds = _without_crests(control, _departures(control))
     if doubts_supply:
         bounds = _without_supply_jumps(control, bounds)
-    bounds = _without_wander(control, bounds)
+    bounds = _without_wander(control, _without_bumps(control, bounds))
     return [_onset(control, *bounds[index : index + 3]) for index in range(len(bounds) - 2)]
 
 
@@ -147,6 +147,17 @@ def _without_supply_jumps(control: Control, bounds: list[int]) -> list[int]:
     return [0, *np.array(bounds[1:-1])[~is_small].tolist(), bounds[-1]]
 
 
+def _without_bumps(control: Control, bounds: list[int]) -> list[int]:
+    """A small change is no move where the levels on both sides of it drift by as much."""
+    kept = [0]
+    for cut, stop in pairwise(bounds[1:]):
+        drift = min(control.moved((kept[-1] + cut) // 2, cut), 2 * control.moved((cut + stop) // 2, stop))
+        is_small = control.moved(cut - 1, stop) < 3 * control.signal.tolerance(control.fitted[cut])
+        if not (is_small and abs(control.fitted[(cut + stop) // 2] - control.fitted[cut - 1]) < 2 * drift):
+            kept.append(cut)
+    return [*kept, bounds[-1]]
+
+
 def _without_wander(control: Control, bounds: list[int]) -> list[int]:
     """Once the holds are known, their own scatter shows the slowest wander, which no shorter stretch can."""
     size, scatters, lengths = control.shortest, [], []
@@ -184,6 +195,7 @@ def _onset(control: Control, start: int, cut: int, stop: int) -> int:
     shapes = np.vstack([np.maximum(bins - lasts[:, None], 0), bins >= cut]).astype(float)
     shapes -= shapes.mean(axis=1, keepdims=True)
     best = int(np.argmax((shapes @ values) ** 2 / np.maximum((shapes**2).sum(axis=1), 1e-9)))
-    if best == len(lasts):  # a step fits better
+    goes_on = (shapes[best] @ values) * (control.fitted[cut + plain] - level) > 0
+    if best == len(lasts) or not goes_on:  # a step fits better, or the line is that of an earlier ramp
         return cut
     return min(cut, int(lasts[best]) + 1 - (cut + plain - int(lasts[best])) // 8)

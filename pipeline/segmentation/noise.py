@@ -10,6 +10,7 @@ from schemas.arrays import Array, Mask
 
 _LONGEST = 32  # bins
 _CLEAN = 0.4  # of the log; with less between its steps, a length sees mostly their tails
+_ONE_SIDED = 0.3  # noise bends both ways alike; a slow approach does not
 _EDGE = 4  # standard deviations, beyond which a change is taken for a step and kept out of the estimate
 
 
@@ -39,12 +40,14 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
     wander, length = deviation * math.sqrt(2), 1
     while length <= _LONGEST and 3 * length < len(values):
         means = (sums[length:] - sums[:-length]) / length
-        curves = np.abs(means[2 * length :] - 2 * means[length:-length] + means[: -2 * length])
-        curves /= math.sqrt(6) * shape[length : length + len(curves)]
+        bends = means[2 * length :] - 2 * means[length:-length] + means[: -2 * length]
+        curves = np.abs(bends) / (math.sqrt(6) * shape[length : length + len(bends)])
         edges = np.cumsum(is_edge)
         clean = edges[3 * length - 1 :] == edges[: len(curves)]
         clean &= usable[: len(curves)]
         if np.count_nonzero(clean) < max(6 * length, _CLEAN * np.count_nonzero(usable) * (length > 1)):
+            break
+        if length > 1 and abs(np.sign(bends[clean]).mean()) > _ONE_SIDED:
             break
         deviation = _sigma(curves[clean][:: 1 + len(curves) // 4000])
         if length == 1:

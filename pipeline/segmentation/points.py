@@ -12,6 +12,7 @@ from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.settling import Readings, Settled
 from pipeline.segmentation.timeline import Stage, stage_of
 
+STILL_CHANGING = "a control was still changing"
 TOO_SHORT = "held too briefly for a point"
 
 
@@ -109,10 +110,10 @@ class PointChooser:
         start, stop = self._unpaused(stage.held_from, stage.stop)
         if verdict.runs_away:
             verdict.refuse("the wall ran away")
-        elif stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(stage)):
+        elif stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(start, stop)):
             verdict.refuse("the power was off")
         elif stage.kind == "ramp":
-            verdict.refuse("a control was still changing")
+            verdict.refuse(STILL_CHANGING)
         elif not self.overview.is_long(start, stop):
             verdict.refuse(TOO_SHORT)
         else:
@@ -137,7 +138,8 @@ class PointChooser:
     def _unpaused(self, start: int, stop: int) -> tuple[int, int]:
         """Without a few stray rows beyond a pause of the logger."""
         pauses = self.overview.pauses[(self.overview.pauses > start) & (self.overview.pauses < stop)].tolist()
-        if len(pauses) in (1, 2) and stop - pauses[-1] < self.overview.shortest <= pauses[-1] - start:
+        few = max(self.overview.shortest, (stop - start) // 20)
+        if len(pauses) in (1, 2) and stop - pauses[-1] < few <= pauses[-1] - start:
             stop = pauses[-1]
         if len(pauses) in (1, 2) and pauses[0] - start < self.overview.shortest <= stop - pauses[0]:
             start = pauses[0]
@@ -147,12 +149,12 @@ class PointChooser:
         flux = self.roles.flux
         return flux is not None and flux.filled[stage.stop - 1] < 0.1 * flux.filled[stage.start]
 
-    def _is_coasting(self, stage: Stage) -> bool:
+    def _is_coasting(self, start: int, stop: int) -> bool:
         """Whether a block's stored heat keeps up the flux while its controller rests."""
-        if self.roles.flux is None or stage.length < 4 * self.overview.shortest:
+        if self.roles.flux is None or stop - start < 4 * self.overview.shortest:
             return False
-        late = self.roles.flux.filled[stage.stop - stage.length // 3 : stage.stop]
-        return late.mean() > 0.2 * self.roles.flux.filled.max() and abs(late[-1] - late[0]) < 0.05 * late.mean()
+        late = self.roles.flux.filled[stop - (stop - start) // 3 : stop]
+        return late.mean() > 0.1 * self.roles.flux.filled.max() and abs(late[-1] - late[0]) < 0.05 * late.mean()
 
     def _refuse_adjustments(self, verdicts: list[Verdict]) -> None:
         """Unless `min_duration` says otherwise, a few seconds between long holds are the knob being trimmed."""

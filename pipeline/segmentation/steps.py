@@ -93,6 +93,8 @@ def _at_the_runs_pace(overview: Overview, roles_of: RolesOf) -> tuple[Overview, 
         if (finer.count, finer.shortest) == (overview.count, overview.shortest):
             break
         overview, roles = finer, roles_of(finer)
+        if roles.walls and not any(each.jitter or each.digit for each in roles.walls):
+            return first  # such steps are those of instruments that are slower than the logger
         controls = find_controls(overview, roles)
     is_staircase = sum(each >= overview.shortest for each in levels) >= 3
     is_brief = not first[0].is_long(0, first[0].count // 3)
