@@ -14,8 +14,8 @@ from schemas.diagnostics import Diagnostic
 
 _FAULTS = {
     "dead": "holds one fixed reading",
-    "jumped": "jumped faster than a wall can, while its neighbours stayed calm, and cannot be believed",
-    "unreliable": "leaps about, and cannot be believed",
+    "jumped": "left its calm neighbours as no wall can",
+    "unreliable": "leaps about",
 }
 _DOUBTS = {
     "unbracketed_crisis": "no milder steady step came before the boiling crisis, so point {} is only an upper bound of "
@@ -84,7 +84,7 @@ def fault_warning(fault: SensorFault, series: Series) -> Diagnostic:
     until = "on" if fault.stop == len(series.time) else f"to {series.time[fault.stop - 1]:g} s"
     return Diagnostic(
         fault.code,
-        f"{fault.trace.label} {_FAULTS[fault.code]} from {series.time[fault.start]:g} s {until}, and is left out there",
+        f"{fault.trace.label} {_FAULTS[fault.code]}, so it is left out from {series.time[fault.start]:g} s {until}",
     )
 
 

@@ -131,7 +131,11 @@ class _Search:
             found.slight.append(replace(this, stop=back or crossed + len(excess)))
         elif dips and back and not (collapsed and back < cut_at and self.roles.heating is self.roles.power):
             found.slight.append(replace(this, stop=back))  # it swings about its level
-        elif back and not (collapsed or recurs) and self._is_over(wall, before, height, back, cut_at):
+        elif (
+            back
+            and not (collapsed or recurs or self._is_relieved(onset, back))
+            and self._is_over(wall, before, height, back, cut_at)
+        ):
             found.passing.append(replace(this, stop=back))
         else:
             brief = (
@@ -158,6 +162,11 @@ class _Search:
         risen = wall[crossed:cut] - before
         fallen = np.flatnonzero(risen < 0.3 * np.fmax.accumulate(risen))
         return crossed + int(fallen[0]) if len(fallen) else None
+
+    def _is_relieved(self, onset: int, back: int) -> bool:
+        """Whether the operator gave the wall more flow or a colder fluid."""
+        flow, fluid = self.load.flow, self.load.fluid_temperature
+        return bool(flow[back] > 1.1 * flow[: onset + 1][-20:].max() or fluid[back] < fluid[onset] - 3)
 
     def _is_over(self, wall: Array, before: float, height: float, back: int, cut: int) -> bool:
         """Whether the wall stays down until the power is raised further."""
@@ -194,7 +203,7 @@ class _Search:
         mended = np.flatnonzero(~is_open[onset:] & (self.power[onset:] > self.ceiling.least_heat))
         mended = mended[mended > 1]
         # A bin of several rows may hold both the last of the current and the first of the open circuit's voltage.
-        onset -= self.overview.rows_per_bin > 1
+        onset = max(onset - (self.overview.rows_per_bin > 1), 0)
         return [Rise(onset, onset, None, np.nan, onset + int(mended[0]) if len(mended) else len(is_open))]
 
 

@@ -76,7 +76,8 @@ def _step(controls: list[Control], point: Verdict, last: Verdict) -> float:
         if not control.signal.is_temperature and control.is_harsher(_end(point), at):
             quantity = control.signal.trace.quantity if control.signal.trace else "power"
             if (control is controls[0] and quantity != "pressure") or quantity in FLOWS:
-                ratio = control.fitted[at] / control.values[point.settled.start : point.settled.stop].mean()
+                level = control.values[point.settled.start : point.settled.stop].mean()
+                ratio = control.fitted[at] / level if level else 2.0
                 step += abs(ratio - 1) / (2 if quantity == "orifice_pressure_drop" else 1)
     return step
 

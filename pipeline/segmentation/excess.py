@@ -1,6 +1,7 @@
 """How far each wall lies above the hottest that it could be while wetted."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,7 +29,7 @@ class Load:
     pressure: Array
     saturation_temperature: float
 
-    @property
+    @cached_property
     def severity(self) -> Array:
         """In proportion to a wall's excess over its fluid in forced convection; boiling makes it less."""
         return self.heat / self.flow**0.8

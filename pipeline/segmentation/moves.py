@@ -55,13 +55,17 @@ def _leads_into(control: Control, cut: int, following: int) -> bool:
 def _departs(control: Control, cut: int, limit: int) -> bool:
     values, fitted = control.values, control.fitted
     length, level = control.shortest, fitted[cut - 1]
+    # A condition may be ramped so slowly that it takes longer than the hold before to change notably.
+    is_far = not control.is_power and control.moved(cut - 1, limit) > 2 * control.least[cut - 1]
+    least = max(control.least_step[cut - 1] / 4, 4 * control.spread[cut - 1]) if is_far else np.inf
+    least = min(least, control.least_step[cut - 1])
     while length <= cut:
         before, after = slice(cut - length, cut), slice(cut, min(cut + max(1, length // 2), limit))
         # The last bin may have caught the knob as it turned.
         ranged = np.ptp(values[cut - length : cut - 1])
         held = max(min(np.ptp(fitted[before]), ranged), ranged - 6 * control.spread[cut - 1])
         left = min(np.abs(fitted[after] - level).max(), np.abs(values[after] - level).max())
-        if left > max(control.least_step[cut - 1], _CORNER * held):
+        if left > max(least, _CORNER * held):
             return True
         if after.stop == limit:
             break
@@ -198,4 +202,5 @@ def _onset(control: Control, start: int, cut: int, stop: int) -> int:
     goes_on = (shapes[best] @ values) * (control.fitted[cut + plain] - level) > 0
     if best == len(lasts) or not goes_on:  # a step fits better, or the line is that of an earlier ramp
         return cut
-    return min(cut, int(lasts[best]) + 1 - (cut + plain - int(lasts[best])) // 8)
+    last = int(lasts[best])
+    return min(cut, max(last + 1 - (cut + plain - last) // 8, cut - reach))

@@ -122,7 +122,7 @@ class Overview:
         if is_temperature:
             return Signal(label, values, self.settings.temperature_tolerance, 0.0, True, trace)
         relative = self.settings.relative_tolerance
-        return Signal(label, values, 0.01 * relative * np.fmax.reduce(np.abs(values)), relative, False, trace)
+        return Signal(label, values, 0.01 * relative * (np.fmax.reduce(np.abs(values)) or 1.0), relative, False, trace)
 
     def forget(self, trace: Trace) -> None:
         """Call it after rejecting some of the trace's samples."""

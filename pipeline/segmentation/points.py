@@ -51,7 +51,7 @@ class PointChooser:
             self._settle(verdict)
         self._refuse_adjustments(verdicts)
         for index, verdict in enumerate(verdicts[:-1]):
-            if verdict.settled and (reason := self._on_the_way(verdict, verdicts[index + 1 :], index == 0)):
+            if verdict.settled and (reason := self._on_the_way(verdict, verdicts[index + 1 : index + 4], index == 0)):
                 verdict.refuse(reason)
         self._refuse_repeats(verdicts)
         if not crises and not any(each.settled for each in verdicts):
@@ -94,7 +94,7 @@ class PointChooser:
         """
         starts = [each.stage.start for each in verdicts]
         latest = min(crisis.seen, crisis.onset + 2)
-        index, onset = int(np.searchsorted(starts, latest, "right")) - 1, crisis.onset
+        index, onset = max(int(np.searchsorted(starts, latest, "right")) - 1, 0), crisis.onset
         while index and onset - starts[index] < 2 * self.overview.shortest and not verdicts[index - 1].is_dry:
             after = range(starts[index], min(max(latest, starts[index] + 1) + 1, verdicts[index].stage.stop))
             if any(each.is_harsher(starts[index] - 1, at) for each in self.controls for at in after):
@@ -173,7 +173,7 @@ class PointChooser:
         assert settled
         if verdict.ends_in or later[0].ends_in or (following.kind == "unpowered" and not later[0].settled):
             return ""
-        goal = next((each.settled for each in later[:3] if each.settled), None)
+        goal = next((each.settled for each in later if each.settled), None)
         # Less power cannot keep a block hotter, however steady it looked.
         is_unsure = settled.drifting or (self.roles.flux and following.power < 0.8 * stage.power)
         if goal and is_unsure and following.power < stage.power and self._warmed(settled, goal):

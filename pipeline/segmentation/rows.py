@@ -35,9 +35,15 @@ def segment_rows(series: Series, steady: SteadySettings, crisis: CrisisSettings,
     settings = [each.filled for each in roles.watched if each.trace and _is_a_setting(each.trace.quantity)]
     walls, load = np.array([each.values for each in roles.walls]), load_of(overview, roles, smooth=1)
     mild = roles.dries_mildly and crisis.rise is None
-    if not (crises := find_row_crises(walls, load, np.array(settings), crisis.threshold, mild)):
+    crises, strays = find_row_crises(walls, load, np.array(settings), crisis.threshold, mild)
+    if not (crises or strays):
         return Segmentation([])
     found = Segmentation([Window(row, row + 1, row) for row in range(overview.count)])
+    for row, wall in strays:
+        label = roles.walls[wall].label
+        found.windows[row].flags.append(f"unconfirmed_crisis:{label}")
+        message = f"{label} is far too hot at point {row + 1} alone, which is not taken as the boiling crisis"
+        found.diagnostics.append(Diagnostic("unconfirmed_crisis", message))
     for each in crises:
         critical, label = found.windows[each.critical], roles.walls[each.wall].label
         step = max(load.severity[each.critical + 1] / load.severity[each.critical] - 1, 0.0)
@@ -57,12 +63,16 @@ def _is_a_setting(quantity: str) -> bool:
     return described(quantity).unit in ("m", "m^2", "rad") or quantity.endswith("_fraction")
 
 
-def find_row_crises(walls: Array, load: Load, settings: Array, threshold: float, mild: bool) -> list[RowCrisis]:
-    """`walls` and `settings` have a line for each signal. A change in one of the `settings` starts another series.
+def find_row_crises(
+    walls: Array, load: Load, settings: Array, threshold: float, mild: bool
+) -> tuple[list[RowCrisis], list[tuple[int, int]]]:
+    """The crises, and the row and wall of each lone hot reading.
+
+    `walls` and `settings` have a line for each signal. A change in one of the `settings` starts another series.
 
     With `mild`, a smaller rise of some of the walls is a crisis too, if the operator soon went no further.
     """
-    severity, found = load.severity, list[RowCrisis]()
+    severity, found, strays = load.severity, list[RowCrisis](), []
     with np.errstate(all="ignore"):
         changes = [np.abs(np.diff(each)) > _ANOTHER_SERIES * each[:-1] for each in (load.flow, load.pressure)]
         changes += [np.abs(np.diff(each)) > 0.01 * np.abs(each[:-1]) for each in settings]
@@ -73,19 +83,30 @@ def find_row_crises(walls: Array, load: Load, settings: Array, threshold: float,
         if is_new[row] or not severity[reference] > 0 or (severity[row] < severity[peak] and change.max() < -1):
             first = reference = peak = row
             continue
-        excess = _excess(walls, load, severity, reference, row)
+        excess = _excess(walls, load, reference, row)
         height = float(excess.max())
         has_eased = severity[row] < 0.9 * severity[peak]
         is_mild = mild and not has_eased and height - max(excess.min(), 0) > _SUSPECT * threshold
         is_mild = is_mild and _is_the_end(walls[excess.argmax()], severity, is_new, row)
-        if (is_mild or height > threshold * (3 if has_eased else 1)) and peak - first + 1 >= _RISING_ROWS:
+        if height > threshold and _is_stray(walls, load, is_new, reference, row, threshold):
+            strays.append((row, int(excess.argmax())))
+        elif (is_mild or height > threshold * (3 if has_eased else 1)) and peak - first + 1 >= _RISING_ROWS:
             found.append(RowCrisis(peak, _rewetted(walls, severity, is_new, peak, row), int(excess.argmax()), height))
             row = first = reference = peak = found[-1].stop
         elif height <= _SUSPECT * threshold:
             # A flux that is measured at the surface falls as the crisis begins, so the peak stays behind.
             peak = row if severity[row] >= 0.995 * severity[peak] and not _has_fallen(severity, first, row) else peak
             reference = row if height <= 0 and severity[row] >= severity[reference] else reference
-    return found
+    return found, strays
+
+
+def _is_stray(walls: Array, load: Load, is_new: Array, reference: int, row: int, threshold: float) -> bool:
+    """Whether the walls are as they should be in the next row, though its conditions are no milder."""
+    if row + 1 == len(is_new) or is_new[row + 1] or load.severity[row + 1] < load.severity[row]:
+        return False
+    is_read = np.isnan(walls[:, row + 1]).sum() <= np.isnan(walls[:, row]).sum()
+    has_fallen = np.nan_to_num(walls[:, row] - walls[:, row + 1]).max() > threshold / 2
+    return bool(is_read and has_fallen and _excess(walls, load, reference, row + 1).max() < _SUSPECT * threshold)
 
 
 def _is_the_end(wall: Array, severity: Array, is_new: Array, row: int) -> bool:
@@ -102,9 +123,9 @@ def _has_fallen(severity: Array, first: int, row: int) -> bool:
     return severity[row] < 0.995 * severity[max(first, row - 200) : row].max()
 
 
-def _excess(walls: Array, load: Load, severity: Array, reference: int, row: int) -> Array:
+def _excess(walls: Array, load: Load, reference: int, row: int) -> Array:
     fluid = load.fluid_temperature[reference]
-    more, compressed = (np.fmax(each[row] / each[reference] - 1, 0) for each in (severity, load.pressure))
+    more, compressed = (np.fmax(each[row] / each[reference] - 1, 0) for each in (load.severity, load.pressure))
     rise = load.rise(walls[:, reference], more, np.fmax(load.fluid_temperature[row] - fluid, 0), compressed, fluid)
     excess = np.nan_to_num(walls[:, row] - walls[:, reference] - rise)
     return np.where(walls[:, row] < load.saturation_temperature, 0.0, excess)

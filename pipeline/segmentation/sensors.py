@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -112,7 +113,13 @@ class _Jumps:
         self.width = 1 if overview.rows_per_bin == 1 else 2  # a jump within a bin shows in two
         self.noise = 4 * min([signal.jitter, *(3 * each.jitter for each in others[:1])])  # its own may be chatter
         self.large: Indices = 1 + np.flatnonzero(np.abs(np.diff(self.values)) > (_JUMP + 3 * self.noise) / self.width)
+        self.is_embedded = bool(signal.trace and signal.trace.quantity == "rod_temperature" and others)
         self.sides = signal.trace is not None and signal.trace.sensor.position is None and bool(others)
+
+    @cached_property
+    def own(self) -> Array:
+        """The readings without what the neighbours share."""
+        return self.values - np.median([each.filled for each in self.others], axis=0) if self.others else self.values
 
     def faults(self) -> list[tuple[str, int, int]]:
         alone = [at for at in self.large[:2000].tolist() if self._is_alone(at)]
@@ -131,14 +138,11 @@ class _Jumps:
         if not self.others:
             return bool(np.ptp(self.power[rows]) <= 0.1 * self.power[rows].max())
         is_cut = self.power[rows][-1] < _CUT * self.power[rows][0]  # a dry wall falls further than its neighbours
-        moved = np.median([np.ptp(each.filled[rows]) for each in self.others])
+        moved = np.median([np.ptp(np.diff(each.filled[rows])) for each in self.others])  # a steady climb is calm
         return not is_cut and bool(moved < _CALM * size + self.noise)
 
     def _is_square(self, at: int) -> bool:
-        before, after = (
-            self.values[max(at - self.width - 2, 0) : at - self.width + 1],
-            self.values[at + self.width - 1 :][:3],
-        )
+        before, after = self.own[max(at - self.width - 2, 0) : at - self.width + 1], self.own[at + self.width - 1 :][:3]
         allowed = _CALM * abs(self._size(at)) + self.noise
         return len(before) > 1 and len(after) > 2 and bool(np.ptp(before) < allowed and np.ptp(after) < allowed)
 
@@ -160,12 +164,15 @@ class _Jumps:
         """A reading that leaps about as a wall that keeps drying does not: below its level, or whatever the power."""
         gaps = [index + 1 for index, (a, b) in enumerate(pairwise(alone)) if b - a > 3 * _SOON]
         for first, last in pairwise([0, *gaps, len(alone)]):
-            if last - first < 6:
+            jumps = np.array(alone[first:last], np.intp)
+            is_up = self.values[jumps] > self.values[jumps - 1]
+            if len(jumps) < 6 or (reversals := np.mean(is_up[1:] != is_up[:-1])) < 0.3:
                 continue
             start, stop = alone[first], alone[last - 1] + 1
             colder = self.values[start:stop] < self.values[start - 1] - _JUMP / 2
             power = self.power[start:stop]
-            is_heedless = self.is_fast and (power.max() > 1.05 * power[0] or np.median(power[-5:]) < 0.3 * power[0])
+            is_heedless = (is_up & (self.power[jumps] < 0.3 * power[0])).sum() > 1
+            is_heedless |= self.is_fast and reversals > 0.55 and power.max() > 1.05 * power[0]
             if is_heedless or (colder & (power >= _CUT * power[0])).any():
                 yield "unreliable", start, len(self.values) if len(self.values) - stop < _SOON else stop
 
@@ -183,10 +190,12 @@ class _Jumps:
     def _is_impossible(self, at: int, size: float) -> bool:
         """Whether an offset that stays cannot be the wall's."""
         level = self.values[at + self.width - 1]
+        if self.is_embedded:
+            return True
         if size < 0:
             return self.sides or level < self.saturation - 1 < level - size
         cut = self._cut_at(at)
-        if self.power[at:cut].max() > 1.02 * self.power[at : at + 5].max() and bool(self.others):
+        if self.power[at : max(cut, at + 1)].max() > 1.02 * self.power[at : at + 5].max() and bool(self.others):
             return True  # the operator saw nothing to stop for
         if not self.others or cut + _SOON > len(self.values) or self.power[-1] > 0.5 * self.power[at]:
             return False

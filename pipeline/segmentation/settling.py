@@ -68,7 +68,9 @@ class Readings:
             begin = _settled_from(lines, tolerance, scatter)
             # Within the tolerance there is still a tail.
             begin = min(begin + min(-(-begin // 4), (count - begin) // 3), count - max(_FEWEST, count // 8))
-            drifts = _drifts(lines[:, min(begin, count - quarter) :], tolerance, scatter, count / 4)
+            # A trend that is plain over the second half needs less proof at the end.
+            proof = np.where(_drifts(lines[:, count // 2 :], tolerance, scatter, count / 4), 0.5, 1.0) * _SIGNIFICANT
+            drifts = _drifts(lines[:, min(begin, count - quarter) :], tolerance, scatter, count / 4, proof)
             if ranked := sorted(swings, key=lambda line: -swings[line].amplitude / tolerance[line]):
                 period = swings[ranked[0]].period
                 begin = count - round(period * max(int((count - begin) / period), 2 if period > 4 else 3))
@@ -148,7 +150,9 @@ def _settled_from(lines: Array, tolerance: Array, scatter: _Scatter) -> int:
     return lines.shape[1] - (count - arrived) * size if arrived else 0
 
 
-def _drifts(lines: Array, tolerance: Array, scatter: _Scatter, span: float) -> Mask:
+def _drifts(
+    lines: Array, tolerance: Array, scatter: _Scatter, span: float, proof: Array | float = _SIGNIFICANT
+) -> Mask:
     """Whether each line's trend is beyond its noise, and comes to twice its tolerance within `span` bins."""
     if lines.shape[1] < _FEWEST:
         return np.zeros(len(lines), bool)
@@ -158,4 +162,4 @@ def _drifts(lines: Array, tolerance: Array, scatter: _Scatter, span: float) -> M
     error = sigma * (12 / (count**3 - count)) ** 0.5
     # A step within the window is no trend, and its scatter about a line hides that.
     stepped = np.ptp(blocks, axis=1) > 10 * tolerance + 20 * scatter.jitter
-    return stepped | (np.abs(slope) > np.maximum(2 * tolerance * size / span, _SIGNIFICANT * error))
+    return stepped | (np.abs(slope) > np.maximum(2 * tolerance * size / span, proof * error))

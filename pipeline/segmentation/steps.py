@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.segmentation import account
+from pipeline.segmentation.carrying_on import second_look
 from pipeline.segmentation.controls import Control
 from pipeline.segmentation.crises import Rise, Rises, find_rises
 from pipeline.segmentation.critical import mark_critical
@@ -15,7 +16,7 @@ from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.points import PointChooser, Verdict
 from pipeline.segmentation.roles import Roles, usual_roles
 from pipeline.segmentation.sensors import SensorFault, find_sensor_faults, lost_at_a_trip, restore_last_readings
-from pipeline.segmentation.timeline import find_controls, find_stages
+from pipeline.segmentation.timeline import Stage, find_controls, find_stages
 from pipeline.segmentation.windows import automatic_windows, manual_windows
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic
@@ -41,17 +42,16 @@ def segment(
     restore_last_readings(overview, roles_of(overview))
     faults = find_sensor_faults(overview, roles_of(overview))
     _leave_out(faults, overview)
-    overview, roles, controls = _at_the_runs_pace(overview, roles_of)
-    stages = find_stages(overview, controls)
-    rises = Rises()
-    if roles.walls:
-        mild = roles.dries_mildly and crisis.rise is None
-        rises = find_rises(overview, roles, load_of(overview, roles), stages, crisis.threshold, mild)
-        rises.unseen = [
-            Rise(at, at, wall, np.nan, at)
-            for wall, at in lost_at_a_trip(overview, roles)
-            if not any(each.onset - overview.shortest <= at <= each.stop for each in rises.crises)
-        ]
+    while True:
+        overview, roles, controls = _at_the_runs_pace(overview, roles_of)
+        stages = find_stages(overview, controls)
+        rises = _rises(overview, roles, stages, crisis)
+        judged = [second_look(each, overview, roles) for each in rises.crises]
+        if not (late := [each for each in judged if isinstance(each, SensorFault)][:1]):
+            break
+        _leave_out(late, overview)  # and look again without that sensor
+        faults += late
+    rises.crises = [each for each in judged if isinstance(each, Rise)]
 
     breaks = [overview.bin_of(row) for each in faults for row in (each.start, each.stop)]
     chooser = PointChooser(overview, roles, controls, stages, breaks)
@@ -71,6 +71,19 @@ def segment(
             *account.doubts(verdicts, windows, rises, overview),
         ],
     )
+
+
+def _rises(overview: Overview, roles: Roles, stages: list[Stage], settings: CrisisSettings) -> Rises:
+    if not roles.walls:
+        return Rises()
+    mild = roles.dries_mildly and settings.rise is None
+    rises = find_rises(overview, roles, load_of(overview, roles), stages, settings.threshold, mild)
+    rises.unseen = [
+        Rise(at, at, wall, np.nan, at)
+        for wall, at in lost_at_a_trip(overview, roles)
+        if not any(each.onset - overview.shortest <= at <= each.stop for each in rises.crises)
+    ]
+    return rises
 
 
 def _leave_out(faults: list[SensorFault], overview: Overview) -> None:
