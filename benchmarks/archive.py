@@ -12,11 +12,12 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.processes import HEATRIG, IMPORT_PANDAS, PYTHON, measure
-from pipeline.flows.connection import prefect_api
+from pipeline.flows.connection import connected, starting_server
 
 EXAMPLE = Path(__file__).parent.parent / "raw_data" / "tube_r134a"
 RUNS_PER_CAMPAIGN = 250
 RUN = [*HEATRIG, "run"]
+SERIAL = [*RUN, "--workers", "1"]
 # The same reductions, files, fits and reports as `heatrig run`, with no Prefect. The process is tuned as the command's.
 BARE_LOOP = """
 import sys
@@ -54,7 +55,7 @@ def show(what: str, measured: float, reference: float, target: str) -> None:
 def compare(folder: Path, runs: int, large: int) -> None:
     from_scratch(RUN, make_archive(folder / "warm-up", 8))
     archive = make_archive(folder / "archive", runs)
-    loop, serial = from_scratch([PYTHON, "-c", BARE_LOOP], archive), from_scratch(RUN, archive)
+    loop, serial = from_scratch([PYTHON, "-c", BARE_LOOP], archive), from_scratch(SERIAL, archive)
     show(f"{runs} runs: run / bare loop", serial, loop, "at most 1.3")
     show("one worker / two workers", serial, from_scratch([*RUN, "--workers", "2"], archive), "at least 1.6")
     pairs = [(measure([*RUN, archive]).seconds, measure(IMPORT_PANDAS).seconds) for _ in range(7)]
@@ -62,7 +63,7 @@ def compare(folder: Path, runs: int, large: int) -> None:
     show("nothing stale / import pandas (medians of 7)", rerun, pandas, "at most 3")
     if large:
         shutil.rmtree(archive)
-        seconds = from_scratch(RUN, make_archive(archive, large))
+        seconds = from_scratch(SERIAL, make_archive(archive, large))
         show(f"{large} runs / {runs} runs", seconds, serial, f"linear is {large / runs:g}")
 
 
@@ -72,7 +73,7 @@ def main() -> None:
     parser.add_argument("--large", type=int, default=0, help="also time an archive of this many runs")
     options = parser.parse_args()
     # The server runs already, so that its start is left aside; importing Prefect is counted.
-    with tempfile.TemporaryDirectory() as folder, prefect_api(print):
+    with tempfile.TemporaryDirectory() as folder, starting_server() as server, connected(server):
         compare(Path(folder), options.runs, options.large)
 
 

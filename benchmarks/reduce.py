@@ -17,6 +17,7 @@ from pipeline.simulation.tube import Tube
 
 CHANNELS = 40
 STEPS = 100
+ORDINARY = Tube([40e3, 70e3, 1e5, 100.4e3, 100.8e3, 101.2e3], 101.6e3, step_duration=70)  # 470 rows
 # From pandas 3.1, read_csv uses several cores unless told otherwise.
 READ_CSV = "import sys, pandas; pandas.options.mode.max_threads = {}; pandas.read_csv(sys.argv[1])"
 
@@ -58,7 +59,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=STEPS, help="power steps in the long logs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        folder, tube = Path(scratch), Tube([40e3, 70e3, 1e5, 100.4e3, 100.8e3, 101.2e3], 101.6e3, step_duration=70)
+        folder, tube = Path(scratch), ORDINARY
         write_files(folder, {"rig.toml": tube.rig(), "run.csv": csv_text(tube.log(np.random.default_rng(0)))})
         for name, command in (("--help", ["--help"]), ("an ordinary run", ["reduce", str(folder / "run.csv")])):
             ours, theirs, _ = side_by_side([*HEATRIG, *command], IMPORT_PANDAS, 9)

@@ -5,20 +5,15 @@ import secrets
 from pathlib import Path
 
 
-def write_durably(path: Path, data: bytes) -> None:
-    """A new file, on the disk before this returns, so that a power failure cannot empty it after a rename."""
-    with path.open("xb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-
-
 def write_atomically(path: Path, data: bytes, keep_mode: bool = False) -> None:
     """Missing folders are made. A failure names `path` and leaves nothing behind."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
-        write_durably(partial, data)
+        with partial.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())  # or a power failure could empty it after the rename
         if keep_mode and path.exists():
             partial.chmod(path.stat().st_mode)
         partial.replace(path)

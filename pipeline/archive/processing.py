@@ -9,9 +9,9 @@ from pathlib import Path
 from pipeline.archive.failures import Failure, Unstored, failure_from
 from pipeline.archive.index import index_entry, update_index
 from pipeline.archive.orders import CampaignOrder, Order, Outcome, ReportOrder, RunOrder, carry_out
-from pipeline.archive.progress import Bar, Meter, Progress
+from pipeline.archive.progress import Bar, Meter, Progress, log_size
 from pipeline.archive.provenance import report_settings_hash, run_changes, run_inputs
-from pipeline.archive.staleness import CampaignState, RunState, survey
+from pipeline.archive.staleness import CampaignState, RunState, check_before_work, survey
 from pipeline.archive.stored_results import open_store, refuse_raw_data
 from pipeline.archive.summary import Problem, Summary, campaign_problems, campaign_row
 from pipeline.store.layout import Store
@@ -40,10 +40,7 @@ def batched(orders: list[Order], workers: int) -> list[list[Order]]:
     batches: list[list[Order]] = []
     total = 0
     for order in orders:
-        try:
-            size = order.place.stat().st_size
-        except OSError:
-            size = 0  # the order itself reports it
+        size = log_size(order.place)
         total += size
         if not batches or len(batches[-1]) == most or total > MAX_BATCH_BYTES:
             batches.append([])
@@ -69,6 +66,13 @@ class Round:
     def due(self) -> list[CampaignState]:
         return [each for each in self.campaigns if each.is_due]
 
+    def check(self) -> bool:
+        """The slow checks of the campaigns that have work. Says whether any still has."""
+        for state in self.due():
+            check_before_work(state)
+        self._meter = Meter(self.due(), self.progress, self.bar)
+        return bool(self.due())
+
     def _left_over(self, state: RunState) -> Staged | None:
         """What an unfinished round made of this run, if that still follows from its inputs."""
         campaign = state.run.campaign
@@ -85,6 +89,11 @@ class Round:
         if state.manifest and not state.reasons:
             return ReportOrder(self.store, state.run, state.manifest)
         return RunOrder(self.store, state.run, self.made, state.reasons)
+
+    def run_orders(self) -> Iterator[Order]:
+        """Those that `update_campaign` will give out for runs."""
+        due = [each for campaign in self.due() for each in campaign.runs if each.is_due]
+        return (self._order(each) for each in due if not self._left_over(each))
 
     def _warn(self, name: str, staged: Staged) -> None:
         for warning in staged.manifest["record"].get("warnings", []):
@@ -177,8 +186,12 @@ def open_round(
     settle: float = 0,
     wait: bool = True,
     bar: Bar | None = None,
+    checked: bool = True,
 ) -> Iterator[Round]:
-    """Locks the store and finds what is stale. Where another command has it, waits or raises BusyError."""
+    """Locks the store and finds what is stale. Where another command has it, waits or raises BusyError.
+
+    Without `checked`, the caller must call `Round.check` before any work.
+    """
     store = open_store(workspace, out)
     refuse_raw_data(store, find_campaigns(workspace))
     with locked(store, progress if wait else None):
@@ -187,4 +200,7 @@ def open_round(
             for state in campaigns:
                 if not state.is_due and not state.failure:  # the edit that called for them was taken back
                     Replacement(store, state.campaign.name).clear()
-            yield Round(store, campaigns, progress, bar, force)
+            this = Round(store, campaigns, progress, bar, force)
+            if checked:
+                this.check()
+            yield this

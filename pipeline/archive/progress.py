@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from pathlib import Path
 
 from pipeline.archive.staleness import CampaignState, RunState
 
@@ -18,10 +18,11 @@ Progress = Callable[[str], None]
 Bar = Callable[[str, float], None]
 
 
-def _run_cost(state: RunState) -> float:
-    with suppress(OSError):
-        return 1 + state.run.log.stat().st_size / _BYTES_PER_UNIT
-    return 1
+def log_size(log: Path) -> int:
+    try:
+        return log.stat().st_size
+    except OSError:
+        return 0  # its reduction reports that
 
 
 def _tables_cost(state: CampaignState) -> float:
@@ -33,7 +34,8 @@ class Meter:
 
     def __init__(self, due: list[CampaignState], say: Progress, bar: Bar | None) -> None:
         self._say, self._bar = say, bar
-        self._costs = {each.run.log: _run_cost(each) for state in due for each in state.runs if each.is_due}
+        logs = [each.run.log for state in due for each in state.runs if each.is_due]
+        self._costs = {log: 1 + log_size(log) / _BYTES_PER_UNIT for log in logs}
         self._total = sum(self._costs.values()) + sum(map(_tables_cost, due))
         self._done = 0.0
         self._lock = threading.Lock()

@@ -128,14 +128,17 @@ def _campaign_reasons(state: CampaignState, hasher: Hasher) -> list[str]:
     return reasons or _damage(folder, manifest["files"], hasher) + _report_reasons(folder, manifest, hasher)
 
 
-def _check_before_work(state: CampaignState) -> None:
+def check_before_work(state: CampaignState) -> None:
     """Checks that are too slow for a campaign with nothing to do."""
     from pipeline.reduction.configuration import campaign_rig
 
-    campaign_rig(state.campaign)
-    for each in state.runs:
-        if each.manifest and not each.reasons:
-            each.reasons = _damage(state.stored.run_folder(each.run.name), each.manifest["files"], hash_file)
+    try:
+        campaign_rig(state.campaign)
+        for each in state.runs:
+            if each.manifest and not each.reasons:
+                each.reasons = _damage(state.stored.run_folder(each.run.name), each.manifest["files"], hash_file)
+    except (HeatrigError, OSError) as error:
+        state.failure = failure_from(error, state.campaign.folder)
 
 
 def _judge_campaign(state: CampaignState, hasher: Hasher, force: bool, settle: float) -> None:
@@ -152,8 +155,6 @@ def _judge_campaign(state: CampaignState, hasher: Hasher, force: bool, settle: f
         state.runs.append(each)
     state.removed = list(stored)
     state.reasons = _campaign_reasons(state, hasher) or (["forced"] if force else [])
-    if state.is_due:
-        _check_before_work(state)
 
 
 def survey(workspace: Path, store: Store, force: bool = False, settle: float = 0) -> list[CampaignState]:

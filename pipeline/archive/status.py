@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.archive.staleness import CampaignState, RunState, survey
+from pipeline.archive.staleness import CampaignState, RunState, check_before_work, survey
 from pipeline.archive.stored_results import open_store
 from pipeline.store.layout import folder_name
 from pipeline.store.locking import make_whole
@@ -41,6 +41,9 @@ def workspace_status(workspace: Path, out: Path | None = None) -> list[dict[str,
     store = open_store(workspace, out)
     make_whole(store)
     states = survey(workspace.absolute(), store)
+    for state in states:
+        if state.is_due:
+            check_before_work(state)
     rows = [(state.campaign.name, *row) for state in states for row in _campaign_status(state)]
     present = {folder_name(state.campaign.name) for state in states}
     gone = [name for name in store.campaign_names() if name not in present]

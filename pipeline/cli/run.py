@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import output
-from pipeline.cli.archive_options import Out, Scheduler, Settle, Workers, Workspace
+from pipeline.cli.archive_options import Out, Scheduler, Settle, Workspace
 from pipeline.cli.output import Format, FormatOption
 from pipeline.cli.progress import progress_bar
 from pipeline.cli.records import print_records
@@ -17,7 +17,12 @@ def run(
     workspace: Workspace = Path(),
     out: Out = None,
     force: Annotated[bool, typer.Option("--force", help="Redo everything, stale or not.")] = False,
-    workers: Workers = 1,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="How many local processes share the work; by default, up to 4 for many short logs."
+        ),
+    ] = None,
     scheduler: Scheduler = None,
     settle: Settle = 0,
     style: FormatOption = Format.table,

@@ -1,5 +1,6 @@
 """Prefect flows, tasks and schedules. Prefect is imported, and its server started, only when there is work."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from pipeline.archive.processing import open_round
@@ -14,24 +15,33 @@ def run_workspace(
     out: Path | None = None,
     *,
     force: bool = False,
-    workers: int = 1,
+    workers: int | None = 1,
     scheduler: str | None = None,
     settle: float = 0,
     progress: Progress = lambda _: None,
     bar: Bar | None = None,
 ) -> Summary:
-    """Redo what is stale, on `workers` local processes or on the Dask cluster at `scheduler`.
+    """Redo what is stale, on `workers` local processes (None: as many as pay) or on the Dask cluster at `scheduler`.
 
     A log that was written to in the last `settle` seconds is left for the next time. Runs and campaigns that fail
     are listed in the summary; only a fault of the whole workspace is raised.
     """
-    with open_round(workspace, out, progress, force, settle, bar=bar) as this:
+    with ExitStack() as stack:
+        this = stack.enter_context(open_round(workspace, out, progress, force, settle, bar=bar, checked=False))
         if not this.due():
             return this.finish()
-        from pipeline.flows.connection import prefect_api
-        from pipeline.flows.workforce import Workforce
+        from pipeline.flows.connection import connected, starting_server
+        from pipeline.flows.workforce import Workforce, suitable_size
 
-        with Workforce(workers, scheduler) as workforce, prefect_api(progress):
-            from pipeline.flows.workspace import run_round
+        # The workers and the server each take seconds to start, so the checks and the first runs are done meanwhile.
+        workforce = stack.enter_context(Workforce(suitable_size(this) if workers is None else workers, scheduler))
+        server = stack.enter_context(starting_server())
+        if not this.check():
+            return this.finish()
+        if server:
+            progress("Starting Prefect's server, and the first runs")
+            workforce.work_ahead(this.run_orders(), server.is_starting)
+        stack.enter_context(connected(server))
+        from pipeline.flows.workspace import run_round
 
-            return run_round(workspace.resolve().name, this, workforce)
+        return run_round(workspace.resolve().name, this, workforce)

@@ -3,14 +3,14 @@
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from pipeline.flows import internals
 from pipeline.flows.environment import environment
 from pipeline.flows.security import Security, users_security
-from pipeline.flows.server import embedded_server, prefect_folder
+from pipeline.flows.server import EmbeddedServer, embedded_server, prefect_folder
 from schemas.errors import ConfigError
 
 _NO_TELEMETRY = {
@@ -71,31 +71,29 @@ def _settings(values: dict[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def prefect_api(
-    progress: Callable[[str], None], lasting: bool = False, port: int = 0, meanwhile: Callable[[], bool] = bool
-) -> Iterator[Connection]:
-    """Within it Prefect talks to that API. While a server starts, `meanwhile` is called until it gives False."""
+def starting_server(lasting: bool = False, port: int = 0) -> Iterator[EmbeddedServer | None]:
+    """Does not wait for it. None where the user names a server."""
     with ExitStack() as stack:
-        named = os.environ.get("PREFECT_API_URL")
-        if not named:
-            progress("Starting Prefect's server")
-            server = stack.enter_context(embedded_server(lasting, port))
+        server = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(embedded_server(lasting, port))
         with environment(client_settings()):
             from prefect import flow  # noqa: F401 (Prefect reads its settings and sets up logging now)
+        if server:
+            server.secure(users_security())
+        yield server
 
-        if named:
-            connection, login = Connection(named), {}
-        else:
-            server.secure(security := users_security())
-            while server.is_starting() and meanwhile():
-                pass
-            connection, login = Connection(server.api(), security), {"PREFECT_API_AUTH_STRING": security.password}
-        stack.enter_context(environment(client_settings()))
-        stack.enter_context(_settings({"PREFECT_API_URL": connection.api, **login, **_NO_TELEMETRY}))
-        if named:
-            _check_reachable(named)
-        stack.callback(internals.send_what_is_queued)
-        yield connection
+
+@contextmanager
+def connected(server: EmbeddedServer | None) -> Iterator[Connection]:
+    """Within it Prefect talks to that server, or else to the named one."""
+    connection = Connection(server.api(), server.security) if server else Connection(os.environ["PREFECT_API_URL"])
+    login = {"PREFECT_API_AUTH_STRING": connection.security.password} if connection.security else {}
+    with environment(client_settings()), _settings({"PREFECT_API_URL": connection.api, **login, **_NO_TELEMETRY}):
+        if not server:
+            _check_reachable(connection.api)
+        try:
+            yield connection
+        finally:
+            internals.send_what_is_queued()
 
 
 @contextmanager

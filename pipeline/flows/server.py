@@ -70,6 +70,7 @@ class EmbeddedServer:
                 env=_server_environment(home, lasting),
                 **_OWN_GROUP,
             )
+        self.security: Security | None = None
         self._address = ""
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
@@ -81,6 +82,7 @@ class EmbeddedServer:
     def secure(self, security: Security) -> None:
         """It answers nobody before this."""
         assert self._process.stdin
+        self.security = security
         with suppress(OSError):  # it has ended already, and `api` says why
             self._process.stdin.write(f"{json.dumps(security.settings)}\n".encode())
 

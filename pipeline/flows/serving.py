@@ -15,7 +15,7 @@ from tzlocal import get_localzone_name
 from pipeline.archive.progress import Progress
 from pipeline.archive.stored_results import open_store, refuse_raw_data
 from pipeline.flows import internals
-from pipeline.flows.connection import Connection, client_settings, prefect_api
+from pipeline.flows.connection import Connection, client_settings, connected, starting_server
 from pipeline.flows.environment import environment
 from pipeline.flows.workforce import Workforce
 from pipeline.store.hashes import hash_data
@@ -115,7 +115,8 @@ def serve_workspace(
     Workforce(workers, scheduler)
     # Two workspaces of one name must not replace each other's deployment on a shared server.
     name = re.sub(r"[^\w.-]+", "-", f"{folder.name}-{hash_data(str(store.root.resolve()))[:6]}")
-    with prefect_api(progress, lasting=True, port=port) as connection:
+    progress("Starting Prefect")
+    with starting_server(lasting=True, port=port) as server, connected(server) as connection:
         from pipeline.flows.scheduled import Served
 
         with environment(Served(str(folder), str(store.root), workers, scheduler, settle).as_environment()):

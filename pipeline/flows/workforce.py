@@ -7,15 +7,18 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from queue import SimpleQueue
 from types import ModuleType
 from typing import Self
 
 from pipeline.archive.failures import Failure
 from pipeline.archive.orders import Order, Outcome, carry_out
+from pipeline.archive.processing import MAX_BATCH_BYTES, Round
+from pipeline.archive.progress import log_size
 from pipeline.flows.environment import environment
 from schemas.errors import ConfigError
 
@@ -23,6 +26,17 @@ from schemas.errors import ConfigError
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "ARROW_IO_THREADS"), "1")
 # A fluid's CoolProp state is shared within a process, and a Dask worker may have several threads.
 _one_at_a_time = threading.Lock()
+# A worker takes seconds to start, and a lab's PC has other things to do.
+_RUNS_PER_WORKER, _MOST_UNASKED = 40, 4
+
+
+def suitable_size(this: Round) -> int:
+    """Several workers for many short logs. Long ones use several cores each, and much memory."""
+    sizes = [log_size(each.run.log) for campaign in this.due() for each in campaign.runs if each.is_due]
+    if max(sizes, default=0) > MAX_BATCH_BYTES:
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min(cores, _MOST_UNASKED, len(sizes) // _RUNS_PER_WORKER))
 
 
 def carry_out_here(order: Order) -> Outcome:
@@ -78,6 +92,7 @@ class Workforce:
         self._idle: SimpleQueue[ProcessPoolExecutor] = SimpleQueue()
         self._hiring = threading.Lock()
         self._is_dismissed = False
+        self._done_ahead: dict[Path, Outcome] = {}
 
     def _hire(self) -> ProcessPoolExecutor:
         with self._hiring, environment(_ONE_THREAD), _main_script_hidden():
@@ -105,10 +120,35 @@ class Workforce:
         for pool in self._pools:
             pool.shutdown()
 
+    def work_ahead(self, orders: Iterator[Order], has_time: Callable[[], bool]) -> None:
+        """Begins on the orders before there are tasks for them. The tasks then find those outcomes ready."""
+        taking = threading.Lock()
+
+        def work() -> None:
+            while has_time() and not self._is_dismissed:
+                with taking:
+                    order = next(orders, None)
+                if order is None:
+                    return
+                self._done_ahead[order.place] = self.carry_out(order)
+
+        if self._pools:
+            with ThreadPoolExecutor(self.size) as threads:
+                try:
+                    for each in [threads.submit(work) for _ in range(self.size)]:
+                        each.result()
+                except BaseException:
+                    self.dismiss()
+                    raise
+        elif not self.scheduler:
+            work()
+
     def carry_out(self, order: Order) -> Outcome:
         """Blocks until a worker has done it. Several threads may call this at once."""
         if self._is_dismissed:
             raise InterruptedError("the command was interrupted")
+        if outcome := self._done_ahead.pop(order.place, None):
+            return outcome
         if not self._pools:
             return carry_out_here(order)
         pool = self._idle.get()

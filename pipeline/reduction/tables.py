@@ -10,6 +10,7 @@ from pipeline.estimation.uncertainty import coverage_factor
 from pipeline.reduction.evaluation import Evaluation
 from pipeline.reduction.measurement import STATION
 from schemas.arrays import Array, Indices
+from schemas.frames import text_column
 from schemas.vocabulary import QUANTITIES, described
 
 Columns = dict[str, Any]
@@ -59,23 +60,28 @@ def stations_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
     )
 
 
-def _long_table(run: str, evaluation: Evaluation, parts: Mapping[str, tuple[Indices, Columns]]) -> pd.DataFrame:
+def _long_table(run: str, evaluation: Evaluation, parts: Mapping[str, tuple[Indices, Columns]]) -> Columns:
     """Rows for some cells of each result, in the order of the points."""
-    sensors = np.array(["", *(each.trace.label for each in evaluation.measurement.stations)], object)
+    sensors = ["", *(each.trace.label for each in evaluation.measurement.stations)]
     pieces = []
-    for name, (cells, columns) in parts.items():
-        at_station, quantity = name.startswith(STATION), name.removeprefix(STATION)
+    for number, (name, (cells, columns)) in enumerate(parts.items()):
+        at_station = name.startswith(STATION)
         point, station = np.divmod(cells, len(sensors) - 1 if at_station else 1)
-        names = {"quantity": quantity, "unit": described(quantity).unit}
-        constant = {column: np.full(len(cells), text, object) for column, text in names.items()}
-        pieces.append({"point": point + 1, "sensor": sensors[station + at_station], **constant, **columns})
+        pieces.append(
+            {"point": point + 1, "sensor": station + at_station, "part": np.full(len(cells), number), **columns}
+        )
     joined = {column: np.concatenate([piece[column] for piece in pieces]) for column in pieces[0]}
     order = np.argsort(joined["point"], kind="stable")
-    texts = {"run": str, **{column: str for column, values in joined.items() if values.dtype == object}}
-    frame = pd.DataFrame(
-        {"run": np.full(len(order), run, object), **{name: each[order] for name, each in joined.items()}}
-    )
-    return frame.astype(texts)
+    rows = {name: each[order] for name, each in joined.items()}
+    quantities, part = [name.removeprefix(STATION) for name in parts], rows.pop("part")
+    return {
+        "run": text_column([run], np.zeros_like(part)),
+        "point": rows.pop("point"),
+        "sensor": text_column(sensors, rows.pop("sensor")),
+        "quantity": text_column(quantities, part),
+        "unit": text_column([described(each).unit for each in quantities], part),
+        **rows,
+    }
 
 
 def uncertainty_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
@@ -91,22 +97,25 @@ def uncertainty_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
             sampled = {"uncertainty": check.standard, "low": check.low, "high": check.high}
             columns |= {f"monte_carlo_{column}": values.ravel()[cells] for column, values in sampled.items()}
         parts[name] = cells, columns
-    return _long_table(run, evaluation, parts)
+    return pd.DataFrame(_long_table(run, evaluation, parts))
 
 
 def budget_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
     sources = evaluation.errors.sources
-    names, kinds = (np.array([getattr(source, field) for source in sources], object) for field in ("name", "kind"))
     parts = {}
     for name, budget in evaluation.budgets.items():
         shares = budget.shares
         order = np.lexsort((-shares, budget.cell))
         order = order[~np.isnan(evaluation.results[name].ravel()[budget.cell[order]])]
         source = budget.source[order]
-        columns = {"source": names[source], "kind": kinds[source], "contribution": budget.contribution[order]}
+        columns = {"source": source, "kind": source, "contribution": budget.contribution[order]}
         columns |= {"share": shares[order], "degrees_of_freedom": budget.degrees_of_freedom[order]}
         parts[name] = budget.cell[order], columns
-    table = _long_table(run, evaluation, parts).astype({"point": "Int64"})
+    rows = _long_table(run, evaluation, parts)
+    rows["point"] = pd.array(rows["point"], dtype="Int64")
+    rows["source"] = text_column([each.name for each in sources], rows["source"])
+    rows["kind"] = text_column([each.kind for each in sources], rows["kind"])
+    table = pd.DataFrame(rows)
     if not evaluation.errors.unstated:
         return table
     blank = dict.fromkeys(("sensor", "quantity", "unit"), "")

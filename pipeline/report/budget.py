@@ -9,6 +9,7 @@ from pipeline.report.display import Display
 from pipeline.report.page import Block, Column, Figure, Notice, Table, prose_column, text_column
 from pipeline.report.rounding import MISSING, percent, plain, with_uncertainty
 from pipeline.report.style import BLUE, ORANGE, axis, bar_names, layout
+from schemas.frames import text_cells
 from schemas.results import Result
 
 _LARGEST = 6
@@ -53,16 +54,17 @@ def budget_blocks(result: Result, quantities: Sequence[str], display: Display) -
 
 
 def _of_whole_points(table: pd.DataFrame, points: Sequence[int], quantities: Sequence[str]) -> pd.DataFrame:
-    quantity, sensor = (table[name].to_numpy(object, na_value="") for name in ("quantity", "sensor"))
-    return table[np.isin(quantity, quantities) & (sensor == "") & table["point"].isin(points).to_numpy(bool)]
+    quantity, sensor = (text_cells(table[name]) for name in ("quantity", "sensor"))
+    rows = np.flatnonzero((sensor == "") & np.isin(table["point"].to_numpy(int, na_value=0), points))
+    return table.take(rows[np.isin(quantity[rows], quantities)])
 
 
 def _terms(budget: pd.DataFrame) -> dict[tuple[int, str], list[Term]]:
     """For each point and quantity, its largest terms."""
     terms: dict[tuple[int, str], list[Term]] = {}
-    ordered = budget[budget["share"] > 0].sort_values("share", ascending=False, kind="stable")
     names = ("point", "quantity", "source", "kind", "contribution", "share")
-    for point, quantity, source, kind, size, share in zip(*(ordered[name].tolist() for name in names), strict=True):
+    rows = [row for row in zip(*(budget[name].tolist() for name in names), strict=True) if row[-1] > 0]
+    for point, quantity, source, kind, size, share in sorted(rows, key=lambda row: -row[-1]):
         terms.setdefault((point, quantity), []).append((source, kind, abs(size), share))
     return {key: each[:_LARGEST] for key, each in terms.items()}
 
@@ -94,12 +96,12 @@ def _columns(totals: pd.DataFrame, terms: dict[tuple[int, str], list[Term]], dis
     keys = list(zip(totals["point"].tolist(), totals["quantity"].tolist(), strict=True))
     factor = np.array([scales[name].factor for _, name in keys])
     offset = np.array([scales[name].offset for _, name in keys])
-    value, expanded = totals["value"] * factor + offset, totals["expanded_uncertainty"] * factor
+    value, expanded = totals["value"].to_numpy() * factor + offset, totals["expanded_uncertainty"].to_numpy() * factor
     freedom = totals["degrees_of_freedom"].tolist()
     columns = [
         Column("Point", [str(point) for point, _ in keys]),
         text_column("Quantity", (scales[name].title for _, name in keys)),
-        Column("Value ± expanded uncertainty", list(map(with_uncertainty, value, expanded))),
+        Column("Value ± expanded uncertainty", list(map(with_uncertainty, value.tolist(), expanded.tolist()))),
         Column("Coverage factor", [f"{k:.2f}" for k in totals["coverage_factor"]]),
         Column("Degrees of freedom", ["> 1000" if each > 1000 else plain(each, 3) for each in freedom]),
     ]

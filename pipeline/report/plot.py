@@ -17,6 +17,17 @@ _MAX_ERROR_BARS = 400
 _GRID = 28
 _LEGEND_LINE, _LEGEND_COLUMN = 80, 26  # characters
 
+# The columns that are drawn. Selecting rows of plain arrays is many times quicker than of a frame.
+Points = dict[str, np.ndarray]
+
+
+def _rows(points: Points, rows: np.ndarray) -> Points:
+    return {name: values[rows] for name, values in points.items()}
+
+
+def _count(points: Points) -> int:
+    return len(next(iter(points.values())))
+
 
 class Plot:
     """Everything is given in SI units; the two scales convert it and name the columns to draw."""
@@ -36,18 +47,18 @@ class Plot:
         """A series for each group, by default in the style of its place in the list."""
         known = [self._known(group.points) for group in groups]
         drawable = [self._on_scale(points) for points in known]
-        total = sum(map(len, drawable))
-        if lost := sum(map(len, known)) - total:
+        total = sum(map(_count, drawable))
+        if lost := sum(map(_count, known)) - total:
             self.note(f"Not drawn, because a logarithmic axis needs a positive value: {counted(lost, 'point')}.")
         drawn, hollow = 0, False
         for index, (group, points) in enumerate(zip(groups, drawable, strict=True)):
             if total > MAX_MARKERS:
-                points = points.iloc[self._sample(points, MAX_MARKERS * len(points) // total)]
-            drawn += len(points)
-            scored = points["scored"].to_numpy(bool) if "scored" in points else np.ones(len(points), bool)
+                points = _rows(points, self._sample(points, MAX_MARKERS * _count(points) // total))
+            drawn += _count(points)
+            scored = points["scored"].astype(bool) if "scored" in points else np.ones(_count(points), bool)
             for filled in (False, True):
                 if (rows := scored == filled).any():
-                    series = self._series(points[rows], style or nth_style(index), filled, total, joined)
+                    series = self._series(_rows(points, rows), style or nth_style(index), filled, total, joined)
                     listed = bool(group.label) and (filled or not scored.any())
                     entry = {"name": literal(group.label), "legendgroup": literal(group.label), "showlegend": listed}
                     self._markers.append(series | entry)
@@ -119,23 +130,22 @@ class Plot:
             "showlegend": group is None,
         }
 
-    def _known(self, points: pd.DataFrame) -> pd.DataFrame:
-        """Only the columns that are drawn, which makes selecting rows of a large table much quicker."""
+    def _known(self, frame: pd.DataFrame) -> Points:
         names = (self.x.name, self.y.name)
-        wanted = dict.fromkeys(("run", "point", "scored", *names, *(f"u_{name}" for name in names)))
-        points = points[[name for name in wanted if name in points]]
-        return points[np.isfinite(self.x(points[self.x.name])) & np.isfinite(self.y(points[self.y.name]))]
+        wanted = ("run", "point", "scored", *names, *(f"u_{name}" for name in names))
+        points = {name: frame[name].to_numpy() for name in wanted if name in frame}
+        return _rows(points, np.isfinite(self.x(points[self.x.name])) & np.isfinite(self.y(points[self.y.name])))
 
-    def _on_scale(self, points: pd.DataFrame) -> pd.DataFrame:
+    def _on_scale(self, points: Points) -> Points:
         for scale in (self.x, self.y):
-            points = points[points[scale.name] > 0] if scale.log else points
+            points = _rows(points, points[scale.name] > 0) if scale.log else points
         return points
 
-    def _sample(self, points: pd.DataFrame, count: int) -> Indices:
+    def _sample(self, points: Points, count: int) -> Indices:
         """About `count` rows: one in each occupied cell of a grid over the plot, and others evenly spaced."""
-        if len(points) <= max(count, 1):
-            return np.arange(len(points))
-        cells, extremes = np.zeros(len(points), int), []
+        if _count(points) <= max(count, 1):
+            return np.arange(_count(points))
+        cells, extremes = np.zeros(_count(points), int), []
         for scale in (self.x, self.y):
             values = scale(points[scale.name])
             values = np.log(values) if scale.log else values
@@ -143,10 +153,10 @@ class Plot:
             extremes += [values.argmin(), values.argmax()]
         _, first, crowd = np.unique(cells, return_index=True, return_counts=True)
         outlying = first[np.argsort(crowd, kind="stable")[: count // 3]]
-        even = np.linspace(0, len(points) - 1, count - len(outlying)).astype(int)
+        even = np.linspace(0, _count(points) - 1, count - len(outlying)).astype(int)
         return np.unique(np.concatenate([extremes, outlying, even]))
 
-    def _series(self, points: pd.DataFrame, style: Style, filled: bool, total: int, joined: bool) -> dict[str, Any]:
+    def _series(self, points: Points, style: Style, filled: bool, total: int, joined: bool) -> dict[str, Any]:
         crowded = total > _MAX_ERROR_BARS
         marker = {
             "color": style.colour,
@@ -159,7 +169,7 @@ class Plot:
             "mode": "lines+markers" if joined else "markers",
             "line": {"width": 1, "dash": style.dash},
             "marker": marker | ({"size": 4.5, "opacity": 0.45} if crowded else {}),
-            "text": [literal(f"{run} #{point}") for run, point in points[["run", "point"]].to_numpy().tolist()],
+            "text": [literal(f"{run} #{point}") for run, point in zip(points["run"], points["point"], strict=True)],
             "hoverinfo": "x+y+text",
             "legendrank": 1,
         }

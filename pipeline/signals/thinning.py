@@ -5,6 +5,7 @@ import pandas as pd
 
 from pipeline.signals.series import Series, Trace
 from schemas.arrays import Array, Indices
+from schemas.frames import text_column
 
 MOST_SAMPLES = 4000  # of one sensor
 _MOST_REJECTED = 500  # of one sensor and cause
@@ -21,25 +22,28 @@ def extremes(values: Array, most: int = MOST_SAMPLES) -> Indices:
     return np.unique(np.concatenate([ends, starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]))
 
 
-def _samples(trace: Trace, time: Array, most: int) -> pd.DataFrame:
+def _samples(trace: Trace, time: Array, most: int) -> list[tuple[str, Indices, Array]]:
+    """The rows and values that are kept, and those of each cause of rejection."""
     valid, values = trace.valid()
     kept = extremes(values, most)
     parts = [("", kept if valid is None else valid[kept], values[kept])]
     for code, rows in trace.rejected.items():
         every = slice(None, None, -(-len(rows) // _MOST_REJECTED))
         parts.append((code, rows[every], (trace.spikes if code == "spike" else trace.values[rows])[every]))
-    codes, rows_of, values_of = zip(*parts, strict=True)
-    return pd.DataFrame(
-        {
-            "sensor": trace.label,
-            "quantity": trace.quantity,
-            "time": time[np.concatenate(rows_of)],
-            "value": np.concatenate(values_of),
-            "rejected": np.repeat(codes, [len(each) for each in rows_of]),
-        }
-    )
+    return parts
 
 
 def traces_table(series: Series, most: int = MOST_SAMPLES) -> pd.DataFrame:
     logged = [trace for trace in series.traces if not trace.constant]
-    return pd.concat([_samples(trace, series.time, most) for trace in logged], ignore_index=True)
+    parts = [(trace.label, trace.quantity, *part) for trace in logged for part in _samples(trace, series.time, most)]
+    sensors, quantities, causes, rows, values = zip(*parts, strict=True)
+    part = np.repeat(np.arange(len(parts)), [len(each) for each in rows])
+    return pd.DataFrame(
+        {
+            "sensor": text_column(sensors, part),
+            "quantity": text_column(quantities, part),
+            "time": series.time[np.concatenate(rows)],
+            "value": np.concatenate(values),
+            "rejected": text_column(causes, part),
+        }
+    )

@@ -5,7 +5,10 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from schemas.arrays import Array
 from schemas.vocabulary import header
 
 # A spreadsheet would run these as formulas. A plain signed number is harmless.
@@ -23,23 +26,37 @@ def _field(cell: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _fields(column: pd.Series) -> list[str]:
-    """Each distinct value is formatted once, which makes this several times faster than `to_csv`."""
+def _number_fields(values: Array) -> np.ndarray:
+    """As Python writes them. Arrow is quicker, and agrees but for whole numbers and exponents."""
+    codes, distinct = pd.factorize(values.ravel())
+    texts = pc.cast(pa.array(distinct), pa.string()).to_numpy(zero_copy_only=False)
+    differs = (np.abs(distinct) < 1e-4) | (np.abs(distinct) >= 1e9) | (distinct == np.floor(distinct))
+    texts[differs] = [repr(each) for each in distinct[differs].tolist()]
+    return np.append(texts, "")[codes].reshape(values.shape)  # missing has the code -1
+
+
+def _other_fields(column: pd.Series) -> list[str]:
     if column.dtype == object:  # factorising would take True, 1 and 1.0 for one value
         return ["" if missing else _field(cell) for cell, missing in zip(column, column.isna(), strict=True)]
-    codes, distinct = pd.factorize(column.to_numpy() if column.dtype == float else column.array)
-    texts = [*map(str if column.dtype.kind in "iufb" else _field, distinct.tolist()), ""]  # missing has the code -1
+    codes, distinct = pd.factorize(column.array)
+    texts = [*map(str if column.dtype.kind in "iufb" else _field, distinct.tolist()), ""]
     return np.array(texts, dtype=object)[codes].tolist()
+
+
+def csv_of_columns(names: list[str], columns: list[pd.Series]) -> bytes:
+    """Each distinct value is formatted once, which makes this several times faster than `to_csv`."""
+    numbers = {index: each.to_numpy() for index, each in enumerate(columns) if each.dtype == float}
+    fields = dict(zip(numbers, _number_fields(np.array([*numbers.values()], float)).tolist(), strict=True))
+    cells = (fields[index] if index in fields else _other_fields(each) for index, each in enumerate(columns))
+    lines = [",".join(_field(header(name)) for name in names), *map(",".join, zip(*cells, strict=True))]
+    return ("\n".join(lines) + "\n").encode(errors="backslashreplace")
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """UTF-8, with units in the headers and every digit of each number."""
-    lines = [",".join(_field(header(name)) for name in frame)]
-    lines += map(",".join, zip(*(_fields(column) for _, column in frame.items()), strict=True))
-    return ("\n".join(lines) + "\n").encode(errors="backslashreplace")
+    return csv_of_columns(frame.columns.tolist(), [column for _, column in frame.items()])
 
 
-def csv_file(frame: pd.DataFrame) -> bytes:
+def for_excel(csv: bytes) -> bytes:
     """Excel takes a file for UTF-8 only by its byte-order mark. Plain ASCII needs none, and suits more programs."""
-    data = csv_bytes(frame)
-    return data if data.isascii() else codecs.BOM_UTF8 + data
+    return csv if csv.isascii() else codecs.BOM_UTF8 + csv

@@ -8,6 +8,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +24,8 @@ from pipeline.store.layout import (
 )
 from pipeline.store.manifest import Files, Manifest, damaged_files, manifest_bytes, timestamp
 from pipeline.store.moves import Move, move, move_together, remove_if_empty, store_error
-from schemas.atomic import write_durably
+
+_FLUSHED_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,16 @@ def stage(store: Store, files: Files, manifest: Manifest) -> Staged:
     try:
         folder.mkdir(parents=True)
         for name, data in {**files, RUN_MANIFEST: manifest_bytes(manifest)}.items():
-            write_durably(folder / name, data)
+            (folder / name).write_bytes(data)
     except OSError as error:
         shutil.rmtree(folder, ignore_errors=True)  # a full disk needs the room back
         raise store_error(error, store.root) from error
     return Staged(folder, manifest)
+
+
+def _flush_file(path: Path) -> None:
+    with path.open("r+b", buffering=0) as file:
+        os.fsync(file.fileno())
 
 
 def _listed(manifest: Manifest | None) -> set[str]:
@@ -155,10 +162,20 @@ class Replacement:
         self._in += [(staged.folder / name, folder / name) for name in sorted(_listed(staged.manifest))]
         self._in.append((staged.folder / RUN_MANIFEST, folder / CAMPAIGN_MANIFEST))
 
+    def _flush(self) -> None:
+        """Or a power failure could empty a file after its move. A disk serves many such requests as fast as one."""
+        files = [Path(folder, name) for folder, _, names in os.walk(self._folder) for name in names]
+        try:
+            with ThreadPoolExecutor(_FLUSHED_AT_ONCE) as threads:
+                list(threads.map(_flush_file, files))
+        except OSError as error:
+            raise store_error(error, self._folder) from error
+
     def publish(self) -> None:
         """All that is old leaves before anything new comes, so the two never lie side by side."""
         shutil.rmtree(self._discarded, ignore_errors=True)
         if moves := self._out + self._in:
+            self._flush()
             move_together(self._store.root, self._folder / JOURNAL, moves)
         self.clear()
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.store.csv_text import csv_file
+from pipeline.store.csv_text import csv_of_columns, for_excel
 from pipeline.store.hashes import hash_bytes
 from pipeline.store.manifest import FORMAT, Files, Manifest
 from schemas.errors import DataError
@@ -18,25 +18,28 @@ _PARQUET_ONLY = ("traces", "predictions")
 
 def _column(values: pd.Series) -> pa.Array:
     try:
-        return pa.array(values, from_pandas=True)
+        return pa.array(values.to_numpy() if values.dtype == float else values, from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError):  # a kept column with numbers in one run and text in another
         return pa.array(values.astype("str"), from_pandas=True)
 
 
-def parquet_bytes(frame: pd.DataFrame) -> bytes:
+def _parquet(names: list[str], columns: list[pd.Series]) -> bytes:
     """With the CSV's headers. The bare names are in the file's metadata."""
-    metadata = {"heatrig": json.dumps({"format": FORMAT, "names": list(frame)})}
-    table = pa.table(
-        [_column(values) for _, values in frame.items()], [header(name) for name in frame], metadata=metadata
-    )
+    metadata = {"heatrig": json.dumps({"format": FORMAT, "names": names})}
+    table = pa.table(list(map(_column, columns)), list(map(header, names)), metadata=metadata)
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, write_statistics=False)
     return sink.getvalue().to_pybytes()
 
 
 def table_files(tables: dict[str, pd.DataFrame]) -> Files:
-    files = {f"{name}.csv": csv_file(frame) for name, frame in tables.items() if name not in _PARQUET_ONLY}
-    return files | {f"{name}.parquet": parquet_bytes(frame) for name, frame in tables.items()}
+    csv, parquet = {}, {}
+    for name, frame in tables.items():
+        names, columns = frame.columns.tolist(), [column for _, column in frame.items()]
+        parquet[f"{name}.parquet"] = _parquet(names, columns)
+        if name not in _PARQUET_ONLY:
+            csv[f"{name}.csv"] = for_excel(csv_of_columns(names, columns))
+    return csv | parquet
 
 
 def table_names(manifest: Manifest) -> list[str]:

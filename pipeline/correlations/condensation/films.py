@@ -1,6 +1,7 @@
 """Laminar films on an inclined plate: one liquid, or two in streaks side by side."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Plate:
     length: Array
     inclination: Array
 
-    @property
+    @cached_property
     def sine(self) -> Array:
         return slope_sine(self.inclination)
 

@@ -5,6 +5,7 @@ and d the water drops'.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +36,7 @@ WALL_SHEAR, DROP_SHEAR = 3.0, 2.0
 
 _CELLS = 96
 _MAX_ITERATIONS = 200
+_FRESH_SLOPES = 5  # after so many iterations the slope hardly moves, and is renewed only that often
 _TOLERANCE = 1e-11  # on ln δ; far below the steps of a fit's finite differences
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
@@ -48,7 +50,7 @@ class Case:
     water: Liquid
     M_d: Array
 
-    @property
+    @cached_property
     def latent_heat(self) -> Array:
         return (1 - self.M_d) * self.organic.latent_heat + self.M_d * self.water.latent_heat
 
@@ -92,10 +94,16 @@ class FilmDropRegion:
         self.dX = self.length * 4 * np.sin(angle) ** 3 * np.cos(angle) * np.pi / 2 / _CELLS
         self.S = swept_fraction(case, self.X, k)
         self.r_c = departure_radius(case.plate.subcooling, case.plate.sine, self.X, k)
+        self._delta: Array | None = None
+        self._sums: dict[int, Array] = {}
 
     def over_drops(self, order: int, delta: Array) -> Array:
-        """Σ N r^order over the drops, from the film's thickness up to r_c."""
-        return self.case.drops * size_moment(order, np.minimum(delta, self.r_c), self.r_c, self.k)
+        """Σ N r^order over the drops, from the film's thickness up to r_c. The latest film's sums are kept."""
+        if delta is not self._delta:
+            self._delta, self._sums = delta, {}
+        if order not in self._sums:
+            self._sums[order] = self.case.drops * size_moment(order, np.minimum(delta, self.r_c), self.r_c, self.k)
+        return self._sums[order]
 
     def film_share(self, delta: Array) -> Array:
         """The share of the unswept area that is not under drops."""
@@ -132,11 +140,12 @@ class FilmDropRegion:
         # Eq. 1 must leave room for a film, and Eq. 3 must let drops hold on.
         defined = ((self.film_share(delta) > 0) & (self.r_c > 0)).all(axis=1, keepdims=True)
         delta = np.where(defined, delta, np.nan)
-        for _ in range(_MAX_ITERATIONS):
+        for iteration in range(_MAX_ITERATIONS):
             # Newton's step in each cell, taking the flow fed to fall as 1/δ, as in Nusselt's film.
-            drained = self.flow_drained(delta)
-            slope = np.log(self.flow_drained(delta * 1.001) / drained) / np.log(1.001)
-            step = np.log(self.flow_fed(delta) / drained) / (np.maximum(slope, 2) + 1)
+            drained, fed = self.flow_drained(delta), self.flow_fed(delta)
+            if iteration < _FRESH_SLOPES or iteration % _FRESH_SLOPES == 0:
+                slope = np.log(self.flow_drained(delta * 1.001) / drained) / np.log(1.001)
+            step = np.log(fed / drained) / (np.maximum(slope, 2) + 1)
             delta = delta * np.exp(step)
             if not (np.abs(step) > _TOLERANCE).any():
                 break

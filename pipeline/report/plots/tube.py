@@ -13,6 +13,10 @@ from schemas.stand_ins import points_as_judged
 
 _FLUID_AND_ANGLE, _TUBE = ("fluid", "mole_fraction", "inclination"), ("inner_diameter", "heated_length")
 _MOST_RUNS, _STEPS_SHOWN = 50, 4
+_PROFILE_COLUMNS = (
+    *("run", "point", "side", "position", "u_position"),
+    *("inner_wall_temperature", "u_inner_wall_temperature", "fluid_temperature"),
+)
 
 
 def figures(subject: Subject) -> list[Figure]:
@@ -71,9 +75,10 @@ def _wall_temperatures(subject: Subject) -> Figure:
         return Figure(title, {})
     runs = stations["run"].unique()
     chosen = runs[np.unique(np.linspace(0, len(runs) - 1, _MOST_RUNS).astype(int))] if len(runs) else []
+    drawn = stations.filter(_PROFILE_COLUMNS).sort_values("position", kind="stable").groupby("run")
+    steps = subject.points[["run", "point", "heat_flux", "scored"]].groupby("run")
     plots: dict[tuple[str, ...], Plot] = {
-        (run,): _profile(subject, stations[stations["run"] == run], subject.points[subject.points["run"] == run])
-        for run in chosen
+        (run,): _profile(subject, drawn.get_group(run), steps.get_group(run)) for run in chosen
     }
     note = f"Up to {_STEPS_SHOWN} points of the run, the last among them. Dotted: the fluid, by the heat balance."
     if len(chosen) < len(runs):
@@ -84,13 +89,12 @@ def _wall_temperatures(subject: Subject) -> Figure:
 def _profile(subject: Subject, stations: pd.DataFrame, points: pd.DataFrame) -> Plot:
     """With thermocouples on several sides, the sides of the last point; otherwise several points."""
     flux = subject.display["heat_flux"]
-    stations = stations.sort_values("position", kind="stable")
     sides = varying(stations, ["side"])
     steps = [len(points) - 1] if sides else np.unique(np.linspace(0, len(points) - 1, _STEPS_SHOWN).astype(int))
     groups = []
     for point in points.iloc[steps].to_dict("records"):
         label = flux.text(point["heat_flux"], 4) + (", critical" if point["scored"] else "")
-        rows = stations[stations["point"] == point["point"]]
+        rows = stations.take(np.flatnonzero(stations["point"].to_numpy() == point["point"]))
         groups += by_text(rows, "side") if sides else [Group(label, rows)]
     plot = Plot(subject.display["position"], subject.display["inner_wall_temperature"], label if sides else flux.label)
     plot.points(groups, joined=True)
