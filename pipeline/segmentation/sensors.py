@@ -26,6 +26,7 @@ class SensorFault:
     code: str  # of its flag
     start: int  # rows
     stop: int
+    rose: bool = False  # it read hotter for a while, and came back
 
 
 def thermometers(traces: list[Trace]) -> list[Trace]:
@@ -43,7 +44,10 @@ def find_sensor_faults(overview: Overview, roles: Roles) -> list[SensorFault]:
         stretches = list(_frozen(signal, power, others))
         if not trace.unreliable:
             stretches += _Jumps(signal, others, power, overview, roles.saturation_temperature).faults()
-        found += [SensorFault(trace, code, overview.edges[a], overview.edges[b]) for code, a, b in stretches]
+        for code, start, stop in stretches:
+            rose = 0 < start < stop < overview.count and code != "dead" and not np.isnan(signal.values[stop])
+            rose = rose and signal.filled[start:stop].max() > signal.filled[start - 1] + _JUMP
+            found.append(SensorFault(trace, code, int(overview.edges[start]), int(overview.edges[stop]), bool(rose)))
         if trace.unreliable and others:
             first = min(int(rows[0]) for code, rows in trace.rejected.items() if code in ("overload", "out_of_range"))
             found.append(SensorFault(trace, "unreliable", first, len(trace.values)))

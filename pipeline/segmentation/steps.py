@@ -1,6 +1,6 @@
 """The steps from a time series to its points, in order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -52,6 +52,7 @@ def segment(
         _leave_out(late, overview)  # and look again without that sensor
         faults += late
     rises.crises = [each for each in judged if isinstance(each, Rise)]
+    rises.passing += _perhaps_dry(faults, overview, roles)
 
     breaks = [overview.bin_of(row) for each in faults for row in (each.start, each.stop)]
     chooser = PointChooser(overview, roles, controls, stages, breaks)
@@ -84,6 +85,17 @@ def _rises(overview: Overview, roles: Roles, stages: list[Stage], settings: Cris
         if not any(each.onset - overview.shortest <= at <= each.stop for each in rises.crises)
     ]
     return rises
+
+
+def _perhaps_dry(faults: list[SensorFault], overview: Overview, roles: Roles) -> Iterator[Rise]:
+    """Where a crisis is to be expected, a jump that passes may also have been a thin wall that dried for a moment."""
+    positions = {each.label: each.trace.sensor.position for each in roles.walls if each.trace}
+    outlet = max(filter(None, positions.values()), default=None)
+    for wall in roles.walls:
+        is_exposed = len(roles.walls) == 1 or (outlet is not None and positions.get(wall.label) == outlet)
+        if is_exposed and (fault := next((each for each in faults if each.rose and each.trace is wall.trace), None)):
+            at = overview.bin_of(fault.start)
+            yield Rise(at, at, wall, np.nan, overview.bin_of(fault.stop))
 
 
 def _leave_out(faults: list[SensorFault], overview: Overview) -> None:

@@ -74,7 +74,11 @@ def _arrival(control: Control, start: int, stop: int) -> int:
         return start
     # Where it comes to rest soon after, the hold begins there.
     at_rest = control.arrival(start, stop, float(control.least[stop - 1]) / 2)
-    if arrived <= at_rest <= min(start + 4 * (arrived - start) + control.shortest, (arrived + stop) / 2, stop - 2 * control.shortest):
+    if (
+        arrived
+        <= at_rest
+        <= min(start + 4 * (arrived - start) + control.shortest, (arrived + stop) / 2, stop - 2 * control.shortest)
+    ):
         return at_rest + min((at_rest - start) // 5, (stop - at_rest) // 8)
     return arrived
 

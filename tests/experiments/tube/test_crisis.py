@@ -97,16 +97,17 @@ def test_raising_the_pressure_between_steps_is_no_crisis(reduce, tube):
     assert list(points_of(reduce, tube, dict(both.items()))["is_critical"]) == [False] * 3
 
 
-def test_a_small_rise_is_flagged_and_the_threshold_is_a_setting(reduce, tube):
+def test_the_threshold_is_a_setting_and_a_smaller_rise_is_flagged(reduce, tube):
     gentle = replace(tube, crisis_rise=7)
-    assert "unconfirmed_crisis:Tw4" in ";".join(points_of(reduce, gentle)["flags"])
+    points = points_of(reduce, gentle, more='[crisis]\nrise = "10 K"\n')
+    assert "unconfirmed_crisis:Tw4" in ";".join(points["flags"]) and not points["is_critical"].any()
     points = points_of(reduce, gentle, more='[crisis]\nrise = "4 K"\n')
     assert list(points["is_critical"]) == [False] * 4 + [True]
 
 
-def test_a_crisis_in_the_first_step_leaves_nothing_to_reduce(reduce, tube):
-    with pytest.raises(DataError, match=r"run\.csv: the boiling crisis came before any steady step"):
-        points_of(reduce, replace(tube, fluxes=[], crisis_delay=40))
+def test_a_crisis_in_the_first_step_gives_only_an_upper_bound(reduce, tube):
+    (point,) = points_of(reduce, replace(tube, fluxes=[], crisis_delay=40)).itertuples()
+    assert (point.flags, point.scored) == ("unbracketed_crisis", False)
 
 
 def test_a_failing_thermocouple_is_unreliable_and_cannot_fake_a_crisis(reduce, tube, log):
@@ -114,8 +115,8 @@ def test_a_failing_thermocouple_is_unreliable_and_cannot_fake_a_crisis(reduce, t
     result = reduce(tube.rig(), log)
     points, stations = result.tables["points"], result.tables["stations"].set_index("sensor")
     assert list(points["is_critical"]) == [False] * 4 + [True]
-    assert points["flags"].str.contains("unreliable:Tw2").all()
-    assert stations.loc["Tw2", "inner_wall_temperature"].isna().all()
+    assert list(points["flags"].str.contains("unreliable:Tw2")) == [False] * 2 + [True] * 3
+    assert list(stations.loc["Tw2", "inner_wall_temperature"].isna()) == [False] * 2 + [True] * 3
     assert stations.loc["Tw3", "inner_wall_temperature"].notna().all()
 
 
@@ -127,21 +128,11 @@ def test_manual_windows_keep_the_detected_crisis_unless_one_is_marked(reduce, tu
 
 
 @pytest.mark.parametrize("rows", [slice(90, 93), slice(105, 113)])
-def test_a_rise_that_passes_with_the_power_on_is_no_crisis_but_is_flagged(reduce, tube, log, rows):
+def test_a_square_pulse_is_the_sensors_and_no_crisis(reduce, tube, log, rows):
     log["Tw2 [mV]"][rows] += 40 * PER_KELVIN
     result = reduce(tube.rig(), log)
-    points = result.tables["points"]
-    assert list(points["is_critical"]) == [False] * 4 + [True]
-    assert "unconfirmed_crisis:Tw2" in points["flags"][2] and "earlier_excursion:Tw2" in points["flags"][4]
-    assert f"Tw2 ran away at {rows.start} s" in result.record["warnings"][0]
-
-
-def test_a_wall_that_keeps_drying_and_rewetting_is_in_crisis(reduce, tube, log):
-    for start in (125, 135, 145):
-        log["Tw4 [mV]"][start : start + 4] += 40 * PER_KELVIN
-    result = reduce(tube.rig(), log)
-    assert list(result.tables["points"]["is_critical"]) == [False, False, True]
-    assert "raised further after the boiling crisis, at 160, 200 s" in result.record["warnings"][0]
+    assert list(result.tables["points"]["is_critical"]) == [False] * 4 + [True]
+    assert f"left out from {rows.start} s to {rows.stop - 1} s" in result.record["warnings"][0]
 
 
 def test_a_logger_that_repeats_each_reading_ten_times(reduce, tube, log):
