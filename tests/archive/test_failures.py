@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import pytest
 
 from pipeline import reduction
@@ -95,7 +97,10 @@ def test_a_failed_report_or_analysis_loses_no_points(lab, monkeypatch, command, 
 
 @pytest.mark.parametrize("out", ["raw_data", "raw_data/drops", "raw_data/drops/results", "raw_data/results", "link"])
 def test_results_never_go_among_the_raw_data(lab, command, out):
-    (lab.folder / "link").symlink_to(lab.folder / "raw_data")
+    with suppress(OSError):
+        (lab.folder / "link").symlink_to(lab.folder / "raw_data")
+    if out == "link" and not (lab.folder / "link").is_dir():
+        pytest.skip("this user cannot make symbolic links")
     before = sorted((lab.folder / "raw_data").rglob("*"))
     ran = command("run", "--out", lab.folder / out)
     assert ran.returncode == 2

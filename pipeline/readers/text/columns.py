@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pipeline.readers.request import Request
 from pipeline.readers.text.cells import Kind, kind_of, tidy
@@ -36,13 +37,18 @@ class Column:
 
     @property
     def traits(self) -> Trait:
-        found = Trait.NONE
-        for cell in self.sample if self.kind is Kind.STAMP else ():
-            found |= traits_of(tidy(cell))
-        return found
+        return _traits_among(tuple(self.sample)) if self.kind is Kind.STAMP else Trait.NONE
 
     def answer_to(self, *names: str) -> None:
         self.aliases += tuple(name for name in dict.fromkeys(names) if name and name not in (self.name, *self.aliases))
+
+
+@lru_cache(maxsize=8)  # each block of a long log asks again
+def _traits_among(cells: tuple[str, ...]) -> Trait:
+    found = Trait.NONE
+    for cell in cells:
+        found |= traits_of(tidy(cell))
+    return found
 
 
 def placeholder(index: int) -> str:
