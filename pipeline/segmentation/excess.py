@@ -12,6 +12,7 @@ from pipeline.segmentation.timeline import Stage
 from schemas.arrays import Array, Indices
 
 _CHECKPOINTS, _CARRIED = 48, 8  # in a stage, and from each earlier one
+_MOST_GROUPS = 1000
 _MARGIN = 1.2  # on the rise that a constant heat transfer coefficient would give
 _OFFSET = 2.0  # K: a wall's excess over its fluid may read this much too small
 _SATURATION_SLOPE = 0.16  # an upper bound of d ln T_sat / d ln p
@@ -87,28 +88,25 @@ class Ceiling:
         level, slope = (np.hstack([getattr(each, name) for each in parts]) for name in ("level", "slope"))
         if not len(at):
             return np.full((len(which), stage.length), np.nan)
-        elapsed = np.arange(at[0], stage.stop) - at[:, None]
-        own = slice(stage.start - at[0], None) if at[0] <= stage.start else slice(None)
+        # The ceiling changes slowly, so in a long stage it is found for groups of bins, at the end of each.
+        stride = 1 + stage.length // _MOST_GROUPS
+        firsts = np.arange(stage.start, stage.stop, stride)
+        lasts, earliest = np.minimum(firsts + stride, stage.stop) - 1, min(int(at[0]), stage.start)
+        is_later = np.arange(earliest, stage.stop) >= at[:, None]
 
         def highest(values: Array) -> Array:
-            return np.maximum.accumulate(np.where(elapsed >= 0, values[at[0] : stage.stop], values[at, None]), 1)[
-                :, own
-            ]
+            since = np.where(is_later, values[earliest : stage.stop], values[at, None])
+            return np.maximum.accumulate(since, axis=1)[:, lasts - earliest]
 
         load, fluid = self.load, self.load.fluid_temperature[at, None]
         more = highest(self.severity) / self.severity[at, None] - 1
-        warmer, compressed = (
-            highest(load.fluid_temperature) - fluid,
-            highest(load.pressure) / load.pressure[at, None] - 1,
-        )
-        elapsed = np.where(elapsed > 0, elapsed, np.nan)[:, own]
-        found = np.full((len(which), stage.length), np.nan)
-        for line, wall in enumerate(which):
-            start = level[line, :, None]
-            ceilings = start + slope[line, :, None] * elapsed + load.rise(start, more, warmer, compressed, fluid)
-            bins = slice(stage.stop - elapsed.shape[1], stage.stop)
-            found[line, -elapsed.shape[1] :] = self.walls[wall, bins] - np.fmin.reduce(ceilings, axis=0)
-        return found
+        warmer = highest(load.fluid_temperature) - fluid
+        compressed = highest(load.pressure) / load.pressure[at, None] - 1
+        elapsed = np.where(firsts > at[:, None], lasts - at[:, None], np.nan)
+        start = level[:, :, None]
+        ceilings = start + slope[:, :, None] * elapsed + load.rise(start, more, warmer, compressed, fluid)
+        lowest = np.repeat(np.fmin.reduce(ceilings, axis=1), stride, axis=1)
+        return self.walls[which, stage.start : stage.stop] - lowest[:, : stage.length]
 
     def _checkpoints(self, which: Indices, stage: Stage, most: int) -> _Checkpoints:
         size = -(-stage.length // _CHECKPOINTS)

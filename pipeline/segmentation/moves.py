@@ -67,7 +67,7 @@ def _departs(control: Control, cut: int, limit: int) -> bool:
         left = min(np.abs(fitted[after] - level).max(), np.abs(values[after] - level).max())
         if left > max(least, _CORNER * held):
             return True
-        if after.stop == limit:
+        if after.stop == limit or held > max(left, least):  # it was moving before, and no slower
             break
         length *= 2
     return False

@@ -141,9 +141,10 @@ class _Jumps:
             return False
         if not self.others:
             return bool(np.ptp(self.power[rows]) <= 0.1 * self.power[rows].max())
-        is_cut = self.power[rows][-1] < _CUT * self.power[rows][0]  # a dry wall falls further than its neighbours
-        moved = np.median([np.ptp(np.diff(each.filled[rows])) for each in self.others])  # a steady climb is calm
-        return not is_cut and bool(moved < _CALM * size + self.noise)
+        if self.power[rows][-1] < _CUT * self.power[rows][0]:  # a dry wall falls further than its neighbours
+            return False
+        moved = np.ptp(np.diff([each.filled[rows] for each in self.others]), axis=1)  # a steady climb is calm
+        return bool(np.median(moved) < _CALM * size + self.noise)
 
     def _is_square(self, at: int) -> bool:
         before, after = self.own[max(at - self.width - 2, 0) : at - self.width + 1], self.own[at + self.width - 1 :][:3]

@@ -68,15 +68,15 @@ class Readings:
             begin = _settled_from(lines, tolerance, scatter)
             # Within the tolerance there is still a tail.
             begin = min(begin + min(-(-begin // 4), (count - begin) // 3), count - max(_FEWEST, count // 8))
-            # A trend that is plain over the second half needs less proof at the end.
-            proof = np.where(_drifts(lines[:, count // 2 :], tolerance, scatter, count / 4), 0.5, 1.0) * _SIGNIFICANT
-            drifts = _drifts(lines[:, min(begin, count - quarter) :], tolerance, scatter, count / 4, proof)
+            drifts, might = _drifts(lines[:, min(begin, count - quarter) :], tolerance, scatter, count / 4)
+            if (might & ~drifts).any():  # a trend that is plain over the second half needs less proof at the end
+                drifts |= might & _drifts(lines[:, count // 2 :], tolerance, scatter, count / 4)[0]
             if ranked := sorted(swings, key=lambda line: -swings[line].amplitude / tolerance[line]):
                 period = swings[ranked[0]].period
                 begin = count - round(period * max(int((count - begin) / period), 2 if period > 4 else 3))
             first = start + max(begin, 0)
         else:
-            drifts = _drifts(lines[:, first - start :], tolerance, scatter, stop - first)
+            drifts, _ = _drifts(lines[:, first - start :], tolerance, scatter, stop - first)
             ranked = list(swings)
         drifting = [self.signals[line] for line in which[drifts]]
         return Settled(first, stop, drifting, [(self.signals[which[line]], swings[line]) for line in ranked])
@@ -150,16 +150,16 @@ def _settled_from(lines: Array, tolerance: Array, scatter: _Scatter) -> int:
     return lines.shape[1] - (count - arrived) * size if arrived else 0
 
 
-def _drifts(
-    lines: Array, tolerance: Array, scatter: _Scatter, span: float, proof: Array | float = _SIGNIFICANT
-) -> Mask:
-    """Whether each line's trend is beyond its noise, and comes to twice its tolerance within `span` bins."""
+def _drifts(lines: Array, tolerance: Array, scatter: _Scatter, span: float) -> tuple[Mask, Mask]:
+    """Whether each line's trend comes to twice its tolerance within `span` bins: surely, and probably."""
     if lines.shape[1] < _FEWEST:
-        return np.zeros(len(lines), bool)
+        return np.zeros(len(lines), bool), np.zeros(len(lines), bool)
     blocks, size, _ = block_means(lines, _BLOCKS // 3)
     count, (slope, residuals) = blocks.shape[1], _line(blocks)
     sigma = np.maximum(np.sqrt((residuals**2).sum(axis=1) / (count - 2)), scatter.of_trends(size, count))
     error = sigma * (12 / (count**3 - count)) ** 0.5
     # A step within the window is no trend, and its scatter about a line hides that.
     stepped = np.ptp(blocks, axis=1) > 10 * tolerance + 20 * scatter.jitter
-    return stepped | (np.abs(slope) > np.maximum(2 * tolerance * size / span, proof * error))
+    matters = np.abs(slope) > 2 * tolerance * size / span
+    is_sure, is_probable = (matters & (np.abs(slope) > proof * error) for proof in (_SIGNIFICANT, _SIGNIFICANT / 2))
+    return stepped | is_sure, is_probable
