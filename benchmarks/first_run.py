@@ -2,7 +2,7 @@
 
 python -m benchmarks.first_run OTHER/.venv/bin/python OTHER
 
-Each runs on the examples of its own checkout. An untimed run compiles Python's bytecode, as pip does on installing.
+Each runs on the examples of its own checkout. Install both with pip, which compiles their bytecode.
 """
 
 import argparse
@@ -28,8 +28,6 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     sides = (PYTHON, Path(__file__).parent.parent), (options.python, options.checkout)
-    for python, checkout in sides:
-        first_run(python, checkout)
     pairs = [[first_run(*side) for side in sides] for _ in range(options.repeats)]
     ours, theirs = (statistics.median(each) for each in zip(*pairs, strict=True))
     show("first run / the other's", ours, theirs, "at most 0.6 of release 5571e86")

@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.readers import limits
 from pipeline.readers.log import Log
@@ -60,6 +61,16 @@ def read_batches(
     return log
 
 
+def _zoned_text(column: pa.Array) -> pa.Array:
+    """Local times with their offsets. pandas brings its own time zones, which Arrow may not find on Windows."""
+    universal = column.cast(pa.timestamp(column.type.unit)).to_pandas()
+    local = column.to_pandas().dt.tz_localize(None)
+    codes, minutes = ((local - universal).dt.total_seconds().fillna(0) // 60).astype(int).factorize()
+    offsets = [f"{'-' if each < 0 else '+'}{abs(each) // 60:02}{abs(each) % 60:02}" for each in minutes]
+    endings = pa.array(["Z"] if column.type.tz == "UTC" else offsets, pa.string()).take(codes)
+    return pc.binary_join_element_wise(pa.array(local).cast(pa.string()), endings, "")
+
+
 def _plain(column: pa.Array) -> pa.Array:
     """As floats or strings, which is how the text readers see a column."""
     kind = column.type
@@ -74,4 +85,6 @@ def _plain(column: pa.Array) -> pa.Array:
         return column.cast(pa.float64(), safe=False)
     if pa.types.is_nested(kind) or pa.types.is_binary(kind):
         return pa.nulls(len(column), pa.float64())
+    if pa.types.is_timestamp(kind) and kind.tz:
+        return _zoned_text(column)
     return column.cast(pa.string())
