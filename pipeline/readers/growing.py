@@ -112,26 +112,12 @@ class GrowingFile:
             return False
         lines = part.all_lines() + self._line_count - (self._header + self._last).count(self._line_end)
         known = int(np.searchsorted(lines, self._line_count, "right"))
-        if not self._repeats(part, known):
+        if not (self._log and _carries_on(self._log, part, known)):
             return False
         self._add(part, known, lines)
         self._line_count += new.count(self._line_end)
         self._note_end(self._last + new, self._end + len(new))
         return True
-
-    def _repeats(self, part: Log, known: int) -> bool:
-        """Whether the first `known` rows of `part` are the last of the log."""
-        assert self._log
-        log, kinds = (
-            self._log,
-            [[(c.name, c.unit, c.text is None) for c in each.channels] for each in (self._log, part)],
-        )
-        if known < 2 or part.sources or kinds[0] != kinds[1] or (log.time is None) != (part.time is None):
-            return False
-        if log.time is not None and part.time is not None and np.ptp(log.time[-known:] - part.time[:known]) > 1e-6:
-            return False
-        pairs = zip(log.channels, part.channels, strict=True)
-        return all(np.array_equal(old.values[-known:], new.values[:known], equal_nan=True) for old, new in pairs)
 
     def _add(self, part: Log, known: int, lines: NDArray) -> None:
         assert self._log
@@ -150,3 +136,24 @@ class GrowingFile:
             log.time = extended("time", log.time, part.time[known:] - part.time[known - 1] + log.time[-1])
         log.lines = extended("lines", log.all_lines(), lines[known:])
         log.rows += part.rows - known
+
+
+def _carries_on(log: Log, part: Log, known: int) -> bool:
+    """Whether the first `known` rows of `part` end the log. The earlier ones may lack the header of their segment."""
+    shared = known // 2
+    old, new = slice(log.rows - shared, None), slice(known - shared, known)
+    if shared < 2 or part.sources or _outline(log) != _outline(part):
+        return False
+    if log.time is not None and part.time is not None:
+        steps = np.diff(part.time[known - 1 :])
+        after_header = steps[np.diff(part.all_lines()[known - 1 :]) > 1]  # which may set the clock by an earlier one
+        if np.ptp(log.time[old] - part.time[new]) > 1e-6 or (steps < 0).any():
+            return False
+        if (after_header > 1.5 * np.diff(log.time[old]).max()).any():
+            return False
+    pairs = zip(log.channels, part.channels, strict=True)
+    return all(np.array_equal(one.values[old], other.values[new], equal_nan=True) for one, other in pairs)
+
+
+def _outline(log: Log) -> list[object]:
+    return [log.time is None, *((each.name, each.unit, each.text is None) for each in log.channels)]

@@ -30,7 +30,7 @@ class Summary:
 
 
 def reasons(points: pd.DataFrame, diagnostics: list[Diagnostic]) -> list[str]:
-    """The warnings and the doubtful points. A point that the user has excluded or taken back is settled."""
+    """The warnings and the doubtful points. What the user has excluded, taken back or marked is settled."""
     doubtful: dict[str, list[str]] = {}
     settled = set()
     for number, cell in zip(points.get("point", []), points.get("flags", []), strict=True):
@@ -38,7 +38,8 @@ def reasons(points: pd.DataFrame, diagnostics: list[Diagnostic]) -> list[str]:
         if _DECIDED.intersection(flags.values()):
             settled |= _DOUBTS.intersection(flags.values())
             continue
-        for flag in (flag for flag, code in flags.items() if code in _DOUBTS):
+        marked = {flag.replace("bad_sensor", "missing", 1) for flag, code in flags.items() if code == "bad_sensor"}
+        for flag in (flag for flag, code in flags.items() if code in _DOUBTS and flag not in marked):
             doubtful.setdefault(flag, []).append(str(number))
     settled -= {flag.partition(":")[0] for flag in doubtful}
     warnings = [each for each in diagnostics if each.severity == "warning" and each.code not in settled]

@@ -73,17 +73,17 @@ class Desk:
         refuse_outside(self.workspace, *files_of(run))
         return run
 
-    def listing(self, only: str | None = None) -> list[Listed]:
-        """Of all campaigns, or of one. A run is summed up again only once its files have changed."""
+    def listing(self, beside: Key | None = None) -> list[Listed]:
+        """All runs, or the others of one's campaign. A run is summed up again only once its files have changed."""
         found, deadline = [], time.monotonic() + _PATIENCE
         pending: list[tuple[Listed, Run]] = []
-        for campaign in (each for each in find_campaigns(self.workspace) if only in (None, each.name)):
+        for campaign in (each for each in find_campaigns(self.workspace) if not beside or each.name == beside[0]):
             try:
                 runs = self._runs(campaign)
             except (HeatrigError, OSError) as error:
                 found.append(Listed(campaign.name, "", Summary(error=str(error))))
                 continue
-            for run in runs:
+            for run in (each for each in runs if (campaign.name, each.name) != beside):
                 found.append(listed := self._noticed(run))
                 pending += [(listed, run)] * (listed.summary is None and not listed.is_growing)
         for listed, run in pending:
@@ -107,7 +107,7 @@ class Desk:
 
     def others(self, campaign: str, name: str) -> tuple[list[pd.DataFrame], bool]:
         """The points of the campaign's other runs, and whether more are to come."""
-        others = [each for each in self.listing(campaign) if each.run != name and not each.is_growing]
+        others = [each for each in self.listing((campaign, name)) if not each.is_growing]
         return [each.summary.points for each in others if each.summary], not all(each.summary for each in others)
 
     def review(self, campaign: str, name: str, afresh: bool = False) -> Review:

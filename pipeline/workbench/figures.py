@@ -32,7 +32,8 @@ def traces_figure(outcome: Outcome, wanted: list[str] | None, start: float | Non
     if outcome.converted is None or not outcome.converted.plan.rig.timed:
         return {"data": [], "layout": {}, "quantities": []}
     series, leading = outcome.converted.series, outcome.kind.traces
-    logged = list(dict.fromkeys(each.quantity for each in series.traces if not each.constant))
+    measured_first = sorted(series.traces, key=lambda each: each.sensor.formula is not None)
+    logged = list(dict.fromkeys(each.quantity for each in measured_first if not each.constant))
     ordered = [*(name for name in leading if name in logged), *(name for name in logged if name not in leading)]
     usual = ordered[: min(max(len(set(leading) & set(logged)), 2), _PANELS)]
     usual += [each.quantity for each in series.traces if each.rejected.keys() - {"spike"}]

@@ -116,7 +116,7 @@ class Live:
 
 def _taken(log: Log, first: int, stop: int) -> Indices:
     """The last row is always among them, and so are enough readings of an instrument that is slower than the rest."""
-    step = -(-(stop - first) // _MOST_ROWS)
+    step = 1 if log.time is None else -(-(stop - first) // _MOST_ROWS)
     rows = [np.arange(stop - 1, first - 1, -step)[::-1]]
     for channel in log.channels if step > 1 else []:
         if np.isnan(channel.values[stop - _FEW_ROWS : stop]).mean() > 0.4:

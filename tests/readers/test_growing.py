@@ -95,3 +95,21 @@ def test_a_file_with_only_its_header_is_followed_once_rows_come(tmp_path):
             follow(file, path)
     path.write_text(text(5))
     assert follow(file, path).rows == 5
+
+
+@pytest.mark.parametrize("length", [1, 30, 400])
+def test_segments_that_are_timed_by_their_headers_keep_their_times(tmp_path, length):
+    path, file = tmp_path / "log.lvm", GrowingFile()
+    lines = ["LabVIEW Measurement\t", "Separator\tTab", "X_Columns\tNo", "***End_of_Header***\t"]
+    for row in range(1200):
+        if row % length == 0:
+            begins = START + timedelta(seconds=row)
+            lines += ["", "Channels\t1", f"Samples\t{length}", f"Date\t{begins:%Y/%m/%d}", f"Time\t{begins:%H:%M:%S}"]
+            lines += ["X0\t0", "Delta_X\t1", "***End_of_Header***\t", "X_Value\tT\tComment"]
+        lines.append(f"\t{row}")
+    data = "\n".join([*lines, ""]).encode()
+    for share in np.linspace(0.3, 1, 12):
+        path.write_bytes(data[: round(share * len(data))])
+        log = read_run(path, read=file.read)
+        np.testing.assert_allclose(log.time, log.channel("T").values)
+    assert log.rows == 1200

@@ -228,7 +228,7 @@ def test_a_growing_log_is_watched_to_its_end(page, served, workspace, reduced, m
 def test_an_example_is_replayed_and_nothing_is_written(page, served, workspace):
     files = sorted(workspace.rglob("*"))
     page.goto(served.link("tube", "run01", "live"))
-    page.get_by_label("Speed of the replay").select_option("20")
+    page.get_by_label("Speed of the replay").select_option("10")
     page.get_by_role("button", name="Replay").click()
     expect(page.get_by_role("status")).to_have_text("Steady")
     expect(page.get_by_text("Provisional")).to_be_visible()

@@ -1,6 +1,7 @@
 """Simulated runs, written a piece at a time. What is expected follows from the simulator's own times and values."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from CoolProp.CoolProp import PropsSI
 from ht import Zuber
@@ -107,3 +108,15 @@ def test_a_growing_log_heads_the_list(logger, served):
     served.runs()
     until(60)
     assert (served.runs()[0]["run"], served.runs()[0]["state"]) == ("run", "growing")
+
+
+def test_a_run_of_two_growing_files_is_followed(served, workspace):
+    folder = workspace / "raw_data/rod"
+    table = pd.read_csv(folder / "1bar.csv")
+    (folder / "1bar.toml").write_text('[[files]]\npath = "{run}_meter.csv"\n')
+    for rows in (230, 260, 288):
+        table[:rows].drop(columns="Heater [W]").to_csv(folder / "1bar.csv", index=False)
+        table[: rows - 1][["Time [s]", "Heater [W]"]].to_csv(folder / "1bar_meter.csv", index=False)
+        view = served.ask("live", campaign="rod", run="1bar")
+        assert (view["present"]["time"], view["present"]["failing"]) == (5 * (rows - 1), [])
+    assert [each["at"][1] for each in view["points"]] == pytest.approx([60, 120, 220, 380, 600, 850], rel=0.01)

@@ -14,7 +14,7 @@ const STATES = {
   ended: "Log ended",
   lost: "No contact",
 };
-const PAUSE = 300; // ms between updates
+const PAUSE = 400; // ms between updates
 const LATE = 8000; // ms after which an answer that has not come makes the page stale
 const NARROW = 0.1; // a margin that is shown as a warning
 

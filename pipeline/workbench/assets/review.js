@@ -40,6 +40,7 @@ export class ReviewPage extends Page {
       say(view.refusal);
       if (!view.refusal) this.show(view);
       else if (this.view) this.select(this.selected);
+      else this.parts.waiting.textContent = "This run cannot be opened.";
       document.body.ariaBusy = "false";
       return !view.refusal;
     }));
@@ -75,6 +76,8 @@ export class ReviewPage extends Page {
     const hadCount = this.view?.points.length;
     this.view = view;
     this.describe(view);
+    parts.waiting.hidden = true;
+    parts.main.hidden = false;
     parts.notices.replaceChildren(...[view.error && notice("error", view.error), ...view.reasons.map((each) => notice("warning", each))].filter(Boolean));
     parts.log.hidden = !view.span;
     parts.points.replaceChildren(pointsTable(view));

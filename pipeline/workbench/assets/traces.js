@@ -74,7 +74,7 @@ export class Traces {
     }
     const { clientWidth: width, clientHeight: height } = this.plot;
     const layout = { ...structuredClone(this.figure.layout), width, height, margin: MARGIN };
-    layout.xaxis = { ...layout.xaxis, range: [...this.shown], automargin: false };
+    layout.xaxis = { ...layout.xaxis, range: [...this.shown], automargin: false, exponentformat: "none" };
     layout.font.size = 12;
     for (const [name, part] of Object.entries(layout)) {
       if (name.startsWith("yaxis")) Object.assign(part, { fixedrange: true, automargin: false });
@@ -100,7 +100,9 @@ export class Traces {
     this.plot.onclick = (event) => {
       const time = this.#timeAt(event);
       const hold = this.view.timeline.find((each) => each.start <= time && time <= each.end);
-      const number = this.view.points.find((each) => each.start <= time && time <= each.end)?.number ?? hold?.points[0];
+      const distance = ({ start, end }) => Math.abs(start + end - 2 * time);
+      const [nearest] = this.view.points.filter((each) => each.start <= time && time <= each.end).sort((a, b) => distance(a) - distance(b));
+      const number = nearest?.number ?? hold?.points[0];
       if (number && event.target.closest(".draglayer")) this.on.select?.(number);
     };
   }
@@ -128,7 +130,9 @@ export class Traces {
     if (!this.#drawn) return this.marks.replaceChildren();
     const [first, last] = this.#drawn;
     const isSeen = ({ start, end }) => start <= last && end >= first;
-    const { timeline = [], crises = [], points } = this.view;
+    const { timeline = [], crises = [], has_windows } = this.view;
+    // A transient's windows overlap, and would hide its traces.
+    const points = this.view.points.filter((each) => has_windows || each.critical || each.number === this.selected);
     const stretch = ({ start, end, what, wall, reason }) => {
       const words = [what, wall].filter(Boolean).join(", ");
       const title = `${seconds(start)} to ${seconds(end)}: ${words}${reason && `. No point: ${reason}`}`;
