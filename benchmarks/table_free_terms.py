@@ -33,7 +33,10 @@ CANDIDATES = [
 ]
 PLAN = "+" * 31 + "-" * 8 + "+" * 8 + "-" * 4  # terms are added and dropped one at a time, which ends with 30
 DISCOUNT = 0.75  # of a term's gain, for each degree
-STRIDE = 3  # the search uses every third point
+STRIDE = 3  # the search uses every third point, and is made once with each third
+# A constant of 6 costs as much as one usual residual. Without that, the constants of a term that has died out run off
+# to 10⁸ and more, and the search ends wherever rounding takes it.
+RIDGE = 0.01
 # Points are weighted by 1/√(the number in their cell), so that the few short tubes and high flows count.
 CELLS = {"pressure": 1.5, "mass_flux": 2.0, "inner_diameter": 2.5, "length_ratio": 2.0}  # per unit of the logarithm
 # Where data is thin, polynomials may let the flux fall as the flow rises. Trial tubes penalise that.
@@ -74,6 +77,8 @@ def trial_tubes(flow_factor: float) -> Tubes:
 class Sample:
     """Points, with the dryout branch's residuals for any choice of terms."""
 
+    ridge = RIDGE
+
     def __init__(self, bound: BoundModel, H: float = 0.0) -> None:
         ((_, self.conditions),) = bound.parts
         self.tubes, self.measured = Tubes(self.conditions, H), np.log(bound.measured)
@@ -90,9 +95,9 @@ class Sample:
 
         with np.errstate(all="ignore"):
             found = least_squares(
-                lambda values: self.residuals(named(values)),
+                lambda values: np.concatenate([self.residuals(named(values)), self.ridge * values]),
                 list(k.values()),
-                lambda values: self.jacobian(named(values), list(k)),
+                lambda values: np.vstack([self.jacobian(named(values), list(k)), self.ridge * np.eye(len(k))]),
                 ftol=1e-4,
                 max_nfev=40,
             )
@@ -101,6 +106,8 @@ class Sample:
 
 class FinalSample(Sample):
     """With both branches: the points' weighted residuals, followed by the trial tubes' penalties."""
+
+    ridge = 0.0
 
     def __init__(self, bound: BoundModel) -> None:
         super().__init__(bound, H=1.0)
@@ -128,9 +135,9 @@ def choose_terms(sample: Sample) -> dict[str, float]:
     for step in PLAN:
         if step == "+":
             names = [name for name in CANDIDATES if name not in k]
-            basis, columns = np.linalg.qr(found.jac)[0], sample.jacobian(k, names)
+            basis, columns = np.linalg.qr(found.jac)[0], np.pad(sample.jacobian(k, names), ((0, len(k)), (0, 0)))
             columns -= basis @ (basis.T @ columns)
-            gains = (found.fun @ columns) ** 2 / np.maximum(np.sum(columns**2, axis=0), 1e-30)
+            gains = (found.fun @ columns) ** 2 / (np.sum(columns**2, axis=0) + RIDGE**2)
             k[names[np.argmax(gains * DISCOUNT ** np.array([len(name) for name in names]))]] = 0.0
         else:
             variances = np.maximum(np.diag(np.linalg.pinv(found.jac.T @ found.jac)), 1e-100)
@@ -148,13 +155,13 @@ def main() -> None:
     fitted, _ = FinalSample(bound).fit({name: ONE_BRANCH[name] for name in TERMS})
     print("Constants:", {name: float(f"{value:.5g}") for name, value in fitted.items()}, flush=True)
     fold_of, ratios = assign_folds(bound.frame[SOURCE].factorize()[0], 5), np.empty(len(bound.frame))
-    for fold in range(5):
-        training = fold_of != fold
-        k = choose_terms(Sample(bound.only(training & (np.cumsum(training) % STRIDE == 1))))
-        k, _ = FinalSample(bound.only(training)).fit(k)
-        ratios[~training] = np.exp(Sample(bound.only(~training), H=1.0).residuals(k))
-        print(f"Fold {fold + 1}: RMS error {np.sqrt(np.mean((ratios[~training] - 1) ** 2)):.4f}", flush=True)
-    print("Held out from the choice of terms too:", score(ratios, np.ones(len(ratios))))
+    for third in range(STRIDE):
+        for fold in range(5):
+            training = fold_of != fold
+            k = choose_terms(Sample(bound.only(training & (np.cumsum(training) % STRIDE == third))))
+            k, _ = FinalSample(bound.only(training)).fit(k)
+            ratios[~training] = np.exp(Sample(bound.only(~training), H=1.0).residuals(k))
+        print(f"Search {third + 1}, held out from the choice of terms too:", score(ratios, np.ones(len(ratios))))
 
 
 if __name__ == "__main__":
