@@ -73,7 +73,7 @@ def crisis_record(crisis: Rise, overview: Overview) -> dict[str, Any]:
     sensor = crisis.wall.trace.sensor if crisis.wall and crisis.wall.trace else None
     return {
         "time": float(overview.first_time[crisis.onset]),
-        "sensor": crisis.wall.label if crisis.wall else "the heater",
+        "sensor": crisis.label,
         "position": sensor.position if sensor else None,
         "side": sensor.side if sensor else None,
         "rise": None if np.isnan(crisis.height) else crisis.height,
@@ -89,27 +89,21 @@ def fault_warning(fault: SensorFault, series: Series) -> Diagnostic:
 
 
 def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, overview: Overview) -> Iterator[Diagnostic]:
-    def when(rise: Rise) -> str:
-        return f"{rise.wall.label if rise.wall else ''} {{}} at {overview.first_time[rise.onset]:g} s"
+    def said(rise: Rise, what: str) -> str:
+        return f"{rise.label} {what} at {overview.first_time[rise.onset]:g} s"
 
     for rise in rises.passing:
-        said = when(rise).replace("{}", "ran away")
-        yield Diagnostic(
-            "earlier_excursion",
-            f"{said} but recovered with the power still on, so that is not taken as the boiling crisis",
-        )
+        why = "but recovered with the power still on, so that is not taken as the boiling crisis"
+        yield Diagnostic("earlier_excursion", f"{said(rise, 'ran away')} {why}")
     for rise in rises.slight[:5]:
-        said = when(rise).replace("{}", f"rose by {rise.height:.1f} K")
-        yield Diagnostic("unconfirmed_crisis", f"{said}, which is not taken as the boiling crisis; look at the traces")
+        why = "which is not taken as the boiling crisis; look at the traces"
+        yield Diagnostic("unconfirmed_crisis", f"{said(rise, f'rose by {rise.height:.1f} K')}, {why}")
     for rise in rises.unseen:
-        said = when(rise).replace("{}", "went off the scale")
-        yield Diagnostic(
-            "unconfirmed_crisis", f"{said}, just before the power was cut, which may hide a boiling crisis"
-        )
-    for rise in rises.crises:
-        if rise.doubt:
-            said = when(rise).replace("{}", "rose")
-            yield Diagnostic("unconfirmed_crisis", f"{said}. That is taken as the boiling crisis, but {rise.doubt}")
+        why = "just before the power was cut, which may hide a boiling crisis"
+        yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'went off the scale')}, {why}")
+    for rise in (each for each in rises.crises if each.doubt):
+        why = f"That is taken as the boiling crisis, but {rise.doubt}"
+        yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'rose')}. {why}")
     for number, window in enumerate(windows, 1):
         yield from (Diagnostic(code, words.format(number)) for code, words in _DOUBTS.items() if code in window.flags)
     if unsteady := [str(n) for n, each in enumerate(windows, 1) if any(f.startswith("not_steady") for f in each.flags)]:

@@ -15,7 +15,7 @@ _CHECKPOINTS, _CARRIED = 48, 8  # in a stage, and from each earlier one
 _MOST_GROUPS = 1000
 _MARGIN = 1.2  # on the rise that a constant heat transfer coefficient would give
 _OFFSET = 2.0  # K: a wall's excess over its fluid may read this much too small
-_SATURATION_SLOPE = 0.16  # an upper bound of d ln T_sat / d ln p
+SATURATION_SLOPE = 0.16  # an upper bound of d ln T_sat / d ln p
 _LARGE_STEP = 0.2  # from this relative rise on, a wall may not have been boiling before it
 _ROOM = 293.15
 
@@ -42,7 +42,7 @@ class Load:
             not np.isnan(self.saturation_temperature)
         )
         driven = boiling + warming * np.minimum(more / _LARGE_STEP, 1)
-        return _MARGIN * driven * more + warmer + _SATURATION_SLOPE * wall * compressed
+        return _MARGIN * driven * more + warmer + SATURATION_SLOPE * wall * compressed
 
 
 def load_of(overview: Overview, roles: Roles, smooth: int = 5) -> Load:

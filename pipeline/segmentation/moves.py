@@ -188,6 +188,8 @@ def _onset(control: Control, start: int, cut: int, stop: int) -> int:
     """A gradual move shows late. It began where a line through its first part meets the level."""
     level, least = control.fitted[cut - 1], control.least[cut - 1]
     distance = np.abs(control.fitted[cut:stop] - level)
+    if distance[0] > 0.7 * distance.max() and abs(control.values[cut - 1] - level) < 2 * control.spread[cut - 1]:
+        return cut
     plain = int(np.argmax(distance >= min(3 * least, 0.7 * distance.max())))
     reach = min(3 * plain + 2 * control.shortest, (cut - start) // 3)
     if reach < 2:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.segmentation.excess import Load, load_of
+from pipeline.segmentation.excursion import SUSPECT
 from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.steps import RolesOf, Segmentation
 from pipeline.signals.series import Series, Window
@@ -13,7 +14,6 @@ from schemas.diagnostics import Diagnostic
 from schemas.settings.points import CrisisSettings, SteadySettings
 from schemas.vocabulary import described
 
-_SUSPECT = 0.3  # of the threshold
 _ANOTHER_SERIES = 0.15  # relative change of flow or pressure from one row to the next
 _RISING_ROWS = 2  # a crisis needs an approach
 
@@ -86,14 +86,14 @@ def find_row_crises(
         excess = _excess(walls, load, reference, row)
         height = float(excess.max())
         has_eased = severity[row] < 0.9 * severity[peak]
-        is_mild = mild and not has_eased and height - max(excess.min(), 0) > _SUSPECT * threshold
+        is_mild = mild and not has_eased and height - max(excess.min(), 0) > SUSPECT * threshold
         is_mild = is_mild and _is_the_end(walls[excess.argmax()], severity, is_new, row)
         if height > threshold and _is_stray(walls, load, is_new, reference, row, threshold):
             strays.append((row, int(excess.argmax())))
         elif (is_mild or height > threshold * (3 if has_eased else 1)) and peak - first + 1 >= _RISING_ROWS:
             found.append(RowCrisis(peak, _rewetted(walls, severity, is_new, peak, row), int(excess.argmax()), height))
             row = first = reference = peak = found[-1].stop
-        elif height <= _SUSPECT * threshold:
+        elif height <= SUSPECT * threshold:
             # A flux that is measured at the surface falls as the crisis begins, so the peak stays behind.
             peak = row if severity[row] >= 0.995 * severity[peak] and not _has_fallen(severity, first, row) else peak
             reference = row if height <= 0 and severity[row] >= severity[reference] else reference
@@ -106,7 +106,7 @@ def _is_stray(walls: Array, load: Load, is_new: Array, reference: int, row: int,
         return False
     is_read = np.isnan(walls[:, row + 1]).sum() <= np.isnan(walls[:, row]).sum()
     has_fallen = np.nan_to_num(walls[:, row] - walls[:, row + 1]).max() > threshold / 2
-    return bool(is_read and has_fallen and _excess(walls, load, reference, row + 1).max() < _SUSPECT * threshold)
+    return bool(is_read and has_fallen and _excess(walls, load, reference, row + 1).max() < SUSPECT * threshold)
 
 
 def _is_the_end(wall: Array, severity: Array, is_new: Array, row: int) -> bool:

@@ -12,6 +12,7 @@ from pipeline.segmentation.controls import Control
 from pipeline.segmentation.crises import Rise, Rises, find_rises
 from pipeline.segmentation.critical import mark_critical
 from pipeline.segmentation.excess import load_of
+from pipeline.segmentation.excursion import Scene
 from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.points import PointChooser, Verdict
 from pipeline.segmentation.roles import Roles, usual_roles
@@ -78,7 +79,7 @@ def _rises(overview: Overview, roles: Roles, stages: list[Stage], settings: Cris
     if not roles.walls:
         return Rises()
     mild = roles.dries_mildly and settings.rise is None
-    rises = find_rises(overview, roles, load_of(overview, roles), stages, settings.threshold, mild)
+    rises = find_rises(Scene(overview, roles, load_of(overview, roles), settings.threshold, mild), stages)
     rises.unseen = [
         Rise(at, at, wall, np.nan, at)
         for wall, at in lost_at_a_trip(overview, roles)
@@ -134,13 +135,10 @@ def _level_lengths(power: Control) -> list[int]:
 
 
 def _flag_doubts(verdicts: list[Verdict], rises: Rises) -> None:
-    def label(rise: Rise) -> str:
-        return rise.wall.label if rise.wall else ""
-
     points = [each for each in verdicts if each.settled]
     for rise in [*rises.slight, *rises.passing, *rises.unseen]:
         if earlier := [each for each in points if each.stage.start <= rise.seen]:
-            earlier[-1].flags.append(f"unconfirmed_crisis:{label(rise)}")
+            earlier[-1].flags.append(f"unconfirmed_crisis:{rise.label}")
     for rise in rises.passing:
         if later := [each for each in points if each.stage.start > rise.seen and each.values.get("is_critical")]:
-            later[0].flags.append(f"earlier_excursion:{label(rise)}")
+            later[0].flags.append(f"earlier_excursion:{rise.label}")

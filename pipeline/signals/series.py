@@ -118,5 +118,8 @@ def block_means(lines: Sequence[Array] | Array, most: int) -> tuple[Array, int, 
     count = len(lines[0])
     size = -(-count // most)
     starts = np.arange(-(-count % size), count, size).clip(0)
-    sums = np.array([np.add.reduceat(line, starts) for line in lines])
+    if isinstance(lines, np.ndarray):
+        sums = np.add.reduceat(lines, starts, axis=1)
+    else:
+        sums = np.array([np.add.reduceat(line, starts) for line in lines])
     return sums[:, -(count // size) :] / size, size, sums.sum(axis=1) / count

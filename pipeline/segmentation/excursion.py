@@ -1,0 +1,156 @@
+"""One wall above its ceiling: how high it went, what came of it, and so whether it was a crisis."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from pipeline.segmentation.excess import SATURATION_SLOPE, Load
+from pipeline.segmentation.overview import Overview, Signal
+from pipeline.segmentation.roles import Roles
+from schemas.arrays import Array
+
+SUSPECT = 0.3  # of the threshold: worth a flag, and a crisis in a tube if it lasts
+CUT = 0.9  # of the power
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What all of a run's excursions are judged by."""
+
+    overview: Overview
+    roles: Roles
+    load: Load
+    threshold: float  # K
+    mild: bool  # whether a lasting rise of some of the walls is a crisis well below the threshold
+
+    @property
+    def suspect(self) -> float:
+        return SUSPECT * self.threshold
+
+    @property
+    def power(self) -> Array:
+        return self.roles.power.filled if self.roles.power else self.load.heat
+
+
+class Excursion:
+    """`excess` runs from `seen`, the bin in which it passes the suspect level, to the end of that stage."""
+
+    def __init__(self, scene: Scene, wall: Signal, seen: int, excess: Array) -> None:
+        if excess.max() > scene.threshold:  # an earlier, slight rise that ended is not its beginning
+            calm = np.flatnonzero(excess[: np.argmax(excess > scene.threshold)] < scene.suspect / 2)
+            skipped = int(calm[-1]) + 1 if len(calm) else 0
+            skipped += int(np.argmax(excess[skipped:] > scene.suspect))
+            seen, excess = seen + skipped, excess[skipped:]
+        self.scene, self.wall, self.values = scene, wall, wall.values
+        self.seen, self.excess, self.stage_stop = seen, excess, seen + len(excess)
+        self.onset = _knee(wall.filled, seen, scene.suspect)
+        self.calm = max(self.onset - 1, 0)  # the last bin before it
+        self.before = float(np.median(wall.filled[max(self.onset - 3, 0) : self.calm + 1]))
+        self.heat = float(scene.load.heat[max(self.onset - 3, 0) : seen + 1].max())
+
+    def kind(self) -> Literal["crisis", "passing", "slight"]:
+        scene, back = self.scene, self.back
+        is_high = self.height > scene.threshold or (scene.mild and (self._lasts() or self._recurs()))
+        if not is_high or (self.wall.trace and self.wall.trace.unreliable):
+            return "slight"
+        if back is None:
+            return "crisis"
+        # A heat flux that is measured at the surface collapses in a crisis, without anyone's doing.
+        collapsed = scene.load.heat[self.seen : back + 1].min() < CUT * scene.load.heat[self.calm]
+        if self._swings() and not (collapsed and scene.roles.heating is scene.roles.power):
+            return "slight"
+        is_explained = collapsed or self._recurs() or self._is_relieved(back)
+        return "passing" if not is_explained and self._stays_down(back) else "crisis"
+
+    @cached_property
+    def cut(self) -> int:
+        """Where the power is next turned down."""
+        power = self.scene.power
+        lower = np.flatnonzero(power[self.seen :] < CUT * power[self.calm : self.seen + 1].max())
+        return self.seen + int(lower[0]) if len(lower) else len(power)
+
+    @cached_property
+    def height(self) -> float:
+        """In kelvins. It may go on rising in the next stage, while the power is being cut."""
+        if self.cut > self.stage_stop + 1:
+            return float(self.excess.max())
+        last = self.stage_stop - 1
+        gained = np.fmax.reduce(self.values[last : self.cut + 2], initial=-np.inf) - self.values[last]
+        return float(np.fmax(self.excess.max(), self.excess[-1] + gained))
+
+    @cached_property
+    def back(self) -> int | None:
+        """Where the wall first loses most of its rise, if it does before the power is cut."""
+        risen = self.values[self.seen : self.cut] - self.before
+        fallen = np.flatnonzero(risen < 0.3 * np.fmax.accumulate(risen))
+        return self.seen + int(fallen[0]) if len(fallen) else None
+
+    def rests_on_one_scan(self) -> bool:
+        is_open = self.scene.roles.open_circuit
+        if self.scene.overview.rows_per_bin > 1 or (is_open is not None and is_open[self.seen : self.seen + 3].any()):
+            return False
+        return not self.values[min(self.seen + 1, len(self.values) - 1)] > self.before + self.scene.suspect
+
+    def rewetted(self) -> int:
+        """The first bin of a stretch at milder conditions, in which the wall is no hotter than before."""
+        scene, load, calm, later = self.scene, self.scene.load, self.calm, slice(self.seen + 1, None)
+        warmer = load.fluid_temperature[later] - load.fluid_temperature[calm]
+        is_milder = (load.heat[later] < 0.99 * self.heat) | (load.flow[later] > 1.03 * load.flow[calm]) | (warmer < -1)
+        compressed = np.maximum(load.pressure[later] / load.pressure[calm] - 1, 0)
+        hottest = self.before + np.maximum(warmer, 0) + SATURATION_SLOPE * self.before * compressed
+        is_unpowered = scene.power[later] < 0.02 * scene.power[calm]
+        is_cool = (self.values[later] <= hottest + scene.suspect / 2) | (np.isnan(self.values[later]) & is_unpowered)
+        is_wet = is_milder & is_cool
+        if scene.roles.open_circuit is not None:
+            is_wet &= ~scene.roles.open_circuit[later]
+        shortest = scene.overview.shortest
+        found = np.flatnonzero(np.convolve(is_wet, np.ones(shortest), "valid") >= shortest) if len(is_wet) else []
+        return self.seen + 1 + int(found[0]) if len(found) else len(self.values)
+
+    def _lasts(self) -> bool:
+        is_long = len(self.excess) >= self.scene.overview.shortest
+        return is_long and self.back is None and bool(np.median(self.excess) > self.scene.suspect)
+
+    def _recurs(self) -> bool:
+        """Whether the wall dries and rewets by turns to the end of the stage: it leaves its level only upwards."""
+        suspect = self.scene.suspect
+        bursts = np.flatnonzero(np.diff((self.excess > suspect).astype(int), prepend=0) > 0)
+        return bool(
+            len(bursts) >= 3
+            and len(self.excess) - bursts[-1] < 3 * np.diff(bursts).max()
+            and np.mean(self.excess > suspect) > 0.15
+            and self.excess.max() > 1.5 * suspect
+            and np.fmin.reduce(self.values[self.seen : self.stage_stop]) > self.before - suspect / 3
+        )
+
+    def _swings(self) -> bool:
+        """Whether it also falls well below its level."""
+        lowest = np.fmin.reduce(self.values[self.seen : min(self.stage_stop, self.cut)], initial=np.inf)
+        return bool(lowest < self.before - self.height / 2)
+
+    def _is_relieved(self, back: int) -> bool:
+        """Whether the operator gave the wall more flow or a colder fluid."""
+        flow, fluid = self.scene.load.flow, self.scene.load.fluid_temperature
+        return bool(flow[back] > 1.1 * flow[: self.onset + 1][-20:].max() or fluid[back] < fluid[self.onset] - 3)
+
+    def _stays_down(self, back: int) -> bool:
+        """Until the power is raised further."""
+        power = self.scene.power
+        raised = np.flatnonzero(power[back : self.cut] > 1.002 * power[max(back - 20, 0) : back + 1].max())
+        if not len(raised := raised[self.scene.overview.shortest :]):
+            return False
+        return not (self.values[back + 1 : back + raised[0]] > self.before + self.height / 2).any()
+
+
+def _knee(wall: Array, seen: int, height: float) -> int:
+    """The first bin of a rise that has come to `height` at `seen`: just past the lowest point under a chord."""
+    lower = np.flatnonzero(wall[:seen] < wall[seen] - height)
+    start = max(seen - 3 * (seen - int(lower[-1])) - 1, 0) if len(lower) else 0
+    if seen - start < 2:
+        return seen
+    chord = np.linspace(wall[start], wall[seen], seen - start + 1)
+    knee = start + 1 + int(np.argmax((chord - wall[start : seen + 1])[:-1]))
+    steps = np.diff(wall[max(knee - 6, 0) : knee])  # the bin before may have caught its first moments
+    return knee - int(len(steps) > 2 and steps[-1] > max(height / 6, 3 * np.abs(steps[:-1]).max()))
