@@ -2,7 +2,7 @@
 import { element, seconds } from "./page.js";
 
 export const PLOT_CONFIG = { displayModeBar: false, showTips: false };
-const MARGIN = { l: 62, r: 150, t: 42, b: 44, autoexpand: false };
+const MARGIN = { l: 72, r: 150, t: 42, b: 44, autoexpand: false };
 const ENDS = ["start", "end"];
 const SHORT = { "running away": "crisis", dry: "dry" };
 const KEY_PAUSE = 150; // ms without a key, after which a moved end is reduced
@@ -75,7 +75,7 @@ export class Traces {
     const { clientWidth: width, clientHeight: height } = this.plot;
     const layout = { ...structuredClone(this.figure.layout), width, height, margin: MARGIN };
     layout.xaxis = { ...layout.xaxis, range: [...this.shown], automargin: false, exponentformat: "none" };
-    layout.font.size = 12;
+    layout.font.size = layout.xaxis.title.font.size = 12;
     for (const [name, part] of Object.entries(layout)) {
       if (name.startsWith("yaxis")) Object.assign(part, { fixedrange: true, automargin: false });
       if (!part.domain) continue;
