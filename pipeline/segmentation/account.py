@@ -7,8 +7,8 @@ import numpy as np
 
 from pipeline.segmentation.crises import Rise, Rises
 from pipeline.segmentation.overview import Overview
-from pipeline.segmentation.points import STILL_CHANGING, TOO_SHORT, Verdict
 from pipeline.segmentation.sensors import SensorFault
+from pipeline.segmentation.verdict import STILL_CHANGING, TOO_SHORT, Verdict
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic
 

@@ -7,12 +7,13 @@ import numpy as np
 from pipeline.segmentation.change_points import fit_pieces
 from pipeline.segmentation.noise import measure_noise
 from pipeline.segmentation.oscillation import find_swing
-from pipeline.segmentation.overview import Signal
+from pipeline.segmentation.overview import Overview, Signal
 from pipeline.segmentation.roles import CONDITIONS, FLOWS
 from pipeline.segmentation.waves import without_waves
 from schemas.arrays import Array, Mask
 
 _WANDERS = 4, 2.5
+_LONGEST_SQUARE = 12  # times `min_duration`: the period of a thermostat that switches between two levels
 _UNPOWERED = 0.002  # of the highest power
 # In tolerances: the least change of a condition that makes another point. By default 2 %, or 1 K.
 _NEW_LEVEL, _NEW_TEMPERATURE = 4, 10
@@ -73,28 +74,31 @@ def unpowered(power: Signal) -> Mask:
     return power.filled <= max(_UNPOWERED * highest, min(4 * noise, 0.02 * highest), 0.0)
 
 
-def as_power(power: Signal, min_step: float, shortest: int) -> Control:
+def as_power(power: Signal, overview: Overview) -> Control:
     off = unpowered(power)
     values = np.where(off, 0.0, power.filled)
-    least = min_step * np.maximum(values, 0.01 * values.max() or 1.0)
-    return _control(power, values, ~off, least, shortest, is_power=True)
+    least = overview.settings.min_step * np.maximum(values, 0.01 * values.max() or 1.0)
+    return _control(power, values, ~off, least, overview, is_power=True)
 
 
-def as_condition(signal: Signal, shortest: int) -> Control:
+def as_condition(signal: Signal, overview: Overview) -> Control:
     values, factor = signal.filled, _NEW_TEMPERATURE if signal.is_temperature else _NEW_LEVEL
     least = np.maximum(factor * signal.absolute or 1.0, _NEW_LEVEL * signal.relative * np.abs(values))
-    return _control(signal, values, np.ones(len(values), bool), least, shortest)
+    return _control(signal, values, np.ones(len(values), bool), least, overview)
 
 
 def _control(
-    signal: Signal, values: Array, usable: Mask, least: Array, shortest: int, is_power: bool = False
+    signal: Signal, values: Array, usable: Mask, least: Array, overview: Overview, is_power: bool = False
 ) -> Control:
-    least = np.maximum(least, 1.5 * signal.digit)
+    least, shortest = np.maximum(least, 1.5 * signal.digit), overview.shortest
     if np.ptp(values) < least.min():
         level = np.full(len(values), values.mean())
         return Control(signal, values, level, [], least, least, least / 6, shortest, is_power)
     noise = measure_noise(values, usable, grows=not signal.is_temperature)
-    values, swing = without_waves(values, np.maximum(2 * least, 7 * noise.quick))
+    square = _LONGEST_SQUARE * overview.min_duration / (overview.interval or np.inf)
+    values, swing = without_waves(values, np.maximum(2 * least, 7 * noise.quick), square)
+    if np.count_nonzero(swing) > 0.7 * np.count_nonzero(usable):  # then the swing was taken for noise
+        noise = measure_noise(values, usable, grows=not signal.is_temperature)
     least = np.maximum(least, swing / 8)
     cuts, fitted = fit_pieces(values, np.maximum(noise.long_run, least / (6 if is_power else 12)))
     spread = np.maximum(np.maximum(noise.spread, signal.digit / 4), least / 15 * is_power)

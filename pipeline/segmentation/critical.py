@@ -1,12 +1,15 @@
 """Step 4, for a crisis: which point is the critical one, and what doubt it carries."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pipeline.segmentation.controls import Control
 from pipeline.segmentation.overview import Overview, Signal
-from pipeline.segmentation.points import PointChooser, Verdict
+from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.roles import FLOWS
 from pipeline.segmentation.settling import Settled
+from pipeline.segmentation.verdict import Verdict
 
 LARGE_STEP = 0.1
 _SAME_CONDITION = 0.1  # relative change of flow or pressure between the critical point and the crisis
@@ -35,7 +38,7 @@ def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) ->
         point = previous
         last.refuse("the crisis began in this step")
         point.flags += ["large_last_step"] if step > LARGE_STEP else []
-        point.flags += [f"conditions_changed:{each.label}" for each in _changed(chooser.roles.conditions, point, at)]
+        point.flags += [f"conditions_changed:{each.label}" for each in _changed(chooser, point, at)]
     elif last.settled:
         point, step = last, 0.0
         point.flags.append("unbracketed_crisis")
@@ -82,15 +85,14 @@ def _step(controls: list[Control], point: Verdict, last: Verdict) -> float:
     return step
 
 
-def _changed(conditions: list[Signal], point: Verdict, at: int) -> list[Signal]:
+def _changed(chooser: PointChooser, point: Verdict, at: int) -> Iterator[Signal]:
     assert point.settled
     rows, last = slice(point.settled.start, point.settled.stop), slice(max(at - 4, point.settled.stop - 1), at + 1)
-    return [
-        each
-        for each in conditions
-        if abs(np.median(each.filled[last]) - each.filled[rows].mean())
-        > _SAME_CONDITION * abs(each.filled[rows].mean())
-    ]
+    for control in chooser.controls:
+        level = control.values[rows].mean()
+        is_condition = any(control.signal is each for each in chooser.roles.conditions)
+        if is_condition and abs(np.median(control.values[last]) - level) > _SAME_CONDITION * abs(level):
+            yield control.signal
 
 
 def _before_onset(overview: Overview, moving: list[Control], heating: Signal | None, start: int, stop: int) -> Settled:

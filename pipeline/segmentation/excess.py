@@ -57,8 +57,9 @@ def load_of(overview: Overview, roles: Roles, smooth: int = 5) -> Load:
     flow, drop = overview.mean("mass_flux", "mass_flow"), overview.mean("orifice_pressure_drop")
     flow = level(np.sqrt(np.abs(drop)) if flow is None and drop is not None else flow)
     coldest = np.fmin.reduce([np.fmin.reduce(each.values) for each in roles.walls])
+    heat = ones if roles.is_heated is None else ones * roles.is_heated
     return Load(
-        np.maximum(roles.heating.filled, 0.0) if roles.heating else ones,
+        np.maximum(roles.heating.filled, 0.0) if roles.heating else heat,
         np.maximum(flow, 0.1 * flow.max()) if flow.max() > 0 else ones,
         level(roles.fluid_temperature, np.fmin(min(_ROOM, coldest), roles.saturation_temperature - 20)),
         level(overview.mean("pressure")),

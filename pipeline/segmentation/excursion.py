@@ -106,7 +106,7 @@ class Excursion:
         if scene.roles.open_circuit is not None:
             is_wet &= ~scene.roles.open_circuit[later]
         shortest = scene.overview.shortest
-        found = np.flatnonzero(np.convolve(is_wet, np.ones(shortest), "valid") >= shortest) if len(is_wet) else []
+        found = np.flatnonzero(np.convolve(is_wet, np.ones(shortest), "valid") >= shortest) if len(is_wet) else is_wet
         return self.seen + 1 + int(found[0]) if len(found) else len(self.values)
 
     def _lasts(self) -> bool:
@@ -123,6 +123,7 @@ class Excursion:
             and np.mean(self.excess > suspect) > 0.15
             and self.excess.max() > 1.5 * suspect
             and np.fmin.reduce(self.values[self.seen : self.stage_stop]) > self.before - suspect / 3
+            and np.ptp(self.wall.filled[max(self.calm - np.diff(bursts).min(), 0) : self.calm + 1]) < suspect
         )
 
     def _swings(self) -> bool:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.segmentation.excursion import CUT
+from pipeline.segmentation.oscillation import find_swing
 from pipeline.segmentation.overview import Overview, Signal
 from schemas.arrays import Array, Indices
 
@@ -24,6 +25,7 @@ class Jumps:
 
     def __init__(self, signal: Signal, others: list[Signal], power: Array, overview: Overview, saturation: float):
         self.values, self.others, self.power, self.saturation = signal.values, others, power, saturation
+        self.filled = signal.filled
         self.is_fast = overview.interval <= _FAST_SCAN
         self.width = 1 if overview.rows_per_bin == 1 else 2  # a jump within a bin shows in two
         self.noise = 4 * min([signal.jitter, *(3 * each.jitter for each in others[:1])])  # its own may be chatter
@@ -53,6 +55,8 @@ class Jumps:
         if not self.others:
             return bool(np.ptp(self.power[rows]) <= 0.1 * self.power[rows].max())
         if self.power[rows][-1] < CUT * self.power[rows][0]:  # a dry wall falls further than its neighbours
+            return False
+        if np.ptp(self.own[max(at - self.width, 0) : at + self.width]) < 0.7 * size:
             return False
         moved = np.ptp(np.diff([each.filled[rows] for each in self.others]), axis=1)  # a steady climb is calm
         return bool(np.median(moved) < _CALM * size + self.noise)
@@ -85,6 +89,8 @@ class Jumps:
             if len(jumps) < 6 or (reversals := np.mean(is_up[1:] != is_up[:-1])) < 0.3:
                 continue
             start, stop = alone[first], alone[last - 1] + 1
+            if find_swing(self.filled[start:stop], JUMP / 4):
+                continue  # chatter keeps no time
             colder = self.values[start:stop] < self.values[start - 1] - JUMP / 2
             power = self.power[start:stop]
             is_heedless = (is_up & (self.power[jumps] < 0.3 * power[0])).sum() > 1

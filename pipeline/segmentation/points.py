@@ -1,7 +1,7 @@
 """Step 4: which stages give a point, and why the others do not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,28 +10,9 @@ from pipeline.segmentation.crises import Rise
 from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.settling import Readings, Settled
+from pipeline.segmentation.sieve import Sieve
 from pipeline.segmentation.timeline import Stage, stage_of
-
-STILL_CHANGING = "a control was still changing"
-TOO_SHORT = "held too briefly for a point"
-
-
-@dataclass
-class Verdict:
-    """A stage, with either its window or the reason that it has none."""
-
-    stage: Stage
-    settled: Settled | None = None
-    reason: str = ""
-    ends_in: Rise | None = None  # the crisis that begins where it stops
-    is_dry: bool = False
-    runs_away: bool = False
-    flags: list[str] = field(default_factory=list)
-    values: dict[str, float] = field(default_factory=dict)
-    labels: dict[str, str] = field(default_factory=dict)
-
-    def refuse(self, reason: str) -> None:
-        self.settled, self.reason = None, reason
+from pipeline.segmentation.verdict import STILL_CHANGING, TOO_SHORT, Verdict
 
 
 class PointChooser:
@@ -41,6 +22,7 @@ class PointChooser:
         """At the `breaks` a sensor failed or recovered."""
         self.overview, self.roles, self.controls, self.stages = overview, roles, controls, stages
         self.breaks = sorted(breaks)
+        self._move_lengths = {each.start: each.held_from - each.start for each in stages}
         self.readings = Readings(roles.watched, [(each.start, each.stop) for each in stages if each.kind == "hold"])
 
     def choose(self, crises: list[Rise]) -> list[Verdict]:
@@ -49,11 +31,7 @@ class PointChooser:
             verdicts = self._split(verdicts, crisis)
         for verdict in verdicts:
             self._settle(verdict)
-        self._refuse_adjustments(verdicts)
-        for index, verdict in enumerate(verdicts[:-1]):
-            if verdict.settled and (reason := self._on_the_way(verdict, verdicts[index + 1 : index + 4], index == 0)):
-                verdict.refuse(reason)
-        self._refuse_repeats(verdicts)
+        Sieve(self.overview, self.roles, self.controls, self.readings).sift(verdicts)
         if not crises and not any(each.settled for each in verdicts):
             self._take_the_end(verdicts[-1])
         return verdicts
@@ -108,9 +86,10 @@ class PointChooser:
     def _settle(self, verdict: Verdict) -> None:
         stage = verdict.stage
         start, stop = self._unpaused(stage.held_from, stage.stop)
+        is_cold = self.roles.is_heated is not None and not self.roles.is_heated[stop - 1]
         if verdict.runs_away:
             verdict.refuse("the wall ran away")
-        elif stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(start, stop)):
+        elif is_cold or (stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(start, stop))):
             verdict.refuse("the power was off")
         elif stage.kind == "ramp":
             verdict.refuse(STILL_CHANGING)
@@ -118,7 +97,8 @@ class PointChooser:
             verdict.refuse(TOO_SHORT)
         else:
             if stop < self.overview.count and stop - start >= 8:
-                stop -= max(1, (stop - start) // 100)  # the next move may already show in the last bins
+                # The next move may already show in the last bins, and the more so the slower it is.
+                stop -= max(1, (stop - start) // 100, min(self._move_lengths.get(stop, 0) // 4, (stop - start) // 20))
             verdict.settled = self._unbroken(self.window(start, stop))
             if verdict.is_dry and verdict.settled.drifting and not verdict.settled.swings:
                 verdict.refuse("the wall was dry, and had not settled")
@@ -156,70 +136,6 @@ class PointChooser:
         late = self.roles.flux.filled[stop - (stop - start) // 3 : stop]
         return late.mean() > 0.1 * self.roles.flux.filled.max() and abs(late[-1] - late[0]) < 0.05 * late.mean()
 
-    def _refuse_adjustments(self, verdicts: list[Verdict]) -> None:
-        """Unless `min_duration` says otherwise, a few seconds between long holds are the knob being trimmed."""
-        held = [each for each in verdicts if each.settled]
-        if "min_duration" in self.overview.settings.model_fields_set or not held:
-            return
-        durations = [self.overview.duration(each.stage.start, each.stage.stop) for each in held]
-        least = min(float(np.quantile(durations, 0.75)) / 4, 3 * self.overview.min_duration)
-        for verdict, duration in zip(held, durations, strict=True):
-            if duration < least:
-                verdict.refuse(TOO_SHORT)
-
-    def _on_the_way(self, verdict: Verdict, later: list[Verdict], is_first: bool) -> str:
-        """Why a level is only a stop on the way to the next; empty if it is a point of its own."""
-        stage, settled, following = verdict.stage, verdict.settled, later[0].stage
-        assert settled
-        if verdict.ends_in or later[0].ends_in or (following.kind == "unpowered" and not later[0].settled):
-            return ""
-        goal = next((each.settled for each in later if each.settled), None)
-        # Less power cannot keep a block hotter, however steady it looked.
-        is_unsure = settled.drifting or (self.roles.flux and following.power < 0.8 * stage.power)
-        if goal and is_unsure and following.power < stage.power and self._warmed(settled, goal):
-            return "the power only boosted the warm-up"
-        if goal is None or following.kind == "ramp":
-            return ""
-        by_power = any(each.is_power for each in following.began_with)
-        is_gradual = any(each.is_gradual(following.start, following.stop) for each in following.began_with)
-        was_gradual = any(
-            each.is_gradual(stage.start, stage.stop) for each in (stage.began_with or following.began_with)
-        )
-        window, taken = settled.stop - settled.start, following.held_from - following.start
-        window = 2 * (stage.stop - stage.held_from) if by_power else window
-        if is_gradual and (was_gradual or not by_power) and (settled.drifting or window < taken / 3):
-            return "the readings only paused on their way to the next level"
-        is_small = stage.length < following.length / 5 and (is_gradual or stage.length < 4 * self.overview.shortest)
-        if is_small and (not by_power or (is_first and is_gradual and stage.length < 12 * self.overview.shortest)):
-            return "the readings had yet to respond"
-        if not by_power and settled.drifting and stage.length < following.length / 2:
-            return "the controls were still being set"
-        return ""
-
-    def _warmed(self, one: Settled, other: Settled) -> bool:
-        """Whether the surface went on to get hotter, or to pass more heat."""
-        lines = [self.roles.flux] if self.roles.flux else self.roles.walls
-        return bool(lines) and sum(each.filled[other.stop - 1] - each.filled[one.stop - 1] for each in lines) > 0
-
-    def _refuse_repeats(self, verdicts: list[Verdict]) -> None:
-        """A hold that a brief disturbance parts is still one point, from its longer part."""
-        last: Verdict | None = None
-        for verdict in verdicts:
-            if verdict.ends_in or not verdict.settled:
-                last = last if verdict.stage.length < 3 * self.overview.shortest and not verdict.ends_in else None
-                continue
-            if last and last.settled and self._is_same(last.settled, verdict.settled):
-                shorter, verdict = sorted((last, verdict), key=_length)
-                shorter.refuse("the same conditions as the point beside it")
-            last = verdict
-
-    def _is_same(self, one: Settled, other: Settled) -> bool:
-        for control in self.controls:
-            a, b = (control.values[each.start : each.stop].mean() for each in (one, other))
-            if abs(a - b) > control.least[one.stop - 1]:
-                return False
-        return bool(one.drifting) or self.readings.agree(one, other)
-
     def _take_the_end(self, verdict: Verdict) -> None:
         """A log of one set point that was stopped early still gives its end, flagged."""
         stage, heating = verdict.stage, self.roles.heating
@@ -227,9 +143,3 @@ class PointChooser:
             late = heating.filled[stage.start + stage.length // 2 : stage.stop]
             if np.ptp(late) < 0.1 * abs(late.mean()):
                 verdict.settled, verdict.reason = self.window(stage.start, stage.stop), ""
-
-
-def _length(verdict: Verdict) -> float:
-    """Of its window; any steady one counts for more than one that drifts."""
-    settled = verdict.settled
-    return (settled.stop - settled.start) * (1e-9 if settled.drifting else 1.0) if settled else 0.0

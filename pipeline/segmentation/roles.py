@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +33,14 @@ class Roles:
     @property
     def heating(self) -> Signal | None:
         return self.flux or self.power
+
+    @cached_property
+    def is_heated(self) -> Mask | None:
+        """For a log that shows no heating: where the walls are hotter than the fluid, if they ever plainly are."""
+        if self.heating or not self.walls or self.fluid_temperature is None:
+            return None
+        above = np.max([each.filled for each in self.walls], axis=0) - self.fluid_temperature
+        return above > 1 if above.max() > 5 else None
 
 
 def usual_roles(overview: Overview, ignored: Collection[str] = ()) -> Roles:

@@ -14,10 +14,11 @@ from pipeline.segmentation.critical import mark_critical
 from pipeline.segmentation.excess import load_of
 from pipeline.segmentation.excursion import Scene
 from pipeline.segmentation.overview import Overview
-from pipeline.segmentation.points import PointChooser, Verdict
+from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.roles import Roles, usual_roles
 from pipeline.segmentation.sensors import SensorFault, find_sensor_faults, lost_at_a_trip, restore_last_readings
 from pipeline.segmentation.timeline import Stage, find_controls, find_stages
+from pipeline.segmentation.verdict import Verdict
 from pipeline.segmentation.windows import automatic_windows, manual_windows
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic

@@ -31,12 +31,12 @@ class Stage:
 def find_controls(overview: Overview, roles: Roles) -> list[Control]:
     """The power comes first. Where none is logged, its moves show only in what answers to it."""
     if roles.power:
-        leading = [as_power(roles.power, overview.settings.min_step, overview.shortest)]
+        leading = [as_power(roles.power, overview)]
     else:
         answers = [roles.flux] if roles.flux else [each for each in roles.watched if not roles.walls]
         answers = [each for each in answers or roles.walls if not any(each is other for other in roles.conditions)]
-        leading = [as_condition(each, overview.shortest) for each in answers]
-    return leading + [as_condition(each, overview.shortest) for each in roles.conditions]
+        leading = [as_condition(each, overview) for each in answers]
+    return leading + [as_condition(each, overview) for each in roles.conditions]
 
 
 def find_stages(overview: Overview, controls: list[Control]) -> list[Stage]:

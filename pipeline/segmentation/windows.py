@@ -5,8 +5,9 @@ import numpy as np
 from pipeline.segmentation.crises import Rise
 from pipeline.segmentation.moments import rows_between
 from pipeline.segmentation.overview import Overview
-from pipeline.segmentation.points import PointChooser, Verdict
+from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.settling import Settled
+from pipeline.segmentation.verdict import Verdict
 from pipeline.signals.series import Window
 
 _VIOLENT = 5.0  # K of amplitude, beyond which a wall's mean is no steady state

@@ -103,6 +103,25 @@ def test_an_oscillation_is_one_point_over_whole_periods(points, period):
     assert list(found["mass_flux"]) == pytest.approx([1000] * 2, abs=2)
 
 
+def test_a_thermostat_that_switches_between_two_powers(points):
+    script = Script().steps(240, 40e3, 60e3, 80e3)
+    log = tube_log(script, supply=lambda flux, time: flux * np.where(time % 30 < 15, 1.04, 0.96))
+    assert_holds(points(TUBE, log), script)
+
+
+def test_a_return_to_the_first_level_is_another_point(points):
+    script = Script().hold(80, flux=40e3).ramp(300, flux=90e3).ramp(300, flux=40e3).hold(80)
+    assert_holds(points(TUBE, tube_log(script)), script)
+
+
+def test_switching_on_and_off_where_the_power_is_not_logged(points):
+    script = Script().stay(40).hold(200, flux=80e3).stay(40, flux=0)
+    rig = TUBE.replace('column = "Q"', f'value = "{80e3 * runs.TUBE_AREA} W"')
+    found = points(rig, tube_log(script))
+    assert_holds(found, script)
+    assert critical(found).empty
+
+
 def test_a_block_without_a_logged_power(points):
     script = Script().steps(400, 2e5, 4e5, 6e5, 8e5, 5e5)
     found = points(runs.ROD, runs.rod_log(script.stay(160, flux=0)))
