@@ -54,7 +54,7 @@ class Case:
     def latent_heat(self) -> Array:
         return (1 - self.M_d) * self.organic.latent_heat + self.M_d * self.water.latent_heat
 
-    @property
+    @cached_property
     def drops(self) -> Array:
         """1, or 0 where there is no water to form drops."""
         return np.sign(self.M_d)
@@ -63,9 +63,8 @@ class Case:
 def swept_fraction(case: Case, X: Array, k: Constants) -> Array:
     """S(X) = C_S (X/U_d) ∫₀ˣ 2 r_c/t_c dX, Eq. 5 and 6. Beyond the start of channelling it exceeds 1."""
     # With x = X s², the integrand is smooth in s.
-    nodes = (_GAUSS_NODES + 1) / 2
-    integral = sum(w * s * X * _sweep_rate(case, X * s**2, k) for s, w in zip(nodes, _GAUSS_WEIGHTS, strict=True))
-    return X * integral
+    s, w = (_GAUSS_NODES[:, None, None] + 1) / 2, _GAUSS_WEIGHTS[:, None, None]
+    return X * np.sum(w * s * X * _sweep_rate(case, X * s**2, k), axis=0)
 
 
 def _sweep_rate(case: Case, X: Array, k: Constants) -> Array:
