@@ -135,6 +135,8 @@ def test_workers_give_the_serial_results_although_one_is_killed(lab, archive, ap
 def cluster(tmp_path, wait_for):
     """A Dask scheduler with two workers, all on loopback."""
     pytest.importorskip("prefect_dask")
+    if os.name == "nt" and "WINEPREFIX" in os.environ:
+        pytest.skip("Dask waits for the coarse ticks of Windows's clock, which Wine does not have")
     contact = tmp_path / "scheduler.json"
     env = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2]), "PREFECT_HOME": str(tmp_path / "prefect")}
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -224,6 +226,7 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
 
 
 @pytest.mark.xdist_group("prefect")
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_serve_puts_a_cron_schedule_on_a_named_server_and_pauses_it_on_exit(lab, api, ask, wait_for):
     earlier = ask(api, "deployments")
     process = lab.start("serve", "--cron", "0 2 * * *", "--timezone", "Asia/Tokyo", api=api)
