@@ -22,7 +22,8 @@ from pipeline.workbench.toml_lists import listed
 from schemas.errors import ConfigError
 from schemas.vocabulary import UNSOUND, describe_flag, split_flags
 
-View = Point = dict[str, Any]
+View = dict[str, Any]
+Point = dict[Any, Any]  # a row of a table of points
 
 _MOST_POINTS = 2000
 _ROUNDING = 1e-9
