@@ -47,10 +47,11 @@ def find_spikes(values: Array, interval: float, tolerance: float) -> Indices:
     jumps[0], jumps[-1] = -jumps[1], -jumps[-2]
     smallest = _smallest_spike(jumps, float(values[len(values) // 2]), tolerance)
     large = np.flatnonzero((jumps > smallest) | (jumps < -smallest))
-    out, back = large[:-1], large[1:]
+    out, back = _pairs(large, jumps)
     size = np.minimum(np.abs(jumps[out]), np.abs(jumps[back]))
+    between = np.where(back - out == 2, jumps[out + 1], 0.0)
     longest = max(2, _LONGEST_SPIKE / interval if interval > 0 else 0)
-    returns = (back - out <= longest) & (np.abs(jumps[out] + jumps[back]) < 0.25 * size + 0.5 * smallest)
+    returns = (back - out <= longest) & (np.abs(jumps[out] + between + jumps[back]) < 0.25 * size + 0.5 * smallest)
     out, back, size = out[returns], back[returns], size[returns]
 
     def beside(rows: Indices) -> Array:
@@ -67,6 +68,18 @@ def find_spikes(values: Array, interval: float, tolerance: float) -> Indices:
             spikes.extend(range(start, stop))
             last_back = stop
     return np.array(spikes, np.intp)
+
+
+def _pairs(large: Indices, jumps: Array) -> tuple[Indices, Indices]:
+    """Each large jump with the next; and with the one after, where two unlike spikes lie side by side."""
+    if not len(large):
+        return large, large
+    is_alone = np.diff(large, prepend=-9) > 1, np.diff(large, append=len(jumps) + 9) > 1
+    twins = large[:-2][(large[2:] - large[:-2] == 2) & is_alone[0][:-2] & is_alone[1][2:]]
+    is_plain = ~np.isin(large[:-1], [twins, twins + 1])
+    out, back = np.append(large[:-1][is_plain], twins), np.append(large[1:][is_plain], twins + 2)
+    order = np.argsort(out)
+    return out[order], back[order]
 
 
 def _updates(values: Array, interval: float) -> Indices | None:

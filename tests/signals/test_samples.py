@@ -26,6 +26,13 @@ def test_lone_spikes_are_found_and_nothing_else(places, height, sign, seed):
     assert find_spikes(values, 1.0, 0.1).tolist() == rows
 
 
+@pytest.mark.parametrize(("heights", "rows"), [([40, -15], [0, 1]), ([12, 55], [0, 1]), ([40, 0, 50], [0, 2])])
+def test_spikes_close_together(heights, rows):
+    values = 350 + noise(100)
+    values[50 : 50 + len(heights)] += heights
+    assert (find_spikes(values, 1.0, 0.1) - 50).tolist() == rows
+
+
 def test_a_burst_in_a_fast_log_is_a_spike():
     values = 350 + noise(1000)
     values[500:520] += 30
