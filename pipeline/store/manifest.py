@@ -31,7 +31,7 @@ def made_at(manifest: Manifest) -> datetime:
 
 def checked_at(manifest: Manifest) -> datetime:
     """When its numbers were last worked out, whether or not they moved."""
-    return datetime.fromisoformat(manifest.get("checked", manifest["made"]))
+    return datetime.fromisoformat(manifest.get("checked") or manifest["made"])
 
 
 def plain(value: Any) -> Any:

@@ -52,7 +52,9 @@ def test_a_manifest_records_where_the_results_came_from(done):
 def test_files_keep_every_digit(numbers):
     files = table_files({"points": pd.DataFrame({"run": "a", "heat_flux": numbers})})
     rows = csv.DictReader(io.StringIO(files["points.csv"].decode()))
-    assert [float(row["heat_flux [W/m^2]"]) for row in rows] == numbers
+    cells = [row["heat_flux [W/m^2]"] for row in rows]
+    assert list(map(float, cells)) == numbers
+    assert all(cell == repr(float(cell)) for cell in cells)  # a whole number keeps its point, and so its type
     assert pd.read_parquet(io.BytesIO(files["points.parquet"]))["heat_flux [W/m^2]"].tolist() == numbers
 
 

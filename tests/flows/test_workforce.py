@@ -1,0 +1,33 @@
+import os
+
+import pytest
+
+from pipeline.archive.processing import open_round
+from pipeline.flows import workforce
+from pipeline.flows.workforce import Workforce, suitable_size
+
+
+@pytest.mark.parametrize(
+    ("runs", "cores", "longest", "size"),
+    [(79, 8, 1e6, 1), (80, 8, 1e6, 2), (200, 8, 1e6, 4), (200, 2, 1e6, 2), (200, 8, 10, 1)],
+)
+def test_only_many_short_logs_get_several_workers_unasked(lab, monkeypatch, runs, cores, longest, size):
+    for number in range(runs - 2):
+        lab.write_log(f"run{number}")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(cores), raising=False)
+    monkeypatch.setattr(workforce, "MAX_BATCH_BYTES", longest)
+    with open_round(lab.folder, None, print) as this:
+        assert suitable_size(this) == size
+
+
+def test_what_was_done_while_the_server_started_is_not_done_again(lab, monkeypatch):
+    done, real = [], workforce.carry_out
+    monkeypatch.setattr(workforce, "carry_out", lambda order: done.append(order.place.name) or real(order))
+    with open_round(lab.folder, None, print) as this, Workforce() as workers:
+        workers.work_ahead(this.run_orders(), lambda: not done)
+        assert done == ["a.csv"]
+        this.update_campaign(
+            this.due()[0], lambda batches: (workers.carry_out(each) for batch in batches for each in batch)
+        )
+    assert done == ["a.csv", "b.csv", "drops"]
+    assert set(lab.lifetimes()) == {"a", "b"}
