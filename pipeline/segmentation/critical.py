@@ -9,6 +9,7 @@ from pipeline.segmentation.overview import Overview, Signal
 from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.roles import FLOWS
 from pipeline.segmentation.settling import Settled
+from pipeline.segmentation.timeline import Stage
 from pipeline.segmentation.verdict import Verdict
 
 LARGE_STEP = 0.1
@@ -24,7 +25,11 @@ def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) ->
     moving = [each for each in chooser.controls if stage.length and _is_pushing(each, stage.start, stage.stop)]
     previous = _previous_point(verdicts[:index])
     is_bracketed = previous is not None and any(each.is_harsher(_end(previous), at) for each in chooser.controls)
-    step = _step(chooser.controls, previous, last) if previous and is_bracketed else np.inf
+    step = (
+        last_step(chooser.controls, previous.settled, stage)
+        if previous and previous.settled and is_bracketed
+        else np.inf
+    )
     lags = chooser.roles.flux is not None and step > LARGE_STEP and stage.length >= overview.shortest
 
     if moving or lags:
@@ -71,15 +76,14 @@ def _previous_point(verdicts: list[Verdict]) -> Verdict | None:
     return None
 
 
-def _step(controls: list[Control], point: Verdict, last: Verdict) -> float:
+def last_step(controls: list[Control], point: Settled, last: Stage) -> float:
     """How much higher the critical heat flux may be. It is taken to go with the flow at most in proportion."""
-    assert point.settled
-    at, step = max(last.stage.stop - 1, last.stage.start), 0.0
+    at, step = max(last.stop - 1, last.start), 0.0
     for control in controls:
-        if not control.signal.is_temperature and control.is_harsher(_end(point), at):
+        if not control.signal.is_temperature and control.is_harsher(point.stop - 1, at):
             quantity = control.signal.trace.quantity if control.signal.trace else "power"
             if (control is controls[0] and quantity != "pressure") or quantity in FLOWS:
-                level = control.values[point.settled.start : point.settled.stop].mean()
+                level = control.values[point.start : point.stop].mean()
                 ratio = control.fitted[at] / level if level else 2.0
                 step += abs(ratio - 1) / (2 if quantity == "orifice_pressure_drop" else 1)
     return step

@@ -76,7 +76,8 @@ class Readings:
                 begin = count - round(period * max(int((count - begin) / period), 2 if period > 4 else 3))
             first = start + max(begin, 0)
         else:
-            drifts, _ = _drifts(lines[:, first - start :], tolerance, scatter, stop - first)
+            given = lines[:, first - start :]
+            drifts = _drifts(given, tolerance, scatter, count / 4)[0] | _starts_early(given, tolerance, scatter)
             ranked = list(swings)
         drifting = [self.signals[line] for line in which[drifts]]
         return Settled(first, stop, drifting, [(self.signals[which[line]], swings[line]) for line in ranked])
@@ -148,6 +149,13 @@ def _settled_from(lines: Array, tolerance: Array, scatter: _Scatter) -> int:
     is_near = (distance <= (tolerance + _NEAR * sigma)[:, None]) & (places > last_far)
     arrived = int(np.where(is_near, places, count).min(axis=1).max())
     return lines.shape[1] - (count - arrived) * size if arrived else 0
+
+
+def _starts_early(lines: Array, tolerance: Array, scatter: _Scatter) -> Mask:
+    """Whether each line's first part pulls its mean off the level of its second half."""
+    half = lines.shape[1] // 2
+    bias = np.abs(lines.mean(axis=1) - lines[:, half:].mean(axis=1))
+    return bias > 2 * tolerance + _SIGNIFICANT * scatter.of_means(lines.shape[1])
 
 
 def _drifts(lines: Array, tolerance: Array, scatter: _Scatter, span: float) -> tuple[Mask, Mask]:

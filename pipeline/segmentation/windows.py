@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.segmentation.crises import Rise
+from pipeline.segmentation.critical import last_step
 from pipeline.segmentation.moments import rows_between
 from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.points import PointChooser
@@ -31,7 +32,10 @@ def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointCh
         start, stop = rows_between(overview.series, given.start, given.end, f"steady.windows[{number}]")
         first, last = overview.bin_of(start), overview.bin_of(stop - 1) + 1
         flags = ["after_crisis"] * any(each.seen < last and first < each.stop for each in crises)
-        found.append((Window(start, stop, start, flags), chooser.readings.settle(first, last, first)))
+        # Judged as the end of its hold, as an automatic window is.
+        held_from = max((each.stage.held_from for each in verdicts if each.stage.held_from <= first), default=first)
+        held_from = max(held_from, first - 3 * (last - first))
+        found.append((Window(start, stop, start, flags), chooser.readings.settle(held_from, last, first)))
     for verdict in verdicts:
         inside = [
             each for each in found if verdict.stage.start <= (each[1].start + each[1].stop) // 2 < verdict.stage.stop
@@ -46,8 +50,11 @@ def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointCh
             window.flags += [flag for flag in verdict.flags if flag not in window.flags]
             window.values, window.labels = dict(verdict.values), dict(verdict.labels)
     if any(given.critical is not None for given in overview.settings.windows):
-        for (window, _), given in zip(found, overview.settings.windows, strict=True):
+        for (window, settled), given in zip(found, overview.settings.windows, strict=True):
             window.values["is_critical"] = float(bool(given.critical))
+            later = [each.stage for each in verdicts if each.stage.length and each.stage.start >= settled.stop]
+            if given.critical and later:  # then the crisis began in the next step
+                window.values.setdefault("relative_power_step", last_step(chooser.controls, settled, later[0]))
             if given.critical and "unbracketed_crisis" in window.flags:
                 window.flags.remove("unbracketed_crisis")
     return [

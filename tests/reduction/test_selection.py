@@ -100,3 +100,24 @@ def test_reprocessing_says_when_an_excluded_number_is_another_point(campaign, tm
     assert "is now 210 s to 238 s" in said and 'now point 1: write time = "104 s"' in said
     assert warnings(renumbered + by_number) == [said]
     assert warnings(renumbered + entry("exclude", 'time = "104 s"')) == []
+
+
+def windows(*entries):
+    listed = ", ".join(f'{{ start = "{start} s", end = "{end} s"{"".join(more)} }}' for start, end, *more in entries)
+    return f"[steady]\nwindows = [{listed}]\n"
+
+
+def test_the_automatic_windows_given_by_hand_are_judged_alike(reduce, plate):
+    found = reduce(PLATE, dict(plate.items())).tables["points"]
+    given = reduce(PLATE + windows(*found[["window_start", "window_end"]].values), dict(plate.items())).tables["points"]
+    assert given[["scored", "is_critical"]].equals(found[["scored", "is_critical"]])
+
+
+def test_a_window_by_hand_that_takes_in_the_rise_is_not_steady(reduce, plate):
+    points = reduce(PLATE + windows((60, 90), (90, 118)), dict(plate.items())).tables["points"]
+    assert list(points["flags"].str.contains("not_steady")) == [True, False]
+
+
+def test_a_critical_point_chosen_by_hand_has_the_next_step_in_its_uncertainty(reduce, plate):
+    points = reduce(PLATE + windows((210, 238, ", critical = true")), dict(plate.items())).tables["points"]
+    assert points["u_critical_heat_flux"][0] == pytest.approx(0.3e5 / 3**0.5, rel=0.05)
