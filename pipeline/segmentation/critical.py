@@ -30,6 +30,9 @@ def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) ->
         if previous and previous.settled and is_bracketed
         else np.inf
     )
+    if step <= LARGE_STEP:  # a small step that was only slow to arrive is no ramp
+        middle = (stage.start + stage.stop) // 2
+        moving = [each for each in moving if each.moved(middle, stage.stop) > each.signal.tolerance(each.fitted[at])]
     lags = chooser.roles.flux is not None and step > LARGE_STEP and stage.length >= overview.shortest
 
     if moving or lags:
