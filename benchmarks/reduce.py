@@ -57,19 +57,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="also ten million rows: 3.5 GB of disk, 10 GB of memory")
     parser.add_argument("--steps", type=int, default=STEPS, help="power steps in the long logs")
+    parser.add_argument("--repeats", type=int, default=9)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder, tube = Path(scratch), ORDINARY
         write_files(folder, {"rig.toml": tube.rig(), "run.csv": csv_text(tube.log(np.random.default_rng(0)))})
         for name, command in (("--help", ["--help"]), ("an ordinary run", ["reduce", str(folder / "run.csv")])):
-            ours, theirs, _ = side_by_side([*HEATRIG, *command], IMPORT_PANDAS, 9)
+            ours, theirs, _ = side_by_side([*HEATRIG, *command], IMPORT_PANDAS, options.repeats)
             print(f"{name}: {ours:.2f} s, {ours / theirs:.2f} times importing pandas")
 
         log = long_run(folder, 1_000_000, options.steps)
         print(f"a million rows ({log.stat().st_size / 1e6:.0f} MB):")
         for name, threads in (("read_csv on one thread", 1), ("read_csv", None)):
             read = [PYTHON, "-c", READ_CSV.format(threads), str(log)]
-            million, theirs, memory = side_by_side([*HEATRIG, "reduce", str(log)], read, 9)
+            million, theirs, memory = side_by_side([*HEATRIG, "reduce", str(log)], read, options.repeats)
             print(f"  {million:.1f} s, {million / theirs:.2f} times {name} ({theirs:.1f} s), {memory:.2f} GB")
         if options.huge:
             found = warmed([*HEATRIG, "reduce", str(long_run(folder, 10_000_000, options.steps))])

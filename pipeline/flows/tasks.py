@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectConcurrentFuture
 from prefect.runtime import task_run
 
 from pipeline.archive.failures import Failure
 from pipeline.archive.orders import CampaignOrder, Order, Outcome, RunOrder
 from pipeline.archive.provenance import versions
+from pipeline.flows.waiting import wait_for
 
 RETRY_DELAYS = [1.0, 4.0]  # s
 
@@ -75,6 +77,8 @@ def as_tasks(worker: Callable[[Order], Outcome], batches: list[list[Order]]) -> 
         batch = Batch(orders, worker)
         submitted.append((batch, batch_task.with_options(task_run_name=run_title(batch.title())).submit(batch)))
     for batch, future in submitted:
+        if isinstance(future, PrefectConcurrentFuture):
+            wait_for(future.wrapped_future)
         try:
             outcomes = future.result()
         except Exception as error:

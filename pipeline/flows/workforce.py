@@ -20,6 +20,7 @@ from pipeline.archive.orders import Order, Outcome, carry_out
 from pipeline.archive.processing import MAX_BATCH_BYTES, Round
 from pipeline.archive.progress import log_size
 from pipeline.flows.environment import environment
+from pipeline.flows.waiting import wait_for
 from schemas.errors import ConfigError
 
 # The workers share out the cores, so no library may spread over them as well. Arrow follows OpenMP's setting.
@@ -136,6 +137,7 @@ class Workforce:
             with ThreadPoolExecutor(self.size) as threads:
                 try:
                     for each in [threads.submit(work) for _ in range(self.size)]:
+                        wait_for(each)
                         each.result()
                 except BaseException:
                     self.dismiss()

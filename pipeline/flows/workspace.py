@@ -15,6 +15,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from pipeline.archive.processing import Round
 from pipeline.archive.summary import Summary, campaign_problems
 from pipeline.flows.tasks import as_tasks, run_title
+from pipeline.flows.waiting import wait_for
 from pipeline.flows.workforce import Workforce, carry_out_here
 from schemas.errors import HeatrigError
 
@@ -105,6 +106,7 @@ def _run_campaigns_together(names: list[str], workers: int, workforce: Workforce
         futures = [threads.submit(contextvars.copy_context().run, _run_campaign, name, workers) for name in names]
         try:
             for future in futures:
+                wait_for(future)
                 future.result()
         except BaseException:
             threads.shutdown(wait=False, cancel_futures=True)
