@@ -81,6 +81,8 @@ def commands(block):
 
 
 def in_shell(text, folder):
+    if not shutil.which("sh"):
+        pytest.skip("the manual's commands are for a POSIX shell, and there is none")
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     return subprocess.run(
         ["sh", "-ec", text], cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, encoding="utf-8"
