@@ -18,7 +18,7 @@ from pipeline.reduction.wires import Wire
 from pipeline.segmentation.moments import rows_between
 from pipeline.segmentation.sensors import thermometers
 from pipeline.signals.alignment import at_every_row
-from pipeline.signals.bad_samples import find_dead_readings, keeps_failing, reject_spikes
+from pipeline.signals.bad_samples import keeps_failing, reject_dead_readings, reject_spikes
 from pipeline.signals.conversion import Converter, constant_reading
 from pipeline.signals.series import Series, Trace
 from pipeline.signals.thermometry import thermocouple_emf
@@ -139,8 +139,8 @@ class Readings:
         impossible = impossible_readings({each.label: each.values for each in traces}, declared)
         for trace in traces:
             trace.reject("out_of_range", impossible.get(trace.label, np.empty(0, np.intp)))
-            if thermometers([trace]):
-                trace.reject("dead", find_dead_readings(trace.values))
+        self._run([partial(reject_dead_readings, each) for each in thermometers(traces)])
+        for trace in traces:
             faulty = dict(trace.rejected)
             marked = self._leave_out_marked(trace)  # which the user knows of already
             news = {code: np.setdiff1d(rows, marked) if len(marked) else rows for code, rows in faulty.items()}

@@ -44,7 +44,7 @@ def uncertainty_of_mean(samples: Array) -> tuple[Array, Array]:
         return np.full(len(blocks), np.nan), np.full(len(blocks), np.nan)
     deviations = blocks - blocks.mean(axis=1, keepdims=True)
     squares = (deviations**2).sum(axis=1)
-    products = np.fft.irfft(np.abs(np.fft.rfft(deviations, 2 * n)) ** 2)[:, 1 : n // 2 + 1]
+    products = np.fft.irfft(np.abs(np.fft.rfft(deviations, 2 << (n - 1).bit_length())) ** 2)[:, 1 : n // 2 + 1]
     r = products / np.where(squares > 0, squares, np.inf)[:, None]
     counted = np.cumprod(r > 0, axis=1)
     r, lags = r * counted, counted.sum(axis=1)

@@ -28,6 +28,10 @@ def find_dead_readings(kelvins: Array) -> Indices:
     return np.flatnonzero((kelvins < _ABSOLUTE_ZERO) | ((distance < 1e-6) & ~is_cryogenic))
 
 
+def reject_dead_readings(trace: Trace) -> None:
+    trace.reject("dead", find_dead_readings(trace.values))
+
+
 def _smallest_spike(jumps: Array, level: float, tolerance: float) -> float:
     sizes = np.abs(jumps[:: max(1, len(jumps) // 2000)])
     typical = float(np.median(sizes))
