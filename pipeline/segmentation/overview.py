@@ -1,7 +1,6 @@
 """A log averaged in bins. Every later step works on these, so its cost does not grow with the logger's rate."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +12,7 @@ from schemas.arrays import Array, Indices
 from schemas.settings.points import SteadySettings
 from schemas.vocabulary import described
 
-_MOST_BINS, _LONG_LOG = 30_000, 200_000  # and rows
+_MOST_BINS = 30_000
 _BINS_PER_STEP = 5  # in the shortest step
 _PAUSE = 10  # usual intervals without a row
 _SAMPLE = 2000  # bins that are enough to judge a signal's habits by
@@ -75,9 +74,6 @@ class Overview:
         by_time = min_duration / self.interval if self.interval else 0
         self.shortest = max(2, math.ceil(max(settings.min_samples / self.rows_per_bin, by_time) - 1e-6))
         self._signals: dict[str, Signal] = {}
-        if len(series.time) > _LONG_LOG:  # numpy then works without Python's lock
-            with ThreadPoolExecutor(2) as pool:
-                list(pool.map(self.signal, series.traces))
 
     @cached_property
     def pauses(self) -> Indices:
