@@ -101,7 +101,7 @@ class RunOrder:
         run, tables = self.run, table_files(result.tables)
         folder = self.store.campaign(run.campaign.name).run_folder(run.name)
         earlier, points, moved = read_run_manifest(folder), result.tables["points"], {}
-        if earlier and any("cluded:" in cell for cell in points["flags"]):
+        if earlier:
             rig = run_plan(run).rig
             moved = renumbering.moved_points(rig, points, folder, earlier)
             result.record["warnings"] += map(str, renumbering.warnings_of(moved, rig, points))

@@ -12,7 +12,7 @@ from pipeline.store.tables import read_table
 from schemas.diagnostics import Diagnostic
 from schemas.errors import HeatrigError
 from schemas.settings.rig import Rig
-from schemas.vocabulary import split_flags
+from schemas.vocabulary import flag_codes
 
 Windows = dict[str, list[float]]  # by the point's number: its start and end
 KEY = "moved_points"  # in a run's manifest, so that the warning stands until the choice is rewritten
@@ -26,8 +26,8 @@ def moved_points(rig: Rig, points: pd.DataFrame, folder: Path, earlier: Manifest
     meant: Windows = {}
     with suppress(HeatrigError, OSError, KeyError):  # results that are damaged, or of rows, have no windows
         stored = read_table(folder, earlier, "points")
-        codes = [{flag.partition(":")[0] for flag in split_flags(cell)} for cell in stored["flags"].fillna("")]
-        meant = _windows(stored[[bool(each & {"excluded", "included"}) for each in codes]])
+        is_chosen = [bool(flag_codes(cell) & {"excluded", "included"}) for cell in stored["flags"].fillna("")]
+        meant = _windows(stored[is_chosen])
     now = _windows(points)
     return {
         number: window

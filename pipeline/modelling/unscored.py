@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from pipeline.experiments.registry import EXPERIMENTS
-from schemas.vocabulary import IMPOSSIBLE, UNSOUND, split_flags
+from schemas.vocabulary import IMPOSSIBLE, UNSOUND, flag_codes
 
 _CAUSES = ("excluded", *IMPOSSIBLE, "after_crisis", *UNSOUND)  # a point counts under the first that it has
 
@@ -19,7 +19,7 @@ def unscored_notes(campaigns: Iterable[tuple[pd.DataFrame, str]]) -> list[str]:
             points = points[points["is_critical"].eq(True)]
         total += len(points)
         for cell, count in points["flags"][~points["scored"].astype(bool)].fillna("").value_counts().items():
-            codes = {flag.partition(":")[0] for flag in split_flags(str(cell))}
+            codes = flag_codes(str(cell))
             causes[next((f"flagged {code}" for code in _CAUSES if code in codes), "without a result")] += count
     if not causes:
         return []

@@ -17,6 +17,7 @@ __all__ = [
     "Quantity",
     "describe_flag",
     "described",
+    "flag_codes",
     "fold_flags",
     "header",
     "join_flags",
@@ -67,6 +68,10 @@ def join_flags(flags: Iterable[str]) -> str:
 
 def split_flags(cell: str) -> list[str]:
     return cell.split(";") if cell else []
+
+
+def flag_codes(cell: str) -> set[str]:
+    return {flag.partition(":")[0] for flag in split_flags(cell)}
 
 
 def fold_flags(cell: str, most: float = 3) -> str:
