@@ -8,6 +8,7 @@ from typing import Any
 
 PARTS = {
     "create_app": "prefect.server.api.server:create_app",
+    "tables": "prefect.server.database.orm_models:Base",
     "reload_settings": "prefect.context:refresh_global_settings_context",
     "setup_logging": "prefect.logging.configuration:setup_logging",
     "console_handler": "prefect.logging.handlers:PrefectConsoleHandler",
@@ -23,6 +24,20 @@ TEMPORARY_SERVER = {"PREFECT__SERVER_EPHEMERAL": "1"}
 def part(name: str) -> Any:
     module, attribute = PARTS[name].split(":")
     return operator.attrgetter(attribute)(importlib.import_module(module))
+
+
+def create_tables(url: str) -> None:
+    """An empty database, from Prefect's declarations. Its migrations take longer than the rest of a server's start."""
+    from sqlalchemy import create_engine
+    from sqlalchemy.pool import NullPool
+    from sqlalchemy.schema import CreateIndex, CreateTable
+
+    with create_engine(url, poolclass=NullPool).begin() as connection:
+        connection.exec_driver_sql("BEGIN")  # or SQLite's driver would wait for the disk after each table
+        for table in part("tables").metadata.tables.values():
+            connection.execute(CreateTable(table))
+            for index in table.indexes:
+                connection.execute(CreateIndex(index, if_not_exists=True))  # some are declared twice
 
 
 def send_what_is_queued() -> None:

@@ -9,7 +9,6 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,10 @@ from schemas.cache import cache_folder
 from schemas.errors import HeatrigError
 
 STARTUP_SECONDS = 300
+# A server that lasts one round has no UI in which to see events and tasks, or to act on them.
+_UNSEEN_SERVICES = {
+    f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in ("TRIGGERS", "EVENT_PERSISTER", "TASK_RUN_RECORDER")
+}
 
 # Ctrl-C must reach only the flows, so that they can still report to their server.
 if sys.platform == "win32":
@@ -44,24 +47,25 @@ def _server_environment(home: Path, lasting: bool) -> dict[str, str]:
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / 'prefect.db'}",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # it would load every plug-in
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT_SERVER_UI_ENABLED": str(lasting),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
     }
-    return inherited | own | ({} if lasting else TEMPORARY_SERVER)
+    return inherited | own | ({} if lasting else TEMPORARY_SERVER | _UNSEEN_SERVICES)
 
 
 class EmbeddedServer:
     """It loads in a process of its own, while the caller gets on with other things."""
 
     def __init__(self, home: Path, lasting: bool, port: int) -> None:
-        self._template = home.parent / f"empty-{metadata.version('prefect')}.db"
         self._log = home / "server.log"
         with self._log.open("wb") as errors:
             self._process = subprocess.Popen(
-                [sys.executable, "-m", "pipeline.flows.server_process", home, self._template, str(port)],
+                [sys.executable, "-m", "pipeline.flows.server_process", home, str(port)],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -95,7 +99,6 @@ class EmbeddedServer:
             self._listener.join(0.1)
         if self._address:
             return f"{self._address}/api"
-        self._template.unlink(missing_ok=True)  # it may be the cause
         last_words = self._log.read_text(errors="replace").strip().rpartition("\n")[2] or "no answer in time"
         raise HeatrigError(f"Prefect's server did not start: {last_words}. PREFECT_API_URL can name a running one.")
 

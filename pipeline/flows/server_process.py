@@ -1,17 +1,15 @@
-"""Prefect's server as a child process: `python -m pipeline.flows.server_process HOME TEMPLATE PORT`.
+"""Prefect's server as a child process: `python -m pipeline.flows.server_process HOME PORT`.
 
 It reads its security settings from standard input as a line of JSON, prints its address when it answers, and ends
 when that input closes. So it never outlives its parent, even one that is killed.
 """
 
 import asyncio
-import contextlib
 import gc
 import json
 import os
 import shutil
 import socket
-import sqlite3
 import sys
 import threading
 from pathlib import Path
@@ -19,7 +17,6 @@ from queue import SimpleQueue
 
 from pipeline.flows import internals
 from pipeline.flows.security import ORIGINS
-from schemas.atomic import write_atomically
 
 
 def _follow_parent(home: Path) -> SimpleQueue[bytes]:
@@ -38,25 +35,12 @@ def _follow_parent(home: Path) -> SimpleQueue[bytes]:
     return lines
 
 
-def _save_template(database: Path, template: Path) -> None:
-    """Migrating takes longer than the rest of the start, so the next server begins with a copy."""
-    copy = database.with_name("template.db")
-    with contextlib.suppress(OSError, sqlite3.Error):
-        with contextlib.closing(sqlite3.connect(database)) as connection:
-            connection.execute("VACUUM INTO ?", [str(copy)])
-        write_atomically(template, copy.read_bytes())
-
-
-def main(home: Path, template: Path, port: int) -> None:
+def main(home: Path, port: int) -> None:
     from_parent = _follow_parent(home)
     listener = socket.create_server(("127.0.0.1", port))
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
     address = f"http://127.0.0.1:{port}"
-    database, is_migrated = home / "prefect.db", template.is_file()
-    if is_migrated:
-        shutil.copyfile(template, database)
-    os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not is_migrated)
     os.environ["PREFECT_API_URL"] = os.environ["PREFECT_SERVER_UI_API_URL"] = f"{address}/api"
     gc.disable()  # collecting during these imports finds nothing, and costs a fifth of the start
 
@@ -65,13 +49,12 @@ def main(home: Path, template: Path, port: int) -> None:
     create_app = internals.part("create_app")
     os.environ |= {ORIGINS: f"{address},http://localhost:{port}"} | json.loads(from_parent.get())
     internals.part("reload_settings")()
+    internals.create_tables(os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"].replace("+aiosqlite", "", 1))
     server = uvicorn.Server(uvicorn.Config(create_app(final=True), log_level="error", lifespan="on"))
 
     async def announce() -> None:
         while not server.started:
             await asyncio.sleep(0.02)
-        if not is_migrated:
-            _save_template(database, template)
         gc.freeze()
         gc.enable()
         print(address, flush=True)
@@ -86,4 +69,4 @@ def main(home: Path, template: Path, port: int) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))

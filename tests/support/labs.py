@@ -168,7 +168,7 @@ def rows(command):
 @pytest.fixture(scope="session")
 def api():
     """The address of a Prefect server on loopback. Its tests are in the xdist group `prefect`, so there is one."""
-    with embedded_server() as server:
+    with embedded_server(lasting=True) as server:
         server.secure(Security({PASSWORD: ":".join(LOGIN)}, is_generated=True))
         yield server.api()
 
