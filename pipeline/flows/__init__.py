@@ -34,7 +34,8 @@ def run_workspace(
         from pipeline.flows.workforce import Workforce, suitable_size
 
         # The workers and the server each take seconds to start, so the checks and the first runs are done meanwhile.
-        workforce = stack.enter_context(Workforce(suitable_size(this) if workers is None else workers, scheduler))
+        size = suitable_size(this) if workers is None else workers
+        workforce = stack.enter_context(Workforce(size, scheduler, joins_in=workers is None))
         server = stack.enter_context(starting_server())
         if not this.check():
             return this.finish()

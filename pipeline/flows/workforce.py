@@ -29,15 +29,17 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _one_at_a_time = threading.Lock()
 # A worker takes seconds to start, and a lab's PC has other things to do.
 _RUNS_PER_WORKER, _MOST_UNASKED = 40, 4
+_RUNS_PER_CAMPAIGN = 10  # as long as its fits and report usually take
 
 
 def suitable_size(this: Round) -> int:
-    """Several workers for many short logs. Long ones use several cores each, and much memory."""
+    """Several workers for many short logs or campaigns. Long ones use several cores each, and much memory."""
     sizes = [log_size(each.run.log) for campaign in this.due() for each in campaign.runs if each.is_due]
     if max(sizes, default=0) > MAX_BATCH_BYTES:
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(cores, _MOST_UNASKED, len(sizes) // _RUNS_PER_WORKER))
+    work = len(sizes) + _RUNS_PER_CAMPAIGN * len(this.due())
+    return max(1, min(cores, _MOST_UNASKED, work // _RUNS_PER_WORKER))
 
 
 def carry_out_here(order: Order) -> Outcome:
@@ -64,6 +66,9 @@ def _prepare_worker(collection_thresholds: tuple[int, int, int]) -> None:
 
 def _import_early() -> None:
     importlib.import_module("pipeline.reduction")
+    from pipeline.fluids.names import library_name
+
+    library_name("water")  # with an empty cache this loads CoolProp, while the command's own checks load it too
 
 
 @contextmanager
@@ -78,9 +83,12 @@ def _main_script_hidden() -> Iterator[None]:
 
 
 class Workforce:
-    """Each local worker has a pool of its own, so that its death costs one order and no other."""
+    """Each local worker has a pool of its own, so that its death costs one order and no other.
 
-    def __init__(self, workers: int = 1, scheduler: str | None = None) -> None:
+    With `joins_in`, this process is one of the workers. That spares a start, since it has loaded the libraries anyway.
+    """
+
+    def __init__(self, workers: int = 1, scheduler: str | None = None, joins_in: bool = False) -> None:
         if workers < 1:
             raise ConfigError(f"--workers must be at least 1; found {workers}.")
         if scheduler and not importlib.util.find_spec("prefect_dask"):
@@ -90,7 +98,8 @@ class Workforce:
         self.size = workers
         self.scheduler = scheduler
         self._pools: list[ProcessPoolExecutor] = []
-        self._idle: SimpleQueue[ProcessPoolExecutor] = SimpleQueue()
+        self._joins_in = joins_in or workers == 1
+        self._idle: SimpleQueue[ProcessPoolExecutor | None] = SimpleQueue()  # None is this process
         self._hiring = threading.Lock()
         self._is_dismissed = False
         self._done_ahead: dict[Path, Outcome] = {}
@@ -103,9 +112,9 @@ class Workforce:
         return pool
 
     def __enter__(self) -> Self:
-        if self.size > 1 and not self.scheduler:
-            for _ in range(self.size):
-                self._idle.put(self._hire())
+        if not self.scheduler:
+            for number in range(self.size):
+                self._idle.put(None if self._joins_in and number == 0 else self._hire())
         return self
 
     def dismiss(self) -> None:
@@ -155,7 +164,7 @@ class Workforce:
             return carry_out_here(order)
         pool = self._idle.get()
         try:
-            return pool.submit(carry_out, order).result()
+            return pool.submit(carry_out, order).result() if pool else carry_out_here(order)
         except BrokenExecutor:
             pool = pool if self._is_dismissed else self._hire()
             return Failure(f"{order.place}: the worker process died, perhaps for lack of memory.", "transient")

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 
 import pytest
@@ -9,7 +10,7 @@ from pipeline.flows.workforce import Workforce, suitable_size
 
 @pytest.mark.parametrize(
     ("runs", "cores", "longest", "size"),
-    [(79, 8, 1e6, 1), (80, 8, 1e6, 2), (200, 8, 1e6, 4), (200, 2, 1e6, 2), (200, 8, 10, 1)],
+    [(69, 8, 1e6, 1), (70, 8, 1e6, 2), (200, 8, 1e6, 4), (200, 2, 1e6, 2), (200, 8, 10, 1)],
 )
 def test_only_many_short_logs_get_several_workers_unasked(lab, monkeypatch, runs, cores, longest, size):
     for number in range(runs - 2):
@@ -18,6 +19,19 @@ def test_only_many_short_logs_get_several_workers_unasked(lab, monkeypatch, runs
     monkeypatch.setattr(workforce, "MAX_BATCH_BYTES", longest)
     with open_round(lab.folder, None, print) as this:
         assert suitable_size(this) == size
+
+
+def test_a_command_that_joins_in_starts_one_process_fewer(lab, monkeypatch):
+    here, real = [], workforce.carry_out_here
+    monkeypatch.setattr(workforce, "carry_out_here", lambda order: here.append(order.place.name) or real(order))
+    others = set(multiprocessing.active_children())
+    with open_round(lab.folder, None, print) as this, Workforce(2, joins_in=True) as workers:
+        assert len(set(multiprocessing.active_children()) - others) == 1
+        this.update_campaign(
+            this.due()[0], lambda batches: (workers.carry_out(each) for batch in batches for each in batch)
+        )
+    assert here == ["a.csv", "drops"]
+    assert set(lab.lifetimes()) == {"a", "b"}
 
 
 def test_what_was_done_while_the_server_started_is_not_done_again(lab, monkeypatch):
