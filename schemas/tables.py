@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ import pandera.pandas as pa
 from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
-from schemas.arrays import Array, Indices
+from schemas.arrays import Array, Indices, Mask
+from schemas.frames import Columns, columns_of, text_codes
 from schemas.vocabulary import LABELS, Order, Quantity
 
 _LARGEST = np.finfo(float).max
@@ -44,7 +45,7 @@ class Table:
         """pandera's failure cases. It is slow for each column, so it first checks the table as a whole."""
         if _failure_cases(self._whole, frame) is None:
             return None
-        return _failure_cases(self.schema(self._suspects(frame)), frame)
+        return _failure_cases(self.schema(self._suspects(columns_of(frame))), frame)
 
     def faults(self, frame: pd.DataFrame) -> list[str]:
         if (failures := self.failures(frame)) is None:
@@ -54,23 +55,31 @@ class Table:
 
     @cached_property
     def _whole(self) -> pa.DataFrameSchema:
-        whole = self.schema(only=self.key)
-        whole.checks.append(pa.Check(lambda frame: not self._suspects(frame), ignore_na=False))
-        return whole
+        return pa.DataFrameSchema(checks=[pa.Check(self._is_sound, ignore_na=False)], name=self.name)
 
-    def _suspects(self, frame: pd.DataFrame) -> set[str]:
+    def _is_sound(self, frame: pd.DataFrame) -> bool:
+        columns = columns_of(frame)
+        if len(columns) < frame.shape[1] or self._suspects(columns):
+            return False
+        if self.key and len(set(zip(*(columns[name].tolist() for name in self.key), strict=True))) < len(frame):
+            return False
+        return not any(_unflagged(order, columns).any() for order in self.orders)
+
+    def _suspects(self, columns: Columns) -> set[str]:
         """The columns that may break their declarations."""
-        present = set(frame.columns)
-        suspects = {name for name in self.required if name not in present}
-        for name in present.intersection(self.quantities):
-            values, quantity = frame[name].to_numpy(), self.quantities[name]
-            if values.dtype != float or values.ndim != 1 or not _lie_within(values, quantity):
+        suspects = {name for name in self.required if name not in columns}
+        for name in columns.keys() & self.quantities:
+            values = columns[name]
+            if values.dtype != float or not _lie_within(values, self.quantities[name]):
                 suspects.add(name)
-        for name in present.intersection(self.labels):
-            column, label = frame[name], LABELS[name]
-            if column.dtype != pd.api.types.pandas_dtype(label.type) or (label.type is int and column.min() < 1):
+        for name in columns.keys() & self.labels:
+            cells, kind = columns[name], LABELS[name].type
+            if cells.dtype != _dtype(kind) or pd.isna(cells).any() or (kind is int and (cells < 1).any()):
                 suspects.add(name)
         return suspects
+
+
+_dtype = cache(pd.api.types.pandas_dtype)
 
 
 def with_uncertainties(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
@@ -116,12 +125,18 @@ def _label_column(name: str, required: bool) -> pa.Column:
     return pa.Column(kind, checks, nullable=not required, required=required, description=label.meaning)
 
 
-def _in_order(order: Order, frame: pd.DataFrame) -> pd.Series | bool:
+def _unflagged(order: Order, columns: Columns) -> Mask:
     """A point that breaks the order is kept, and must be flagged."""
-    if not (broken := order.broken({name: frame[name].to_numpy(float) for name in order.names if name in frame})).any():
-        return True
-    flagged = frame["flags"].str.contains(order.flag, regex=False) if "flags" in frame else False
-    return ~pd.Series(broken, frame.index) | flagged
+    broken = order.broken({name: np.asarray(columns[name], float) for name in order.names if name in columns})
+    if broken.any() and "flags" in columns:
+        cells, codes = text_codes(columns["flags"])
+        return broken & np.array([order.flag not in cell for cell in cells])[codes]
+    return broken
+
+
+def _in_order(order: Order, frame: pd.DataFrame) -> pd.Series | bool:
+    wrong = _unflagged(order, columns_of(frame))
+    return pd.Series(~wrong, frame.index) if wrong.any() else True
 
 
 def _failure_cases(schema: pa.DataFrameSchema, frame: pd.DataFrame) -> pd.DataFrame | None:

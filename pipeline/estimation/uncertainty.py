@@ -1,7 +1,7 @@
 """Linear propagation of uncertainty (JCGM 100, the GUM) through any row-wise function."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,6 +41,16 @@ class Budget:
     source: Indices
     contribution: Array
     degrees_of_freedom: Array
+
+    @classmethod
+    def end_to_end(cls, budgets: Collection["Budget"]) -> "Budget":
+        """As if their flattened results were one."""
+        starts = np.cumsum([0, *(math.prod(each.shape) for each in budgets)])
+        parts = [
+            (each.cell + start, each.source, each.contribution, each.degrees_of_freedom)
+            for each, start in zip(budgets, starts[:-1], strict=True)
+        ]
+        return cls((int(starts[-1]),), *map(np.concatenate, zip(*parts, strict=True)))
 
     def _total(self, terms: Array) -> Array:
         return np.bincount(self.cell, terms, math.prod(self.shape)).astype(float).reshape(self.shape)
@@ -109,7 +119,8 @@ def propagate(
     shifts = np.zeros((len(sources), len(moved), count))
     for line, source in enumerate(sources):
         for name, shift in source.shifts.items():
-            shifts[line, moved.index(name)] = np.nan_to_num(shift, posinf=0.0, neginf=0.0)
+            shifts[line, moved.index(name)] = shift
+    shifts[~np.isfinite(shifts)] = 0.0
     steps = _STEP * np.sqrt(np.einsum("svn,svn->vn", shifts, shifts))
     freedom = np.array([source.freedom(count) for source in sources]).reshape(len(sources), count)
     nothing = (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty(0))

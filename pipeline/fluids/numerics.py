@@ -74,9 +74,9 @@ def descend(function: Callable[..., Array], target: Array, lowest: float, start:
     """
     root, rows, t = np.full(start.shape, np.nan), np.arange(len(start)), start
     for _ in range(30):
-        given = [column[rows] for column in columns]
-        here, other = function(t, *given), np.where(t - _SLOPE_STEP < lowest, t + _SLOPE_STEP, t - _SLOPE_STEP)
-        step = (target[rows] - here) * (other - t) / (function(other, *given) - here)
+        other, twice = np.where(t - _SLOPE_STEP < lowest, t + _SLOPE_STEP, t - _SLOPE_STEP), np.append(rows, rows)
+        here, there = function(np.append(t, other), *(column[twice] for column in columns)).reshape(2, -1)
+        step = (target[rows] - here) * (other - t) / (there - here)
         moved, done = np.clip(t + step, lowest, start[rows]), np.abs(step) < 1e-6
         root[rows[done]] = moved[done]
         going = ~done & (np.abs(moved - t) > 0)

@@ -89,8 +89,8 @@ def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
         if evaluation.found.stations:
             result.tables["stations"] = tables.stations_table(run.name, evaluation)
             faults += declared.stations(experiment).faults(result.tables["stations"])
-        result.tables["uncertainty"] = tables.uncertainty_table(run.name, evaluation)
-        result.tables["budget"] = tables.budget_table(run.name, evaluation)
+        long = tables.LongTables(run.name, evaluation)
+        result.tables |= {"uncertainty": long.uncertainty(), "budget": long.budget()}
         result.tables |= {"traces": traces_table(series)} if rig.timed else {}
         result.tables |= experiment.summarise(points, setup)
     if faults:

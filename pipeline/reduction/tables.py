@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.estimation.uncertainty import coverage_factor
+from pipeline.estimation.uncertainty import Budget, coverage_factor
 from pipeline.reduction.evaluation import Evaluation
 from pipeline.reduction.measurement import STATION
 from schemas.arrays import Array, Indices
-from schemas.frames import text_column
+from schemas.frames import Cells, text_column
 from schemas.vocabulary import QUANTITIES, described
 
 Columns = dict[str, Any]
@@ -60,64 +60,65 @@ def stations_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
     )
 
 
-def _long_table(run: str, evaluation: Evaluation, parts: Mapping[str, tuple[Indices, Columns]]) -> Columns:
-    """Rows for some cells of each result, in the order of the points."""
-    sensors = ["", *(each.trace.label for each in evaluation.measurement.stations)]
-    pieces = []
-    for number, (name, (cells, columns)) in enumerate(parts.items()):
-        at_station = name.startswith(STATION)
-        point, station = np.divmod(cells, len(sensors) - 1 if at_station else 1)
-        pieces.append(
-            {"point": point + 1, "sensor": station + at_station, "part": np.full(len(cells), number), **columns}
-        )
-    joined = {column: np.concatenate([piece[column] for piece in pieces]) for column in pieces[0]}
-    order = np.argsort(joined["point"], kind="stable")
-    rows = {name: each[order] for name, each in joined.items()}
-    quantities, part = [name.removeprefix(STATION) for name in parts], rows.pop("part")
-    return {
-        "run": text_column([run], np.zeros_like(part)),
-        "point": rows.pop("point"),
-        "sensor": text_column(sensors, rows.pop("sensor")),
-        "quantity": text_column(quantities, part),
-        "unit": text_column([described(each).unit for each in quantities], part),
-        **rows,
-    }
+class LongTables:
+    """The tables with a row for each cell of each result, or for each of its sources, in the order of the points."""
 
+    def __init__(self, run: str, evaluation: Evaluation) -> None:
+        self._run, self._evaluation, self._names = run, evaluation, list(evaluation.budgets)
+        self._budget = Budget.end_to_end(evaluation.budgets.values())
+        self._value = self._joined(evaluation.results)
+        count, sizes = evaluation.measurement.count, np.array([evaluation.results[name].size for name in self._names])
+        self._result = np.repeat(np.arange(len(sizes)), sizes)
+        within = np.arange(len(self._value)) - (np.cumsum(sizes) - sizes)[self._result]
+        self._point, station = np.divmod(within, sizes[self._result] // count)
+        self._sensor = station + np.array([name.startswith(STATION) for name in self._names])[self._result]
 
-def uncertainty_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
-    parts = {}
-    for name, budget in evaluation.budgets.items():
-        value, standard = evaluation.results[name].ravel(), budget.standard.ravel()
-        cells = np.flatnonzero(~np.isnan(value + standard))
-        freedom = budget.effective_freedom.ravel()[cells]
+    def _joined(self, arrays: Mapping[str, Array]) -> Array:
+        return np.concatenate([arrays[name].ravel() for name in self._names])
+
+    def _places(self, cells: Indices, blank_rows: int = 0) -> Columns:
+        def texts(choices: list[str], codes: Indices) -> Cells:
+            return text_column([*choices, ""], np.append(np.full(blank_rows, len(choices)), codes[cells]))
+
+        quantities = [name.removeprefix(STATION) for name in self._names]
+        return {
+            "run": text_column([self._run], np.zeros(blank_rows + len(cells), int)),
+            "point": np.append(np.zeros(blank_rows, np.int64), self._point[cells] + 1),
+            "sensor": texts(["", *(each.trace.label for each in self._evaluation.measurement.stations)], self._sensor),
+            "quantity": texts(quantities, self._result),
+            "unit": texts([described(each).unit for each in quantities], self._result),
+        }
+
+    def uncertainty(self) -> pd.DataFrame:
+        standard = self._budget.standard
+        cells = np.flatnonzero(~np.isnan(self._value + standard))
+        cells = cells[np.argsort(self._point[cells], kind="stable")]
+        freedom = self._budget.effective_freedom[cells]
         factor = coverage_factor(freedom)
-        columns = {"value": value[cells], "standard_uncertainty": standard[cells], "degrees_of_freedom": freedom}
+        columns = {"value": self._value[cells], "standard_uncertainty": standard[cells], "degrees_of_freedom": freedom}
         columns |= {"coverage_factor": factor, "expanded_uncertainty": factor * standard[cells]}
-        if check := evaluation.checks.get(name):
-            sampled = {"uncertainty": check.standard, "low": check.low, "high": check.high}
-            columns |= {f"monte_carlo_{column}": values.ravel()[cells] for column, values in sampled.items()}
-        parts[name] = cells, columns
-    return pd.DataFrame(_long_table(run, evaluation, parts))
+        if checks := self._evaluation.checks:
+            for column, field in (("uncertainty", "standard"), ("low", "low"), ("high", "high")):
+                sampled = self._joined({name: getattr(check, field) for name, check in checks.items()})
+                columns[f"monte_carlo_{column}"] = sampled[cells]
+        return pd.DataFrame(self._places(cells) | columns, copy=False)
 
-
-def budget_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
-    sources = evaluation.errors.sources
-    parts = {}
-    for name, budget in evaluation.budgets.items():
-        shares = budget.shares
-        order = np.lexsort((-shares, budget.cell))
-        order = order[~np.isnan(evaluation.results[name].ravel()[budget.cell[order]])]
-        source = budget.source[order]
-        columns = {"source": source, "kind": source, "contribution": budget.contribution[order]}
-        columns |= {"share": shares[order], "degrees_of_freedom": budget.degrees_of_freedom[order]}
-        parts[name] = budget.cell[order], columns
-    rows = _long_table(run, evaluation, parts)
-    rows["point"] = pd.array(rows["point"], dtype="Int64")
-    rows["source"] = text_column([each.name for each in sources], rows["source"])
-    rows["kind"] = text_column([each.kind for each in sources], rows["kind"])
-    table = pd.DataFrame(rows)
-    if not evaluation.errors.unstated:
-        return table
-    blank = dict.fromkeys(("sensor", "quantity", "unit"), "")
-    unstated = pd.DataFrame({"run": run, **blank, "source": evaluation.errors.unstated, "kind": "unstated"})
-    return pd.concat([unstated, table], ignore_index=True)[table.columns]
+    def budget(self) -> pd.DataFrame:
+        """What has no stated accuracy comes first, with no point and no numbers."""
+        budget, errors, shares = self._budget, self._evaluation.errors, self._budget.shares
+        terms = np.lexsort((-shares, budget.cell, self._point[budget.cell]))
+        terms = terms[~np.isnan(self._value[budget.cell[terms]])]
+        sources = [*((name, "unstated") for name in errors.unstated), *((s.name, s.kind) for s in errors.sources)]
+        blank = len(errors.unstated)
+        source = np.append(np.arange(blank), blank + budget.source[terms])
+        columns = self._places(budget.cell[terms], blank)
+        columns["point"] = pd.arrays.IntegerArray(columns["point"], columns["point"] == 0)
+        columns["source"] = text_column([name for name, _ in sources], source)
+        columns["kind"] = text_column([kind for _, kind in sources], source)
+        numbers = {
+            "contribution": budget.contribution,
+            "share": shares,
+            "degrees_of_freedom": budget.degrees_of_freedom,
+        }
+        columns |= {name: np.append(np.full(blank, np.nan), each[terms]) for name, each in numbers.items()}
+        return pd.DataFrame(columns, copy=False)

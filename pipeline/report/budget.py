@@ -9,11 +9,12 @@ from pipeline.report.display import Display
 from pipeline.report.page import Block, Column, Figure, Notice, Table, prose_column, text_column
 from pipeline.report.rounding import MISSING, percent, plain, with_uncertainty
 from pipeline.report.style import BLUE, ORANGE, axis, bar_names, layout
-from schemas.frames import text_cells
+from schemas.frames import Columns, columns_of, is_among
 from schemas.results import Result
 
 _LARGEST = 6
 _MAX_POINTS = 100
+_NOT_SHOWN = ("run", "sensor", "unit")
 _KINDS = {"systematic": ("Systematic: the same at every point", BLUE), "random": ("Random", ORANGE)}
 
 # A source's name, kind, contribution and share of the variance
@@ -28,15 +29,13 @@ def budget_blocks(result: Result, quantities: Sequence[str], display: Display) -
         blocks.append(Notice(text, "warning"))
     if "uncertainty" not in result.tables or "budget" not in result.tables:
         return blocks
-    points = result.tables["points"]
-    numbers = points["point"].tolist()
-    scored = points["point"][points["scored"]].tolist()
+    points = columns_of(result.tables["points"])
+    numbers, scored = points["point"].tolist(), points["point"][points["scored"]].tolist()
     shown = numbers if len(numbers) <= _MAX_POINTS else (scored or numbers)[:_MAX_POINTS]
-    totals = _of_whole_points(result.tables["uncertainty"], shown, quantities)
-    totals = totals[totals["standard_uncertainty"] > 0]
-    if totals.empty:
+    totals = _of_whole_points(result.tables["uncertainty"], shown, quantities, "standard_uncertainty")
+    if not len(totals["point"]):
         return blocks
-    terms = _terms(_of_whole_points(result.tables["budget"], shown, quantities))
+    terms = _terms(_of_whole_points(result.tables["budget"], shown, quantities, "share"))
     point = next((each for each in reversed(scored) if each in shown), shown[-1])
     charts: dict[tuple[str, ...], dict] = {
         (display[name].label,): _chart(terms[point, name], name, display)
@@ -53,17 +52,18 @@ def budget_blocks(result: Result, quantities: Sequence[str], display: Display) -
     ]
 
 
-def _of_whole_points(table: pd.DataFrame, points: Sequence[int], quantities: Sequence[str]) -> pd.DataFrame:
-    quantity, sensor = (text_cells(table[name]) for name in ("quantity", "sensor"))
-    rows = np.flatnonzero((sensor == "") & np.isin(table["point"].to_numpy(int, na_value=0), points))
-    return table.take(rows[np.isin(quantity[rows], quantities)])
+def _of_whole_points(table: pd.DataFrame, points: Sequence[int], quantities: Sequence[str], positive: str) -> Columns:
+    found = columns_of(table)
+    rows = np.flatnonzero(is_among(found["quantity"], quantities) & is_among(found["sensor"], [""]))
+    rows = rows[np.isin(np.asarray(found["point"][rows], float), points) & (found[positive][rows] > 0)]
+    return {name: np.asarray(cells.take(rows)) for name, cells in found.items() if name not in _NOT_SHOWN}
 
 
-def _terms(budget: pd.DataFrame) -> dict[tuple[int, str], list[Term]]:
+def _terms(budget: Columns) -> dict[tuple[int, str], list[Term]]:
     """For each point and quantity, its largest terms."""
     terms: dict[tuple[int, str], list[Term]] = {}
     names = ("point", "quantity", "source", "kind", "contribution", "share")
-    rows = [row for row in zip(*(budget[name].tolist() for name in names), strict=True) if row[-1] > 0]
+    rows = zip(*(budget[name].tolist() for name in names), strict=True)
     for point, quantity, source, kind, size, share in sorted(rows, key=lambda row: -row[-1]):
         terms.setdefault((point, quantity), []).append((source, kind, abs(size), share))
     return {key: each[:_LARGEST] for key, each in terms.items()}
@@ -91,12 +91,12 @@ def _chart(terms: Sequence[Term], name: str, display: Display) -> dict:
     return {"data": bars, "layout": layout(270, xaxis=axis(scale, mirror=False), yaxis=sources, showlegend=True)}
 
 
-def _columns(totals: pd.DataFrame, terms: dict[tuple[int, str], list[Term]], display: Display) -> list[Column]:
-    scales = {name: display[name] for name in totals["quantity"].unique()}
+def _columns(totals: Columns, terms: dict[tuple[int, str], list[Term]], display: Display) -> list[Column]:
+    scales = {name: display[name] for name in set(totals["quantity"])}
     keys = list(zip(totals["point"].tolist(), totals["quantity"].tolist(), strict=True))
     factor = np.array([scales[name].factor for _, name in keys])
     offset = np.array([scales[name].offset for _, name in keys])
-    value, expanded = totals["value"].to_numpy() * factor + offset, totals["expanded_uncertainty"].to_numpy() * factor
+    value, expanded = totals["value"] * factor + offset, totals["expanded_uncertainty"] * factor
     freedom = totals["degrees_of_freedom"].tolist()
     columns = [
         Column("Point", [str(point) for point, _ in keys]),

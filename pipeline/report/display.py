@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,7 @@ class Display:
         return self._scale("time", "Time from the start of the log", self._settings.time, "s", False)
 
     @staticmethod
+    @cache
     def _scale(name: str, label: str, unit: str, si_unit: str, difference: bool) -> Scale:
         to_si = conversion(unit, si_unit, difference)
         return Scale(name, label, pretty_unit(unit), 1 / to_si.scale, -to_si.offset / to_si.scale)

@@ -1,6 +1,7 @@
 """Numbers as text, with no more digits than they deserve."""
 
 import math
+from functools import lru_cache
 
 MISSING = "—"
 # An uncertainty below this share of its value is rounding noise of the propagation.
@@ -16,6 +17,7 @@ def plain(value: float, digits: int = 5) -> str:
     return f"{value + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
+@lru_cache(maxsize=256)  # a rig's dimensions recur at every point
 def with_uncertainty(value: float, uncertainty: float) -> str:
     """The uncertainty to two significant digits, and the value to the same place (GUM 7.2.6)."""
     if not (math.isfinite(value) and _NEGLIGIBLE * abs(value) < uncertainty < math.inf):
@@ -41,4 +43,4 @@ def _exponent(value: float) -> int:
 
 
 def _fixed(value: float, place: int) -> str:
-    return f"{round(value, -place):z.{max(-place, 0)}f}"
+    return f"{value:z.{-place}f}" if place <= 0 else f"{round(value, -place):z.0f}"

@@ -77,11 +77,12 @@ def _point_tables(result: Result, kind: Kind, display: Display) -> list[Block]:
     points, cut = first_rows(result.tables["points"], _MAX_ROWS)
     main = ["point", *kind.conditions, *kind.results, *further_results(points), "scored", "flags"]
     kept = kept_columns(points)
-    others = [name for name in value_columns(points) if name not in ("run", "fluid", *main, *kept)]
+    elsewhere = {"run", "fluid", *main, *kept}
+    others = [name for name in value_columns(points) if name not in elsewhere]
     rest = columns(points, ["point", *others], display)
     # A value that is the same at every point is stated once. Of a cut table, that is not known.
     constant = [each for each in rest[1:] if len(set(each.cells)) == 1 and not cut]
-    varying = [each for each in rest if each not in constant]
+    varying = [*rest[:1], *(each for each in rest[1:] if len(set(each.cells)) > 1 or cut)]
     blocks: list[Block] = [
         Table("", columns(points, [main[0], *kept, *main[1:]], display), cut),
         Table("Further quantities", varying if len(varying) > 1 else [], cut, folded=True),

@@ -3,12 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipeline.report.display import Display, Scale
 from pipeline.report.page import Column, Table, prose_column, text_column
 from pipeline.report.rounding import MISSING, plain, with_uncertainty
+from schemas.frames import Cells, Columns, columns_of
 from schemas.vocabulary import QUANTITIES, describe_flag, described, fold_flags, split_flags
 
 STANDARD = "Values are ± their standard uncertainty (k = 1), where they have one."
@@ -28,20 +31,29 @@ _LISTED_POINTS = 12
 
 def value_columns(frame: pd.DataFrame) -> list[str]:
     """The columns that hold anything, without the `u_` columns, which are shown with their values."""
-    filled = frame.columns[frame.notna().to_numpy().any(axis=0)].tolist()
-    return [name for name in filled if not (name.startswith("u_") and name[2:] in frame)]
+    found = columns_of(frame)
+    own = (name for name in found if not (name.startswith("u_") and name[2:] in found))
+    return [name for name in own if _holds_anything(found[name])]
+
+
+def _holds_anything(cells: Cells) -> bool:
+    return len(cells) > 0 and not (pd.isna(cells[0]) and pd.isna(cells).all())
+
+
+def _is_quantity(name: str, found: Columns) -> bool:
+    return (name in QUANTITIES or f"u_{name}" in found) and found[name].dtype.kind in "fiu"
 
 
 def quantities_of(frame: pd.DataFrame) -> set[str]:
     """The columns that hold numbers under a name of the vocabulary, or as one of the rig's further results."""
-    types = zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True)
-    return {name for name, dtype in types if (name in QUANTITIES or f"u_{name}" in frame) and dtype.kind in "fiu"}
+    found = columns_of(frame)
+    return {name for name in found if _is_quantity(name, found)}
 
 
 def further_results(frame: pd.DataFrame) -> list[str]:
     """The columns that the rig asks for under `[results]`."""
-    own = quantities_of(frame) - QUANTITIES.keys()
-    return [name for name in frame if name in own]
+    found = columns_of(frame)
+    return [name for name in found if name not in QUANTITIES and _is_quantity(name, found)]
 
 
 def kept_columns(frame: pd.DataFrame) -> list[str]:
@@ -59,42 +71,48 @@ def flags_in_words(cells: Iterable[str]) -> list[str]:
     return ["\n".join(map(describe_flag, split_flags(fold_flags(cell, math.inf)))) for cell in cells]
 
 
-def _quantity_column(frame: pd.DataFrame, scale: Scale) -> Column:
-    shown = scale(frame[scale.name].to_numpy(float)).tolist()
-    if f"u_{scale.name}" in frame:
-        cells = map(with_uncertainty, shown, scale.difference(frame[f"u_{scale.name}"].to_numpy(float)).tolist())
+def _quantity_column(found: Columns, scale: Scale) -> Column:
+    shown = scale(found[scale.name]).tolist()
+    if f"u_{scale.name}" in found:
+        cells = map(with_uncertainty, shown, scale.difference(found[f"u_{scale.name}"]).tolist())
     else:
         cells = map(plain, shown)
     return Column(scale.label, list(cells), scale.unit, meaning=described(scale.name).meaning)
 
 
-def _other_column(name: str, values: pd.Series) -> Column:
+def _other_column(name: str, values: Cells) -> Column:
     if name == "flags":
-        return prose_column("Flags", flags_in_words(values.fillna("").tolist()))
+        return prose_column("Flags", flags_in_words(_filled(values, "")))
     if values.dtype.kind == "b":
         return text_column(label_of(name), ("yes" if value else "no" for value in values.tolist()))
     if values.dtype.kind in "fiu":
-        return Column(label_of(name), [plain(value, 10 if value % 1 == 0 else 6) for value in values.astype(float)])
-    return text_column(label_of(name), values.astype(object).fillna(MISSING))
+        numbers = np.asarray(values, float).tolist()
+        return Column(label_of(name), [plain(value, 10 if value % 1 == 0 else 6) for value in numbers])
+    return text_column(label_of(name), _filled(values, MISSING))
+
+
+def _filled(values: Cells, blank: str) -> list[Any]:
+    cells = np.asarray(values, object)
+    return np.where(pd.isna(cells), blank, cells).tolist()
 
 
 def columns(frame: pd.DataFrame, names: Sequence[str], display: Display) -> list[Column]:
     """Those of `names` that the frame has and that are not blank throughout."""
-    quantities = quantities_of(frame)
-    found = [
-        _quantity_column(frame, display[name]) if name in quantities else _other_column(name, frame[name])
+    found = columns_of(frame)
+    made = [
+        _quantity_column(found, display[name]) if _is_quantity(name, found) else _other_column(name, found[name])
         for name in dict.fromkeys(names)
-        if name in frame
+        if name in found
     ]
-    return [each for each in found if not set(each.cells) <= {"", MISSING}]
+    return [each for each in made if not set(each.cells) <= {"", MISSING}]
 
 
 def flag_table(frames: Iterable[pd.DataFrame], with_runs: bool) -> Table:
     """Each flag in plain words, with the points that carry it, the most frequent first."""
     places: dict[str, dict[str, None]] = {}
-    for frame in frames:
-        cells = frame["flags"].fillna("").tolist()
-        for run, point, cell in zip(frame["run"].tolist(), frame["point"].tolist(), cells, strict=True):
+    for found in map(columns_of, frames):
+        cells = _filled(found["flags"], "")
+        for run, point, cell in zip(_filled(found["run"], ""), found["point"].tolist(), cells, strict=True):
             for flag in split_flags(cell):
                 places.setdefault(flag, {})[f"{run} #{point}" if with_runs else str(point)] = None
     counts = Counter({flag: len(points) for flag, points in places.items()})

@@ -12,7 +12,8 @@ from pipeline.report.display import Display, Scale
 from pipeline.report.page import Figure
 from pipeline.report.style import GREEN, GREY, VERMILION, axis, layout, literal, nth_style, packed
 from pipeline.report.timeline import Timeline, band
-from schemas.arrays import Array, Mask
+from schemas.arrays import Array, Indices, Mask
+from schemas.frames import columns_of, text_codes
 from schemas.vocabulary import describe_flag
 
 _PANEL_HEIGHT, _PANEL_GAP, _BAND = 120, 30, 12  # pixels
@@ -28,21 +29,27 @@ _NOTE = (
 
 @dataclass(frozen=True)
 class _Panel:
-    """The samples of one quantity, in display units."""
+    """The samples of one quantity, in display units. Each has the code of its sensor, and of why it is rejected."""
 
     scale: Scale
-    sensor: np.ndarray
     time: Array
     value: Array
-    rejected: np.ndarray
+    sensor: Indices
+    cause: Indices
+    names: list[str]
+    causes: list[str]
+
+    @cached_property
+    def rejected(self) -> Mask:
+        return np.array([bool(cause) for cause in self.causes])[self.cause]
 
     @cached_property
     def kept(self) -> Mask:
-        return (self.rejected == "") & np.isfinite(self.value)
+        return ~self.rejected & np.isfinite(self.value)
 
     @cached_property
-    def sensors(self) -> list[str]:
-        return pd.unique(self.sensor).tolist()
+    def sensors(self) -> list[int]:
+        return np.flatnonzero(np.bincount(self.sensor)).tolist()
 
     @property
     def height(self) -> int:
@@ -69,8 +76,11 @@ def trace_figure(
     panels = _panels(traces, leading, display)
     if not panels:
         return Figure("Traces", {})
-    windows = points.dropna(subset="window_start") if "window_start" in points else points.iloc[:0]
-    start, end = (clock(windows.get(name, [])) for name in ("window_start", "window_end"))
+    found = columns_of(points)
+    start, end = (clock(found.get(name, [])) for name in ("window_start", "window_end"))
+    timed = np.flatnonzero(~np.isnan(start))
+    start, end = start[timed], end[timed]
+    windows = {name: found[name][timed].tolist() for name in ("point", "scored")}
     crisis_times = clock([crisis["time"] for crisis in crises])
     marks = _marks(windows, start, end, crises, crisis_times)
 
@@ -84,23 +94,22 @@ def trace_figure(
     views: dict[tuple[str, ...], Any] = {
         ("Whole log",): {"data": data, "layout": _layout(panels, clock, marks, band_axis)}
     }
-    if len(windows):
+    if len(timed):
         views["All windows, magnified",] = _magnified(panels, start.min(), end.max(), crisis_times)
-    if len(windows) > _LAST_WINDOWS:  # steps of 0.3 % show only once the large ones are off the scale
+    if len(timed) > _LAST_WINDOWS:  # steps of 0.3 % show only once the large ones are off the scale
         views["Last windows, magnified",] = _magnified(panels, start[-_LAST_WINDOWS:].min(), end.max(), crisis_times)
     return Figure("Logged readings, converted", views, _NOTE, ("Show",), wide=True)
 
 
 def _panels(traces: pd.DataFrame, leading: Sequence[str], display: Display) -> list[_Panel]:
-    quantity, sensor = (traces[name].to_numpy(object) for name in ("quantity", "sensor"))
-    rejected = traces["rejected"].to_numpy(object, na_value="")
-    time, value = display.time(traces["time"]), traces["value"].to_numpy(float)
-    logged = pd.unique(quantity).tolist()
-    panels = []
+    found = columns_of(traces)
+    (logged, quantity), (names, sensor), (causes, cause) = (
+        text_codes(found[name]) for name in ("quantity", "sensor", "rejected")
+    )
+    time, panels = display.time(found["time"]), []
     for name in dict.fromkeys([*(name for name in leading if name in logged), *logged]):
-        rows = np.flatnonzero(quantity == name)
-        scale = display[name]
-        panels.append(_Panel(scale, sensor[rows], time[rows], scale(value[rows]), rejected[rows]))
+        rows, scale = np.flatnonzero(quantity == logged.index(name)), display[name]
+        panels.append(_Panel(scale, time[rows], scale(found["value"][rows]), sensor[rows], cause[rows], names, causes))
     return panels
 
 
@@ -114,7 +123,7 @@ def _lines(panel: _Panel, number: int) -> list[dict[str, Any]]:
                 **_times(panel.time[rows]),
                 "y": packed(np.where(kept[rows], panel.value[rows], np.nan)),
                 "yaxis": f"y{number}",
-                "name": literal(sensor),
+                "name": literal(panel.names[sensor]),
                 "mode": "lines" if len(rows) > 30 else "lines+markers",
                 "line": {"color": nth_style(index).colour, "width": 1.2, "dash": nth_style(index // 7).dash},
                 "legend": f"legend{number + 1}",
@@ -133,15 +142,17 @@ def _times(time: Array) -> dict[str, Any]:
 
 def _rejected(panel: _Panel, number: int, overlay: int) -> Iterator[dict[str, Any]]:
     """Crosses in their sensor's colour. Those off the scale go on the `overlay` axis, to stay on top at any zoom."""
+    if not panel.rejected.any():
+        return
     low, high = panel.extent() or (0.0, 0.0)
-    rejected, on_scale = panel.rejected != "", (panel.value > low) & (panel.value < high)
-    for sensor in dict.fromkeys(panel.sensor[rejected]):
+    rejected, on_scale = panel.rejected, (panel.value > low) & (panel.value < high)
+    for sensor in dict.fromkeys(panel.sensor[rejected].tolist()):
         stroke = {"color": nth_style(panel.sensors.index(sensor)).colour, "width": 1.6}
         for part, y_axis in ((on_scale, number), (~on_scale, overlay)):
             rows = rejected & part & (panel.sensor == sensor)
-            if not (causes := panel.rejected[rows].tolist()):
+            if not (causes := [panel.causes[code] for code in panel.cause[rows]]):
                 continue
-            words = {cause: literal(f"{sensor}: {describe_flag(cause)}") for cause in set(causes)}
+            words = {cause: literal(f"{panel.names[sensor]}: {describe_flag(cause)}") for cause in set(causes)}
             yield {
                 "x": packed(panel.time[rows]),
                 "y": packed(np.where(on_scale[rows], panel.value[rows], 1)),
@@ -156,14 +167,14 @@ def _rejected(panel: _Panel, number: int, overlay: int) -> Iterator[dict[str, An
             }
 
 
-def _marks(windows: pd.DataFrame, start: Array, end: Array, crises: Sequence[dict], times: Array) -> dict[str, Any]:
+def _marks(windows: dict[str, list], start: Array, end: Array, crises: Sequence[dict], times: Array) -> dict[str, Any]:
     """The shapes and labels that run through all panels."""
     shapes: list[dict[str, Any]] = []
     labels: list[dict[str, Any]] = []
     through = {"xref": "x", "yref": "paper", "y0": 0, "y1": 1}
     on_top = {"xref": "x", "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
-    scored, every = windows["scored"].tolist(), 1 + len(windows) // _NUMBERED_WINDOWS
-    for row, point in enumerate(windows["point"].tolist()):
+    scored, every = windows["scored"], 1 + len(start) // _NUMBERED_WINDOWS
+    for row, point in enumerate(windows["point"]):
         name = "Steady window, scored" if scored[row] else "Steady window, not scored"
         shade = {"fillcolor": GREEN if scored[row] else GREY, "opacity": 0.17, "line": {"width": 0}, "layer": "below"}
         entry = {"name": name, "legendgroup": name, "showlegend": scored.index(scored[row]) == row}
@@ -204,7 +215,7 @@ def _layout(panels: Sequence[_Panel], clock: Scale, marks: dict[str, Any], band_
         domain = [(top - panel.height) / total, top / total]
         title = {"text": literal(panel.scale.unit), "standoff": 8}
         parts[_y_axis(number)] = axis(panel.scale, domain=domain, range=panel.extent() or [0, 1], title=title)
-        if (panel.rejected != "").any():
+        if panel.rejected.any():
             overlay = {"overlaying": f"y{number}", "range": [0, 1], **_HIDDEN}
             parts[_y_axis(len(panels) + number)] = overlay
         heading = {"text": literal(panel.scale.label), "font": {"weight": "bold", "size": 13}}

@@ -51,6 +51,8 @@ def find_spikes(values: Array, interval: float, tolerance: float) -> Indices:
     jumps[0], jumps[-1] = -jumps[1], -jumps[-2]
     smallest = _smallest_spike(jumps, float(values[len(values) // 2]), tolerance)
     large = np.flatnonzero((jumps > smallest) | (jumps < -smallest))
+    if len(large) < 2:
+        return large[:0]
     out, back = _pairs(large, jumps)
     size = np.minimum(np.abs(jumps[out]), np.abs(jumps[back]))
     between = np.where(back - out == 2, jumps[out + 1], 0.0)
@@ -76,8 +78,6 @@ def find_spikes(values: Array, interval: float, tolerance: float) -> Indices:
 
 def _pairs(large: Indices, jumps: Array) -> tuple[Indices, Indices]:
     """Each large jump with the next; and with the one after, where two unlike spikes lie side by side."""
-    if not len(large):
-        return large, large
     is_alone = np.diff(large, prepend=-9) > 1, np.diff(large, append=len(jumps) + 9) > 1
     twins = large[:-2][(large[2:] - large[:-2] == 2) & is_alone[0][:-2] & is_alone[1][2:]]
     is_plain = ~np.isin(large[:-1], [twins, twins + 1])

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.arrays import Array
+from schemas.frames import Cells, column_cells, is_text, text_codes
 from schemas.vocabulary import header
 
 # A spreadsheet would run these as formulas. A plain signed number is harmless.
@@ -31,30 +33,39 @@ def _number_fields(values: Array) -> np.ndarray:
     codes, distinct = pd.factorize(values.ravel())
     texts = pc.cast(pa.array(distinct), pa.string()).to_numpy(zero_copy_only=False)
     differs = (np.abs(distinct) < 1e-4) | (np.abs(distinct) >= 1e9) | (distinct == np.floor(distinct))
-    texts[differs] = [repr(each) for each in distinct[differs].tolist()]
+    texts[differs] = list(map(repr, distinct[differs].tolist()))
     return np.append(texts, "")[codes].reshape(values.shape)  # missing has the code -1
 
 
-def _other_fields(column: pd.Series) -> list[str]:
-    if column.dtype == object:  # factorising would take True, 1 and 1.0 for one value
-        return ["" if missing else _field(cell) for cell, missing in zip(column, column.isna(), strict=True)]
-    codes, distinct = pd.factorize(column.array)
-    texts = [*map(str if column.dtype.kind in "iufb" else _field, distinct.tolist()), ""]
+def _other_fields(cells: Cells) -> list[str]:
+    if cells.dtype == object:  # factorising would take True, 1 and 1.0 for one value
+        return ["" if missing else _field(cell) for cell, missing in zip(cells, pd.isna(cells), strict=True)]
+    if is_text(cells):
+        distinct, codes = text_codes(cells)
+    else:
+        codes, values = pd.factorize(cells)
+        distinct = values.tolist()
+    texts = [*map(str if cells.dtype.kind in "iufb" else _field, distinct), ""]
     return np.array(texts, dtype=object)[codes].tolist()
 
 
-def csv_of_columns(names: list[str], columns: list[pd.Series]) -> bytes:
+@lru_cache(maxsize=64)
+def _header_line(names: tuple[str, ...]) -> str:
+    return ",".join(_field(header(name)) for name in names)
+
+
+def csv_of_columns(names: list[str], columns: list[Cells]) -> bytes:
     """Each distinct value is formatted once, which makes this several times faster than `to_csv`."""
-    numbers = {index: each.to_numpy() for index, each in enumerate(columns) if each.dtype == float}
+    numbers = {index: each for index, each in enumerate(columns) if each.dtype == float}
     fields = dict(zip(numbers, _number_fields(np.array([*numbers.values()], float)).tolist(), strict=True))
     cells = (fields[index] if index in fields else _other_fields(each) for index, each in enumerate(columns))
-    lines = [",".join(_field(header(name)) for name in names), *map(",".join, zip(*cells, strict=True))]
+    lines = [_header_line(tuple(names)), *map(",".join, zip(*cells, strict=True))]
     return ("\n".join(lines) + "\n").encode(errors="backslashreplace")
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """UTF-8, with units in the headers and every digit of each number."""
-    return csv_of_columns(frame.columns.tolist(), [column for _, column in frame.items()])
+    return csv_of_columns(frame.columns.tolist(), column_cells(frame))
 
 
 def for_excel(csv: bytes) -> bytes:

@@ -11,31 +11,33 @@ from pipeline.store.csv_text import csv_of_columns, for_excel
 from pipeline.store.hashes import hash_bytes
 from pipeline.store.manifest import FORMAT, Files, Manifest
 from schemas.errors import DataError
+from schemas.frames import Cells, column_cells
 from schemas.vocabulary import header
 
 _PARQUET_ONLY = ("traces", "predictions")
 
 
-def _column(values: pd.Series) -> pa.Array:
+def _column(cells: Cells) -> pa.Array:
     try:
-        return pa.array(values.to_numpy() if values.dtype == float else values, from_pandas=True)
+        return pa.array(cells, from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError):  # a kept column with numbers in one run and text in another
-        return pa.array(values.astype("str"), from_pandas=True)
+        return pa.array(pd.Series(cells).astype("str"), from_pandas=True)
 
 
-def _parquet(names: list[str], columns: list[pd.Series]) -> bytes:
+def _parquet(names: list[str], columns: list[Cells]) -> bytes:
     """With the CSV's headers. The bare names are in the file's metadata."""
     metadata = {"heatrig": json.dumps({"format": FORMAT, "names": names})}
     table = pa.table(list(map(_column, columns)), list(map(header, names)), metadata=metadata)
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, write_statistics=False)
+    repeating = [name for name, cells in zip(table.column_names, columns, strict=True) if cells.dtype.kind != "f"]
+    pq.write_table(table, sink, write_statistics=False, use_dictionary=repeating)
     return sink.getvalue().to_pybytes()
 
 
 def table_files(tables: dict[str, pd.DataFrame]) -> Files:
     csv, parquet = {}, {}
     for name, frame in tables.items():
-        names, columns = frame.columns.tolist(), [column for _, column in frame.items()]
+        names, columns = frame.columns.tolist(), column_cells(frame)
         parquet[f"{name}.parquet"] = _parquet(names, columns)
         if name not in _PARQUET_ONLY:
             csv[f"{name}.csv"] = for_excel(csv_of_columns(names, columns))
