@@ -1,6 +1,7 @@
 """Quick ways into and out of DataFrames. For a run's small tables, pandas's own cost more than the arithmetic."""
 
 from collections.abc import Collection, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pyarrow as pa
 
 from schemas.arrays import Indices, Mask
 
-Cells = np.ndarray | pd.api.extensions.ExtensionArray
+Cells: TypeAlias = "np.ndarray | pd.api.extensions.ExtensionArray"
 Columns = dict[str, Cells]
 
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # what pandas calls "str"
