@@ -87,6 +87,8 @@ def tune_process() -> None:
     # Searching the libraries' many objects for cycles, as they load and at exit, is a fifth of a short command.
     gc.set_threshold(500_000)
     atexit.register(_skip_last_collection)
+    # Threads that parse a log or hand out work need Python's lock often and briefly, and would wait 5 ms each time.
+    sys.setswitchinterval(0.001)
     # Wherever the test library hypothesis is installed, pandera would load it, for nothing.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
 

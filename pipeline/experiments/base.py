@@ -1,12 +1,13 @@
 """What an experiment is. Conversion, steady points, uncertainty, storage and reports come with it for free."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from pipeline.fluids import Fluid
 from pipeline.segmentation.overview import Overview
@@ -15,6 +16,9 @@ from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
 from schemas.vocabulary import Order
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Values = Mapping[str, Array]
 ALWAYS_ACCEPTED = ("barometer", "cold_junction", "ambient_temperature")

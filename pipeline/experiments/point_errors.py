@@ -1,9 +1,15 @@
 """The uncertainty of a quantity that combines several points of a campaign."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from schemas.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class PointErrors:

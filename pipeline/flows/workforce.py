@@ -65,7 +65,7 @@ def _prepare_worker(collection_thresholds: tuple[int, int, int]) -> None:
 
 
 def _import_early() -> None:
-    importlib.import_module("pipeline.reduction")
+    importlib.import_module("pipeline.reduction.steps")
     from pipeline.fluids.names import library_name
 
     library_name("water")  # with an empty cache this loads CoolProp, while the command's own checks load it too

@@ -10,6 +10,7 @@ from schemas.arrays import Array, Indices, Mask
 MAX_SUPERHEAT = 5.0  # K; a liquid further above its boiling point is taken not to exist
 MAX_SUPERCOOLING = 1.0  # K; lets water be read at 0 °C, just below its triple point
 _SLOPE_STEP = 1e-4  # K
+_LAST_STEP = 1e-4  # K; what Newton's method leaves after it is of the order of its square
 
 
 def flatten(*arguments: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
@@ -67,17 +68,19 @@ def invert(function: Callable[..., Array], target: Array, low: Array, high: Arra
     return np.where(bracketed, on_rows(bracketed, solve, low, high, target, *columns), at_end)
 
 
-def descend(function: Callable[..., Array], target: Array, lowest: float, start: Array, *columns: Array) -> Array:
-    """As `invert`, for a smooth function of temperature, by Newton's method down from `start`.
+def refine(
+    function: Callable[..., Array], target: Array, lowest: float, highest: Array, guess: Array, *columns: Array
+) -> Array:
+    """As `invert`, for a smooth function of temperature, by Newton's method from a `guess`.
 
     Every tube with wall thermocouples comes this way, and importing SciPy would take longer than its reduction.
     """
-    root, rows, t = np.full(start.shape, np.nan), np.arange(len(start)), start
+    root, rows, t = np.full(guess.shape, np.nan), np.arange(len(guess)), np.fmin(guess, highest)
     for _ in range(30):
         other, twice = np.where(t - _SLOPE_STEP < lowest, t + _SLOPE_STEP, t - _SLOPE_STEP), np.append(rows, rows)
         here, there = function(np.append(t, other), *(column[twice] for column in columns)).reshape(2, -1)
         step = (target[rows] - here) * (other - t) / (there - here)
-        moved, done = np.clip(t + step, lowest, start[rows]), np.abs(step) < 1e-6
+        moved, done = np.clip(t + step, lowest, highest[rows]), np.abs(step) < _LAST_STEP
         root[rows[done]] = moved[done]
         going = ~done & (np.abs(moved - t) > 0)
         rows, t = rows[going], moved[going]

@@ -1,5 +1,24 @@
 """One run, from its log to its tables: read, validate, convert, find steady points, reduce, validate."""
 
-from pipeline.reduction.steps import reduce_run
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+
+from pipeline.reduction.logs import read_logs
+from pipeline.workspace import Run
+from schemas.results import Result
 
 __all__ = ["reduce_run"]
+
+_LONG_LOG = 20_000_000  # bytes
+
+
+def reduce_run(run: Run, detailed: bool = True) -> Result:
+    """Without `detailed`, only the points are tabulated. Raises HeatrigError, naming the file."""
+    log = None
+    if run.log.is_file() and run.log.stat().st_size > _LONG_LOG:
+        with ThreadPoolExecutor(1) as meanwhile:  # parsing needs Python's lock little, so the libraries can load
+            meanwhile.submit(import_module, "pipeline.reduction.steps")
+            log = read_logs(run)
+    from pipeline.reduction.steps import convert_run, reduce_converted
+
+    return reduce_converted(convert_run(run, log), detailed)

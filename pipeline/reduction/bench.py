@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from pipeline.reduction import reduce_run
 from pipeline.reduction.configuration import campaign_rig
@@ -12,6 +11,9 @@ from pipeline.workspace import RIG_FILE, Campaign, Run
 from schemas.diagnostics import Diagnostic, Place
 from schemas.errors import ConfigError, HeatrigError
 from schemas.results import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass
@@ -31,7 +33,7 @@ class Reduced:
             if each.severity == "warning"
         ]
 
-    def tables(self, name: str) -> list[pd.DataFrame]:
+    def tables(self, name: str) -> "list[pd.DataFrame]":
         return [result.tables[name] for _, result in self.results if name in result.tables]
 
 

@@ -11,13 +11,13 @@ import pandas as pd
 
 from pipeline.experiments import tables as declared
 from pipeline.experiments.base import Setup
-from pipeline.readers import ReadFile, read_file, read_run
 from pipeline.readers.log import Log
 from pipeline.reduction import tables
 from pipeline.reduction.configuration import rig_fluid, run_plan
 from pipeline.reduction.dependencies import other_fluids
 from pipeline.reduction.evaluation import Evaluation
 from pipeline.reduction.isothermal import apply_isothermal_run
+from pipeline.reduction.logs import read_logs
 from pipeline.reduction.observations import observe_rows, observe_windows
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import Readings
@@ -47,11 +47,6 @@ class Converted:
     warnings: list[Diagnostic]
 
 
-def reduce_run(run: Run, detailed: bool = True) -> Result:
-    """Without `detailed`, only the points are tabulated. Raises HeatrigError, naming the file."""
-    return reduce_converted(convert_run(run), detailed)
-
-
 def convert_run(run: Run, log: Log | None = None) -> Converted:
     """A `log` that `read_logs` gave earlier takes the place of the files, and is used up."""
     plan, folder = run_plan(run), run.campaign.folder
@@ -68,6 +63,7 @@ def convert_run(run: Run, log: Log | None = None) -> Converted:
 
 
 def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
+    """Without `detailed`, only the points are tabulated."""
     run, plan, setup, log = converted.run, converted.plan, converted.setup, converted.log
     rig, experiment, series, wiring = plan.rig, plan.experiment, converted.series, converted.wiring
     with _naming(run.log):
@@ -114,18 +110,6 @@ def _naming(log: Path) -> Iterator[None]:
         yield
     except HeatrigError as error:
         raise DataError(f"{log}: {error}") from error
-
-
-def read_logs(run: Run, read: ReadFile = read_file) -> Log:
-    """The columns that the rig uses, from all of the run's files."""
-    plan = run_plan(run)
-    rig = plan.rig
-    extra = [(path, file) for file in rig.files for path in run.parts(file.path)]
-    for path in [run.log, *(path for path, _ in extra)]:
-        if not path.is_file():
-            raise DataError(f"{path}: no such file.")
-    as_text = [*rig.keep, *plan.columns(plan.experiment.switches)]
-    return read_run(run.log, rig.log, extra, plan.columns(), as_text, rig.timed, read)
 
 
 def _segmented(series: Series, plan: Plan, setup: Setup) -> Segmentation:

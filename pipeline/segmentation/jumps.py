@@ -1,7 +1,6 @@
 """A thermometer that jumps: as it opens, as it chatters, or as it comes loose."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -33,10 +32,10 @@ class Jumps:
         self.is_embedded = bool(signal.trace and signal.trace.quantity == "rod_temperature" and others)
         self.sides = signal.trace is not None and signal.trace.sensor.position is None and bool(others)
 
-    @cached_property
-    def own(self) -> Array:
+    def _own(self, start: int, stop: int) -> Array:
         """The readings without what the neighbours share."""
-        return self.values - np.median([each.filled for each in self.others], axis=0) if self.others else self.values
+        rows = slice(max(start, 0), stop)
+        return self.values[rows] - (np.median([each.filled[rows] for each in self.others], 0) if self.others else 0.0)
 
     def faults(self) -> list[tuple[str, int, int]]:
         alone = [at for at in self.large[:2000].tolist() if self._is_alone(at)]
@@ -56,13 +55,13 @@ class Jumps:
             return bool(np.ptp(self.power[rows]) <= 0.1 * self.power[rows].max())
         if self.power[rows][-1] < CUT * self.power[rows][0]:  # a dry wall falls further than its neighbours
             return False
-        if np.ptp(self.own[max(at - self.width, 0) : at + self.width]) < 0.7 * size:
+        if np.ptp(self._own(at - self.width, at + self.width)) < 0.7 * size:
             return False
         moved = np.ptp(np.diff([each.filled[rows] for each in self.others]), axis=1)  # a steady climb is calm
         return bool(np.median(moved) < _CALM * size + self.noise)
 
     def _is_square(self, at: int) -> bool:
-        before, after = self.own[max(at - self.width - 2, 0) : at - self.width + 1], self.own[at + self.width - 1 :][:3]
+        before, after = (self._own(first, first + 3) for first in (at - self.width - 2, at + self.width - 1))
         allowed = _CALM * abs(self._size(at)) + self.noise
         return len(before) > 1 and len(after) > 2 and bool(np.ptp(before) < allowed and np.ptp(after) < allowed)
 

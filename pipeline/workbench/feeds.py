@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.readers.growing import GrowingFile
 from pipeline.readers.log import Log
-from pipeline.reduction.steps import read_logs
+from pipeline.reduction.logs import read_logs
 from pipeline.workbench.files import Stamp, files_of, stamp
 from pipeline.workspace import Run
 from schemas.errors import ConfigError

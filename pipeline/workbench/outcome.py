@@ -9,7 +9,8 @@ import pandas as pd
 
 from pipeline.readers.log import Log
 from pipeline.reduction.configuration import campaign_rig
-from pipeline.reduction.steps import Converted, convert_run, read_logs, reduce_converted
+from pipeline.reduction.logs import read_logs
+from pipeline.reduction.steps import Converted, convert_run, reduce_converted
 from pipeline.report.display import Display
 from pipeline.report.kinds import Kind, kind_of
 from pipeline.workspace import Run

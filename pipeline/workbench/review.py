@@ -7,7 +7,7 @@ from itertools import count
 import pandas as pd
 
 from pipeline.readers.log import Log
-from pipeline.reduction.steps import read_logs
+from pipeline.reduction.logs import read_logs
 from pipeline.workbench.corrections import Corrector, Edit
 from pipeline.workbench.files import Stamp, files_of, stamp
 from pipeline.workbench.outcome import Draft, Outcome, attempt

@@ -3,18 +3,22 @@
 A row is one departure or, where `departure_count` is given, one band's tally.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking
 from pipeline.experiments.common import where_positive
-from pipeline.experiments.condensation.departure_bands import band_table, with_band_periods
 from pipeline.experiments.condensation.tallies import count_flags, needs_points
 from schemas.arrays import Mask
 from schemas.settings.rig import Rig
 from schemas.vocabulary import Order
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _OBSERVATION = ("plate_length", "plate_width", "inclination", "wall_subcooling", "observation_time")
 
@@ -50,9 +54,13 @@ class DropDepartures(Experiment):
         return np.isfinite(values["distance_from_top"]) & ~flags.get("none_counted", np.False_)
 
     def summarise(self, points: pd.DataFrame, setup: Setup) -> dict[str, pd.DataFrame]:
+        from pipeline.experiments.condensation.departure_bands import band_table
+
         return {} if "departure_count" in points else {"bands": band_table(points)}
 
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
+        from pipeline.experiments.condensation.departure_bands import with_band_periods
+
         return with_band_periods(points)
 
 

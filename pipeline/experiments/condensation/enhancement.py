@@ -4,15 +4,20 @@ A pure point is seldom at a mixture point's subcooling. So what is interpolated 
 coefficient, which is nearly constant, and E_n is the quotient of two such ratios.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from pipeline.correlations.condensation.condensate import WATER
 from pipeline.experiments.point_errors import PointErrors
 from schemas.arrays import Array, Mask
 from schemas.vocabulary import join_flags, split_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # How far, relatively, a pure point may differ from a mixture point and still be its reference.
 _SAME_RIG = {"plate_length": 0.02, "inclination": 0.03, "pressure": 0.1}

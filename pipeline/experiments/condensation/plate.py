@@ -1,9 +1,11 @@
 """Condensation of a pure vapour, or of an immiscible pair, on a cooled plate (Hayashi et al., section 2.2)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from pipeline.correlations.condensation.condensate import Vapour, film_fluid, is_immiscible_pair
 from pipeline.correlations.condensation.films import Plate, film_reynolds_number, nusselt
@@ -13,6 +15,9 @@ from pipeline.fluids import MissingPropertyError, canonical_names
 from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class PlateCondensation(Experiment):

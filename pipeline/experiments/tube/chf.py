@@ -1,9 +1,11 @@
 """Flow boiling in an electrically heated tube, up to the boiling crisis. Equations are those of Ohno (2000)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from pipeline.correlations.chf.groups import cumo_boiling_number, cumo_froude_number
 from pipeline.experiments import common
@@ -22,6 +24,9 @@ from schemas.settings.rig import Rig
 from schemas.settings.run import Wall
 from schemas.units import ZERO_CELSIUS
 from schemas.vocabulary import Order
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NEAR_SATURATION = 3.0  # K of subcooling, below which a temperature cannot vouch that the inlet is all liquid
 _QUALITY_MISMATCH = 0.05

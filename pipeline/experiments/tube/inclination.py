@@ -1,15 +1,20 @@
 """Ohno's (2000) coordinates X_c and Θ, which place an inclined tube between a horizontal and a vertical one."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from pipeline.correlations.chf.groups import inclined_coordinates
 from pipeline.experiments.point_errors import PointErrors
 from schemas.arrays import Mask
 from schemas.settings.run import InclinedSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # How far two critical points may differ and still be the same conditions: relatively, and absolutely.
 _RELATIVE = {"inner_diameter": 0.02, "heated_length": 0.02, "pressure": 0.03, "mass_flux": 0.05}

@@ -7,13 +7,14 @@ import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, MissingPropertyError, Saturation
 from pipeline.fluids.names import ESTIMATED, STAND_INS, TRIPLE_POINTS
-from pipeline.fluids.numerics import continued, descend, distinct_pairs, flatten, on_rows
+from pipeline.fluids.numerics import continued, distinct_pairs, flatten, on_rows, refine
 from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS, Source
 from pipeline.fluids.pure.tabulated import Tabulated
 from schemas.arrays import Array, Mask
 
 _NEARLY_CRITICAL = 0.997  # of the critical temperature; above it, a supercritical state counts as gas
 _SUPERCOOLING = 5.0  # K; an inlet near freezing may seem this much colder through a heat balance's errors
+_GUESSES = np.linspace(0.0, 0.95, 64)  # of the liquid's range of temperature
 SLIGHT_GLIDE = 0.2  # K; R410A stays below it
 
 
@@ -136,7 +137,9 @@ class PureFluid(Fluid):
         result = np.where(quality <= 1, boiling + quality * (self._dew_point(boils) - boils)[level], np.nan)
 
         def subcooled(h: Array, warmest: Array, p: Array) -> Array:
-            found = descend(liquid_enthalpy, h, lowest, warmest, p)
+            grid = lowest + (highest - lowest) * _GUESSES  # pressure matters little, so the saturation line is near
+            guess = np.interp(h, source.saturated("liquid_enthalpy", grid), grid, right=np.nan)
+            found = refine(liquid_enthalpy, h, lowest, warmest, guess, p)
             # A liquid's table and the saturation line's differ by rounding; that must not leave a gap between them.
             gap = h - on_rows(np.isnan(found), liquid_enthalpy, warmest, p)
             return np.where(np.abs(gap) < 1.0, warmest, found)

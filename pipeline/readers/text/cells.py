@@ -123,6 +123,13 @@ class Numbers:
     from_words: bool = False  # some cells were not plain numbers
 
 
+def _as_array(cells: pa.Array) -> Array:
+    """`to_numpy` would first wait for pandas, which may still be loading."""
+    if cells.null_count or not len(cells) or cells.type != pa.float64():
+        return cells.to_numpy(zero_copy_only=False)
+    return np.frombuffer(cells.buffers()[1], float, len(cells), 8 * cells.offset)
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     """How one file writes its numbers."""
@@ -155,7 +162,7 @@ class NumberStyle:
     def convert(self, cells: pa.Array, durations: bool = False) -> Numbers:
         """A column of floats or strings. With `durations`, 1:23.4 is 83.4."""
         if not pa.types.is_string(cells.type):
-            return self._mark_overloads(cells.to_numpy(zero_copy_only=False), cells)
+            return self._mark_overloads(_as_array(cells), cells)
         plain = cells
         if self.decimal == ",":
             plain = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")

@@ -22,7 +22,7 @@ from schemas.arrays import Indices, Mask
 
 _MOST_CELLS_IN_BLOCK = 2**25
 _MOST_THREADS = 4
-_CACHE_BYTES = 2**18  # pyarrow goes over a piece once for each column, so it should fit the processor's cache
+_CACHE_BYTES = 2**19  # pyarrow goes over a piece once for each column, so it should fit the processor's cache
 
 
 def thread_count() -> int:
