@@ -10,7 +10,7 @@ import numpy as np
 
 from schemas.cache import cache_folder, keep
 
-FORMAT = 2  # raise it with any change to what is stored or to how it is computed
+FORMAT = 3  # raise it with any change to what is stored or to how it is computed
 
 
 def cached_arrays(key: str, build: Callable[[], dict[str, Any]]) -> dict[str, Any]:

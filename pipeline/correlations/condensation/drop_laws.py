@@ -23,9 +23,16 @@ def size_density(r: Array, k: Constants = SIZE_CONSTANTS) -> Array:
     return k["C_N"] * r ** k["n_r"]
 
 
-def size_moment(order: int, smallest: Array, largest: Array, k: Constants = SIZE_CONSTANTS) -> Array:
-    """∫ N(r) r^order dr between two radii: the paper's sums over the drops."""
-    return k["C_N"] * _power_integral(k["n_r"] + order, smallest, largest)
+class SizeMoments:
+    """∫ N(r) r^order dr up to the radius `largest`, for the orders 0, 1 and 2: the paper's sums over the drops."""
+
+    def __init__(self, largest: Array, k: Constants = SIZE_CONSTANTS) -> None:
+        self._largest, self._rises = largest, [k["n_r"] + order + 1 for order in range(3)]
+        self._factors = k["C_N"] * np.array([largest**rise for rise in self._rises])
+
+    def down_to(self, smallest: Array) -> Array:
+        span = np.log(self._largest / smallest)
+        return self._factors * np.array([_power_integral(rise, span) for rise in self._rises])
 
 
 def departure_radius(dT: Array, sine: Array, X: Array, k: Constants = RADIUS_CONSTANTS) -> Array:
@@ -51,10 +58,10 @@ def departure_period(dT: Array, sine: Array, X: Array, k: Constants = PERIOD_CON
 def band_departure_period(dT: Array, sine: Array, top: Array, bottom: Array, k: Constants = PERIOD_CONSTANTS) -> Array:
     """What counting in a band gives by Eq. 4: the reciprocal of the band's mean rate of departure."""
     at_one_metre = departure_period(dT, sine, np.ones_like(top), k)
-    return at_one_metre * (bottom - top) / _power_integral(-k["n_X"], top, bottom)
+    rise = 1 - k["n_X"]
+    return at_one_metre * (bottom - top) / (bottom**rise * _power_integral(rise, np.log(bottom / top)))
 
 
-def _power_integral(exponent: float, low: Array, high: Array) -> Array:
-    """∫ x^exponent dx, in a form that stays smooth as a refit takes the exponent through −1."""
-    rise, span = exponent + 1, np.log(high / low)
-    return -(high**rise) * np.expm1(-rise * span) / rise if rise else span
+def _power_integral(rise: float, span: Array) -> Array:
+    """∫ x^(rise − 1) dx from exp(−span) to 1, in a form that stays smooth as a refit takes `rise` through 0."""
+    return np.expm1(-rise * span) / -rise if rise else span

@@ -28,10 +28,13 @@ def expit(z: Array) -> Array:
     return np.exp(-np.logaddexp(0, -z))
 
 
-def solve(equation: MixtureEquation, guess: Array, z: Array, given: Given, target: Array) -> Array:
+def solve(
+    equation: MixtureEquation, guess: Array, z: Array, given: Given, target: Array, last_step: float = 1e-8
+) -> Array:
     """The states, with ln p as a fifth column, at bulk composition z = logit x; NaN where there is none.
 
-    `target` is the logarithm of the given pressure, temperature, or ratio of bulk to incipient density.
+    `target` is the logarithm of the given pressure, temperature, or ratio of bulk to incipient density. The error
+    is about the square of `last_step`.
     """
     result = np.full((len(z), 5), np.nan)
     rows = np.flatnonzero(np.isfinite(guess).all(axis=1) & np.isfinite(z + target))
@@ -46,7 +49,7 @@ def solve(equation: MixtureEquation, guess: Array, z: Array, given: Given, targe
         step[usable] = -np.linalg.solve(jacobian[usable], residual[usable, :, None])[..., 0]
         # Near the critical point rounding limits the step, while the residual still vanishes.
         size = np.abs(step).max(axis=1)
-        done = (size < 1e-8) | ((size < 1e-5) & (np.abs(residual).max(axis=1) < 1e-12))
+        done = (size < last_step) | ((size < 1e-5) & (np.abs(residual).max(axis=1) < 1e-12))
         state = state + step * _damping(state, step)[:, None]
         found = done & stable & (np.abs(state[:, LOG_BULK] - state[:, LOG_INCIPIENT]) > 1e-3)
         log_p = np.log(pressure[found, 0]) + (pressure[found, 1:] * step[found]).sum(axis=1) / pressure[found, 0]

@@ -16,6 +16,7 @@ from schemas.arrays import Array
 COMPOSITIONS = 1.2 * np.sinh(np.linspace(-3.2, 3.2, 49))  # logit x: steps of 4 mol % midway, and to 4e-7 at the ends
 LOG_RATIOS = np.concatenate([np.arange(16, 5, -0.5), np.arange(5, 1, -0.25), np.arange(10, 0, -1) / 10, [0.05]])
 _START = int(np.flatnonzero(LOG_RATIOS == 4.5)[0])  # a few bar: far from freezing and from the critical point
+_ROUGH = 1e-3  # enough for starting values; only the states near the critical point are used as they are
 
 
 def trace(equation: MixtureEquation, components: Sequence[Tabulated], side: int) -> Array:
@@ -28,7 +29,8 @@ def trace(equation: MixtureEquation, components: Sequence[Tabulated], side: int)
             reach = (LOG_RATIOS[index] - LOG_RATIOS[last]) / (LOG_RATIOS[last] - LOG_RATIOS[before])
             guess = states[:, last] + np.nan_to_num(reach * (states[:, last] - states[:, before]))
             target = np.full(len(COMPOSITIONS), side * LOG_RATIOS[index])
-            states[:, index] = solve(equation, guess, COMPOSITIONS, "density_ratio", target)
+            rough = {"last_step": _ROUGH} if LOG_RATIOS[index] > 1 else {}
+            states[:, index] = solve(equation, guess, COMPOSITIONS, "density_ratio", target, **rough)
     return states
 
 
@@ -40,7 +42,7 @@ def _across_compositions(equation: MixtureEquation, components: Sequence[Tabulat
     for component, walk in zip(components, (indices[::-1], indices), strict=True):
         guess = _pure_state(component, side)
         for index in walk[np.isnan(states[walk, 0])]:
-            guess = solve(equation, guess, COMPOSITIONS[[index]], "density_ratio", target)
+            guess = solve(equation, guess, COMPOSITIONS[[index]], "density_ratio", target, _ROUGH)
             states[index] = guess[0]
     return states
 

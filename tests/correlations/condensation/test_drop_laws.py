@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from pipeline.correlations.base import Conditions
-from pipeline.correlations.condensation.drop_laws import size_moment
+from pipeline.correlations.condensation.drop_laws import SizeMoments
 from pipeline.correlations.registry import get_model
 from pipeline.fluids import get_fluid
 
@@ -40,5 +40,5 @@ def test_a_bands_period_is_the_reciprocal_of_its_mean_rate(top):
 @given(exponent=st.sampled_from([-3.0, -2.0, -1.0]) | st.floats(-3.5, -0.5), order=st.integers(0, 2))
 def test_moments_of_the_distribution_are_its_integrals(exponent, order):
     expected = quad(lambda r: 7 * r ** (exponent + order), 5e-5, 2e-3, epsabs=0)[0]
-    moment = size_moment(order, np.array(5e-5), np.array(2e-3), {"C_N": 7, "n_r": exponent})
+    moment = SizeMoments(np.array(2e-3), {"C_N": 7, "n_r": exponent}).down_to(np.array(5e-5))[order]
     assert moment == pytest.approx(expected, rel=1e-7)
