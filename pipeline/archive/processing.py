@@ -34,9 +34,9 @@ def in_this_process(batches: list[list[Order]]) -> Iterator[Outcome]:
     return (carry_out(order) for batch in batches for order in batch)
 
 
-def batched(orders: list[Order], workers: int) -> list[list[Order]]:
-    """Small logs go together, but every worker gets several batches."""
-    most = min(MAX_BATCH_RUNS, math.ceil(len(orders) / (MIN_BATCHES_PER_WORKER * workers)))
+def batched(orders: list[Order], workers: int, others: int = 0) -> list[list[Order]]:
+    """Small logs go together, but every worker gets several batches of these or of the round's `others`."""
+    most = min(MAX_BATCH_RUNS, math.ceil((len(orders) + others) / (MIN_BATCHES_PER_WORKER * workers)))
     batches: list[list[Order]] = []
     total = 0
     for order in orders:
@@ -104,7 +104,8 @@ class Round:
     ) -> Iterator[tuple[RunState, Outcome]]:
         at_hand = [ready.get(each.run.name) or self._left_over(each) for each in due]
         orders = [self._order(each) for each, staged in zip(due, at_hand, strict=True) if not staged]
-        outcomes = iter(dispatch(batched(orders, workers)))
+        others = sum(each.is_due for campaign in self.campaigns for each in campaign.runs) - len(due)
+        outcomes = iter(dispatch(batched(orders, workers, max(others, 0))))
         for count, (state, staged) in enumerate(zip(due, at_hand, strict=True), 1):
             yield state, staged or next(outcomes)
             self._meter.run_done(state, count, len(due))
