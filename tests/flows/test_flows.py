@@ -257,3 +257,4 @@ def test_small_runs_are_batched_and_large_ones_are_not():
     assert [len(each) for each in batched(orders(1000, 50_000), 2)] == [MAX_BATCH_RUNS] * 40
     assert len(batched(orders(100, MAX_BATCH_BYTES), 2)) == 100
     assert len(batched(orders(6, 50_000), 2)) == 6
+    assert len(batched(orders(6, 50_000), 2, others=1000)) == 1
