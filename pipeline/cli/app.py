@@ -82,8 +82,8 @@ def tune_process() -> None:
     """Only for a process that is all ours."""
     # Threads gain nothing on a fit's tall, thin matrices, and on a busy machine they slow it several times over.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A virtual machine gives free huge pages back to its host, and fetching them again can take longer than the work.
-    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    # glibc reuses freed blocks up to the size of the largest yet, and fetches larger ones afresh, page by page.
+    bytes(31 * 2**20)
     # Searching the libraries' many objects for cycles, as they load and at exit, is a fifth of a short command.
     gc.set_threshold(500_000)
     atexit.register(_skip_last_collection)

@@ -14,7 +14,7 @@ from pipeline.readers.request import Request
 from pipeline.readers.text.encoding import detect_encoding
 from schemas.diagnostics import Diagnostic
 
-BLOCK_BYTES = 4 * 2**20
+BLOCK_BYTES = 8 * 2**20
 _GZIP = b"\x1f\x8b"
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _ZERO_RUN = re.compile(rb"(?:\0\0\0\0){4,}")  # in fours, so that wide characters stay whole
