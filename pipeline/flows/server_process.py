@@ -12,11 +12,16 @@ import shutil
 import socket
 import sys
 import threading
+from contextlib import nullcontext
 from pathlib import Path
 from queue import SimpleQueue
+from typing import TYPE_CHECKING
 
 from pipeline.flows import internals
 from pipeline.flows.security import ORIGINS
+
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 def _follow_parent(home: Path) -> SimpleQueue[bytes]:
@@ -35,6 +40,17 @@ def _follow_parent(home: Path) -> SimpleQueue[bytes]:
     return lines
 
 
+def in_turn(app: "ASGIApp") -> "ASGIApp":
+    """Of two requests that write at once SQLite refuses one, and Prefect's client then waits seconds to repeat it."""
+    turn = asyncio.Lock()
+
+    async def answer(scope: "Scope", receive: "Receive", send: "Send") -> None:
+        async with turn if scope["type"] == "http" else nullcontext():
+            await app(scope, receive, send)
+
+    return answer
+
+
 def main(home: Path, port: int) -> None:
     from_parent = _follow_parent(home)
     listener = socket.create_server(("127.0.0.1", port))
@@ -50,7 +66,10 @@ def main(home: Path, port: int) -> None:
     os.environ |= {ORIGINS: f"{address},http://localhost:{port}"} | json.loads(from_parent.get())
     internals.part("reload_settings")()
     internals.create_tables(os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"].replace("+aiosqlite", "", 1))
-    server = uvicorn.Server(uvicorn.Config(create_app(final=True), log_level="error", lifespan="on"))
+    app = create_app(final=True)
+    if internals.TEMPORARY_SERVER.keys() <= os.environ.keys():  # a lasting one's UI would hold up the flows
+        app = in_turn(app)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
 
     async def announce() -> None:
         while not server.started:
