@@ -41,7 +41,7 @@ def run_workspace(
             return this.finish()
         if server:
             progress("Starting Prefect's server, and the first runs")
-            workforce.work_ahead(this.run_orders(), server.is_starting)
+            workforce.work_ahead(this.run_orders())
         stack.enter_context(connected(server))
         from pipeline.flows.workspace import run_round
 

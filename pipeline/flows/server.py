@@ -90,9 +90,6 @@ class EmbeddedServer:
         with suppress(OSError):  # it has ended already, and `api` says why
             self._process.stdin.write(f"{json.dumps(security.settings)}\n".encode())
 
-    def is_starting(self) -> bool:
-        return self._listener.is_alive()
-
     def api(self) -> str:
         """Waits for it, and gives the address of its API."""
         for _ in range(10 * STARTUP_SECONDS):  # on Windows, Ctrl-C cannot end one long wait

@@ -7,8 +7,8 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from queue import SimpleQueue
@@ -20,7 +20,6 @@ from pipeline.archive.orders import Order, Outcome, carry_out
 from pipeline.archive.processing import MAX_BATCH_BYTES, Round
 from pipeline.archive.progress import log_size
 from pipeline.flows.environment import environment
-from pipeline.flows.waiting import wait_for
 from schemas.errors import ConfigError
 
 # The workers share out the cores, so no library may spread over them as well. Arrow follows OpenMP's setting.
@@ -102,7 +101,8 @@ class Workforce:
         self._idle: SimpleQueue[ProcessPoolExecutor | None] = SimpleQueue()  # None is this process
         self._hiring = threading.Lock()
         self._is_dismissed = False
-        self._done_ahead: dict[Path, Outcome] = {}
+        self._head_start = ThreadPoolExecutor(workers)
+        self._begun: dict[Path, Future[Outcome]] = {}
 
     def _hire(self) -> ProcessPoolExecutor:
         with self._hiring, environment(_ONE_THREAD), _main_script_hidden():
@@ -120,6 +120,7 @@ class Workforce:
     def dismiss(self) -> None:
         """Ends the workers, and refuses further orders. What they had staged is never published."""
         self._is_dismissed = True
+        self._end_head_start()
         for pool in self._pools:
             for process in list((pool._processes or {}).values()):  # kill_workers() is public only from Python 3.14
                 with suppress(ValueError):
@@ -129,37 +130,25 @@ class Workforce:
         self.dismiss()
         for pool in self._pools:
             pool.shutdown()
+        self._head_start.shutdown()
 
-    def work_ahead(self, orders: Iterator[Order], has_time: Callable[[], bool]) -> None:
-        """Begins on the orders before there are tasks for them. The tasks then find those outcomes ready."""
-        taking = threading.Lock()
+    def work_ahead(self, orders: Iterator[Order]) -> None:
+        """Works on the orders in the background until the first task comes. The tasks then find outcomes ready."""
+        if not self.scheduler:
+            self._begun = {order.place: self._head_start.submit(self._by_idle_worker, order) for order in orders}
 
-        def work() -> None:
-            while has_time() and not self._is_dismissed:
-                with taking:
-                    order = next(orders, None)
-                if order is None:
-                    return
-                self._done_ahead[order.place] = self.carry_out(order)
-
-        if self._pools:
-            with ThreadPoolExecutor(self.size) as threads:
-                try:
-                    for each in [threads.submit(work) for _ in range(self.size)]:
-                        wait_for(each)
-                        each.result()
-                except BaseException:
-                    self.dismiss()
-                    raise
-        elif not self.scheduler:
-            work()
+    def _end_head_start(self) -> None:
+        self._head_start.shutdown(wait=False, cancel_futures=True)
 
     def carry_out(self, order: Order) -> Outcome:
         """Blocks until a worker has done it. Several threads may call this at once."""
+        self._end_head_start()
         if self._is_dismissed:
             raise InterruptedError("the command was interrupted")
-        if outcome := self._done_ahead.pop(order.place, None):
-            return outcome
+        begun = self._begun.pop(order.place, None)
+        return begun.result() if begun and not begun.cancelled() else self._by_idle_worker(order)
+
+    def _by_idle_worker(self, order: Order) -> Outcome:
         if not self._pools:
             return carry_out_here(order)
         pool = self._idle.get()

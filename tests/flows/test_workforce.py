@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import threading
 
 import pytest
 
@@ -34,14 +35,34 @@ def test_a_command_that_joins_in_starts_one_process_fewer(lab, monkeypatch):
     assert set(lab.lifetimes()) == {"a", "b"}
 
 
-def test_what_was_done_while_the_server_started_is_not_done_again(lab, monkeypatch):
+def test_what_was_done_while_the_server_started_is_not_done_again(lab, monkeypatch, wait_for):
     done, real = [], workforce.carry_out
     monkeypatch.setattr(workforce, "carry_out", lambda order: done.append(order.place.name) or real(order))
     with open_round(lab.folder, None, print) as this, Workforce() as workers:
-        workers.work_ahead(this.run_orders(), lambda: not done)
-        assert done == ["a.csv"]
+        workers.work_ahead(this.run_orders())
+        wait_for(lambda: done)
         this.update_campaign(
             this.due()[0], lambda batches: (workers.carry_out(each) for batch in batches for each in batch)
         )
     assert done == ["a.csv", "b.csv", "drops"]
     assert set(lab.lifetimes()) == {"a", "b"}
+
+
+def test_the_first_task_ends_the_head_start_and_no_order_is_lost_or_done_twice(lab, monkeypatch):
+    done, begun, asked = [], threading.Event(), threading.Event()
+
+    def slow(order):
+        begun.set()
+        asked.wait(60)
+        done.append(order.place.name)
+        return order.place.name
+
+    lab.write_log("c")
+    monkeypatch.setattr(workforce, "carry_out", slow)
+    with open_round(lab.folder, None, print) as this, Workforce() as workers:
+        a, b, c = this.run_orders()
+        workers.work_ahead(iter([a, b, c]))
+        assert begun.wait(60)
+        workers._begun[c.place].add_done_callback(lambda _: asked.set())  # as it is cancelled
+        assert [workers.carry_out(each) for each in (c, a, b)] == ["c.csv", "a.csv", "b.csv"]
+    assert done == ["a.csv", "c.csv", "b.csv"]
