@@ -6,6 +6,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -46,11 +47,19 @@ def warmed(command: list[str]) -> Cost:
     return measure(command)
 
 
-def side_by_side(ours: list[str], theirs: list[str], repeats: int) -> tuple[float, float, float]:
-    """Median seconds of each, run in turn, and our peak memory in GB."""
+class Timing(NamedTuple):
+    ours: float  # median seconds
+    theirs: float
+    best_ratio: float  # of the fastest of each, which the machine has disturbed least
+    gigabytes: float  # our peak
+
+
+def side_by_side(ours: list[str], theirs: list[str], repeats: int) -> Timing:
+    """Runs the two in turn."""
     pairs = [(warmed(ours), warmed(theirs)) for _ in range(repeats)]
-    first, second = (statistics.median(pair[side].seconds for pair in pairs) for side in (0, 1))
-    return first, second, max(pair[0].gigabytes for pair in pairs)
+    first, second = ([pair[side].seconds for pair in pairs] for side in (0, 1))
+    peak = max(pair[0].gigabytes for pair in pairs)
+    return Timing(statistics.median(first), statistics.median(second), min(first) / min(second), peak)
 
 
 def main() -> None:
@@ -63,15 +72,16 @@ def main() -> None:
         folder, tube = Path(scratch), ORDINARY
         write_files(folder, {"rig.toml": tube.rig(), "run.csv": csv_text(tube.log(np.random.default_rng(0)))})
         for name, command in (("--help", ["--help"]), ("an ordinary run", ["reduce", str(folder / "run.csv")])):
-            ours, theirs, _ = side_by_side([*HEATRIG, *command], IMPORT_PANDAS, options.repeats)
+            ours, theirs, *_ = side_by_side([*HEATRIG, *command], IMPORT_PANDAS, options.repeats)
             print(f"{name}: {ours:.2f} s, {ours / theirs:.2f} times importing pandas")
 
         log = long_run(folder, 1_000_000, options.steps)
         print(f"a million rows ({log.stat().st_size / 1e6:.0f} MB):")
         for name, threads in (("read_csv on one thread", 1), ("read_csv", None)):
             read = [PYTHON, "-c", READ_CSV.format(threads), str(log)]
-            million, theirs, memory = side_by_side([*HEATRIG, "reduce", str(log)], read, options.repeats)
+            million, theirs, best, memory = side_by_side([*HEATRIG, "reduce", str(log)], read, options.repeats)
             print(f"  {million:.1f} s, {million / theirs:.2f} times {name} ({theirs:.1f} s), {memory:.2f} GB")
+            print(f"    the fastest of each: {best:.2f} times")
         if options.huge:
             found = warmed([*HEATRIG, "reduce", str(long_run(folder, 10_000_000, options.steps))])
             ratio = found.seconds / million
