@@ -199,6 +199,15 @@ def test_a_second_run_waits_for_the_first(done, wait_for):
     assert done.finish(second).returncode == 0
 
 
+# Runs that were done while the embedded server started are accepted in a burst, too quickly to be interrupted.
+NEVER_ACCEPTS_THE_LAST_RUN = """
+import threading
+from pipeline.store.publishing import Replacement
+add = Replacement.add_run
+Replacement.add_run = lambda self, run, staged: threading.Event().wait() if run == "run59" else add(self, run, staged)
+"""
+
+
 @pytest.mark.xdist_group("prefect")
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize(
@@ -210,7 +219,8 @@ def test_a_stopped_run_leaves_no_process_and_the_next_finishes(done, api, wait_f
     for name in names:
         done.write_log(name)
     as_in_a_terminal = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    process = done.start(*words.split(), "--workers", 2, api=None if embedded else api, prelude=as_in_a_terminal)
+    prelude = as_in_a_terminal + NEVER_ACCEPTS_THE_LAST_RUN * embedded
+    process = done.start(*words.split(), "--workers", 2, api=None if embedded else api, prelude=prelude)
     wait_for(lambda: process.poll() is not None or len(list(done.out.glob(".staging/accepted/drops/runs/*"))) > 2)
     assert process.poll() is None, process.output()
     children = psutil.Process(process.pid).children(recursive=True)
