@@ -105,7 +105,7 @@ class Round:
         at_hand = [ready.get(each.run.name) or self._left_over(each) for each in due]
         orders = [self._order(each) for each, staged in zip(due, at_hand, strict=True) if not staged]
         others = sum(each.is_due for campaign in self.campaigns for each in campaign.runs) - len(due)
-        outcomes = iter(dispatch(batched(orders, workers, max(others, 0))))
+        outcomes = iter(dispatch(batched(orders, workers, others)))
         for count, (state, staged) in enumerate(zip(due, at_hand, strict=True), 1):
             yield state, staged or next(outcomes)
             self._meter.run_done(state, count, len(due))

@@ -15,13 +15,11 @@ import threading
 from contextlib import nullcontext
 from pathlib import Path
 from queue import SimpleQueue
-from typing import TYPE_CHECKING
+
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from pipeline.flows import internals
 from pipeline.flows.security import ORIGINS
-
-if TYPE_CHECKING:
-    from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 def _follow_parent(home: Path) -> SimpleQueue[bytes]:
@@ -40,11 +38,11 @@ def _follow_parent(home: Path) -> SimpleQueue[bytes]:
     return lines
 
 
-def in_turn(app: "ASGIApp") -> "ASGIApp":
+def _in_turn(app: ASGIApp) -> ASGIApp:
     """Of two requests that write at once SQLite refuses one, and Prefect's client then waits seconds to repeat it."""
     turn = asyncio.Lock()
 
-    async def answer(scope: "Scope", receive: "Receive", send: "Send") -> None:
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
         async with turn if scope["type"] == "http" else nullcontext():
             await app(scope, receive, send)
 
@@ -68,7 +66,7 @@ def main(home: Path, port: int) -> None:
     internals.create_tables(os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"].replace("+aiosqlite", "", 1))
     app = create_app(final=True)
     if internals.TEMPORARY_SERVER.keys() <= os.environ.keys():  # a lasting one's UI would hold up the flows
-        app = in_turn(app)
+        app = _in_turn(app)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
 
     async def announce() -> None:

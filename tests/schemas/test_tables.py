@@ -60,7 +60,7 @@ _CELLS = {"run": st.sampled_from(["a", "b", "a", None]), "point": st.integers(0,
 
 
 @settings(max_examples=150)
-@given(st.dictionaries(st.sampled_from([*_CELLS, "u_pressure"]), st.none(), max_size=2), st.data())
+@given(st.lists(st.sampled_from([*_CELLS, "u_pressure"]), max_size=2, unique=True), st.data())
 def test_the_quick_check_refuses_just_what_the_full_schema_does(changed, data):
     change = {name: data.draw(st.tuples(*[_CELLS.get(name, _NUMBERS)] * 2)) for name in changed}
     frame = pd.DataFrame(GOOD | change)

@@ -94,8 +94,9 @@ class FilmDropRegion:
         self.dX = self.length * 4 * np.sin(angle) ** 3 * np.cos(angle) * np.pi / 2 / _CELLS
         self.S = swept_fraction(case, self.X, k)
         self.r_c = departure_radius(case.plate.subcooling, case.plate.sine, self.X, k)
-        self._delta: Array | None = None
         self._moments = SizeMoments(self.r_c, k)
+        self._delta: Array | None = None
+        self._sums: Array = np.empty(0)
 
     def over_drops(self, order: int, delta: Array) -> Array:
         """Σ N r^order over the drops, from the film's thickness up to r_c. The latest film's sums are kept."""
@@ -148,7 +149,8 @@ class FilmDropRegion:
             stepped = delta * np.exp(step)
             if not (np.abs(step) > _TOLERANCE).any():
                 break
-            delta, earlier = _accelerated(stepped, step, *earlier) if earlier else stepped, (stepped, step)
+            delta = _accelerated(stepped, step, *earlier) if earlier else stepped
+            earlier = stepped, step
         unsolved = defined & ~(np.abs(step) <= _TOLERANCE).all(axis=1, keepdims=True)
         return np.where(unsolved, np.nan, stepped), unsolved
 

@@ -13,6 +13,7 @@ from schemas.arrays import Array, Mask
 
 LOG_T, LOG_BULK, LOG_INCIPIENT, SHIFT, LOG_P = range(5)
 Given = Literal["pressure", "temperature", "density_ratio"]
+FINE, ROUGH = 1e-8, 1e-3  # last steps: for a result, and for a starting value
 
 _GAS_CONSTANT = 8.314  # only scales a residual
 _DIFFERENCE = 1e-7
@@ -29,7 +30,7 @@ def expit(z: Array) -> Array:
 
 
 def solve(
-    equation: MixtureEquation, guess: Array, z: Array, given: Given, target: Array, last_step: float = 1e-8
+    equation: MixtureEquation, guess: Array, z: Array, given: Given, target: Array, last_step: float = FINE
 ) -> Array:
     """The states, with ln p as a fifth column, at bulk composition z = logit x; NaN where there is none.
 

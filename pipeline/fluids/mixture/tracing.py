@@ -9,14 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.fluids.mixture.equations import MixtureEquation
-from pipeline.fluids.mixture.equilibrium import solve
+from pipeline.fluids.mixture.equilibrium import FINE, ROUGH, solve
 from pipeline.fluids.pure.tabulated import Tabulated
 from schemas.arrays import Array
 
 COMPOSITIONS = 1.2 * np.sinh(np.linspace(-3.2, 3.2, 49))  # logit x: steps of 4 mol % midway, and to 4e-7 at the ends
 LOG_RATIOS = np.concatenate([np.arange(16, 5, -0.5), np.arange(5, 1, -0.25), np.arange(10, 0, -1) / 10, [0.05]])
 _START = int(np.flatnonzero(LOG_RATIOS == 4.5)[0])  # a few bar: far from freezing and from the critical point
-_ROUGH = 1e-3  # enough for starting values; only the states near the critical point are used as they are
 
 
 def trace(equation: MixtureEquation, components: Sequence[Tabulated], side: int) -> Array:
@@ -29,8 +28,8 @@ def trace(equation: MixtureEquation, components: Sequence[Tabulated], side: int)
             reach = (LOG_RATIOS[index] - LOG_RATIOS[last]) / (LOG_RATIOS[last] - LOG_RATIOS[before])
             guess = states[:, last] + np.nan_to_num(reach * (states[:, last] - states[:, before]))
             target = np.full(len(COMPOSITIONS), side * LOG_RATIOS[index])
-            rough = {"last_step": _ROUGH} if LOG_RATIOS[index] > 1 else {}
-            states[:, index] = solve(equation, guess, COMPOSITIONS, "density_ratio", target, **rough)
+            last_step = ROUGH if LOG_RATIOS[index] > 1 else FINE  # states near the critical point are used as they are
+            states[:, index] = solve(equation, guess, COMPOSITIONS, "density_ratio", target, last_step)
     return states
 
 
@@ -42,7 +41,7 @@ def _across_compositions(equation: MixtureEquation, components: Sequence[Tabulat
     for component, walk in zip(components, (indices[::-1], indices), strict=True):
         guess = _pure_state(component, side)
         for index in walk[np.isnan(states[walk, 0])]:
-            guess = solve(equation, guess, COMPOSITIONS[[index]], "density_ratio", target, _ROUGH)
+            guess = solve(equation, guess, COMPOSITIONS[[index]], "density_ratio", target, ROUGH)
             states[index] = guess[0]
     return states
 
