@@ -76,11 +76,12 @@ def read(log: str | Path, *, timed: bool = True, **settings: Any) -> pd.DataFram
     found = readers.read_log(Path(log), from_options(LogSettings, settings), timed=timed)
     _warn(found.warnings)
     columns = [
-        each.text if each.text is not None and pd.isna(each.values).all() else each.values for each in found.channels
+        channel.text if channel.text is not None and pd.isna(channel.values).all() else channel.values
+        for channel in found.channels
     ]
     frame = pd.DataFrame(dict(enumerate(columns)), None if found.time is None else pd.Index(found.time, name="time"))
-    frame.columns = [each.name for each in found.channels]
-    frame.attrs = {"units": {each.name: each.unit for each in found.channels}, "start": found.start}
+    frame.columns = [channel.name for channel in found.channels]
+    frame.attrs = {"units": {channel.name: channel.unit for channel in found.channels}, "start": found.start}
     return frame
 
 
@@ -94,7 +95,7 @@ def reduce(logs: Paths, rig: str | Path | None = None) -> Tables:
         raise errors[0] if len(errors) == 1 else DataError("\n".join(map(str, errors)))
     _warn(reduced.warnings)
     return Tables(
-        *(pd.concat(reduced.tables(each.name) or [pd.DataFrame()], ignore_index=True) for each in fields(Tables))
+        *(pd.concat(reduced.tables(field.name) or [pd.DataFrame()], ignore_index=True) for field in fields(Tables))
     )
 
 
@@ -118,7 +119,7 @@ def run(
 def load(folder: str | Path) -> Tables:
     """The results that `run` stored for one campaign, in `reduced/<campaign>`."""
     stored = stored_results.load_campaign(Path(folder))
-    return Tables(*(stored.get(each.name, pd.DataFrame()) for each in fields(Tables)))
+    return Tables(*(stored.get(field.name, pd.DataFrame()) for field in fields(Tables)))
 
 
 def compare(

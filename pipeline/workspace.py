@@ -33,7 +33,7 @@ def natural_order(path: Path) -> list[int | str]:
 def _texts(entries: Any) -> list[str]:
     """The strings in settings that have not been validated yet."""
     entries = list(entries.values()) if isinstance(entries, dict) else entries
-    return [each for each in entries if isinstance(each, str)] if isinstance(entries, list) else []
+    return [entry for entry in entries if isinstance(entry, str)] if isinstance(entries, list) else []
 
 
 def _table(settings: dict[str, Any], key: str) -> dict[str, Any]:
@@ -61,12 +61,12 @@ class Campaign:
     def model_files(self) -> list[Path]:
         """The files that comparisons and fits read."""
         models = _table(self.settings, "models")
-        saved_fits = [each for each in _texts(models.get("constants")) if names_a_file(each)]
+        saved_fits = [text for text in _texts(models.get("constants")) if names_a_file(text)]
         return [self.folder / each for each in _texts([models.get("lookup_table")]) + saved_fits]
 
     def runs(self) -> list["Run"]:
         """One for each file that is neither ignored nor referred to by the settings or by another run."""
-        patterns = [*_NOT_LOGS, *(each.lower() for each in _texts(_table(self.settings, "log").get("ignore")))]
+        patterns = [*_NOT_LOGS, *(text.lower() for text in _texts(_table(self.settings, "log").get("ignore")))]
         logs = [
             Path(entry.path)
             for entry in os.scandir(self.folder)
@@ -140,7 +140,7 @@ class Run:
     def referred_files(self) -> list[Path]:
         """Every file but the log and the settings that the reduction reads."""
         files = self.settings.get("files")
-        patterns = [each.get("path") for each in files if isinstance(each, dict)] if isinstance(files, list) else []
+        patterns = [file.get("path") for file in files if isinstance(file, dict)] if isinstance(files, list) else []
         named = _texts(self.settings.get("properties")) + _texts([_table(self.settings, "isothermal").get("log")])
         parts = [path for pattern in _texts(patterns) for path in self.parts(pattern)]
         return parts + [self.campaign.folder / each for each in named]
@@ -162,4 +162,4 @@ def find_campaigns(workspace: Path) -> list[Campaign]:
             f"{workspace}: not a workspace: there is no raw_data folder. `heatrig init DIR --example` starts one."
         )
     folders = [each for each in raw_data.iterdir() if each.is_dir() and not each.name.startswith((".", "_"))]
-    return [Campaign(each / RIG_FILE) for each in sorted(folders, key=natural_order) if any(each.iterdir())]
+    return [Campaign(folder / RIG_FILE) for folder in sorted(folders, key=natural_order) if any(folder.iterdir())]

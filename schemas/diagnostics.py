@@ -31,4 +31,4 @@ class Diagnostic:
 
 def texts(diagnostics: Iterable[Diagnostic], severity: Severity = "warning") -> list[str]:
     """As records, JSON and the API hold them."""
-    return [str(each) for each in diagnostics if each.severity == severity]
+    return [str(diagnostic) for diagnostic in diagnostics if diagnostic.severity == severity]

@@ -77,4 +77,4 @@ def listing(source: object, faults: list[str]) -> str:
     """One message for all the faults of a file."""
     if len(faults) == 1:
         return f"{source}: {faults[0]}"
-    return f"{source} has {len(faults)} faults:" + "".join(f"\n  {each}" for each in faults)
+    return f"{source} has {len(faults)} faults:" + "".join(f"\n  {fault}" for fault in faults)

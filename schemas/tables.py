@@ -13,13 +13,13 @@ from pandera.errors import SchemaErrors
 
 from schemas.arrays import Array, Indices, Mask
 from schemas.frames import Columns, columns_of, text_codes
-from schemas.vocabulary import LABELS, Order, Quantity
+from schemas.vocabulary import LABELS, LessThanCheck, Quantity
 
 _LARGEST = np.finfo(float).max
 
 
 @dataclass(frozen=True)
-class Table:
+class TableDeclaration:
     """A table's declaration. It may have other columns too, such as those that a rig keeps or defines."""
 
     name: str
@@ -27,15 +27,17 @@ class Table:
     labels: Collection[str] = ()  # its columns among LABELS
     required: Collection[str] = ()
     key: tuple[str, ...] = ()  # tells its rows apart
-    orders: tuple[Order, ...] = ()
+    less_than_checks: tuple[LessThanCheck, ...] = ()
 
     def schema(self, only: Collection[str] | None = None) -> pa.DataFrameSchema:
         """With all of its columns, or `only` some."""
         columns = {name: _label_column(name, name in self.required) for name in self.labels}
-        columns |= {name: _quantity_column(each, name in self.required) for name, each in self.quantities.items()}
+        columns |= {
+            name: _quantity_column(quantity, name in self.required) for name, quantity in self.quantities.items()
+        }
         return pa.DataFrameSchema(
             {name: column for name, column in columns.items() if only is None or name in only},
-            [pa.Check(partial(_in_order, each), name=str(each), ignore_na=False) for each in self.orders],
+            [pa.Check(partial(_in_order, check), name=str(check), ignore_na=False) for check in self.less_than_checks],
             name=self.name,
             unique=list(self.key) or None,
             unique_column_names=True,
@@ -63,7 +65,7 @@ class Table:
             return False
         if self.key and len(set(zip(*(columns[name].tolist() for name in self.key), strict=True))) < len(frame):
             return False
-        return not any(_unflagged(order, columns).any() for order in self.orders)
+        return not any(_unflagged(order, columns).any() for order in self.less_than_checks)
 
     def _suspects(self, columns: Columns) -> set[str]:
         """The columns that may break their declarations."""
@@ -84,15 +86,18 @@ _dtype = cache(pd.api.types.pandas_dtype)
 
 def with_uncertainties(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
     columns: dict[str, Quantity] = {}
-    for each in quantities:
-        name = f"u_{each.name}"
-        columns |= {each.name: each, name: Quantity(name, each.unit, f"Standard uncertainty of {each.name}", low=0.0)}
+    for quantity in quantities:
+        name = f"u_{quantity.name}"
+        columns |= {
+            quantity.name: quantity,
+            name: Quantity(name, quantity.unit, f"Standard uncertainty of {quantity.name}", low=0.0),
+        }
     return columns
 
 
 def impossible_readings(readings: Mapping[str, Array], quantities: Mapping[str, Quantity]) -> dict[str, Indices]:
     """For each sensor's SI readings, the rows that break the declaration of its quantity."""
-    failures = Table("readings", quantities).failures(pd.DataFrame(readings, copy=False))
+    failures = TableDeclaration("readings", quantities).failures(pd.DataFrame(readings, copy=False))
     if failures is None:
         return {}
     return {str(name): np.sort(cases["index"].to_numpy(np.intp)) for name, cases in failures.groupby("column")}
@@ -125,7 +130,7 @@ def _label_column(name: str, required: bool) -> pa.Column:
     return pa.Column(kind, checks, nullable=not required, required=required, description=label.meaning)
 
 
-def _unflagged(order: Order, columns: Columns) -> Mask:
+def _unflagged(order: LessThanCheck, columns: Columns) -> Mask:
     """A point that breaks the order is kept, and must be flagged."""
     broken = order.broken({name: np.asarray(columns[name], float) for name in order.names if name in columns})
     if broken.any() and "flags" in columns:
@@ -134,7 +139,7 @@ def _unflagged(order: Order, columns: Columns) -> Mask:
     return broken
 
 
-def _in_order(order: Order, frame: pd.DataFrame) -> pd.Series | bool:
+def _in_order(order: LessThanCheck, frame: pd.DataFrame) -> pd.Series | bool:
     wrong = _unflagged(order, columns_of(frame))
     return pd.Series(~wrong, frame.index) if wrong.any() else True
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from pipeline.archive.failures import Failure
 from pipeline.archive.index import index_entry, update_index
-from pipeline.archive.orders import RunOrder
-from pipeline.archive.processing import Round
+from pipeline.archive.jobs import RunJob
+from pipeline.archive.processing import ArchiveUpdate
 from pipeline.archive.progress import Progress
 from pipeline.archive.provenance import run_inputs
 from pipeline.archive.staleness import CampaignState, RunState
 from pipeline.archive.stored_results import refuse_raw_data
-from pipeline.archive.summary import Problem, campaign_problems
+from pipeline.archive.summary import StandingFailure, campaign_problems
 from pipeline.store.layout import Store, read_run_manifest
 from pipeline.store.locking import locked
 from pipeline.store.publishing import staging_area
@@ -36,7 +36,9 @@ def _with_runs(store: Store, campaign: Campaign, new: list[Run]) -> CampaignStat
     return state
 
 
-def store_runs(reduced: list[tuple[Run, Result]], out: Path, progress: Progress = lambda _: None) -> list[Problem]:
+def store_runs(
+    reduced: list[tuple[Run, Result]], out: Path, progress: Progress = lambda _: None
+) -> list[StandingFailure]:
     """Adds the runs to `out`, and redoes their campaigns' tables. Gives the analyses and reports that failed."""
     store = Store(out.absolute())
     campaigns = {run.campaign.name: run.campaign for run, _ in reduced}
@@ -50,15 +52,15 @@ def store_runs(reduced: list[tuple[Run, Result]], out: Path, progress: Progress 
             _with_runs(store, campaign, [run for run, _ in reduced if run.campaign.name == name])
             for name, campaign in campaigns.items()
         ]
-        this, problems = Round(store, states, progress), []
+        this, problems = ArchiveUpdate(store, states, progress), []
         with staging_area(store):
             for state in states:
                 ready = {
-                    run.name: RunOrder(store, run, this.made, _REASONS).stage_result(result, run_inputs(run))
+                    run.name: RunJob(store, run, this.made, _REASONS).stage_result(result, run_inputs(run))
                     for run, result in reduced
                     if run.campaign.name == state.campaign.name
                 }
                 this.update_campaign(state, ready=ready)
-                problems += [each for each in campaign_problems(state) if not each.run or each.run in ready]
+                problems += [problem for problem in campaign_problems(state) if not problem.run or problem.run in ready]
         update_index(store, [index_entry(name, store.campaign(name).manifest()) for name in store.campaign_names()])
     return problems

@@ -10,7 +10,7 @@ def _day(value: Any) -> date:
 
 def _in_force(entries: list[dict[str, Any]], day: date) -> list[dict[str, Any]]:
     """As `signals.calibrations.valid_on` chooses. An end date matters only once it has passed."""
-    first_days = [_day(each.get("from", date.min)) for each in entries]
+    first_days = [_day(entry.get("from", date.min)) for entry in entries]
     latest = max((each for each in first_days if each <= day), default=None)
     return [
         {key: value for key, value in entry.items() if key != "until"}
@@ -31,7 +31,7 @@ def as_applied(settings: dict[str, Any], record: dict[str, Any]) -> dict[str, An
     starts = [record.get("log", {}).get("start")]
     starts += [record.get("choices", {}).get("isothermal_start")] if "isothermal" in settings else []
     try:
-        days, named = sorted({_day(settings.get("date") or each) for each in starts}), _named(settings)
+        days, named = sorted({_day(settings.get("date") or start) for start in starts}), _named(settings)
         applied = {
             name: [entry for day in days for entry in _in_force(entries, day)]
             for name, entries in settings.get("calibrations", {}).items()

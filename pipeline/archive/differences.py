@@ -38,7 +38,7 @@ def _edition_before(stored: CampaignStore, time: datetime) -> tuple[CampaignStor
 
 def _run_manifest(stored: CampaignStore, run: str, made: str) -> Manifest | None:
     manifests = (read_run_manifest(each.run_folder(run)) for each in (stored, stored.edition(made)))
-    return next((each for each in manifests if each and each["made"] == made), None)
+    return next((manifest for manifest in manifests if manifest and manifest["made"] == made), None)
 
 
 def _run_causes(stored: CampaignStore, old: Manifest, new: Manifest) -> dict[str, str]:
@@ -62,7 +62,7 @@ def _campaign_rows(stored: CampaignStore, new: Manifest, edition: CampaignStore,
         table_changes.table_changes(name, read_table(edition.folder, old, name), read_table(stored.folder, new, name))
         for name in table_changes.KEYS
     ]
-    rows = pd.concat([each for each in tables if len(each)] or tables[:1], ignore_index=True)
+    rows = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
     causes = _run_causes(stored, old, new)
     named = ", ".join(list(causes)[:5]) + (f" and {len(causes) - 5} more" if len(causes) > 5 else "")
     shared = changes(old["inputs"], new["inputs"]) + ([f"runs changed: {named}"] if causes else [])
@@ -93,6 +93,6 @@ def workspace_differences(
             )
         else:
             notes.append(f"{name}: no results from before {_local(start)} to compare with")
-    frames = [each for each in frames if len(each)]
+    frames = [frame for frame in frames if len(frame)]
     rows = pd.concat(frames, ignore_index=True).reindex(columns=COLUMNS) if frames else pd.DataFrame(columns=COLUMNS)
     return Differences(rows.astype({"point": "Int64"}), notes)

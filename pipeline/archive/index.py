@@ -3,7 +3,7 @@
 from typing import Any
 
 from pipeline.archive.failures import Failure
-from pipeline.archive.orders import report_entries
+from pipeline.archive.jobs import report_entries
 from pipeline.archive.provenance import versions
 from pipeline.store.hashes import hash_data
 from pipeline.store.layout import STORE_MANIFEST, Store

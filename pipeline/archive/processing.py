@@ -1,4 +1,4 @@
-"""A round: bringing a workspace's results up to date. Who does the orders, and where, is left to a dispatcher."""
+"""A round: bringing a workspace's results up to date. Who does the jobs, and where, is left to a dispatcher."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -8,12 +8,12 @@ from pathlib import Path
 
 from pipeline.archive.failures import Failure, Unstored, failure_from
 from pipeline.archive.index import index_entry, update_index
-from pipeline.archive.orders import CampaignOrder, Order, Outcome, ReportOrder, RunOrder, carry_out
-from pipeline.archive.progress import Bar, Meter, Progress, log_size
+from pipeline.archive.jobs import CampaignJob, Job, JobResult, ReportJob, RunJob, execute
+from pipeline.archive.progress import Bar, Progress, ProgressReporter, log_size
 from pipeline.archive.provenance import report_settings_hash, run_changes, run_inputs
 from pipeline.archive.staleness import CampaignState, RunState, check_before_work, survey
 from pipeline.archive.stored_results import open_store, refuse_raw_data
-from pipeline.archive.summary import Problem, Summary, campaign_problems, campaign_row
+from pipeline.archive.summary import StandingFailure, UpdateSummary, campaign_problems, campaign_row
 from pipeline.store.layout import Store
 from pipeline.store.locking import locked
 from pipeline.store.manifest import timestamp
@@ -26,31 +26,31 @@ MAX_BATCH_RUNS = 25
 MAX_BATCH_BYTES = 50_000_000
 MIN_BATCHES_PER_WORKER = 8
 
-# Takes batches of orders, and yields each order's outcome in the same sequence.
-Dispatch = Callable[[list[list[Order]]], Iterable[Outcome]]
+# Takes batches of jobs, and yields each job's outcome in the same sequence.
+Dispatch = Callable[[list[list[Job]]], Iterable[JobResult]]
 
 
-def in_this_process(batches: list[list[Order]]) -> Iterator[Outcome]:
-    return (carry_out(order) for batch in batches for order in batch)
+def in_this_process(batches: list[list[Job]]) -> Iterator[JobResult]:
+    return (execute(job) for batch in batches for job in batch)
 
 
-def batched(orders: list[Order], workers: int, others: int = 0) -> list[list[Order]]:
+def batched(jobs: list[Job], workers: int, others: int = 0) -> list[list[Job]]:
     """Small logs go together, but every worker gets several batches of these or of the round's `others`."""
-    most = min(MAX_BATCH_RUNS, math.ceil((len(orders) + others) / (MIN_BATCHES_PER_WORKER * workers)))
-    batches: list[list[Order]] = []
+    most = min(MAX_BATCH_RUNS, math.ceil((len(jobs) + others) / (MIN_BATCHES_PER_WORKER * workers)))
+    batches: list[list[Job]] = []
     total = 0
-    for order in orders:
-        size = log_size(order.place)
+    for job in jobs:
+        size = log_size(job.place)
         total += size
         if not batches or len(batches[-1]) == most or total > MAX_BATCH_BYTES:
             batches.append([])
             total = size
-        batches[-1].append(order)
+        batches[-1].append(job)
     return batches
 
 
 @dataclass
-class Round:
+class ArchiveUpdate:
     """One pass over a locked store."""
 
     store: Store
@@ -61,16 +61,16 @@ class Round:
     made: str = field(default_factory=timestamp)
 
     def __post_init__(self) -> None:
-        self._meter = Meter(self.due(), self.progress, self.bar)
+        self._meter = ProgressReporter(self.due(), self.progress, self.bar)
 
     def due(self) -> list[CampaignState]:
-        return [each for each in self.campaigns if each.is_due]
+        return [campaign for campaign in self.campaigns if campaign.is_due]
 
     def check(self) -> bool:
         """The slow checks of the campaigns that have work. Says whether any still has."""
         for state in self.due():
             check_before_work(state)
-        self._meter = Meter(self.due(), self.progress, self.bar)
+        self._meter = ProgressReporter(self.due(), self.progress, self.bar)
         return bool(self.due())
 
     def _left_over(self, state: RunState) -> Staged | None:
@@ -85,14 +85,14 @@ class Round:
                 )
         return None
 
-    def _order(self, state: RunState) -> Order:
+    def _order(self, state: RunState) -> Job:
         if state.manifest and not state.reasons:
-            return ReportOrder(self.store, state.run, state.manifest)
-        return RunOrder(self.store, state.run, self.made, state.reasons)
+            return ReportJob(self.store, state.run, state.manifest)
+        return RunJob(self.store, state.run, self.made, state.reasons)
 
-    def run_orders(self) -> Iterator[Order]:
+    def run_orders(self) -> Iterator[Job]:
         """Those that `update_campaign` will give out for runs."""
-        due = [each for campaign in self.due() for each in campaign.runs if each.is_due]
+        due = [run for campaign in self.due() for run in campaign.runs if run.is_due]
         return (self._order(each) for each in due if not self._left_over(each))
 
     def _warn(self, name: str, staged: Staged) -> None:
@@ -101,11 +101,11 @@ class Round:
 
     def _run_outcomes(
         self, due: list[RunState], dispatch: Dispatch, workers: int, ready: dict[str, Staged]
-    ) -> Iterator[tuple[RunState, Outcome]]:
+    ) -> Iterator[tuple[RunState, JobResult]]:
         at_hand = [ready.get(each.run.name) or self._left_over(each) for each in due]
-        orders = [self._order(each) for each, staged in zip(due, at_hand, strict=True) if not staged]
-        others = sum(each.is_due for campaign in self.campaigns for each in campaign.runs) - len(due)
-        outcomes = iter(dispatch(batched(orders, workers, others)))
+        jobs = [self._order(each) for each, staged in zip(due, at_hand, strict=True) if not staged]
+        others = sum(run.is_due for campaign in self.campaigns for run in campaign.runs) - len(due)
+        outcomes = iter(dispatch(batched(jobs, workers, others)))
         for count, (state, staged) in enumerate(zip(due, at_hand, strict=True), 1):
             yield state, staged or next(outcomes)
             self._meter.run_done(state, count, len(due))
@@ -117,7 +117,7 @@ class Round:
         name, unpublished, unstored = state.campaign.name, {}, None
         for folder in state.removed:
             new.remove_run(folder)
-        for each, outcome in self._run_outcomes([each for each in state.runs if each.is_due], dispatch, workers, ready):
+        for each, outcome in self._run_outcomes([run for run in state.runs if run.is_due], dispatch, workers, ready):
             if isinstance(outcome, Unstored):
                 unstored = outcome
             elif isinstance(outcome, Failure):
@@ -134,7 +134,7 @@ class Round:
             return unstored
         self._meter.tables_begun(state)
         (outcome,) = dispatch(
-            [[CampaignOrder(self.store, state.campaign, self.made, reasons, state.entries(), unpublished)]]
+            [[CampaignJob(self.store, state.campaign, self.made, reasons, state.entries(), unpublished)]]
         )
         if isinstance(outcome, Staged):
             new.add_tables(outcome)
@@ -166,15 +166,17 @@ class Round:
             each.failure, each.waiting = drafted.failure, drafted.waiting
         self._meter.campaign_done(state)
 
-    def finish(self) -> Summary:
+    def finish(self) -> UpdateSummary:
         """Updates the index, and says how things stand."""
-        summary = Summary(self.store.root, [campaign_row(each) for each in self.campaigns])
-        summary.problems = [problem for each in self.campaigns for problem in campaign_problems(each)]
+        summary = UpdateSummary(self.store.root, [campaign_row(campaign) for campaign in self.campaigns])
+        summary.problems = [problem for campaign in self.campaigns for problem in campaign_problems(campaign)]
         try:
-            entries = [index_entry(each.campaign.name, each.manifest, each.failure) for each in self.campaigns]
+            entries = [
+                index_entry(campaign.campaign.name, campaign.manifest, campaign.failure) for campaign in self.campaigns
+            ]
             update_index(self.store, entries)
         except Exception as error:
-            summary.problems.append(Problem("", "", failure_from(error, self.store.root / "index.html")))
+            summary.problems.append(StandingFailure("", "", failure_from(error, self.store.root / "index.html")))
         return summary
 
 
@@ -188,7 +190,7 @@ def open_round(
     wait: bool = True,
     bar: Bar | None = None,
     checked: bool = True,
-) -> Iterator[Round]:
+) -> Iterator[ArchiveUpdate]:
     """Locks the store and finds what is stale. Where another command has it, waits or raises BusyError.
 
     Without `checked`, the caller must call `Round.check` before any work.
@@ -201,7 +203,7 @@ def open_round(
             for state in campaigns:
                 if not state.is_due and not state.failure:  # the edit that called for them was taken back
                     Replacement(store, state.campaign.name).clear()
-            this = Round(store, campaigns, progress, bar, force)
+            this = ArchiveUpdate(store, campaigns, progress, bar, force)
             if checked:
                 this.check()
             yield this

@@ -29,12 +29,12 @@ def _tables_cost(state: CampaignState) -> float:
     return _CAMPAIGN_UNITS + _CAMPAIGN_UNITS_PER_RUN * len(state.runs)
 
 
-class Meter:
+class ProgressReporter:
     """Moves a bar, or else says a line now and then. Campaigns may report to it from several threads."""
 
     def __init__(self, due: list[CampaignState], say: Progress, bar: Bar | None) -> None:
         self._say, self._bar = say, bar
-        logs = [each.run.log for state in due for each in state.runs if each.is_due]
+        logs = [run.run.log for state in due for run in state.runs if run.is_due]
         self._costs = {log: 1 + log_size(log) / _BYTES_PER_UNIT for log in logs}
         self._total = sum(self._costs.values()) + sum(map(_tables_cost, due))
         self._done = 0.0

@@ -42,7 +42,7 @@ def versions() -> dict[str, str | None]:
 
     found: dict[str, str | None] = {"heatrig": pipeline.__version__, "source": _source_hash()}
     for name in LIBRARIES:
-        found[name] = next((each.version for each in metadata.distributions(name=name)), None)
+        found[name] = next((distribution.version for distribution in metadata.distributions(name=name)), None)
     return found
 
 

@@ -19,7 +19,7 @@ COLUMNS = ("campaign", "edition", "tables", "runs", "bytes")
 
 
 @dataclass(frozen=True)
-class Surplus:
+class PrunableFiles:
     """What can go from one folder of a campaign's history."""
 
     campaign: str
@@ -29,7 +29,7 @@ class Surplus:
 
     def row(self) -> dict[str, Any]:
         files = [*self.tables, *(file for run in self.runs for file in run.rglob("*"))]
-        size = sum(each.stat().st_size for each in files if each.is_file())
+        size = sum(file.stat().st_size for file in files if file.is_file())
         return dict(
             zip(COLUMNS, (self.campaign, self.folder.name, len(self.tables) > 0, len(self.runs), size), strict=True)
         )
@@ -51,12 +51,14 @@ def _time_of(edition: CampaignStore) -> datetime | None:
         return None  # a folder that the user made or renamed
 
 
-def _campaign_surplus(name: str, stored: CampaignStore, keep: int | None, before: datetime | None) -> Iterator[Surplus]:
+def _campaign_surplus(
+    name: str, stored: CampaignStore, keep: int | None, before: datetime | None
+) -> Iterator[PrunableFiles]:
     if not (current := stored.manifest()):
         return  # its history may be all that there is
-    editions = {each: each.manifest() for each in stored.editions() if _time_of(each)}
+    editions = {edition: edition.manifest() for edition in stored.editions() if _time_of(edition)}
     kept = _kept([*filter(None, editions.values()), current], keep, before)
-    own = filter(None, (each.manifest() for each in stored.editions() if each not in editions))
+    own = filter(None, (edition.manifest() for edition in stored.editions() if edition not in editions))
     needed = {(run, entry["made"]) for manifest in [*kept, *own] for run, entry in manifest["runs"].items()}
     for edition, manifest in editions.items():
         tables = [CAMPAIGN_MANIFEST, *manifest["files"]] if manifest and manifest not in kept else []
@@ -68,17 +70,19 @@ def _campaign_surplus(name: str, stored: CampaignStore, keep: int | None, before
         )
         if tables or runs:
             files = {each.name: each for each in edition.folder.iterdir()}
-            yield Surplus(name, edition.folder, tuple(files[each] for each in tables if each in files), runs)
+            yield PrunableFiles(name, edition.folder, tuple(files[table] for table in tables if table in files), runs)
 
 
-def find_surplus(store: Store, campaigns: list[str] | None, keep: int | None, before: datetime | None) -> list[Surplus]:
+def find_surplus(
+    store: Store, campaigns: list[str] | None, keep: int | None, before: datetime | None
+) -> list[PrunableFiles]:
     """The editions beyond the latest `keep` that were replaced `before` then, and the runs that only those used."""
     before = before and before.astimezone()
     found = stored_campaigns(store, campaigns)
     return [each for name, stored in found.items() for each in _campaign_surplus(name, stored, keep, before)]
 
 
-def remove_surplus(store: Store, surplus: list[Surplus], progress: Progress) -> None:
+def remove_surplus(store: Store, surplus: list[PrunableFiles], progress: Progress) -> None:
     with locked(store, progress):
         for each in surplus:
             try:

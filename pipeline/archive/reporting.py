@@ -3,7 +3,7 @@
 from typing import Any
 
 from pipeline.modelling.report_models import ReportModels
-from pipeline.report.campaign import About, campaign_files
+from pipeline.report.campaign import CampaignDescription, campaign_files
 from pipeline.report.display import Display
 from pipeline.report.index import index_page
 from pipeline.report.page import assets, render
@@ -30,7 +30,7 @@ def run_report(campaign: Campaign, result: Result, manifest: dict[str, Any]) -> 
 def campaign_report(campaign: Campaign, result: Result, runs: list[dict[str, Any]]) -> dict[str, bytes]:
     """For `<campaign>/`, from the result of `analyse_campaign`. Each of `runs` has run, points, error and stale."""
     settings = campaign.settings
-    about = About(
+    about = CampaignDescription(
         campaign.name,
         experiment=str(settings.get("experiment", "")),
         notes=str(settings.get("notes", "")),

@@ -50,11 +50,11 @@ class CampaignState:
     failure: Failure | None = None  # nothing can be done for it
 
     def entries(self) -> dict[str, dict[str, Any]]:
-        return {each.run.name: each.entry() for each in self.runs if each.manifest or each.failure}
+        return {run.run.name: run.entry() for run in self.runs if run.manifest or run.failure}
 
     def table_reasons(self) -> list[str]:
         """Why the campaign's tables do not follow from the runs' results as they are now."""
-        if self.manifest and any(each.is_reduced for each in self.runs):
+        if self.manifest and any(run.is_reduced for run in self.runs):
             return [*self.reasons, "its runs were reduced again"]
         if self.manifest is None or _outline(self.manifest["runs"]) == _outline(self.entries()):
             return self.reasons
@@ -62,7 +62,7 @@ class CampaignState:
 
     @property
     def is_due(self) -> bool:
-        return not self.failure and bool(self.removed or self.table_reasons() or any(each.is_due for each in self.runs))
+        return not self.failure and bool(self.removed or self.table_reasons() or any(run.is_due for run in self.runs))
 
 
 def _outline(entries: dict[str, dict[str, Any]]) -> dict[str, object]:
@@ -134,9 +134,9 @@ def check_before_work(state: CampaignState) -> None:
 
     try:
         campaign_rig(state.campaign)
-        for each in state.runs:
-            if each.manifest and not each.reasons:
-                each.reasons = _damage(state.stored.run_folder(each.run.name), each.manifest["files"], hash_file)
+        for run in state.runs:
+            if run.manifest and not run.reasons:
+                run.reasons = _damage(state.stored.run_folder(run.run.name), run.manifest["files"], hash_file)
     except (HeatrigError, OSError) as error:
         state.failure = failure_from(error, state.campaign.folder)
 

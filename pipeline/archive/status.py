@@ -30,7 +30,7 @@ def _campaign_status(state: CampaignState) -> Iterator[tuple[str, str, str]]:
         yield "", "failed", state.manifest["failure"]["message"]
     else:
         yield "", CURRENT, ""
-    yield from ((each.run.name, *_run_status(each)) for each in state.runs)
+    yield from ((run.run.name, *_run_status(run)) for run in state.runs)
     yield from (
         (folder.name, "removed", "its log is gone; its results will go to the history") for folder in state.removed
     )

@@ -20,8 +20,8 @@ def open_store(workspace: Path, out: Path | None) -> Store:
 
 def refuse_raw_data(store: Store, campaigns: list[Campaign]) -> None:
     """Results never go among the logs, whatever links lead there."""
-    parents = {each.folder.absolute().parent for each in campaigns} | {
-        each.folder.resolve().parent for each in campaigns
+    parents = {campaign.folder.absolute().parent for campaign in campaigns} | {
+        campaign.folder.resolve().parent for campaign in campaigns
     }
     raw_data = {folder.resolve() for folder in parents if folder.name == "raw_data"}
     for campaign in campaigns:

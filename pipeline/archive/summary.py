@@ -9,7 +9,7 @@ from pipeline.archive.staleness import CampaignState
 
 
 @dataclass(frozen=True)
-class Problem:
+class StandingFailure:
     """A failure that stands. `run` is empty where it is the campaign's or the index's."""
 
     campaign: str
@@ -24,20 +24,20 @@ class Problem:
 
 
 @dataclass
-class Summary:
+class UpdateSummary:
     """`campaigns` has a row each: campaign, runs, reduced, unchanged, waiting, failed, removed, points."""
 
     out: Path
     campaigns: list[dict[str, Any]] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[StandingFailure] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:
-        return max((each.exit_status for each in self.problems), default=0)
+        return max((problem.exit_status for problem in self.problems), default=0)
 
     def headline(self) -> str:
         counts = {key: sum(row[key] for row in self.campaigns) for key in COUNTS}
-        others = sum(not each.run for each in self.problems)
+        others = sum(not problem.run for problem in self.problems)
         words = [f"{count} {key}" for key, count in counts.items() if count or key == "reduced"]
         return "Runs: " + ", ".join(words) + (f"; other errors: {others}." if others else ".")
 
@@ -45,20 +45,20 @@ class Summary:
 COUNTS = ("reduced", "unchanged", "waiting", "failed", "removed")
 
 
-def campaign_problems(state: CampaignState) -> list[Problem]:
+def campaign_problems(state: CampaignState) -> list[StandingFailure]:
     name, manifest = state.campaign.name, state.manifest
 
-    def own(failure: Failure, outdated: bool = False) -> Problem:
-        return Problem(name, "", failure, 2 if failure.kind == "config" else 1, outdated)
+    def own(failure: Failure, outdated: bool = False) -> StandingFailure:
+        return StandingFailure(name, "", failure, 2 if failure.kind == "config" else 1, outdated)
 
     # A fault of configuration that every run shows is the rig file's.
-    rig_is_wrong = all(each.failure and each.failure.kind == "config" for each in state.runs)
+    rig_is_wrong = all(run.failure and run.failure.kind == "config" for run in state.runs)
     problems = []
     for each in state.runs if not state.failure or state.failure.kind != "config" else []:
         if each.failure and not each.waiting:
-            problems.append(Problem(name, each.run.name, each.failure, 1 + rig_is_wrong, bool(each.manifest)))
+            problems.append(StandingFailure(name, each.run.name, each.failure, 1 + rig_is_wrong, bool(each.manifest)))
         elif each.manifest and (failure := each.manifest["report"]["failure"]):
-            problems.append(Problem(name, each.run.name, Failure(**failure)))
+            problems.append(StandingFailure(name, each.run.name, Failure(**failure)))
     if state.failure:
         problems.append(own(state.failure, outdated=bool(manifest)))
     elif manifest:
@@ -69,13 +69,13 @@ def campaign_problems(state: CampaignState) -> list[Problem]:
 def campaign_row(state: CampaignState) -> dict[str, Any]:
     """Counts after a round."""
     counts = dict.fromkeys(COUNTS, 0)
-    for each in state.runs:
-        if each.waiting:
+    for run in state.runs:
+        if run.waiting:
             counts["waiting"] += 1
-        elif each.is_reduced:
+        elif run.is_reduced:
             counts["reduced"] += 1
         else:
-            counts["failed" if each.failure or each.reasons else "unchanged"] += 1
+            counts["failed" if run.failure or run.reasons else "unchanged"] += 1
     counts["removed"] = sum(not folder.exists() for folder in state.removed)
     points = state.manifest["points"] if state.manifest else 0
     return {"campaign": state.campaign.name, "runs": len(state.runs), **counts, "points": points}

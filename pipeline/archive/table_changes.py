@@ -26,7 +26,7 @@ def _keyed(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 def _rows(index: pd.Index, table: str, **cells: object) -> pd.DataFrame:
     labels = index.to_frame(index=False).drop(columns="repeat")
     items = labels.drop(columns=["run", "point"], errors="ignore").astype(str).to_numpy()
-    place = {"run": labels.get("run", ""), "point": labels.get("point"), "item": [" ".join(each) for each in items]}
+    place = {"run": labels.get("run", ""), "point": labels.get("point"), "item": [" ".join(item) for item in items]}
     return pd.DataFrame({"table": table, **place, **cells})
 
 

@@ -23,7 +23,7 @@ class Verification:
     faults: list[dict[str, str]] = field(default_factory=list)
 
 
-class _Checker:
+class _FileVerifier:
     def __init__(self, found: Verification, campaign: str, raw: Path) -> None:
         self.found, self.campaign, self.raw = found, campaign, raw
         self.hash_input = cache(hash_file)  # many runs refer to the same table
@@ -86,11 +86,11 @@ def verify_workspace(
     store, found = open_store(workspace, out), Verification()
     for name, stored in stored_campaigns(store).items():
         progress(f"Checking {name}")
-        checker = _Checker(found, name, workspace / "raw_data" / name)
+        checker = _FileVerifier(found, name, workspace / "raw_data" / name)
         checker.campaign_results(stored)
         if history:
             checker.history(stored)
-    checker = _Checker(found, "", workspace)
+    checker = _FileVerifier(found, "", workspace)
     if index := store.manifest():
         checker.results("", store.root, index["files"])
     else:

@@ -100,7 +100,7 @@ def main(arguments: list[str] | None = None) -> int:
         tune_process()
     output.use_utf8()
     try:
-        app([each for each in arguments if each != "--debug"], prog_name="heatrig")
+        app([argument for argument in arguments if argument != "--debug"], prog_name="heatrig")
     except SystemExit as stop:
         return int(stop.code or 0)
     except BrokenPipeError:

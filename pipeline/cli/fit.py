@@ -10,7 +10,7 @@ from pipeline.cli import output
 from schemas.errors import ConfigError
 
 if TYPE_CHECKING:
-    from pipeline.modelling.constant_sets import Saved
+    from pipeline.modelling.constant_sets import SavedSet
     from pipeline.modelling.pooled_analysis import PooledFit
 
 _STATISTICS = ("n", "mean_error", "mean_deviation", "rms_error", "within_20")
@@ -59,7 +59,7 @@ def _print_summary(found: "PooledFit") -> None:
     print(f"\n{record.verdict}")
 
 
-def _note_saved(saved: "Saved") -> None:
+def _note_saved(saved: "SavedSet") -> None:
     output.note(f"Saved as {saved.path}")
     if saved.reference:
         moved = ", ".join(f"{name} {old:.6g} → {new:.6g}" for name, (old, new) in saved.moved.items())

@@ -65,7 +65,7 @@ def _command(*arguments: str | Path) -> str:
 def _kinds() -> str:
     from pipeline.experiments.registry import EXPERIMENTS
 
-    return "".join(f"\n  {name:20}{each.summary}" for name, each in EXPERIMENTS.items())
+    return "".join(f"\n  {name:20}{experiment.summary}" for name, experiment in EXPERIMENTS.items())
 
 
 def _report_examples(workspace: Path, added: dict[Path, bool]) -> None:

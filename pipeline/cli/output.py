@@ -81,7 +81,7 @@ def print_rows(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """
     parts = [header.split("\n") for header in headers]
     heading = [
-        [_cell(each[line]) if line < len(each) else "" for each in parts] for line in range(max(map(len, parts)))
+        [_cell(part[line]) if line < len(part) else "" for part in parts] for line in range(max(map(len, parts)))
     ]
     body = [[_cell(value) for value in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*heading, *body, strict=True)]

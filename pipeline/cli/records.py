@@ -16,5 +16,5 @@ def print_records(records: list[dict[str, Any]], columns: Sequence[str], style: 
 
         output.print_frame(pd.DataFrame(records, columns=list(columns)), style)
     elif records:
-        one_line = ([" ".join(str(each[name]).split("\n")) for name in columns] for each in records)
+        one_line = ([" ".join(str(record[name]).split("\n")) for name in columns] for record in records)
         output.print_rows(columns, one_line)

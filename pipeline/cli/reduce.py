@@ -9,7 +9,7 @@ from pipeline.cli import output
 from pipeline.cli.output import Format, FormatOption
 
 if TYPE_CHECKING:
-    from pipeline.reduction.bench import Reduced
+    from pipeline.reduction.bench import ReducedRuns
 
 _IN_SECONDS = {"start": "start [s]", "end": "end [s]"}
 
@@ -31,7 +31,7 @@ def reduce(
     if out and reduced.results:
         from pipeline.archive.bench_results import store_runs
 
-        problems += [each.message for each in store_runs(reduced.results, out, output.note)]
+        problems += [run.message for run in store_runs(reduced.results, out, output.note)]
     for warning in reduced.warnings:
         output.warn(str(warning))
     if reduced.results:
@@ -42,7 +42,7 @@ def reduce(
     raise typer.Exit(max(statuses, default=1 if problems else 0))
 
 
-def _print_timeline(reduced: "Reduced", style: Format) -> None:
+def _print_timeline(reduced: "ReducedRuns", style: Format) -> None:
     import pandas as pd
 
     from pipeline.report.timeline import timeline_frame
@@ -53,7 +53,7 @@ def _print_timeline(reduced: "Reduced", style: Format) -> None:
     output.print_frame(frame if style is Format.json else frame.rename(columns=_IN_SECONDS), style)
 
 
-def _print_points(reduced: "Reduced", style: Format) -> None:
+def _print_points(reduced: "ReducedRuns", style: Format) -> None:
     import pandas as pd
 
     from pipeline.experiments.registry import EXPERIMENTS

@@ -46,13 +46,15 @@ def run(
             output.note(problem.failure.traceback)
         output.error(problem.message)
     if style is Format.json:
-        errors = [{"campaign": each.campaign, "run": each.run, "error": each.message} for each in summary.problems]
+        errors = [
+            {"campaign": problem.campaign, "run": problem.run, "error": problem.message} for problem in summary.problems
+        ]
         output.print_json({"out": summary.out, "campaigns": summary.campaigns, "errors": errors})
     elif summary.campaigns:
         print_records(summary.campaigns, list(summary.campaigns[0]), style)
     else:
         output.warn(f"{workspace / 'raw_data'} holds no campaigns. `heatrig init` starts one.")
     if style is Format.table:
-        index_failed = any(not each.campaign for each in summary.problems)
+        index_failed = any(not problem.campaign for problem in summary.problems)
         print(f"\n{summary.headline()}" + ("" if index_failed else f" Open {summary.out / 'index.html'}"))
     raise typer.Exit(summary.exit_status)

@@ -48,9 +48,9 @@ def mole_average(components: Sequence[Component], values: Sequence[Array]) -> Ar
 def component_limits(components: Sequence[Component]) -> dict[str, Mask]:
     """The pure-fluid model's range flags, each naming its component."""
     return {
-        f"{flag} for pure {each.conditions.fluid.name}": rows & (each.fraction > 0)
-        for each in components
-        for flag, rows in each.prediction.flags.items()
+        f"{flag} for pure {component.conditions.fluid.name}": rows & (component.fraction > 0)
+        for component in components
+        for flag, rows in component.prediction.flags.items()
         if flag.startswith("outside_range")
     }
 

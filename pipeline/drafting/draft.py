@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.drafting.input_choice import choose_inputs, may_be_timed, may_be_transient
 from pipeline.drafting.proposals import fitting_channels, is_cooling_curve, propose, volume_flows
 from pipeline.drafting.rig_schema import SCHEMA_FILE, input_meanings
 from pipeline.drafting.toml_text import assignment, comment, switched_off, toml_value
-from pipeline.drafting.ways import choose_inputs, may_be_timed, may_be_transient
 from pipeline.experiments.base import Experiment
 from pipeline.readers.log import Channel, Log, find_named
 from schemas.settings.rig_file import FILL_IN
@@ -36,7 +36,7 @@ _CONVERSIONS = """\
 #                           have any name, and a number's unit goes in square brackets: 2 [kW]"""
 
 
-class Draft:
+class RigDraft:
     """`proposals` are the columns that it takes without asking. `log_settings` is the table `[log]` to carry over."""
 
     def __init__(self, log: Log, experiment: Experiment, fluid: Sequence[str], log_settings: dict[str, Any]) -> None:
@@ -89,7 +89,11 @@ class Draft:
         if "outer_wall_temperature" in self._meanings:
             wall = assignment("wall", FILL_IN) + '  # "SUS316", or its conductivity a T + b: { a, b, scale }'
             yield wall if "outer_wall_temperature" in self._asked else f"# {wall}"
-        texts = [each.name for each in self._log.channels if each.text is not None and np.isnan(each.values).all()]
+        texts = [
+            channel.name
+            for channel in self._log.channels
+            if channel.text is not None and np.isnan(channel.values).all()
+        ]
         yield f"# {assignment('keep', texts or [FILL_IN])}  # columns to carry through to the results"
 
     def _inputs(self) -> Iterator[str]:
@@ -150,7 +154,7 @@ class Draft:
 
     def _alternatives(self) -> Iterator[str]:
         for way in self._ways:
-            yield f"\n# {way.title}, in place of {' and '.join(each for each in way.replaces if each in self._asked)}:"
+            yield f"\n# {way.title}, in place of {' and '.join(name for name in way.replaces if name in self._asked)}:"
             for name in way.inputs:
                 yield from self._offer(name)
         yield "\n# Further inputs that this experiment accepts:"

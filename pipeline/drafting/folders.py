@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import pipeline
-from pipeline.drafting.draft import Draft
+from pipeline.drafting.draft import RigDraft
+from pipeline.drafting.input_choice import may_be_timed
 from pipeline.drafting.rig_schema import SCHEMA_FILE, schema_text
-from pipeline.drafting.ways import may_be_timed
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.fluids import canonical_names
 from pipeline.readers import read_log
@@ -93,7 +93,7 @@ def add_campaign(
     components = () if fluid is None else canonical_names(fluid)
     log_settings = read_toml(rig).get("log", {}) if rig else {}
     content = _read(log, log_settings, may_be_timed(EXPERIMENTS[kind]))
-    draft = Draft(content, EXPERIMENTS[kind], components, log_settings)
+    draft = RigDraft(content, EXPERIMENTS[kind], components, log_settings)
     text = draft.text()
 
     start_workspace(workspace)

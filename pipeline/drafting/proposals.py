@@ -76,7 +76,7 @@ def propose(names: Iterable[str], channels: list[Channel]) -> dict[str, Channel]
 
 
 def volume_flows(channels: list[Channel]) -> list[Channel]:
-    return [each for each in channels if first_fitting(each.unit, ("m^3/s",))]
+    return [channel for channel in channels if first_fitting(channel.unit, ("m^3/s",))]
 
 
 def is_cooling_curve(channels: list[Channel]) -> bool:

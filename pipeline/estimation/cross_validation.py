@@ -8,7 +8,7 @@ from pipeline.estimation.bands import bands
 from pipeline.estimation.covariance import LEVEL
 from pipeline.estimation.estimate import estimate, weak_constants
 from pipeline.estimation.least_squares import solve
-from pipeline.estimation.problem import FitError, Groups, Problem, listed
+from pipeline.estimation.problem import FitError, FitProblem, Groups, listed
 from pipeline.estimation.scoring import relative_errors, score
 from schemas.arrays import Array, Indices, Mask
 from schemas.errors import DataError
@@ -34,7 +34,7 @@ def assign_folds(codes: Indices, folds: int) -> Indices:
     return fold_of[members]
 
 
-def _predict_unseen(problem: Problem, unseen: Mask) -> tuple[Array, Mask]:
+def _predict_unseen(problem: FitProblem, unseen: Mask) -> tuple[Array, Mask]:
     """From the other points: the unseen points' predictions, and whether their prediction bands hold them."""
     training = problem.only(~unseen)
     # The held-out points share the systematic errors, so those are no part of this band.
@@ -50,7 +50,7 @@ def _predict_unseen(problem: Problem, unseen: Mask) -> tuple[Array, Mask]:
     return predicted[unseen], ((band["prediction_low"] <= measured) & (measured <= band["prediction_high"]))[unseen]
 
 
-def cross_validate(problem: Problem, folds: int) -> HeldOut:
+def cross_validate(problem: FitProblem, folds: int) -> HeldOut:
     """Every fold starts afresh from the starting values. With fewer than two groups, single points are held out."""
     measured, groups = problem.measured, problem.groups
     if groups is None or len(np.unique(groups.codes)) < 2:

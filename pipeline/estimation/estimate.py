@@ -15,8 +15,8 @@ from pipeline.estimation.covariance import (
     independent_scatter,
 )
 from pipeline.estimation.identifiability import Design, design_of
-from pipeline.estimation.least_squares import Solution
-from pipeline.estimation.problem import FitError, Problem, SystematicError, listed, residuals_of
+from pipeline.estimation.least_squares import LeastSquaresSolution
+from pipeline.estimation.problem import FitError, FitProblem, SystematicError, listed, residuals_of
 from schemas.arrays import Array
 from schemas.fit_record import Spread
 
@@ -28,7 +28,7 @@ _LARGEST_FACTOR = 1e100  # beyond this or its inverse, a variance would leave th
 
 @dataclass(frozen=True)
 class Estimate:
-    solution: Solution
+    solution: LeastSquaresSolution
     design: Design
     spread: Spread
     degrees_of_freedom: Array  # of each constant's whole variance
@@ -45,12 +45,12 @@ class Estimate:
         return coverage_factor(self.degrees_of_freedom) * self.standard_errors
 
 
-def weak_constants(problem: Problem, found: Estimate) -> list[str]:
+def weak_constants(problem: FitProblem, found: Estimate) -> list[str]:
     """Those whose interval is wider than they are large."""
     return list(compress(problem.names, 2 * found.reach > problem.sizes(found.solution.values)))
 
 
-def _estimator_influence(problem: Problem, values: Array) -> Array:
+def _estimator_influence(problem: FitProblem, values: Array) -> Array:
     """The influence of each residual under the problem's own estimator, found by nudging each measured value."""
     assert problem.estimator
     columns = []
@@ -62,7 +62,7 @@ def _estimator_influence(problem: Problem, values: Array) -> Array:
     return np.column_stack(columns)
 
 
-def _scatter(problem: Problem, influence: Array, basis: Array, residuals: Array) -> tuple[Scatter, bool]:
+def _scatter(problem: FitProblem, influence: Array, basis: Array, residuals: Array) -> tuple[Scatter, bool]:
     if groups := problem.groups:
         codes = groups.codes[problem.used]
         several = 1 < len(np.unique(codes)) < len(codes)
@@ -71,7 +71,7 @@ def _scatter(problem: Problem, influence: Array, basis: Array, residuals: Array)
     return independent_scatter(influence, basis, residuals), False
 
 
-def _refuse_stalled(problem: Problem, solution: Solution, design: Design, jacobian: Array) -> None:
+def _refuse_stalled(problem: FitProblem, solution: LeastSquaresSolution, design: Design, jacobian: Array) -> None:
     """The solver also stops where every step makes the model undefined or crosses a jump."""
     residuals = solution.residuals
     exact = np.linalg.norm(residuals) < _EXACT * np.linalg.norm(jacobian * problem.sizes(solution.values))
@@ -82,7 +82,7 @@ def _refuse_stalled(problem: Problem, solution: Solution, design: Design, jacobi
         )
 
 
-def _refuse_runaway(problem: Problem, values: Array) -> None:
+def _refuse_runaway(problem: FitProblem, values: Array) -> None:
     """A factor runs away where it has to undo the exponent of a group that is all but constant."""
     if (problem.is_factor & ((values > _LARGEST_FACTOR) | (values < 1 / _LARGEST_FACTOR))).any():
         exponents = np.where(problem.is_factor, 0, np.abs(values))
@@ -93,7 +93,9 @@ def _refuse_runaway(problem: Problem, values: Array) -> None:
         )
 
 
-def estimate(problem: Problem, solution: Solution, systematic: Sequence[SystematicError] = ()) -> Estimate:
+def estimate(
+    problem: FitProblem, solution: LeastSquaresSolution, systematic: Sequence[SystematicError] = ()
+) -> Estimate:
     """Linearised about the solution. A constant that lies on a bound counts as held there."""
     values, root_weights = solution.values, problem.root_weights
     _refuse_runaway(problem, values)

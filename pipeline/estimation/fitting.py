@@ -9,7 +9,7 @@ from pipeline.estimation.cross_validation import cross_validate, judge
 from pipeline.estimation.estimate import Estimate, estimate, weak_constants
 from pipeline.estimation.identifiability import design_of
 from pipeline.estimation.least_squares import solve
-from pipeline.estimation.problem import FitError, Problem, SystematicError, listed
+from pipeline.estimation.problem import FitError, FitProblem, SystematicError, listed
 from pipeline.estimation.scoring import score
 from schemas.arrays import Array
 from schemas.diagnostics import Diagnostic
@@ -26,14 +26,14 @@ _DOUBTS = {
 
 
 @dataclass(frozen=True)
-class Published:
+class Baseline:
     """What a refit is measured against."""
 
     constants: Mapping[str, float]
     predicted: Array
 
 
-def _refuse_undetermined(problem: Problem, reached: Array | None) -> None:
+def _refuse_undetermined(problem: FitProblem, reached: Array | None) -> None:
     """Refuse constants that are undetermined both at the start and at the solution, if one was `reached`."""
     start = np.clip(problem.initial, *problem.limits())
     if problem.used.sum() <= len(start) or not np.isfinite(problem.residuals(start)).all():
@@ -46,7 +46,7 @@ def _refuse_undetermined(problem: Problem, reached: Array | None) -> None:
         raise FitError(f"{designs[0].causes(problem.names)} {advice} points at other conditions.")
 
 
-def fit_constants(problem: Problem, systematic: SystematicErrors = lambda values: ()) -> Estimate:
+def fit_constants(problem: FitProblem, systematic: SystematicErrors = lambda values: ()) -> Estimate:
     """Raises FitError for too few points, constants that the points cannot give, or no convergence."""
     try:
         solution = solve(problem)
@@ -59,7 +59,9 @@ def fit_constants(problem: Problem, systematic: SystematicErrors = lambda values
     return found
 
 
-def describe_constants(problem: Problem, found: Estimate, published: Mapping[str, float]) -> dict[str, FittedConstant]:
+def describe_constants(
+    problem: FitProblem, found: Estimate, published: Mapping[str, float]
+) -> dict[str, FittedConstant]:
     """A factor's interval is symmetric in its logarithm."""
     values, reach, weak = found.solution.values, found.reach, weak_constants(problem, found)
     errors, shared = found.standard_errors, np.sqrt(np.diag(found.spread.systematic_covariance))
@@ -97,12 +99,12 @@ def _correlation(found: Estimate) -> list[list[float | None]]:
 
 
 def _doubts(found: Estimate, constants: dict[str, FittedConstant]) -> list[Diagnostic]:
-    affected = {code: [name for name, each in constants.items() if each.status == code] for code in _DOUBTS}
+    affected = {code: [name for name, constant in constants.items() if constant.status == code] for code in _DOUBTS}
     affected["lone_group"] = [name for name, share in zip(constants, found.lone_share, strict=True) if share > 0.5]
     return [Diagnostic(code, f"{listed(names)}: {_DOUBTS[code]}.") for code, names in affected.items() if names]
 
 
-def _basis_of_intervals(problem: Problem, found: Estimate) -> str:
+def _basis_of_intervals(problem: FitProblem, found: Estimate) -> str:
     scatter = "the scatter of independent points"
     if found.grouped and problem.groups:
         scatter = f"the scatter between {len(np.unique(problem.groups.codes))} groups by {problem.groups.name}"
@@ -111,7 +113,7 @@ def _basis_of_intervals(problem: Problem, found: Estimate) -> str:
 
 
 def fit_and_judge(
-    problem: Problem, published: Published | None, folds: int = 5, systematic: SystematicErrors = lambda values: ()
+    problem: FitProblem, published: Baseline | None, folds: int = 5, systematic: SystematicErrors = lambda values: ()
 ) -> tuple[Fit, Array, list[Diagnostic]]:
     """The fit, each point's held-out prediction, and what is doubtful about the constants."""
     found = fit_constants(problem, systematic)

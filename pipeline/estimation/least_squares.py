@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.estimation.problem import FitError, Problem, listed
+from pipeline.estimation.problem import FitError, FitProblem, listed
 from schemas.arrays import Array, Mask
 from schemas.settings.fit import Loss
 
@@ -20,7 +20,7 @@ _ON_BOUND = 1e-6  # of the constant's size
 
 
 @dataclass(frozen=True)
-class Solution:
+class LeastSquaresSolution:
     values: Array
     at_bound: Mask
     residuals: Array  # weighted; under a robust loss, Huber's pseudo-residuals, to which the usual formulas apply
@@ -38,7 +38,7 @@ def _pseudo_residuals(residuals: Array, loss: Loss, scale: float) -> Array:
     return psi / max(gradient.mean(), 1 / len(z))
 
 
-def _minimise(problem: Problem, start: Array, loss: Loss, scale: float) -> Array:
+def _minimise(problem: FitProblem, start: Array, loss: Loss, scale: float) -> Array:
     from scipy.optimize import least_squares
 
     logarithmic, sizes, root_weights = problem.is_factor, problem.sizes(start), problem.root_weights
@@ -77,7 +77,7 @@ def _minimise(problem: Problem, start: Array, loss: Loss, scale: float) -> Array
         return from_solver(found.x)
 
 
-def solve(problem: Problem) -> Solution:
+def solve(problem: FitProblem) -> LeastSquaresSolution:
     """Raises FitError for too few points, or without convergence."""
     count, names = int(problem.used.sum()), problem.names
     if count <= len(names):
@@ -104,4 +104,6 @@ def solve(problem: Problem) -> Solution:
             values = _minimise(problem, values, problem.loss, scale)
             residuals = problem.residuals(values) * problem.root_weights
         residuals = _pseudo_residuals(residuals, problem.loss, scale)
-    return Solution(values, np.minimum(values - low, high - values) <= _ON_BOUND * problem.sizes(values), residuals)
+    return LeastSquaresSolution(
+        values, np.minimum(values - low, high - values) <= _ON_BOUND * problem.sizes(values), residuals
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.estimation.uncertainty import Budget, Function, Source
+from pipeline.estimation.uncertainty import Budget, ErrorSource, Function
 from schemas.arrays import Array, Mask
 
 _ENDS = (0.025, 0.975)
@@ -24,7 +24,7 @@ class Check:
     high: Array
 
 
-def _draws(source: Source, freedom: float, trials: int, generator: np.random.Generator) -> Array:
+def _draws(source: ErrorSource, freedom: float, trials: int, generator: np.random.Generator) -> Array:
     if source.rectangular:
         return generator.uniform(-math.sqrt(3), math.sqrt(3), trials)
     return generator.standard_t(freedom, trials) if math.isfinite(freedom) else generator.standard_normal(trials)
@@ -33,7 +33,7 @@ def _draws(source: Source, freedom: float, trials: int, generator: np.random.Gen
 def check_linearity(
     function: Function,
     variables: Mapping[str, Array],
-    sources: Sequence[Source],
+    sources: Sequence[ErrorSource],
     results: Mapping[str, Array],
     budgets: Mapping[str, Budget],
     trials: int,

@@ -73,7 +73,7 @@ class Groups:
 
 
 @dataclass(frozen=True)
-class Problem:
+class FitProblem:
     """Constants travel as an array in the order of `start`."""
 
     predict: Callable[[Array], Array]  # every point's value, NaN where the model is undefined
@@ -113,7 +113,7 @@ class Problem:
         weights = np.ones(self.used.sum()) if self.weights is None else self.weights[self.used]
         return np.sqrt(weights / weights.mean())
 
-    def only(self, rows: Mask) -> "Problem":
+    def only(self, rows: Mask) -> "FitProblem":
         return replace(self, rows=rows)
 
     def limits(self) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ _NORMAL_975 = 1.959963984540054
 
 
 @dataclass
-class Source:
+class ErrorSource:
     """One independent error. A source that shifts several variables is what correlates them."""
 
     name: str
@@ -45,7 +45,7 @@ class Budget:
     @classmethod
     def end_to_end(cls, budgets: Collection["Budget"]) -> "Budget":
         """As if their flattened results were one."""
-        starts = np.cumsum([0, *(math.prod(each.shape) for each in budgets)])
+        starts = np.cumsum([0, *(math.prod(budget.shape) for budget in budgets)])
         parts = [
             (each.cell + start, each.source, each.contribution, each.degrees_of_freedom)
             for each, start in zip(budgets, starts[:-1], strict=True)
@@ -111,7 +111,7 @@ def _sensitivities(function: Function, variables: Mapping[str, Array], steps: Ma
 
 
 def propagate(
-    function: Function, variables: Mapping[str, Array], sources: Sequence[Source], results: Mapping[str, Array]
+    function: Function, variables: Mapping[str, Array], sources: Sequence[ErrorSource], results: Mapping[str, Array]
 ) -> dict[str, Budget]:
     """The budget of each of `results`, which are `function(variables)`."""
     count = len(next(iter(variables.values())))

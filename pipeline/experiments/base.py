@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pipeline.fluids import Fluid
-from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles, usual_roles
 from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
-from schemas.vocabulary import Order
+from schemas.vocabulary import LessThanCheck
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +66,7 @@ class Experiment(ABC):
     optional_results: tuple[str, ...] = ()  # and those that depend on the rig, beside its inputs
     station_results: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()  # its points' own columns of text
-    orders: tuple[Order, ...] = ()  # checks across inputs
+    less_than_checks: tuple[LessThanCheck, ...] = ()  # checks across inputs
     shown: tuple[str, ...]  # the main results: printed at the bench, and flagged where they cannot be computed
     profiles: tuple[str, ...] = ()  # inputs, one at a time, whose sensors keep their positions; others are averaged
     rates: tuple[str, ...] = ()  # inputs that accumulate; of a time series, `reduce` gets the slope as `<name>_rate`
@@ -90,9 +90,9 @@ class Experiment(ABC):
         Inputs become columns of the points unless a result has the same name.
         """
 
-    def roles(self, overview: Overview, setup: Setup) -> Roles:
+    def roles(self, binned: BinnedLog, setup: Setup) -> Roles:
         """Which signals are set, and which are walls that may run away."""
-        return usual_roles(overview, self.rates)
+        return usual_roles(binned, self.rates)
 
     def assumptions(self, rig: Rig) -> list[Assumption]:
         """The constants that `reduce` relies on, beside inputs and fluid properties."""

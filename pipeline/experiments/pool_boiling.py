@@ -9,7 +9,7 @@ from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lack
 from pipeline.experiments.rod import rod_profile
 from pipeline.experiments.walls import pool_roles
 from pipeline.fluids import Saturation
-from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array, Mask
 from schemas.settings.rig import Rig
@@ -83,8 +83,8 @@ class PoolBoiling(Experiment):
         assert temperature is not None
         return temperature
 
-    def roles(self, overview: Overview, setup: Setup) -> Roles:
-        return pool_roles(overview, setup)
+    def roles(self, binned: BinnedLog, setup: Setup) -> Roles:
+        return pool_roles(binned, setup)
 
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         found = Reduction(common.composition(values, setup.fluid))

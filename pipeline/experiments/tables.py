@@ -3,7 +3,7 @@
 from functools import cache
 
 from pipeline.experiments.base import ALWAYS_ACCEPTED, Experiment
-from schemas.tables import Table, with_uncertainties
+from schemas.tables import TableDeclaration, with_uncertainties
 from schemas.vocabulary import QUANTITIES
 
 _OF_BLENDS = ("dew_temperature", "boiling_range")
@@ -13,39 +13,39 @@ _STATION_LABELS = ("run", "point", "sensor", "side", "flags")
 
 
 @cache
-def readings(experiment: Experiment) -> Table:
+def readings(experiment: Experiment) -> TableDeclaration:
     """A column for each input, in SI units. Which ones a rig needs depends on the others, so none is required."""
     names = (*experiment.inputs, *ALWAYS_ACCEPTED)
-    return Table(
+    return TableDeclaration(
         f"{experiment.name} readings",
         {name: QUANTITIES[name] for name in names if name not in experiment.switches},
         labels=[name for name in names if name in experiment.switches],
-        orders=experiment.orders,
+        less_than_checks=experiment.less_than_checks,
     )
 
 
 @cache
-def points(experiment: Experiment) -> Table:
+def points(experiment: Experiment) -> TableDeclaration:
     given = [name for name in readings(experiment).quantities if name not in experiment.profiles]
     names = [*experiment.results, *experiment.optional_results, *given, *_OF_BLENDS]
     quantities = with_uncertainties(QUANTITIES[name] for name in names)
-    return Table(
+    return TableDeclaration(
         f"{experiment.name} points",
         quantities | {name: QUANTITIES[name] for name in _OF_WINDOWS},
         labels=(*_POINT_LABELS, "samples", *experiment.switches, *experiment.labels),
         required=(*_POINT_LABELS, *experiment.results, *(f"u_{name}" for name in experiment.results)),
         key=("run", "point"),
-        orders=experiment.orders,
+        less_than_checks=experiment.less_than_checks,
     )
 
 
 @cache
-def stations(experiment: Experiment) -> Table:
+def stations(experiment: Experiment) -> TableDeclaration:
     """Without sensors at positions the table is empty, so it declares nothing."""
     if not experiment.profiles:
-        return Table(f"{experiment.name} stations", {})
+        return TableDeclaration(f"{experiment.name} stations", {})
     names = ("position", *experiment.profiles, *experiment.station_results)
-    return Table(
+    return TableDeclaration(
         f"{experiment.name} stations",
         with_uncertainties(QUANTITIES[name] for name in names),
         labels=_STATION_LABELS,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.archive.processing import open_round
 from pipeline.archive.progress import Bar, Progress
-from pipeline.archive.summary import Summary
+from pipeline.archive.summary import UpdateSummary
 
 __all__ = ["run_workspace"]
 
@@ -20,7 +20,7 @@ def run_workspace(
     settle: float = 0,
     progress: Progress = lambda _: None,
     bar: Bar | None = None,
-) -> Summary:
+) -> UpdateSummary:
     """Redo what is stale, on `workers` local processes (None: as many as pay) or on the Dask cluster at `scheduler`.
 
     A log that was written to in the last `settle` seconds is left for the next time. Runs and campaigns that fail
@@ -31,18 +31,18 @@ def run_workspace(
         if not this.due():
             return this.finish()
         from pipeline.flows.connection import connected, starting_server
-        from pipeline.flows.workforce import Workforce, suitable_size
+        from pipeline.flows.worker_pool import WorkerPool, suitable_size
 
         # The workers and the server each take seconds to start, so the checks and the first runs are done meanwhile.
         size = suitable_size(this) if workers is None else workers
-        workforce = stack.enter_context(Workforce(size, scheduler, joins_in=workers is None))
+        worker_pool = stack.enter_context(WorkerPool(size, scheduler, joins_in=workers is None))
         server = stack.enter_context(starting_server())
         if not this.check():
             return this.finish()
         if server:
             progress("Starting Prefect's server, and the first runs")
-            workforce.work_ahead(this.run_orders())
+            worker_pool.work_ahead(this.run_orders())
         stack.enter_context(connected(server))
         from pipeline.flows.workspace import run_round
 
-        return run_round(workspace.resolve().name, this, workforce)
+        return run_round(workspace.resolve().name, this, worker_pool)

@@ -8,7 +8,7 @@ from distributed import Client
 from prefect.settings import get_current_settings
 from prefect_dask import DaskTaskRunner
 
-from pipeline.archive.processing import Round
+from pipeline.archive.processing import ArchiveUpdate
 from schemas.errors import ConfigError
 
 CONNECT_SECONDS = 10
@@ -25,7 +25,7 @@ def _fault_on_worker(paths: list[str], api: str) -> str:
     return ""
 
 
-def count_workers(address: str, this: Round) -> int:
+def count_workers(address: str, this: ArchiveUpdate) -> int:
     """Raises ConfigError where the cluster could not do this round's work."""
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures reach the user as ours
     paths = [str(this.store.root), *(str(each.campaign.folder) for each in this.due())]

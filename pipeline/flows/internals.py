@@ -47,8 +47,8 @@ def send_what_is_queued() -> None:
 
 def console_handlers() -> set[logging.Handler]:
     loggers = [logging.getLogger(), *logging.root.manager.loggerDict.values()]
-    handlers = (handler for each in loggers if isinstance(each, logging.Logger) for handler in each.handlers)
-    return {each for each in handlers if isinstance(each, part("console_handler"))}
+    handlers = (handler for logger in loggers if isinstance(logger, logging.Logger) for handler in logger.handlers)
+    return {handler for handler in handlers if isinstance(handler, part("console_handler"))}
 
 
 def next_time(cron: str) -> datetime | None:

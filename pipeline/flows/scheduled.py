@@ -11,7 +11,7 @@ from prefect import flow, get_run_logger
 from prefect.states import Completed, Failed, State
 
 from pipeline.archive.processing import open_round
-from pipeline.flows.workforce import Workforce, end_with_parent
+from pipeline.flows.worker_pool import WorkerPool, end_with_parent
 from pipeline.flows.workspace import final_state, update_workspace
 from pipeline.store.locking import BusyError
 from schemas.errors import HeatrigError
@@ -57,9 +57,9 @@ def scheduled_flow() -> State:
     try:
         with (
             open_round(Path(served.workspace), Path(served.out), logger.info, settle=served.settle, wait=False) as this,
-            Workforce(served.workers if this.due() else 1, served.scheduler) as workforce,
+            WorkerPool(served.workers if this.due() else 1, served.scheduler) as worker_pool,
         ):
-            summary = update_workspace(this, workforce)
+            summary = update_workspace(this, worker_pool)
     except BusyError as error:
         _tell(f"Skipped. {error}")
         return Completed(name="Skipped", message=str(error))

@@ -17,7 +17,7 @@ from pipeline.archive.stored_results import open_store, refuse_raw_data
 from pipeline.flows import internals
 from pipeline.flows.connection import Connection, client_settings, connected, starting_server
 from pipeline.flows.environment import environment
-from pipeline.flows.workforce import Workforce
+from pipeline.flows.worker_pool import WorkerPool
 from pipeline.store.hashes import hash_data
 from pipeline.workspace import find_campaigns
 from schemas.errors import ConfigError
@@ -112,7 +112,7 @@ def serve_workspace(
     schedule, store, folder = _schedule(cron, every, timezone), open_store(workspace, out), workspace.resolve()
     refuse_raw_data(store, find_campaigns(workspace))
     store.manifest()
-    Workforce(workers, scheduler)
+    WorkerPool(workers, scheduler)
     # Two workspaces of one name must not replace each other's deployment on a shared server.
     name = re.sub(r"[^\w.-]+", "-", f"{folder.name}-{hash_data(str(store.root.resolve()))[:6]}")
     progress("Starting Prefect")

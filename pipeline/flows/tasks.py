@@ -1,4 +1,4 @@
-"""The Prefect task that does a batch of orders, and tries again those that failed in passing."""
+"""The Prefect task that does a batch of jobs, and tries again those that failed in passing."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -9,36 +9,36 @@ from prefect.futures import PrefectConcurrentFuture
 from prefect.runtime import task_run
 
 from pipeline.archive.failures import Failure
-from pipeline.archive.orders import CampaignOrder, Order, Outcome, RunOrder
+from pipeline.archive.jobs import CampaignJob, Job, JobResult, RunJob
 from pipeline.archive.provenance import versions
 from pipeline.flows.waiting import wait_for
 
 RETRY_DELAYS = [1.0, 4.0]  # s
 
 
-class Batch:
+class JobBatch:
     """It keeps the outcomes between a task's attempts. Not a dataclass, so that Prefect does not search through it."""
 
-    def __init__(self, orders: list[Order], worker: Callable[[Order], Outcome]) -> None:
-        self.orders = orders
+    def __init__(self, jobs: list[Job], worker: Callable[[Job], JobResult]) -> None:
+        self.jobs = jobs
         self.worker = worker
         self.versions = versions()
-        self.outcomes: dict[int, Outcome] = {}
+        self.outcomes: dict[int, JobResult] = {}
 
     def pending(self) -> list[int]:
-        def is_settled(outcome: Outcome | None) -> bool:
+        def is_settled(outcome: JobResult | None) -> bool:
             return outcome.kind != "transient" if isinstance(outcome, Failure) else outcome is not None
 
-        return [index for index in range(len(self.orders)) if not is_settled(self.outcomes.get(index))]
+        return [index for index in range(len(self.jobs)) if not is_settled(self.outcomes.get(index))]
 
-    def failed(self, cause: str) -> list[Outcome]:
-        return [Failure(f"{order.place}: {cause}", "other") for order in self.orders]
+    def failed(self, cause: str) -> list[JobResult]:
+        return [Failure(f"{job.place}: {cause}", "other") for job in self.jobs]
 
     def title(self) -> str:
-        first, last = self.orders[0], self.orders[-1]
-        if isinstance(first, CampaignOrder):
+        first, last = self.jobs[0], self.jobs[-1]
+        if isinstance(first, CampaignJob):
             return f"compare, fit and report {first.campaign.name}"
-        verb = "reduce" if isinstance(first, RunOrder) else "report"
+        verb = "reduce" if isinstance(first, RunJob) else "report"
         span = first.place.name if first is last else f"{first.place.name} to {last.place.name}"
         return f"{verb} {first.run.campaign.name}: {span}"
 
@@ -57,24 +57,24 @@ def run_title(text: str) -> str:
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def batch_task(batch: Batch) -> list[Outcome]:
+def batch_task(batch: JobBatch) -> list[JobResult]:
     """Reduce runs, or compare, fit and report a campaign."""
     if differing := [name for name, version in versions().items() if version != batch.versions.get(name)]:
         return batch.failed(f"the Dask worker has other versions ({', '.join(differing)}). Update and restart it.")
     for index in batch.pending():
-        outcome = batch.outcomes[index] = batch.worker(batch.orders[index])
+        outcome = batch.outcomes[index] = batch.worker(batch.jobs[index])
         if isinstance(outcome, Failure):
             get_run_logger().error("%s", outcome.traceback or outcome.message)
     if batch.pending() and task_run.get_run_count() <= len(RETRY_DELAYS):
         raise OSError(f"{len(batch.pending())} failed for a cause that may pass")
-    return [batch.outcomes[index] for index in range(len(batch.orders))]
+    return [batch.outcomes[index] for index in range(len(batch.jobs))]
 
 
-def as_tasks(worker: Callable[[Order], Outcome], batches: list[list[Order]]) -> Iterator[Outcome]:
+def as_tasks(worker: Callable[[Job], JobResult], batches: list[list[Job]]) -> Iterator[JobResult]:
     """Submits every batch to the flow's task runner, and yields the outcomes in sequence."""
     submitted = []
-    for orders in batches:
-        batch = Batch(orders, worker)
+    for jobs in batches:
+        batch = JobBatch(jobs, worker)
         submitted.append((batch, batch_task.with_options(task_run_name=run_title(batch.title())).submit(batch)))
     for batch, future in submitted:
         if isinstance(future, PrefectConcurrentFuture):

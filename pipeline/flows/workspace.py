@@ -12,11 +12,11 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.states import Completed, Failed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from pipeline.archive.processing import Round
-from pipeline.archive.summary import Summary, campaign_problems
+from pipeline.archive.processing import ArchiveUpdate
+from pipeline.archive.summary import UpdateSummary, campaign_problems
 from pipeline.flows.tasks import as_tasks, run_title
 from pipeline.flows.waiting import wait_for
-from pipeline.flows.workforce import Workforce, carry_out_here
+from pipeline.flows.worker_pool import WorkerPool, execute_here
 from schemas.errors import HeatrigError
 
 MAX_LISTED_PROBLEMS = 100
@@ -26,9 +26,9 @@ MAX_LISTED_PROBLEMS = 100
 class _Work:
     """What the flows share. It is not a parameter, because Prefect would send it all to its server."""
 
-    round: Round
-    workforce: Workforce
-    summary: Summary | None = None
+    round: ArchiveUpdate
+    worker_pool: WorkerPool
+    summary: UpdateSummary | None = None
 
 
 _work: contextvars.ContextVar[_Work] = contextvars.ContextVar("work")
@@ -44,11 +44,11 @@ def campaign_flow(campaign: str, workers: int) -> State:
     """Reduce a campaign's stale runs; then compare, fit and report."""
     work = _current_work()
     state = next(each for each in work.round.campaigns if each.campaign.name == campaign)
-    worker = carry_out_here if work.workforce.scheduler else work.workforce.carry_out
+    worker = execute_here if work.worker_pool.scheduler else work.worker_pool.execute
     try:
         work.round.update_campaign(state, partial(as_tasks, worker), workers)
     except BaseException:
-        work.workforce.dismiss()  # or the task runner would first finish its batches
+        work.worker_pool.shut_down()  # or the task runner would first finish its batches
         raise
     problems = campaign_problems(state)
     return Failed(message=problems[0].message) if problems else Completed()
@@ -56,7 +56,7 @@ def campaign_flow(campaign: str, workers: int) -> State:
 
 def _run_campaign(name: str, workers: int) -> None:
     runner: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=workers)
-    if scheduler := _current_work().workforce.scheduler:
+    if scheduler := _current_work().worker_pool.scheduler:
         from pipeline.flows.cluster import dask_runner
 
         runner = dask_runner(scheduler)
@@ -67,31 +67,31 @@ def _run_campaign(name: str, workers: int) -> None:
         raise error
 
 
-def _markdown(summary: Summary) -> str:
+def _markdown(summary: UpdateSummary) -> str:
     def text(value: object) -> str:
         return re.sub(r"[^\w ,.:/-]", lambda found: f"&#{ord(found[0])};", str(value))
 
     columns = list(summary.campaigns[0])
     rows = [columns, ["---"] * len(columns), *([text(value) for value in row.values()] for row in summary.campaigns)]
-    problems = [f"- {text(each.message)}" for each in summary.problems[:MAX_LISTED_PROBLEMS]]
+    problems = [f"- {text(problem.message)}" for problem in summary.problems[:MAX_LISTED_PROBLEMS]]
     return "\n".join([summary.headline(), "", *(f"| {' | '.join(row)} |" for row in rows), "", *problems])
 
 
-def update_workspace(this: Round, workforce: Workforce) -> Summary:
+def update_workspace(this: ArchiveUpdate, worker_pool: WorkerPool) -> UpdateSummary:
     """The body of a workspace's flow, whether it was scheduled or not."""
-    workers = workforce.size
-    if workforce.scheduler and this.due():
+    workers = worker_pool.size
+    if worker_pool.scheduler and this.due():
         from pipeline.flows.cluster import count_workers
 
-        workers = count_workers(workforce.scheduler, this)
+        workers = count_workers(worker_pool.scheduler, this)
     names = [each.campaign.name for each in this.due()]
-    token = _work.set(_Work(this, workforce))
+    token = _work.set(_Work(this, worker_pool))
     try:
         if workers == 1:
             for name in names:
                 _run_campaign(name, workers)
         else:
-            _run_campaigns_together(names, workers, workforce)
+            _run_campaigns_together(names, workers, worker_pool)
     finally:
         _work.reset(token)
     summary = this.finish()
@@ -100,7 +100,7 @@ def update_workspace(this: Round, workforce: Workforce) -> Summary:
     return summary
 
 
-def _run_campaigns_together(names: list[str], workers: int, workforce: Workforce) -> None:
+def _run_campaigns_together(names: list[str], workers: int, worker_pool: WorkerPool) -> None:
     """One more than there are workers, so that none idles while a subflow starts or ends."""
     with ThreadPoolExecutor(workers + 1) as threads:
         futures = [threads.submit(contextvars.copy_context().run, _run_campaign, name, workers) for name in names]
@@ -110,11 +110,11 @@ def _run_campaigns_together(names: list[str], workers: int, workforce: Workforce
                 future.result()
         except BaseException:
             threads.shutdown(wait=False, cancel_futures=True)
-            workforce.dismiss()
+            worker_pool.shut_down()
             raise
 
 
-def final_state(summary: Summary) -> State:
+def final_state(summary: UpdateSummary) -> State:
     return (Failed if summary.problems else Completed)(message=summary.headline())
 
 
@@ -122,12 +122,12 @@ def final_state(summary: Summary) -> State:
 def workspace_flow() -> State:
     """Bring a workspace's results up to date."""
     work = _current_work()
-    work.summary = update_workspace(work.round, work.workforce)
+    work.summary = update_workspace(work.round, work.worker_pool)
     return final_state(work.summary)
 
 
-def run_round(name: str, this: Round, workforce: Workforce) -> Summary:
-    work = _Work(this, workforce)
+def run_round(name: str, this: ArchiveUpdate, worker_pool: WorkerPool) -> UpdateSummary:
+    work = _Work(this, worker_pool)
     token = _work.set(work)
     try:
         named = workspace_flow.with_options(flow_run_name=run_title(f"{name} {this.made[:19]}"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, Saturation
 from schemas.arrays import Array, Mask
-from schemas.settings.properties import Limit
+from schemas.settings.properties import PropertyLimit
 
 SOURCE_PREFIX = "property "
 _NAMES = {"temperature": "saturation_temperature", "reduced_pressure": "critical_pressure"}
@@ -18,10 +18,12 @@ def error_source(name: str, fluid: Fluid) -> str:
     return f"{SOURCE_PREFIX}{name} of {fluid.name}"
 
 
-class Biased(Fluid):
+class BiasedFluid(Fluid):
     """`errors` gives each property's error as a share of its limit: one for all states, or one for each row."""
 
-    def __init__(self, fluid: Fluid, limits: Mapping[str, Limit], errors: Mapping[str, Array], read: set[str]) -> None:
+    def __init__(
+        self, fluid: Fluid, limits: Mapping[str, PropertyLimit], errors: Mapping[str, Array], read: set[str]
+    ) -> None:
         self.components, self.sources = fluid.components, fluid.sources
         self._fluid, self._limits, self._errors = fluid, limits, errors
         self._read = read  # gathers the names of the properties that are used
@@ -35,7 +37,7 @@ class Biased(Fluid):
         return share * limit.at(values)
 
     def component(self, index: int) -> Fluid:
-        return Biased(self._fluid.component(index), self._limits, self._errors, self._read)
+        return BiasedFluid(self._fluid.component(index), self._limits, self._errors, self._read)
 
     def molar_masses(self) -> tuple[float, ...]:
         return self._fluid.molar_masses()

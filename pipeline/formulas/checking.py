@@ -37,7 +37,7 @@ _TESTS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not
 
 def check(formula: Formula, names: Mapping[str, Term]) -> tuple[Term, list[str]]:
     """Also gives the doubtful names that it multiplies as absolute temperatures. Raises FormulaError."""
-    checker = _Checker(formula, names)
+    checker = _DimensionChecker(formula, names)
     with np.errstate(all="ignore"):
         return checker.term(formula.root), checker.doubts
 
@@ -45,10 +45,10 @@ def check(formula: Formula, names: Mapping[str, Term]) -> tuple[Term, list[str]]
 def _applied(
     function: Callable[..., Any], terms: Sequence[Term], dimension: Dimension | None, level: float | None = None
 ) -> Term:
-    is_number = all(each.number is not None for each in terms)
-    number = float(function(*(np.asarray(each.number) for each in terms))) if is_number else None
+    is_number = all(term.number is not None for term in terms)
+    number = float(function(*(np.asarray(term.number) for term in terms))) if is_number else None
     level = level if dimension == TEMPERATURE else None
-    return Term(dimension, lambda scope: function(*[each.evaluate(scope) for each in terms]), level, number)
+    return Term(dimension, lambda scope: function(*[term.evaluate(scope) for term in terms]), level, number)
 
 
 def _choose(condition: Array, yes: Array, no: Array) -> Array:
@@ -56,10 +56,10 @@ def _choose(condition: Array, yes: Array, no: Array) -> Array:
 
 
 def _common_level(terms: Sequence[Term]) -> float | None:
-    return terms[0].level if len({each.level for each in terms}) == 1 else None
+    return terms[0].level if len({term.level for term in terms}) == 1 else None
 
 
-class _Checker:
+class _DimensionChecker:
     def __init__(self, formula: Formula, names: Mapping[str, Term]) -> None:
         self._formula, self._error, self._names = formula, formula.error, {**CONSTANTS, **names}
         self.doubts: list[str] = []
@@ -81,7 +81,7 @@ class _Checker:
         if node.word in PROPERTIES:
             *states, last = node.parts
             states, fluid = (states, last.word) if last.kind == "text" else ([*states, last], "")
-            return property_term(self._formula, node, [self.term(each) for each in states], fluid)
+            return property_term(self._formula, node, [self.term(state) for state in states], fluid)
         terms = [self.term(part) for part in node.parts]
         found = self._call(node, terms) if node.kind == "call" else self._operation(node, terms)
         if found.number is not None and not math.isfinite(found.number):

@@ -35,7 +35,7 @@ class Dimension:
         """From a unit as the vocabulary writes it, such as W/m^2/K."""
         found = Dimension()
         for sign, name, power in re.findall(r"([*/]?)(\w+)(?:\^([\d.]+))?", si_unit):
-            base = Dimension(tuple(float(name == each) for each in BASE_UNITS))
+            base = Dimension(tuple(float(name == unit) for unit in BASE_UNITS))
             factor = Dimension.of(_DERIVED[name]) if name in _DERIVED else base
             found *= factor ** (float(power or 1) * (-1 if sign == "/" else 1))
         return found

@@ -36,7 +36,7 @@ def fluids_named(formula: Formula) -> dict[str, Node]:
 
 def property_term(formula: Formula, call: Node, states: Sequence[Term], fluid_name: str) -> Term:
     """Temperature and pressure are told apart by their dimensions, so their order is free."""
-    name, dimensions = call.word, [each.dimension for each in states]
+    name, dimensions = call.word, [state.dimension for state in states]
     allowed = {"saturation_pressure": [TEMPERATURE], "saturation_temperature": [PRESSURE]}.get(
         name, [TEMPERATURE, PRESSURE]
     )
@@ -52,9 +52,9 @@ def property_term(formula: Formula, call: Node, states: Sequence[Term], fluid_na
 
     def evaluate(scope: Scope) -> Array:
         fluid, fraction = scope.fluid(fluid_name)
-        arrays = [each.evaluate(scope) for each in states]
+        arrays = [state.evaluate(scope) for state in states]
         *arrays, x = (
-            np.array(each, float) for each in np.broadcast_arrays(*arrays, 1 if fraction is None else fraction)
+            np.array(array, float) for array in np.broadcast_arrays(*arrays, 1 if fraction is None else fraction)
         )
         given, fraction = dict(zip(dimensions, arrays, strict=True)), None if fraction is None else x
         if len(given) == 2:

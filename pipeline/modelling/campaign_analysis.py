@@ -69,7 +69,9 @@ def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[
         fits.append(found.record.model_dump(mode="json"))
         constants.append(found.constants())
         scores.add_refit(found)
-        scores.warnings += [replace(each, place=Place(part=f"fit {settings.name}")) for each in found.diagnostics]
+        scores.warnings += [
+            replace(diagnostic, place=Place(part=f"fit {settings.name}")) for diagnostic in found.diagnostics
+        ]
     for name in rig.models.constants:
         try:
             choices.append(rig_choice(origin, name))

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pipeline.correlations import MODELS, Model
 from pipeline.estimation.scoring import score
-from pipeline.modelling.constant_sets import Chosen, changed_choices, choose_constants, model_of, read_set
+from pipeline.modelling.constant_sets import ChosenConstants, changed_choices, choose_constants, model_of, read_set
 from pipeline.modelling.model_curves import REFITTED, predictions_of
-from pipeline.modelling.model_points import BoundModel, NotApplicableError, Origin, Points, numbers
+from pipeline.modelling.model_points import BoundModel, CampaignContext, NotApplicableError, Points, numbers
 from pipeline.modelling.refit import Refit
 from schemas.diagnostics import Diagnostic, Place
 from schemas.errors import ConfigError, HeatrigError, suggest
@@ -19,7 +19,7 @@ from schemas.fit_record import Score
 COMPARISON_COLUMNS = ["model", "subset", *Score.model_fields, "evaluation", "constants"]
 PREDICTION_COLUMNS = ["run", "point", "model", "constants", "output", "measured", "predicted", "in_range", "flags"]
 
-Choice = tuple[Model, Chosen]
+Choice = tuple[Model, ChosenConstants]
 
 
 @dataclass
@@ -39,10 +39,10 @@ class Scores:
             {
                 **names,
                 "subset": subset,
-                **{key: getattr(each, key) for key in Score.model_fields},
+                **{key: getattr(score, key) for key in Score.model_fields},
                 "evaluation": evaluation,
             }
-            for subset, each in scores.items()
+            for subset, score in scores.items()
         ]
         about = bound.frame[["campaign", "run", "point"]].assign(**names, output=bound.model.output)
         self.predictions.append(pd.concat([about.assign(measured=bound.measured), table], axis=1))
@@ -53,7 +53,7 @@ class Scores:
         scores = {"training": record.training, "held_out": record.cross_validation}
         self._add(refit.bound, label, refit.predictions().assign(fit=record.name), scores)
 
-    def add_model(self, points: Points, model: Model, chosen: Chosen) -> None:
+    def add_model(self, points: Points, model: Model, chosen: ChosenConstants) -> None:
         """A model that cannot be evaluated is noted, and stops nothing."""
         try:
             bound = points.bind(model)
@@ -76,11 +76,11 @@ class Scores:
         """The chosen constants, and then every model of the points' experiments as published."""
         experiments = {origin.rig.experiment for origin in points.origins.values()}
         published = [
-            (model, Chosen())
+            (model, ChosenConstants())
             for model in MODELS.values()
             if model.name in only or (model.experiment in experiments and not only)
         ]
-        for model, chosen in [*(each for each in choices if each[1] != Chosen()), *published]:
+        for model, chosen in [*(choice for choice in choices if choice[1] != ChosenConstants()), *published]:
             if not only or model.name in only:
                 self.add_model(points, model, chosen)
 
@@ -94,7 +94,7 @@ class Scores:
         return pd.concat(self.predictions, ignore_index=True)
 
 
-def rig_choice(origin: Origin, name: str) -> Choice:
+def rig_choice(origin: CampaignContext, name: str) -> Choice:
     """The constants that `[models] constants` names for a model, which may be a saved power law."""
     choice = origin.rig.models.constants[name]
     model = MODELS.get(name)

@@ -31,7 +31,7 @@ _MAX_BYTES = 10_000_000
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenConstants:
     """The constants to predict with, in place of the published ones."""
 
     label: str = PUBLISHED
@@ -40,7 +40,7 @@ class Chosen:
 
 
 @dataclass(frozen=True)
-class Saved:
+class SavedSet:
     path: Path
     reference: str | None  # the version before, or "published"; a power law's first version has none
     moved: dict[str, tuple[float, float]]  # old and new, of the constants that moved by more than their uncertainty
@@ -81,12 +81,12 @@ def read_set(path: Path) -> ConstantSet:
         raise ConfigError(f"{wrong}: {'.'.join(map(str, fault['loc'])) or 'its content'}: {fault['msg']}.") from None
 
 
-def choose_constants(model: Model, choice: str, folder: Path = Path()) -> Chosen:
+def choose_constants(model: Model, choice: str, folder: Path = Path()) -> ChosenConstants:
     """From a published set's name, or from a saved fit's file, which is relative to `folder`."""
     if choice == PUBLISHED:
-        return Chosen()
+        return ChosenConstants()
     if choice in model.constant_sets:
-        return Chosen(choice, model.constant_sets[choice])
+        return ChosenConstants(choice, model.constant_sets[choice])
     path = folder / choice
     if not names_a_file(choice) and not path.is_file():
         raise ConfigError(
@@ -99,10 +99,10 @@ def choose_constants(model: Model, choice: str, folder: Path = Path()) -> Chosen
     if unknown := [name for name in saved.fit.values() if name not in model.constants]:
         raise ConfigError(f"{path}: {model.name} has no constant {unknown[0]!r}. Fit and save it again.")
     fit = completed(saved.fit)
-    return Chosen(saved.label, fit.values(), fit)
+    return ChosenConstants(saved.label, fit.values(), fit)
 
 
-def changed_choices(chosen: Chosen, settings: ModelSettings) -> list[str]:
+def changed_choices(chosen: ChosenConstants, settings: ModelSettings) -> list[str]:
     """Warnings for a saved fit that is used under other choices than it was made with."""
     then, now = chosen.fit.choices if chosen.fit else None, model_choices(settings)
     if then is None or then == now:
@@ -150,7 +150,7 @@ def _moved(
     return moved
 
 
-def save_set(fit: FitRecord, name: str, folder: Path, data: dict[str, dict[str, str]]) -> Saved:
+def save_set(fit: FitRecord, name: str, folder: Path, data: dict[str, dict[str, str]]) -> SavedSet:
     """As the name's next version."""
     check_name(name)
     folder.mkdir(parents=True, exist_ok=True)
@@ -171,6 +171,6 @@ def save_set(fit: FitRecord, name: str, folder: Path, data: dict[str, dict[str, 
         )
         path = folder / f"{saved.label}.json"
         write_atomically(path, saved.model_dump_json(indent=1).encode() + b"\n")
-    published = {key: each.published for key, each in fit.constants.items() if each.published is not None}
+    published = {key: constant.published for key, constant in fit.constants.items() if constant.published is not None}
     moved = _moved(fit, earlier.fit.values(), earlier.fit.constants) if earlier else _moved(fit, published, {})
-    return Saved(path, earlier.label if earlier else PUBLISHED if published else None, moved)
+    return SavedSet(path, earlier.label if earlier else PUBLISHED if published else None, moved)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.correlations import Conditions, Model
 from pipeline.correlations.base import Constants
-from pipeline.estimation.problem import FitError, Groups, Problem
+from pipeline.estimation.problem import FitError, FitProblem, Groups
 from pipeline.modelling.model_points import BoundModel, numbers
 from pipeline.modelling.point_filters import require_column
 from schemas.arrays import Array, Indices, Mask
@@ -90,11 +90,11 @@ def _estimator(bound: BoundModel, method: str, free: list[str]) -> Callable[[Mas
     return estimator
 
 
-def problem_of(bound: BoundModel, settings: FitSettings, start: Constants, factors: tuple[str, ...]) -> Problem:
+def problem_of(bound: BoundModel, settings: FitSettings, start: Constants, factors: tuple[str, ...]) -> FitProblem:
     """`start` replaces published constants, whether they are free or held."""
     free, groups = free_constants(bound.model, settings), _groups(bound.frame, settings)
     initial = {**bound.model.published(bound.parts[0][1]), **start}
-    return Problem(
+    return FitProblem(
         predict=lambda values: bound.values({**start, **dict(zip(free, values.tolist(), strict=True))}),
         measured=bound.measured,
         start={name: initial[name] for name in free},

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.correlations import Model, get_model
 from pipeline.correlations.base import Limit
 from pipeline.estimation.bands import bands
-from pipeline.modelling.constant_sets import PUBLISHED, Chosen, choose_constants, completed, model_of
+from pipeline.modelling.constant_sets import PUBLISHED, ChosenConstants, choose_constants, completed, model_of
 from pipeline.modelling.model_points import BoundModel, Points, origin_of
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
@@ -45,7 +45,7 @@ def _flag_cells(flags: Mapping[str, Mask], count: int) -> list[str]:
     return [cells[pattern] for pattern in pattern_of]
 
 
-def predictions_of(bound: BoundModel, chosen: Chosen, with_bands: bool = True) -> pd.DataFrame:
+def predictions_of(bound: BoundModel, chosen: ChosenConstants, with_bands: bool = True) -> pd.DataFrame:
     """`predicted`, `in_range` and `flags`, and both bands of a fit, with the index of the model's points."""
     prediction = bound.predict(chosen.values)
     beyond = _beyond_fit(bound, chosen.fit) if chosen.fit else {}
@@ -66,7 +66,7 @@ def predictions_of(bound: BoundModel, chosen: Chosen, with_bands: bool = True) -
     return pd.DataFrame(columns, index=bound.frame.index)
 
 
-def _curve(campaign: Campaign, model: Model, chosen: Chosen, conditions: pd.DataFrame) -> pd.DataFrame:
+def _curve(campaign: Campaign, model: Model, chosen: ChosenConstants, conditions: pd.DataFrame) -> pd.DataFrame:
     rig = campaign_rig(campaign)
     frame = conditions.reset_index(drop=True).assign(campaign=campaign.name)
     if "fluid" not in frame:
@@ -89,4 +89,4 @@ def model_curve(campaign: Campaign, model: str, conditions: pd.DataFrame, consta
 def fitted_curve(campaign: Campaign, fit: Mapping[str, Any], conditions: pd.DataFrame) -> pd.DataFrame:
     """As `model_curve`, for a successful entry of a record's `fits`, with the four columns of its bands."""
     record = completed(FitRecord.model_validate(fit))
-    return _curve(campaign, model_of(record), Chosen(REFITTED, record.values(), record), conditions)
+    return _curve(campaign, model_of(record), ChosenConstants(REFITTED, record.values(), record), conditions)

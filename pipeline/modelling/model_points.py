@@ -25,7 +25,7 @@ class NotApplicableError(DataError):
 
 
 @dataclass(frozen=True)
-class Origin:
+class CampaignContext:
     """What one campaign's points need beside their numbers."""
 
     rig: Rig
@@ -33,8 +33,8 @@ class Origin:
     fluid: Callable[[str], Fluid]
 
 
-def origin_of(rig: Rig, folder: Path) -> Origin:
-    return Origin(rig, folder, cache(lambda name: rig_fluid(name, rig, folder)))
+def origin_of(rig: Rig, folder: Path) -> CampaignContext:
+    return CampaignContext(rig, folder, cache(lambda name: rig_fluid(name, rig, folder)))
 
 
 def numbers(frame: pd.DataFrame, column: str) -> Array:
@@ -116,11 +116,11 @@ class Points:
     """Points with a `campaign` and a `fluid` column. Models with the same inputs share their fluid properties."""
 
     frame: pd.DataFrame
-    origins: Mapping[str, Origin]
+    origins: Mapping[str, CampaignContext]
     notes: list[str] = field(default_factory=list)  # on the points that are not among them
     _conditions: dict[tuple[bytes, tuple[str, ...]], Conditions] = field(default_factory=dict, repr=False)
 
-    def _alike(self, model: Model) -> Iterator[tuple[Indices, Origin, Fluid, tuple[str, ...]]]:
+    def _alike(self, model: Model) -> Iterator[tuple[Indices, CampaignContext, Fluid, tuple[str, ...]]]:
         """Rows of one campaign and fluid that have the same optional inputs, with the inputs to pass."""
         optional = [name for name in model.optional_inputs if name in self.frame]
         keys = [self.frame["campaign"], self.frame["fluid"], *(self.frame[name].notna() for name in optional)]
@@ -133,7 +133,9 @@ class Points:
                     present.append("mole_fraction")
                 yield rows, origin, fluid, tuple(dict.fromkeys((*model.inputs_for(origin.rig.models), *present)))
 
-    def _conditions_of(self, rows: Indices, origin: Origin, fluid: Fluid, inputs: tuple[str, ...]) -> Conditions:
+    def _conditions_of(
+        self, rows: Indices, origin: CampaignContext, fluid: Fluid, inputs: tuple[str, ...]
+    ) -> Conditions:
         key = (rows.tobytes(), inputs)
         if key not in self._conditions:
             missing = np.full(len(rows), np.nan)
@@ -174,7 +176,7 @@ class Points:
         return BoundModel(model, self.frame.iloc[used], parts, +left_out)
 
 
-def scored_points(frames: Mapping[str, pd.DataFrame], origins: Mapping[str, Origin]) -> Points:
+def scored_points(frames: Mapping[str, pd.DataFrame], origins: Mapping[str, CampaignContext]) -> Points:
     """The points that comparisons and fits may use, from each campaign's table."""
     tables = [frame[frame["scored"].astype(bool)].assign(campaign=name) for name, frame in frames.items() if len(frame)]
     notes = unscored_notes((frame, origins[name].rig.experiment) for name, frame in frames.items())

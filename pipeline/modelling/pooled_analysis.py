@@ -11,7 +11,7 @@ import pandas as pd
 from pipeline.correlations import MODELS, get_model
 from pipeline.modelling.comparison import Choice, Scores, rig_choice
 from pipeline.modelling.constant_sets import (
-    Saved,
+    SavedSet,
     check_name,
     choose_constants,
     data_hashes,
@@ -22,7 +22,7 @@ from pipeline.modelling.constant_sets import (
 )
 from pipeline.modelling.fit_problem import free_constants
 from pipeline.modelling.model_options import Options, with_options
-from pipeline.modelling.model_points import Origin, Points, origin_of, scored_points
+from pipeline.modelling.model_points import CampaignContext, Points, origin_of, scored_points
 from pipeline.modelling.point_filters import meeting
 from pipeline.modelling.refit import find_model, fit_name, refit
 from pipeline.reduction.configuration import campaign_rig
@@ -57,7 +57,7 @@ class PooledFit:
     record: FitRecord  # scores, verdict, covariance
     constants: pd.DataFrame  # as constants.csv
     predictions: pd.DataFrame  # at each point, with both bands and the held-out prediction
-    saved: Saved | None
+    saved: SavedSet | None
     failures: list[str]  # a message for each run that could not be reduced
     warnings: list[str]
     notes: list[str] = field(default_factory=list)  # what only informs, such as the points that the model is not for
@@ -71,7 +71,7 @@ class _Pool:
     warnings: list[Diagnostic]
 
 
-def _open(folders: Folders, options: Options | None) -> tuple[dict[str, Campaign], dict[str, Origin]]:
+def _open(folders: Folders, options: Options | None) -> tuple[dict[str, Campaign], dict[str, CampaignContext]]:
     campaigns: dict[str, Campaign] = {}
     for folder in [folders] if isinstance(folders, str | os.PathLike) else folders:
         campaign = open_campaign(Path(folder))
@@ -87,7 +87,7 @@ def _open(folders: Folders, options: Options | None) -> tuple[dict[str, Campaign
     return campaigns, origins
 
 
-def _pool(campaigns: dict[str, Campaign], origins: dict[str, Origin]) -> _Pool:
+def _pool(campaigns: dict[str, Campaign], origins: dict[str, CampaignContext]) -> _Pool:
     reduced = {name: reduce_campaign(campaign) for name, campaign in campaigns.items()}
     points = scored_points({name: each.points for name, each in reduced.items()}, origins)
     failures = [message for each in reduced.values() for message in each.failures.values()]
@@ -124,7 +124,9 @@ def compare(
     opened, origins = _open(campaigns, options)
     named = [each for choice in constants for each in _named_choices(str(choice))]
     choices = [rig_choice(origin, name) for origin in origins.values() for name in origin.rig.models.constants] + named
-    choices = [each for index, each in enumerate(choices) if not any(_same(each, other) for other in choices[:index])]
+    choices = [
+        choice for index, choice in enumerate(choices) if not any(_same(choice, other) for other in choices[:index])
+    ]
     for name in set(models) - {model.name for model, _ in choices}:
         get_model(name)
     pool, scores = _pool(opened, origins), Scores()

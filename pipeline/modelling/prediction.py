@@ -12,7 +12,7 @@ from pipeline.correlations.fluid_rules import water_only
 from pipeline.fluids import Fluid, get_fluid
 from pipeline.modelling.constant_sets import (
     PUBLISHED,
-    Chosen,
+    ChosenConstants,
     changed_choices,
     choose_constants,
     model_of,
@@ -35,7 +35,7 @@ def _model(name: str, constants: Path) -> Model:
     return get_model(name)
 
 
-def _default_fluid(model: Model, chosen: Chosen) -> Fluid:
+def _default_fluid(model: Model, chosen: ChosenConstants) -> Fluid:
     if chosen.fit and len(chosen.fit.fluids) == 1:
         return get_fluid(chosen.fit.fluids[0])
     if model.unavailable is not water_only:

@@ -55,8 +55,8 @@ def _in_si(name: str, given: Any) -> Array:
         if cells.dtype.kind in "OU":
             cells = np.array(
                 [
-                    parse_quantity(each, quantity.unit, quantity.difference) if isinstance(each, str) else each
-                    for each in cells
+                    parse_quantity(cell, quantity.unit, quantity.difference) if isinstance(cell, str) else cell
+                    for cell in cells
                 ]
             )
         values = cells.astype(float)
@@ -95,9 +95,9 @@ def read_inputs(
         raise ConfigError(f'{model.name} is for binary mixtures, and {fluid.name} is pure. Name one as "R22/R114".')
     _check_names(model, needed, optional, list(given))
     arrays = {name: _in_si(name, value) for name, value in given.items()}
-    if len({len(each) for each in arrays.values()} - {1}) > 1:
+    if len({len(array) for array in arrays.values()} - {1}) > 1:
         raise ConfigError(
-            f"The inputs differ in length: {', '.join(f'{key} {len(each)}' for key, each in arrays.items())}."
+            f"The inputs differ in length: {', '.join(f'{key} {len(array)}' for key, array in arrays.items())}."
         )
     values = dict(zip(arrays, map(np.array, np.broadcast_arrays(*arrays.values())), strict=True))
     for equivalent, (name, convert) in EQUIVALENTS.items():

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pipeline.correlations import MODELS, Model, get_model
 from pipeline.correlations.power_law import FACTOR, power_law_model
-from pipeline.estimation.fitting import Published, fit_and_judge
+from pipeline.estimation.fitting import Baseline, fit_and_judge
 from pipeline.estimation.problem import FitError, SystematicError, listed
-from pipeline.modelling.constant_sets import Chosen, model_choices
+from pipeline.modelling.constant_sets import ChosenConstants, model_choices
 from pipeline.modelling.fit_problem import free_constants, problem_of
 from pipeline.modelling.model_curves import REFITTED, predictions_of
 from pipeline.modelling.model_points import BoundModel, NotApplicableError, Points, numbers
@@ -52,7 +52,7 @@ class Refit:
 
     def predictions(self) -> pd.DataFrame:
         """At each fitted point: the fitted value, both bands, and the value predicted while it was held out."""
-        chosen = Chosen(REFITTED, self.record.values(), self.record)
+        chosen = ChosenConstants(REFITTED, self.record.values(), self.record)
         return predictions_of(self.bound, chosen).assign(held_out=self.held_out)
 
 
@@ -118,11 +118,11 @@ def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFra
     def systematic(values: Array) -> list[SystematicError]:
         constants = start | dict(zip(free, values.tolist(), strict=True))
         return systematic_errors(
-            bound, constants, settings.residual, lines, {name: each.rig for name, each in points.origins.items()}
+            bound, constants, settings.residual, lines, {name: origin.rig for name, origin in points.origins.items()}
         )
 
     problem = problem_of(bound, settings, start, (FACTOR,) if law else ())
-    published = None if law else Published(bound.published() | baseline, bound.values(baseline))
+    published = None if law else Baseline(bound.published() | baseline, bound.values(baseline))
     fit, held_out, diagnostics = fit_and_judge(problem, published, settings.folds, systematic)
     diagnostics += left_out
     if "folds" in settings.model_fields_set and fit.cross_validation.folds < settings.folds:

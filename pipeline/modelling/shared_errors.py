@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipeline.correlations.base import Constants
 from pipeline.estimation.problem import SystematicError, listed, residuals_of, slope
-from pipeline.fluids.biased import SOURCE_PREFIX, Biased, error_source
+from pipeline.fluids.biased import SOURCE_PREFIX, BiasedFluid, error_source
 from pipeline.modelling.model_points import BoundModel, numbers
 from pipeline.signals.accuracy import ROOT_3
 from schemas.arrays import Array
@@ -56,7 +56,7 @@ def _through_the_model(
         for name in limits:
             residuals = []
             for share in (_STEP, 0.0, -_STEP):
-                fluid = Biased(conditions.fluid, limits, {name: np.array(share / ROOT_3)}, set())
+                fluid = BiasedFluid(conditions.fluid, limits, {name: np.array(share / ROOT_3)}, set())
                 parts = [(np.arange(len(rows)), replace(conditions, fluid=fluid, memo={}))]
                 part = replace(bound, frame=bound.frame.iloc[rows], parts=parts)
                 residuals.append(residuals_of(kind, part.values(constants), part.measured))

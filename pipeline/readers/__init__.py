@@ -65,5 +65,7 @@ def _read_extra(path: Path, entry: ExtraFile, main: Request, read: ReadFile) -> 
         channel.name = entry.prefix + channel.name
         channel.aliases = tuple(entry.prefix + alias for alias in channel.aliases)
     log.unread = [entry.prefix + name for name in log.unread]
-    log.sources = [replace(each, names=frozenset(entry.prefix + name for name in each.names)) for each in log.sources]
+    log.sources = [
+        replace(source, names=frozenset(entry.prefix + name for name in source.names)) for source in log.sources
+    ]
     return log

@@ -73,7 +73,9 @@ def _read_text(source: TextSource) -> Log:
         preview = turned(preview)
     preview.refuse_too_many_columns()
     reader = TEXT_FORMATS.get(settings.format or "")
-    return (reader or next(each for each in TEXT_FORMATS.values() if each.recognises(preview))).read(preview)
+    return (reader or next(log_format for log_format in TEXT_FORMATS.values() if log_format.recognises(preview))).read(
+        preview
+    )
 
 
 def _checked(log: Log, request: Request) -> Log:

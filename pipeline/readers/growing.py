@@ -22,7 +22,7 @@ _OVERLAP = 100  # lines
 _WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 
-class _Column:
+class _GrowingColumn:
     """An array with room to grow."""
 
     def __init__(self, values: NDArray) -> None:
@@ -45,7 +45,7 @@ class GrowingFile:
         self.beginnings = 0  # how often it turned out to be another file
         self._log: Log | None = None
         self._request: Request | None = None
-        self._columns: dict[object, _Column] = {}
+        self._columns: dict[object, _GrowingColumn] = {}
         self._line_end = b"\n"
         self._header = self._first = self._last = b""  # the header, the first bytes, and the last whole lines
         self._end = self._line_count = self._inode = 0
@@ -124,7 +124,7 @@ class GrowingFile:
         log, shift = self._log, self._log.rows - known
 
         def extended(key: object, old: NDArray, new: NDArray) -> NDArray:
-            return self._columns.setdefault(key, _Column(old)).extended(new)
+            return self._columns.setdefault(key, _GrowingColumn(old)).extended(new)
 
         for index, (old, new) in enumerate(zip(log.channels, part.channels, strict=True)):
             old.values = extended((index, "values"), old.values, new.values[known:])
@@ -156,4 +156,4 @@ def _carries_on(log: Log, part: Log, known: int) -> bool:
 
 
 def _outline(log: Log) -> list[object]:
-    return [log.time is None, *((each.name, each.unit, each.text is None) for each in log.channels)]
+    return [log.time is None, *((channel.name, channel.unit, channel.text is None) for channel in log.channels)]

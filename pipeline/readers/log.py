@@ -62,7 +62,7 @@ class Channel:
 
 
 @dataclass
-class Source:
+class RowOrigin:
     """Where some rows of a merged log came from."""
 
     path: Path
@@ -90,7 +90,7 @@ class Log:
     time_of_day: bool = False  # `origin` counts from midnight
     line_word: str = "line"  # what `lines` counts: a workbook has rows, TDMS has samples
     unread: list[str] = field(default_factory=list)  # names of the columns that were not asked for
-    sources: list[Source] = field(default_factory=list)  # only after merging
+    sources: list[RowOrigin] = field(default_factory=list)  # only after merging
 
     def warn(self, code: str, cause: str) -> None:
         self.warnings.append(Diagnostic(code, cause, Place(self.path.name)))
@@ -117,7 +117,7 @@ class Log:
             constant = " For a constant, write value in place of column." if _QUANTITY.fullmatch(name) else ""
             return f"no column {name!r}.{constant} {suggest(name, known)}"
         if len(matches) > 1:
-            return f"column {name!r} is ambiguous: it fits {', '.join(repr(each.name) for each in matches)}."
+            return f"column {name!r} is ambiguous: it fits {', '.join(repr(match.name) for match in matches)}."
         return None
 
     def channel(self, name: str) -> Channel:

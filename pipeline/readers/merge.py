@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from pipeline.readers.log import Channel, Log, Source, column_key
+from pipeline.readers.log import Channel, Log, RowOrigin, column_key
 from pipeline.readers.request import Request
 from schemas.arrays import Array, Indices
 from schemas.errors import DataError
@@ -50,7 +50,7 @@ def merge(logs: Sequence[Log], shifts: Sequence[float]) -> Log:
     count = 1 + max(int(rows.max()) for rows in placed)
     pieces: dict[str, list[tuple[Log, Channel, Indices]]] = defaultdict(list)
     for log, rows in zip(logs, placed, strict=True):
-        keys = [column_key(each.name) for each in log.channels]
+        keys = [column_key(channel.name) for channel in log.channels]
         for key, channel in zip(keys, log.channels, strict=True):
             pieces[key if keys.count(key) == 1 else channel.name].append((log, channel, rows))
     lines = np.zeros(count, np.intp)
@@ -58,7 +58,7 @@ def merge(logs: Sequence[Log], shifts: Sequence[float]) -> Log:
         lines[rows] = log.all_lines()
     sources = [source for log, rows in zip(logs, placed, strict=True) for source in _sources(log, rows)]
     merged = replace(logs[0], rows=count, lines=lines, sources=sources, time=time)
-    merged.channels = [_join(each, count) for each in pieces.values()]
+    merged.channels = [_join(piece, count) for piece in pieces.values()]
     merged.warnings = list(dict.fromkeys(warning for log in logs for warning in log.warnings))
     merged.unread = [name for log in logs for name in log.unread]
     if time is not None:
@@ -83,13 +83,13 @@ def select_rows(log: Log, rows: Indices) -> Log:
     position[rows] = np.arange(len(rows))
     channels = [
         replace(
-            each,
-            values=each.values[rows],
-            overloads=np.sort(position[each.overloads][position[each.overloads] >= 0]),
-            unreadable={int(position[row]): text for row, text in each.unreadable.items() if position[row] >= 0},
-            text=None if each.text is None else each.text[rows],
+            channel,
+            values=channel.values[rows],
+            overloads=np.sort(position[channel.overloads][position[channel.overloads] >= 0]),
+            unreadable={int(position[row]): text for row, text in channel.unreadable.items() if position[row] >= 0},
+            text=None if channel.text is None else channel.text[rows],
         )
-        for each in log.channels
+        for channel in log.channels
     ]
     selected = replace(log, rows=len(rows), channels=channels, lines=log.all_lines()[rows])
     if log.time is not None:
@@ -100,7 +100,7 @@ def select_rows(log: Log, rows: Indices) -> Log:
 
 def _union(times: list[Array]) -> tuple[Array, list[Indices]]:
     """The merged times, and where each log's rows go. Rows of one log that share a time stay apart."""
-    rounded = [np.round(each, _SIMULTANEOUS) for each in times]
+    rounded = [np.round(time, _SIMULTANEOUS) for time in times]
     instants = np.unique(np.concatenate(rounded))
     slots = [np.searchsorted(instants, each) for each in rounded]
     room = np.ones(len(instants), np.intp)
@@ -117,10 +117,12 @@ def _repeats_before(slots: Indices) -> Indices:
     return repeats
 
 
-def _sources(log: Log, rows: Indices) -> list[Source]:
+def _sources(log: Log, rows: Indices) -> list[RowOrigin]:
     if log.sources:
         return [replace(source, rows=rows[source.rows]) for source in log.sources]
-    return [Source(log.path, log.line_word, frozenset(each.name for each in log.channels), rows, log.all_lines())]
+    return [
+        RowOrigin(log.path, log.line_word, frozenset(channel.name for channel in log.channels), rows, log.all_lines())
+    ]
 
 
 def _join(pieces: list[tuple[Log, Channel, Indices]], count: int) -> Channel:

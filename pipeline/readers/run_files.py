@@ -47,7 +47,7 @@ def _adopt_names(main: Log, log: Log) -> None:
 
 
 def _names(log: Log) -> set[str]:
-    return {column_key(each.name) for each in log.channels}
+    return {column_key(channel.name) for channel in log.channels}
 
 
 def _check_same_columns(logs: Sequence[Log]) -> None:
@@ -116,7 +116,7 @@ def _check_spans(logs: Sequence[Log], shifts: Sequence[float]) -> None:
 def _check_repeats(one: Log, one_time: np.ndarray, two: Log, two_time: np.ndarray) -> None:
     """Where files with a common column overlap, one must only repeat the other."""
     start, end = max(one_time.min(), two_time.min()) - 1e-6, min(one_time.max(), two_time.max()) + 1e-6
-    by_key = {column_key(each.name): each for each in one.channels}
+    by_key = {column_key(channel.name): channel for channel in one.channels}
     for channel in two.channels:
         if earlier := by_key.get(column_key(channel.name)):
             first = earlier.values[(one_time >= start) & (one_time <= end)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.experiments.base import Assumption, Experiment, Reduction, Setup
-from pipeline.fluids.biased import Biased, error_source
+from pipeline.fluids.biased import BiasedFluid, error_source
 from pipeline.reduction.observations import Observation
 from schemas.arrays import Array, Mask
 from schemas.settings.properties import fluid_limits
@@ -27,7 +27,7 @@ class Assumptions:
         if not self._limits:
             return self._setup
         shares = {name: errors[variable] for name, variable in self._variables.items()}
-        return replace(self._setup, fluid=Biased(self._setup.fluid, self._limits, shares, self._read))
+        return replace(self._setup, fluid=BiasedFluid(self._setup.fluid, self._limits, shares, self._read))
 
     def unstated(self, observations: list[Observation]) -> list[str]:
         """Ask after a reduction, which shows what was used."""
@@ -36,12 +36,12 @@ class Assumptions:
             names += [f"the fluid's {name}" for name in sorted(self._read - self._limits.keys())]
         elif self._setup.fluid.sources:
             names.append("fluid properties")
-        names += [f"properties of {each.name}" for each in self._setup.other_fluids.values() if each.sources]
+        names += [f"properties of {fluid.name}" for fluid in self._setup.other_fluids.values() if fluid.sources]
         return list(dict.fromkeys(names))
 
     def _of_sensors(self, observations: list[Observation]) -> Iterator[str]:
         inputs = self._setup.rig.inputs
-        for trace in (each.trace for each in observations):
+        for trace in (observation.trace for observation in observations):
             if trace.gauge and "barometer" not in inputs:
                 yield "the atmosphere under gauge pressures"
             if trace.sensor.cold_junction and trace.sensor.cold_junction not in inputs:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Reduced:
+class ReducedRuns:
     """The runs that were reduced, and the errors of those that were not."""
 
     results: list[tuple[Run, Result]] = field(default_factory=list)
@@ -27,10 +27,10 @@ class Reduced:
     def warnings(self) -> list[Diagnostic]:
         """Each with its log's path, since there may be several runs."""
         return [
-            _in_log(each, run.log)
+            _in_log(diagnostic, run.log)
             for run, result in self.results
-            for each in result.diagnostics
-            if each.severity == "warning"
+            for diagnostic in result.diagnostics
+            if diagnostic.severity == "warning"
         ]
 
     def tables(self, name: str) -> "list[pd.DataFrame]":
@@ -61,9 +61,9 @@ def runs_of(logs: Sequence[Path], rig_file: Path | None) -> list[Run]:
     return runs
 
 
-def reduce_runs(runs: Sequence[Run], detailed: bool = True) -> Reduced:
+def reduce_runs(runs: Sequence[Run], detailed: bool = True) -> ReducedRuns:
     """A run that fails does so alone."""
-    reduced = Reduced()
+    reduced = ReducedRuns()
     for run in runs:
         try:
             reduced.results.append((run, reduce_run(run, detailed)))

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pipeline.estimation.uncertainty import Source
+from pipeline.estimation.uncertainty import ErrorSource
 from pipeline.experiments.base import Assumption, Experiment
 from pipeline.reduction.input_values import slope_variable
 from pipeline.reduction.observations import Observation, by_input
@@ -38,7 +38,7 @@ class ErrorSources:
         self, observations: list[Observation], rig: Rig, experiment: Experiment, shifted: Callable[[Shifts], Shifts]
     ) -> None:
         self._inputs, self._rig, self._shifted = by_input(observations), rig, shifted
-        self._sources: dict[str, Source] = {}
+        self._sources: dict[str, ErrorSource] = {}
         self.unstated: list[str] = []
         for observation in observations:
             if observation.name not in experiment.switches:
@@ -47,24 +47,26 @@ class ErrorSources:
             self._follow_references(observation)
         ones = np.ones(len(observations[0].value))
         for variable, name in experiment.allowances.items():
-            self._shift(Source(name, "random", rectangular=True), further_variable(variable), ones / ROOT_3)
+            self._shift(ErrorSource(name, "random", rectangular=True), further_variable(variable), ones / ROOT_3)
 
     def assume(self, assumptions: Mapping[str, Assumption], count: int) -> None:
-        for variable, each in assumptions.items():
-            standard = np.full(count, 1 / ROOT_3 if each.rectangular else 1.0)
-            self._shift(Source(each.name, "systematic", each.rectangular), further_variable(variable), standard)
+        for variable, assumption in assumptions.items():
+            standard = np.full(count, 1 / ROOT_3 if assumption.rectangular else 1.0)
+            self._shift(
+                ErrorSource(assumption.name, "systematic", assumption.rectangular), further_variable(variable), standard
+            )
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[ErrorSource]:
         return list(self._sources.values())
 
-    def _shift(self, source: Source, variable: str, standard: Array) -> None:
+    def _shift(self, source: ErrorSource, variable: str, standard: Array) -> None:
         shifts = self._sources.setdefault(source.name, source).shifts
         shifts[variable] = shifts.get(variable, 0.0) + standard
 
     def _add_sensor(self, observation: Observation, is_count: bool) -> None:
         trace, value = observation.trace, observation.value
-        sensor, quantity = trace.sensor, observation.wire.quantity
+        sensor, quantity = trace.sensor, observation.binding.quantity
         is_one_of_several = len(self._inputs[observation.name]) > 1
         title = f"{trace.input} {trace.label}" if is_one_of_several else trace.input
         zero = trace.zero + (self._atmosphere() if trace.gauge else 0.0)
@@ -76,28 +78,30 @@ class ErrorSources:
                 error.standard[:] -= offset.standard
         for index, error in enumerate(errors):
             owner = (sensor.shared if error.name == "tolerance class" else sensor.error_owner) or title
-            source = Source(f"{owner} {error.name}", "systematic", error.rectangular, error.degrees_of_freedom)
+            source = ErrorSource(f"{owner} {error.name}", "systematic", error.rectangular, error.degrees_of_freedom)
             self._shift(source, trace.label, error.standard)
             if trend := observation.trend:
                 # An error tilts the slope as far as it changes with the reading.
                 later = stated_errors(sensor, quantity, value + trend.instant * trend.slope, zero)[index]
                 self._shift(source, slope_variable(observation), (later.standard - error.standard) / trend.instant)
         if is_count:
-            self._shift(Source(f"{title} counting", "random"), trace.label, np.sqrt(np.maximum(value, 1)))
+            self._shift(ErrorSource(f"{title} counting", "random"), trace.label, np.sqrt(np.maximum(value, 1)))
         elif not errors and (sensor.formula is None or sensor.converts):
             self.unstated.append(title)
         if observation.scatter is not None:
-            source = Source(f"{title} scatter", "random", False, np.nan_to_num(observation.degrees_of_freedom, nan=1))
+            source = ErrorSource(
+                f"{title} scatter", "random", False, np.nan_to_num(observation.degrees_of_freedom, nan=1)
+            )
             self._shift(source, trace.label, observation.scatter)
         if trend := observation.trend:
-            source = Source(f"{title} slope", "random", False, np.nan_to_num(trend.degrees_of_freedom, nan=1))
+            source = ErrorSource(f"{title} slope", "random", False, np.nan_to_num(trend.degrees_of_freedom, nan=1))
             self._shift(source, slope_variable(observation), trend.scatter)
         if trace.offset_uncertainty:
             self._shift(
-                Source(f"{title} offset", "systematic"), trace.label, np.full(len(value), trace.offset_uncertainty)
+                ErrorSource(f"{title} offset", "systematic"), trace.label, np.full(len(value), trace.offset_uncertainty)
             )
         if sensor.position_accuracy:
-            source = Source(f"{title} position", "systematic", rectangular=True)
+            source = ErrorSource(f"{title} position", "systematic", rectangular=True)
             self._shift(source, position_variable(observation), np.full(len(value), sensor.position_accuracy / ROOT_3))
 
     def _atmosphere(self) -> Array | float:
@@ -110,13 +114,13 @@ class ErrorSources:
         """
         trace, sensor = observation.trace, observation.trace.sensor
         name = "barometer" if trace.gauge else sensor.cold_junction
-        if name not in self._inputs or observation.wire.formula:  # a formula is converted anew with each shift
+        if name not in self._inputs or observation.binding.formula:  # a formula is converted anew with each shift
             return
         reference, gain = self._inputs[name][0], np.ones(len(observation.value))
         if letter := sensor.thermocouple:
             gain = seebeck_coefficient(letter, reference.value) / seebeck_coefficient(letter, observation.value)
-        for source in (each for each in self.sources if each.kind == "systematic"):
-            if reference.wire.formula:
+        for source in (source for source in self.sources if source.kind == "systematic"):
+            if reference.binding.formula:
                 change = np.nan_to_num(self._shifted(source.shifts)[reference.trace.label] - reference.value)
                 if change.any():
                     self._shift(source, trace.label, gain * change)
@@ -129,7 +133,7 @@ class ErrorSources:
             for first, second in combinations(self._inputs[name], 2):
                 a, b = first.trace.label, second.trace.label
                 variance = sum(
-                    np.nan_to_num(each.shifts.get(a, 0.0) - each.shifts.get(b, 0.0)) ** 2 for each in self.sources
+                    np.nan_to_num(source.shifts.get(a, 0.0) - source.shifts.get(b, 0.0)) ** 2 for source in self.sources
                 )
                 floor = _AGREEMENT_FLOOR * first.trace.tolerance(self._rig.steady)
                 allowed = np.maximum(_DISAGREEMENT * np.sqrt(variance), floor)

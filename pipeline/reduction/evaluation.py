@@ -8,11 +8,11 @@ from pipeline.experiments.base import Setup
 from pipeline.reduction.assumptions import fluid_flags
 from pipeline.reduction.error_sources import ErrorSources
 from pipeline.reduction.flags import Flags
+from pipeline.reduction.input_bindings import InputBindings
 from pipeline.reduction.measurement import STATION, Measurement
 from pipeline.reduction.observations import Observation
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.selection import scored_points
-from pipeline.reduction.wiring import Wiring
 from pipeline.signals.accuracy import class_flags
 from pipeline.signals.series import Series, Window
 from schemas.vocabulary import QUANTITIES
@@ -30,12 +30,12 @@ class Evaluation:
         observations: list[Observation],
         windows: list[Window],
         plan: Plan,
-        wiring: Wiring,
+        bindings: InputBindings,
         setup: Setup,
     ):
         self.experiment, self.rig = plan.experiment, setup.rig
         experiment = plan.experiment
-        self.measurement = measurement = Measurement(observations, windows, plan, wiring, setup)
+        self.measurement = measurement = Measurement(observations, windows, plan, bindings, setup)
         self.errors = ErrorSources(observations, setup.rig, experiment, measurement.shifted_readings)
         self.errors.assume(measurement.assumptions.stated, measurement.count)
         self.found = measurement.reduction(measurement.variables)
@@ -55,7 +55,7 @@ class Evaluation:
             for name, check in self.checks.items():
                 self._flags_of(name).add([(f"nonlinear_uncertainty:{name.removeprefix(STATION)}", check.fails)])
         eligible = experiment.scored(self.found.points, self.point_flags)
-        for order in experiment.orders:
+        for order in experiment.less_than_checks:
             eligible = eligible & ~self.point_flags[order.flag]
         self.scored = scored_points(self.point_flags, eligible, self.rig, series, windows)
 
@@ -76,7 +76,9 @@ class Evaluation:
                     self.station_flags.add_at(flag, (rows, column))
         averaged = [name for name in self.measurement.inputs if name != self.measurement.profile]
         self.point_flags.add(self.errors.disagreements(averaged))
-        self.point_flags.add((order.flag, order.broken(self.found.points)) for order in self.experiment.orders)
+        self.point_flags.add(
+            (order.flag, order.broken(self.found.points)) for order in self.experiment.less_than_checks
+        )
         self.point_flags.add(self.found.flags.items())
         self.point_flags.add(fluid_flags(self.found, self.measurement.setup).items())
         self.station_flags.add(self.found.station_flags.items())
@@ -85,7 +87,7 @@ class Evaluation:
         """And flags a main result that is empty for no stated reason."""
         unexplained = ~self.point_flags.anywhere(*_EXPLAINED)
         for observations in self.measurement.inputs.values():
-            unexplained &= ~np.isnan([each.value for each in observations]).all(axis=0)
+            unexplained &= ~np.isnan([observation.value for observation in observations]).all(axis=0)
         for table, flags in ((self.found.points, self.point_flags), (self.found.stations, self.station_flags)):
             for name in [name for name in table if name in QUANTITIES]:
                 quantity, values = QUANTITIES[name], np.broadcast_to(table[name], flags.shape)

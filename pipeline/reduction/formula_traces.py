@@ -8,7 +8,7 @@ from pipeline.experiments.base import Setup
 from pipeline.experiments.common import composition, mean_of_known
 from pipeline.fluids import Fluid
 from pipeline.formulas import Scope
-from pipeline.reduction.wires import Wire
+from pipeline.reduction.sensor_binding import SensorBinding
 from pipeline.signals.alignment import at_every_row, unsampled
 from pipeline.signals.series import Trace
 from schemas.arrays import Array
@@ -36,14 +36,14 @@ def inputs_by_row(traces: Sequence[Trace], time: Array | None) -> dict[str, Arra
     return values
 
 
-def fill_formula(trace: Trace, wire: Wire, sources: Sequence[Trace], time: Array, setup: Setup) -> None:
+def fill_formula(trace: Trace, binding: SensorBinding, sources: Sequence[Trace], time: Array, setup: Setup) -> None:
     """From `sources`, the traces of the inputs that it needs."""
     values = inputs_by_row(sources, time if setup.rig.timed else None)
-    constants = set(values) - {each.input for each in sources if not each.constant}
+    constants = set(values) - {source.input for source in sources if not source.constant}
 
     def compute(rows: slice) -> Array:
-        some = {name: each[slice(1) if name in constants else rows] for name, each in values.items()}
-        return wire.compute(scope_of(some, setup))
+        some = {name: value[slice(1) if name in constants else rows] for name, value in values.items()}
+        return binding.compute(scope_of(some, setup))
 
     trace.constant = len(constants) == len(values)
     if trace.constant:

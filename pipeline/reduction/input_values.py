@@ -8,9 +8,9 @@ from pipeline.experiments.base import Setup
 from pipeline.experiments.common import mean_of_known
 from pipeline.reduction.dependencies import sensor_needs
 from pipeline.reduction.formula_traces import scope_of
+from pipeline.reduction.input_bindings import InputBindings
 from pipeline.reduction.observations import Observation, by_input
 from pipeline.reduction.plan import Plan
-from pipeline.reduction.wiring import Wiring
 from schemas.arrays import Array
 
 Variables = Mapping[str, Array]
@@ -27,15 +27,17 @@ class InputValues:
     Making one gives each formula's observation its value and its flags.
     """
 
-    def __init__(self, observations: list[Observation], plan: Plan, wiring: Wiring, setup: Setup) -> None:
-        self._plan, self._wiring, self._groups = plan, wiring, by_input(observations)
-        self._trends = [each for each in observations if each.trend]
-        trends = [each.trend for each in observations if each.trend]
-        computed = [each for each in observations if each.wire.formula]
+    def __init__(self, observations: list[Observation], plan: Plan, bindings: InputBindings, setup: Setup) -> None:
+        self._plan, self._wiring, self._groups = plan, bindings, by_input(observations)
+        self._trends = [observation for observation in observations if observation.trend]
+        trends = [observation.trend for observation in observations if observation.trend]
+        computed = [observation for observation in observations if observation.binding.formula]
         self._rates = [each.trace.label for each in computed if each.name != each.trace.input]
-        self.variables = {each.trace.label: each.value for each in observations}
+        self.variables = {observation.trace.label: observation.value for observation in observations}
         self.variables |= {each.trace.label: np.full(len(each.value), each.trace.correction) for each in computed}
-        self.variables |= {slope_variable(each): each.trend.slope for each in observations if each.trend}
+        self.variables |= {
+            slope_variable(observation): observation.trend.slope for observation in observations if observation.trend
+        }
         self.variables |= {INSTANT: trends[0].instant} if trends else {}
         readings, means = self(self.variables, setup) if computed else ({}, {})
         for each in computed:
@@ -58,9 +60,9 @@ class InputValues:
     def moved(self, variables: Variables, sign: int) -> dict[str, Array]:
         """The variables half an instant earlier or later."""
         moved = dict(variables)
-        for each in self._trends:
-            change = sign / 2 * variables[INSTANT] * variables[slope_variable(each)]
-            moved[each.trace.label] = variables[each.trace.label] + change
+        for trend in self._trends:
+            change = sign / 2 * variables[INSTANT] * variables[slope_variable(trend)]
+            moved[trend.trace.label] = variables[trend.trace.label] + change
         return moved
 
     def _mean(self, name: str, readings: Variables) -> Array:
@@ -70,9 +72,9 @@ class InputValues:
         readings, means = dict(variables), dict[str, Array]()
         scope = scope_of(means, setup)
         for name in self._plan.order:
-            for wire in self._wiring.formulas:
-                if wire.input == name:
-                    readings[wire.label] = wire.compute(scope) + variables[wire.label]
+            for binding in self._wiring.formulas:
+                if binding.input == name:
+                    readings[binding.label] = binding.compute(scope) + variables[binding.label]
             observed = name if name in self._groups else f"{name}_rate"
             means[observed] = self._mean(observed, readings)
         return readings, means

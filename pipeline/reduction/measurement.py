@@ -8,10 +8,10 @@ from pipeline.experiments.base import Reduction, Setup, Values
 from pipeline.reduction.assumptions import Assumptions, blend_results
 from pipeline.reduction.error_sources import further_variable, position_variable
 from pipeline.reduction.formula_traces import scope_of
+from pipeline.reduction.input_bindings import InputBindings
 from pipeline.reduction.input_values import INSTANT, InputValues
 from pipeline.reduction.observations import Observation, by_input
 from pipeline.reduction.plan import Plan
-from pipeline.reduction.wiring import Wiring
 from pipeline.signals.series import Window
 from schemas.arrays import Array
 from schemas.errors import DataError
@@ -24,14 +24,16 @@ class Measurement:
     """`variables` holds a reading for each sensor and point; calling the object gives the results for any such."""
 
     def __init__(
-        self, observations: list[Observation], windows: list[Window], plan: Plan, wiring: Wiring, setup: Setup
+        self, observations: list[Observation], windows: list[Window], plan: Plan, bindings: InputBindings, setup: Setup
     ):
-        self.experiment, self.setup, self.own_results = plan.experiment, setup, wiring.results
+        self.experiment, self.setup, self.own_results = plan.experiment, setup, bindings.results
         experiment, self._plan = plan.experiment, plan
         self.inputs = by_input(observations)
-        self.input_values = InputValues(observations, plan, wiring, setup)
-        self._handed = [name for name, each in self.inputs.items() if each[0].trace.input in plan.handed]
-        self.profile = next((name for name in experiment.profiles if name in self._handed), None)
+        self.input_values = InputValues(observations, plan, bindings, setup)
+        self._experiment_inputs = [
+            name for name, each in self.inputs.items() if each[0].trace.input in plan.experiment_inputs
+        ]
+        self.profile = next((name for name in experiment.profiles if name in self._experiment_inputs), None)
         self.stations = self.inputs[self.profile] if self.profile else []
         self.count = len(observations[0].value)
         self.variables = dict(self.input_values.variables)
@@ -39,7 +41,7 @@ class Measurement:
             self.variables[position_variable(each)] = np.full(self.count, each.trace.sensor.position, float)
         self._further: list[str] = []
         from_windows = dict.fromkeys(name for window in windows for name in window.values if name not in self.inputs)
-        self._add({name: np.array([each.values.get(name, np.nan) for each in windows]) for name in from_windows})
+        self._add({name: np.array([window.values.get(name, np.nan) for window in windows]) for name in from_windows})
         self._add(dict.fromkeys(experiment.allowances, np.zeros(self.count)))
         self.assumptions = Assumptions(experiment, setup)
         self._add({name: np.zeros(self.count) for name in self.assumptions.stated})
@@ -51,16 +53,16 @@ class Measurement:
 
     def _values(self, variables: Mapping[str, Array], readings: Values, means: Values) -> dict[str, Array]:
         """What the experiment is handed."""
-        values = {name: means[name] for name in self._handed}
+        values = {name: means[name] for name in self._experiment_inputs}
         if self.profile:
-            values[self.profile] = np.column_stack([readings[each.trace.label] for each in self.stations])
-            values["position"] = np.column_stack([variables[position_variable(each)] for each in self.stations])
+            values[self.profile] = np.column_stack([readings[station.trace.label] for station in self.stations])
+            values["position"] = np.column_stack([variables[position_variable(station)] for station in self.stations])
         return values | {name: variables[further_variable(name)] for name in self._further}
 
     def _temperature_rate(self, variables: Mapping[str, Array], setup: Setup) -> Array:
         def temperature(sign: int) -> Array:
             _, means = self.input_values(self.input_values.moved(variables, sign), setup)
-            return self.experiment.body_temperature({name: means[name] for name in self._handed}, setup)
+            return self.experiment.body_temperature({name: means[name] for name in self._experiment_inputs}, setup)
 
         return (temperature(1) - temperature(-1)) / variables[INSTANT]
 
@@ -91,8 +93,8 @@ class Measurement:
 
     def results(self, found: Reduction) -> dict[str, Array]:
         """The quantities that have an uncertainty, in one mapping."""
-        points = {name: each for name, each in found.points.items() if name in QUANTITIES or name in self.own_results}
-        return points | {STATION + name: each for name, each in found.stations.items()}
+        points = {name: point for name, point in found.points.items() if name in QUANTITIES or name in self.own_results}
+        return points | {STATION + name: station for name, station in found.stations.items()}
 
     def shifted_readings(self, shifts: Mapping[str, Array]) -> dict[str, Array]:
         moved = {name: self.variables[name] + shift for name, shift in shifts.items()}

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from pipeline.reduction.input_bindings import InputBindings
 from pipeline.reduction.plan import Plan
-from pipeline.reduction.wires import Wire
-from pipeline.reduction.wiring import Wiring
+from pipeline.reduction.sensor_binding import SensorBinding
 from pipeline.signals.averaging import Estimates, window_fits, window_means, window_rates
 from pipeline.signals.series import Series, Trace, Window
 from schemas.arrays import Array, Mask
@@ -30,7 +30,7 @@ class Trend:
 @dataclass
 class Observation:
     trace: Trace
-    wire: Wire
+    binding: SensorBinding
     name: str  # by which the reduction knows it: the input's, or that of the input's rate
     value: Array
     flags: dict[str, Mask]
@@ -39,15 +39,15 @@ class Observation:
     trend: Trend | None = None
 
 
-def observe_rows(series: Series, wiring: Wiring) -> list[Observation]:
+def observe_rows(series: Series, bindings: InputBindings) -> list[Observation]:
     """Of a log with one point a row."""
     rows = np.arange(len(series.time))
-    return [_as_it_is(trace, wiring.wires[trace.label], trace.values, rows, rows + 1) for trace in series.traces]
+    return [_as_it_is(trace, bindings.sensors[trace.label], trace.values, rows, rows + 1) for trace in series.traces]
 
 
-def observe_windows(series: Series, windows: list[Window], plan: Plan, wiring: Wiring) -> list[Observation]:
+def observe_windows(series: Series, windows: list[Window], plan: Plan, bindings: InputBindings) -> list[Observation]:
     """Of a time series. An unreliable sensor is left out where its input has another."""
-    rates = set(plan.experiment.rates) & plan.handed
+    rates = set(plan.experiment.rates) & plan.experiment_inputs
     logged = [trace for trace in series.traces if not trace.constant and trace.sensor.formula is None]
     estimates, slopes = _estimates(logged, windows, series.time, rates, plan)
     starts, stops = np.array([(window.start, window.stop) for window in windows]).T
@@ -58,11 +58,13 @@ def observe_windows(series: Series, windows: list[Window], plan: Plan, wiring: W
     for trace in series.traces:
         if found := estimates.get(trace.label):
             value = found.value * (np.nan if trace.unreliable and trace.input in reliable else 1.0)
-            each = _as_it_is(trace, wiring.wires[trace.label], value, step_starts, stops)
+            each = _as_it_is(trace, bindings.sensors[trace.label], value, step_starts, stops)
             each.scatter, each.degrees_of_freedom = found.uncertainty, found.degrees_of_freedom
             each.flags[f"few_samples:{trace.label}"] = (found.samples < _FEW_SAMPLES) & ~np.isnan(value)
         else:
-            each = _as_it_is(trace, wiring.wires[trace.label], np.full(len(windows), trace.values[0]), starts, stops)
+            each = _as_it_is(
+                trace, bindings.sensors[trace.label], np.full(len(windows), trace.values[0]), starts, stops
+            )
         if trace.input in rates and not trace.constant:
             each.name = f"{trace.input}_rate"
         if slope := slopes.get(trace.label):
@@ -81,22 +83,22 @@ def _estimates(
         return {trace.label: found.line(line) for line, trace in enumerate(chosen)}
 
     if plan.rig.rows == "transient":
-        fits = {each.label: window_fits(each, windows, time, degree=3) for each in traces}
+        fits = {trace.label: window_fits(trace, windows, time, degree=3) for trace in traces}
         return {label: fit[0] for label, fit in fits.items()}, {label: fit[1] for label, fit in fits.items()}
     means, slopes = partial(window_means, windows=windows), partial(window_rates, windows=windows, time=time)
-    readings = lines(means, [each for each in traces if each.input not in rates])
-    readings |= lines(slopes, [each for each in traces if each.input in rates])
+    readings = lines(means, [trace for trace in traces if trace.input not in rates])
+    readings |= lines(slopes, [trace for trace in traces if trace.input in rates])
     if plan.stores_heat:
-        return readings, {each.label: window_fits(each, windows, time, degree=1)[1] for each in traces}
-    return readings, lines(slopes, [each for each in traces if each.input in plan.accumulating])
+        return readings, {trace.label: window_fits(trace, windows, time, degree=1)[1] for trace in traces}
+    return readings, lines(slopes, [trace for trace in traces if trace.input in plan.accumulating])
 
 
-def _as_it_is(trace: Trace, wire: Wire, value: Array, starts: np.ndarray, stops: np.ndarray) -> Observation:
+def _as_it_is(trace: Trace, binding: SensorBinding, value: Array, starts: np.ndarray, stops: np.ndarray) -> Observation:
     """A formula gets its value later, from the other observations."""
     flags = dict(_flags(trace, value, starts, stops))
-    if wire.formula:
+    if binding.formula:
         del flags[f"missing:{trace.label}"]
-    return Observation(trace, wire, trace.input, value, flags)
+    return Observation(trace, binding, trace.input, value, flags)
 
 
 def _flags(trace: Trace, value: Array, starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[str, Mask]]:

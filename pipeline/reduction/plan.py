@@ -9,7 +9,7 @@ from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.formulas import parse
 from pipeline.readers.log import Log
 from pipeline.reduction.dependencies import formula_texts, in_order, names_read, needs_of, with_needs
-from pipeline.reduction.wiring import Wiring
+from pipeline.reduction.input_bindings import InputBindings
 from pipeline.signals.calibrations import valid_on
 from schemas.errors import DataError, listing
 from schemas.settings.rig import Rig
@@ -31,7 +31,7 @@ class Plan:
         self.known = {
             name: self._quantity(name) for name in self.needs if name in self.accepted or name not in rig.inputs
         }
-        self._wirings: dict[tuple, Wiring] = {}
+        self._bindings: dict[tuple, InputBindings] = {}
 
     def _quantity(self, name: str) -> Quantity:
         if name in self.experiment.switches:
@@ -44,7 +44,7 @@ class Plan:
         return self.experiment.problems(self.rig.model_copy(update={"inputs": inputs}))
 
     @cached_property
-    def handed(self) -> set[str]:
+    def experiment_inputs(self) -> set[str]:
         """The inputs that the experiment gets.
 
         One that serves a formula is held back where it would be a rival, as `power` is to a formula for `heat_flux`.
@@ -60,33 +60,33 @@ class Plan:
     @cached_property
     def accumulating(self) -> set[str]:
         """In a time series, the inputs behind a formula whose slope the experiment takes."""
-        rates = [name for name in self.experiment.rates if name in self.handed and self.rig.timed]
+        rates = [name for name in self.experiment.rates if name in self.experiment_inputs and self.rig.timed]
         return with_needs((needed for name in rates for needed in self.needs[name]), self.needs)
 
     @property
     def stores_heat(self) -> bool:
-        return "heat_capacity" in self.handed
+        return "heat_capacity" in self.experiment_inputs
 
     def columns(self, names: Collection[str] | None = None) -> list[str]:
         """The columns of the inputs `names`, or of all."""
         chosen = (sensors for name, sensors in self.rig.sensors().items() if names is None or name in names)
         return [sensor.column for sensors in chosen for sensor in sensors if sensor.column is not None]
 
-    def wiring(self, units: Mapping[str, str], entries: Mapping[str, int]) -> Wiring:
+    def bindings(self, units: Mapping[str, str], entries: Mapping[str, int]) -> InputBindings:
         key = (*units.items(), *entries.items())
-        if key not in self._wirings:
-            self._wirings[key] = Wiring(self.rig, self.order, self.known, units, entries)
-        return self._wirings[key]
+        if key not in self._bindings:
+            self._bindings[key] = InputBindings(self.rig, self.order, self.known, units, entries)
+        return self._bindings[key]
 
-    def wiring_for(self, log: Log, names: Collection[str] | None = None) -> Wiring:
+    def bindings_for(self, log: Log, names: Collection[str] | None = None) -> InputBindings:
         """Raises DataError where the log's units or its day do not suit the rig."""
-        used = dict.fromkeys(each.calibration for sensors in self.rig.sensors().values() for each in sensors)
+        used = dict.fromkeys(sensor.calibration for sensors in self.rig.sensors().values() for sensor in sensors)
         needed = {each.calibration for name in names or self.needs for each in self.rig.sensors()[name]}
         entries = {name: self._entry(name, log) if name in needed else 0 for name in used if name}
-        wiring = self.wiring({column: log.channel(column).unit for column in self.columns(names)}, entries)
-        if wiring.problems:
-            raise DataError(listing(log.path, [*wiring.problems, *map(str, log.warnings)]))
-        return wiring
+        bindings = self.bindings({column: log.channel(column).unit for column in self.columns(names)}, entries)
+        if bindings.problems:
+            raise DataError(listing(log.path, [*bindings.problems, *map(str, log.warnings)]))
+        return bindings
 
     def _entry(self, name: str, log: Log) -> int:
         entries = self.rig.calibrations[name]

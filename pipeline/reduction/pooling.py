@@ -14,7 +14,7 @@ from schemas.settings.rig import Rig
 
 
 @dataclass
-class Pooled:
+class PooledRuns:
     points: pd.DataFrame
     budget: pd.DataFrame
     failures: dict[str, str]  # run: why
@@ -31,10 +31,10 @@ def pool_points(rig: Rig, points: list[pd.DataFrame], budget: Callable[[], pd.Da
     return pooled[[*pooled.columns.drop(["scored", "flags"]), "scored", "flags"]]
 
 
-def reduce_campaign(campaign: Campaign) -> Pooled:
+def reduce_campaign(campaign: Campaign) -> PooledRuns:
     """Every run reduced in memory. A run that fails does so alone."""
     rig, reduced = campaign_rig(campaign), reduce_runs(campaign.runs())
     columns = ["run", "point", "sensor", "quantity", "source", "kind", "contribution"]
     budget = pd.concat(reduced.tables("budget") or [pd.DataFrame(columns=columns)], ignore_index=True)
     failures = {run.name: str(error) for run, error in reduced.failures.items()}
-    return Pooled(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, reduced.warnings)
+    return PooledRuns(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, reduced.warnings)

@@ -14,7 +14,7 @@ from pipeline.readers.text.parsing import thread_count
 from pipeline.reduction.dependencies import sensor_needs, with_needs
 from pipeline.reduction.formula_traces import fill_formula
 from pipeline.reduction.plan import Plan
-from pipeline.reduction.wires import Wire
+from pipeline.reduction.sensor_binding import SensorBinding
 from pipeline.segmentation.moments import rows_between
 from pipeline.segmentation.sensors import thermometers
 from pipeline.signals.alignment import at_every_row
@@ -45,18 +45,20 @@ _CAUSES = {
 }
 
 
-class Readings:
+class LogConverter:
     """Converts the log's channels in place, since a long log has no room for a copy. `names` picks some inputs."""
 
     def __init__(self, log: Log, plan: Plan, setup: Setup, names: Collection[str] | None = None) -> None:
-        self.log, self.rig, self.wiring = log, plan.rig, plan.wiring_for(log, names)
-        self.warnings = [*log.warnings, *self.wiring.warnings]
+        self.log, self.rig, self.bindings = log, plan.rig, plan.bindings_for(log, names)
+        self.warnings = [*log.warnings, *self.bindings.warnings]
         self.time = np.arange(log.rows, dtype=float) if log.time is None else log.time
         self._plan, self._setup = plan, setup
         self._marked = self.rig.bad_sensor if names is None else []  # not in an isothermal run
         self._faults: list[str] = []
         self._emfs: dict[tuple[str, str], Array | float] = {}
-        self._traces = [self._raw(wire) for wire in self.wiring.wires.values() if names is None or wire.input in names]
+        self._traces = [
+            self._raw(binding) for binding in self.bindings.sensors.values() if names is None or binding.input in names
+        ]
         self._uses = Counter(id(log.channel(column)) for column in plan.columns(names))
 
     def series(self) -> Series:
@@ -64,12 +66,12 @@ class Readings:
         # The barometer and the junctions come first, since other readings are converted with them.
         first = with_needs(("barometer", *self._plan.junctions), self._plan.needs)
         for is_first in (True, False):
-            traces = [each for each in self._traces if (each.input in first) == is_first]
-            sensors = [each for each in traces if each.sensor.formula is None]
-            logged = [(each, work) for each in sensors if (work := self._prepare(each))]
+            traces = [trace for trace in self._traces if (trace.input in first) == is_first]
+            sensors = [trace for trace in traces if trace.sensor.formula is None]
+            logged = [(sensor, work) for sensor in sensors if (work := self._prepare(sensor))]
             self._run([work for _, work in logged])
             self._screen([each for each, _ in logged])
-            self._compute({each.label: each for each in traces})
+            self._compute({trace.label: trace for trace in traces})
         if self.rig.timed:
             self._check_time()
         self._check_something_is_left()
@@ -77,21 +79,23 @@ class Readings:
             raise DataError(listing(self.log.path, [*self._faults, *map(str, self.warnings)]))
         return Series(self.time, self._traces, self.log.start)
 
-    def _raw(self, wire: Wire) -> Trace:
-        quantity, found = wire.quantity, wire.converter
-        name = quantity.name if wire.input in self._plan.known else own_column(wire.input, quantity.unit)
-        is_constant = wire.sensor.value is not None
-        return Trace(wire.label, wire.input, name, wire.sensor, np.empty(0), is_constant, found.zero, found.gauge)
+    def _raw(self, binding: SensorBinding) -> Trace:
+        quantity, found = binding.quantity, binding.converter
+        name = quantity.name if binding.input in self._plan.known else own_column(binding.input, quantity.unit)
+        is_constant = binding.sensor.value is not None
+        return Trace(
+            binding.label, binding.input, name, binding.sensor, np.empty(0), is_constant, found.zero, found.gauge
+        )
 
     def _compute(self, traces: dict[str, Trace]) -> None:
-        for wire in (each for each in self.wiring.formulas if each.label in traces):
-            needed = sensor_needs(wire.sensor, self.rig)
-            sources = [each for each in self._traces if each.input in needed]
-            fill_formula(traces[wire.label], wire, sources, self.time, self._setup)
+        for binding in (formula for formula in self.bindings.formulas if formula.label in traces):
+            needed = sensor_needs(binding.sensor, self.rig)
+            sources = [trace for trace in self._traces if trace.input in needed]
+            fill_formula(traces[binding.label], binding, sources, self.time, self._setup)
 
     def _prepare(self, trace: Trace) -> Work | None:
         """What is left of the conversion, which may run beside others. None for a constant."""
-        sensor, found = trace.sensor, self.wiring.wires[trace.label].converter
+        sensor, found = trace.sensor, self.bindings.sensors[trace.label].converter
         junction = self._junction_emf(str(sensor.thermocouple), sensor.cold_junction) if sensor.cold_junction else 0.0
         atmosphere = self._reference("barometer") if found.gauge else 0.0
         if sensor.column is None:
@@ -127,7 +131,7 @@ class Readings:
         """A cold junction or barometer at every row. Only rows at which it was not sampled are interpolated."""
         if name not in self.rig.inputs:
             return STANDARD_ATMOSPHERE if name == "barometer" else parse_quantity(name, "K")
-        trace = next(each for each in self._traces if each.input == name)
+        trace = next(trace for trace in self._traces if trace.input == name)
         if trace.constant or not len(trace.values):
             return float(trace.values[0]) if len(trace.values) else np.nan
         return at_every_row(trace, self.time) if self.rig.timed else trace.values
@@ -135,18 +139,18 @@ class Readings:
     def _screen(self, traces: list[Trace]) -> None:
         if not traces:
             return
-        declared = {each.label: self.wiring.wires[each.label].declared for each in traces}
-        impossible = impossible_readings({each.label: each.values for each in traces}, declared)
+        declared = {trace.label: self.bindings.sensors[trace.label].declared for trace in traces}
+        impossible = impossible_readings({trace.label: trace.values for trace in traces}, declared)
         for trace in traces:
             trace.reject("out_of_range", impossible.get(trace.label, np.empty(0, np.intp)))
-        self._run([partial(reject_dead_readings, each) for each in thermometers(traces)])
+        self._run([partial(reject_dead_readings, thermometer) for thermometer in thermometers(traces)])
         for trace in traces:
             faulty = dict(trace.rejected)
             marked = self._leave_out_marked(trace)  # which the user knows of already
             news = {code: np.setdiff1d(rows, marked) if len(marked) else rows for code, rows in faulty.items()}
             self.warnings += [self._describe(trace, code, rows) for code, rows in news.items() if len(rows)]
         if self.rig.timed:
-            self._run([partial(self._judge_samples, each) for each in traces])
+            self._run([partial(self._judge_samples, trace) for trace in traces])
 
     def _leave_out_marked(self, trace: Trace) -> Indices:
         marked = np.empty(0, np.intp)
@@ -170,10 +174,10 @@ class Readings:
         texts = self.log.channel(column).unreadable if code == "not_a_number" else {}
         stretches = np.split(rows, np.flatnonzero(np.diff(rows) > 1)[:_PLACES_LISTED] + 1)
         places = [
-            self._place(column, int(each[0]))
-            + (f" ({texts[each[0]][:30]!r})" if each[0] in texts else "")
-            + (f" and the next {len(each) - 1}" if len(each) > 1 else "")
-            for each in stretches[:_PLACES_LISTED]
+            self._place(column, int(stretch[0]))
+            + (f" ({texts[stretch[0]][:30]!r})" if stretch[0] in texts else "")
+            + (f" and the next {len(stretch) - 1}" if len(stretch) > 1 else "")
+            for stretch in stretches[:_PLACES_LISTED]
         ]
         more = f", and {len(stretches[-1])} more" if len(stretches) > _PLACES_LISTED else ""
         return Diagnostic(code, f"column {column!r} is {_CAUSES[code]} at {', '.join(places)}{more}")
@@ -191,11 +195,11 @@ class Readings:
         elif len(backwards := np.flatnonzero(~(self.time[1:] >= self.time[:-1]))):
             lines = ", ".join(str(self.log.line(int(row) + 1)) for row in backwards[:_PLACES_LISTED])
             self._faults.append(f"the time is missing or runs backwards at line {lines}")
-            self.warnings = [each for each in self.warnings if each.code != "time_backwards"]  # said twice
+            self.warnings = [warning for warning in self.warnings if warning.code != "time_backwards"]  # said twice
 
     def _check_something_is_left(self) -> None:
         """A dead channel only empties what depends on it; a log without any live one is refused."""
-        logged = [each for each in self._traces if each.sensor.column is not None]
+        logged = [trace for trace in self._traces if trace.sensor.column is not None]
         if not self._faults and all(np.isnan(each.values).all() for each in logged):
             self._faults.append("none of the rig's columns holds a valid reading")
 

@@ -39,8 +39,8 @@ def plan_problems(plan: Plan) -> list[str]:
     problems = [*_input_problems(plan)]
     faulty = tuple(problem.partition(": ")[0] + ":" for problem in problems)
     # These come first, since a mistake in a formula also leaves its inputs unused.
-    of_wiring = [each for each in _wiring_problems(plan) if not each.startswith(faulty)]
-    return [*of_wiring, *problems, *plan.experiment_problems(plan.handed), *_other_problems(plan)]
+    of_bindings = [problem for problem in _wiring_problems(plan) if not problem.startswith(faulty)]
+    return [*of_bindings, *problems, *plan.experiment_problems(plan.experiment_inputs), *_other_problems(plan)]
 
 
 def missing_files(rig: Rig, folder: Path) -> list[str]:
@@ -65,7 +65,7 @@ def _input_problems(plan: Plan) -> Iterator[str]:
         elif name in experiment.rates and name in plan.in_formulas and rig.timed:
             yield f"inputs.{name}: accumulates, so it has no one value at a point for a formula to use"
     for key, name, sensor in sensor_keys(rig):
-        if name in experiment.profiles and name in plan.handed and sensor.position is None:
+        if name in experiment.profiles and name in plan.experiment_inputs and sensor.position is None:
             yield f"{key}: needs a position"
         yield from (f"{key}: {problem}" for problem in _sensor_problems(name, sensor, plan))
 
@@ -92,7 +92,9 @@ def _wiring_problems(plan: Plan) -> Iterator[str]:
     calibrations = plan.rig.calibrations
     if all(calibrations.get(sensor.calibration) for _, _, sensor in sensor_keys(plan.rig) if sensor.calibration):
         for turn in range(max([1, *map(len, calibrations.values())])):
-            yield from plan.wiring({}, {name: min(turn, len(each) - 1) for name, each in calibrations.items()}).problems
+            yield from plan.bindings(
+                {}, {name: min(turn, len(calibration) - 1) for name, calibration in calibrations.items()}
+            ).problems
 
 
 def _other_problems(plan: Plan) -> Iterator[str]:
@@ -107,7 +109,7 @@ def _other_problems(plan: Plan) -> Iterator[str]:
         for number, choice in enumerate(getattr(rig, key), 1):
             if any(getattr(choice, name, None) is not None for name in ("time", "start", "end")):
                 yield f'{key}[{number}]: times need a time series, but rows = "points"'
-    columns = {column_key(each): each for each in plan.columns()}
+    columns = {column_key(column): column for column in plan.columns()}
     for number, bad in enumerate(rig.bad_sensor, 1):
         if column_key(bad.column) not in columns:
             yield f"bad_sensor[{number}]: no input reads {bad.column!r}. {suggest(bad.column, columns.values())}"

@@ -34,7 +34,7 @@ def _chosen(choice: ChosenPoints, key: str, count: int, series: Series, windows:
             advice = " Numbers change when other windows are found; `time` does not." * bool(windows)
             raise DataError(f"{key} names point {wrong[0]}, but the run has the points 1 to {count}.{advice}")
         return np.isin(np.arange(1, count + 1), numbers)
-    steps, starts, stops = np.array([(each.step_start, each.start, each.stop) for each in windows]).T
+    steps, starts, stops = np.array([(window.step_start, window.start, window.stop) for window in windows]).T
     if choice.time is not None:
         moment = seconds(series, choice.time, key)
         # The window itself, or else the time in which its hold was settling.

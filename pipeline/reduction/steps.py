@@ -16,14 +16,14 @@ from pipeline.reduction import tables
 from pipeline.reduction.configuration import rig_fluid, run_plan
 from pipeline.reduction.dependencies import other_fluids
 from pipeline.reduction.evaluation import Evaluation
+from pipeline.reduction.input_bindings import InputBindings
 from pipeline.reduction.isothermal import apply_isothermal_run
 from pipeline.reduction.logs import read_logs
 from pipeline.reduction.observations import observe_rows, observe_windows
 from pipeline.reduction.plan import Plan
-from pipeline.reduction.readings import Readings
+from pipeline.reduction.readings import LogConverter
 from pipeline.reduction.transient import allow_for_flattening, curve_windows, flag_unresolved_peaks, mark_regimes
 from pipeline.reduction.windows import find_points
-from pipeline.reduction.wiring import Wiring
 from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
@@ -35,7 +35,7 @@ from schemas.settings.rig import Rig
 
 
 @dataclass
-class Converted:
+class ConvertedRun:
     """A run halfway: its log as SI samples. The workbench can show these even if they give no point."""
 
     run: Run
@@ -43,11 +43,11 @@ class Converted:
     setup: Setup
     log: Log
     series: Series
-    wiring: Wiring
+    bindings: InputBindings
     warnings: list[Diagnostic]
 
 
-def convert_run(run: Run, log: Log | None = None) -> Converted:
+def convert_run(run: Run, log: Log | None = None) -> ConvertedRun:
     """A `log` that `read_logs` gave earlier takes the place of the files, and is used up."""
     plan, folder = run_plan(run), run.campaign.folder
     rig = plan.rig
@@ -55,26 +55,26 @@ def convert_run(run: Run, log: Log | None = None) -> Converted:
         rig, rig_fluid(rig.fluid, rig, folder), {name: rig_fluid(name, rig, folder) for name in other_fluids(rig)}
     )
     log = log or read_logs(run)
-    readings = Readings(log, plan, setup)
-    series, wiring = readings.series(), readings.wiring
+    readings = LogConverter(log, plan, setup)
+    series, bindings = readings.series(), readings.bindings
     if rig.isothermal:
-        setup.choices["isothermal_offsets"] = apply_isothermal_run(series, plan, wiring, setup, folder)
-    return Converted(run, plan, setup, log, series, wiring, readings.warnings)
+        setup.choices["isothermal_offsets"] = apply_isothermal_run(series, plan, bindings, setup, folder)
+    return ConvertedRun(run, plan, setup, log, series, bindings, readings.warnings)
 
 
-def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
+def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
     """Without `detailed`, only the points are tabulated."""
     run, plan, setup, log = converted.run, converted.plan, converted.setup, converted.log
-    rig, experiment, series, wiring = plan.rig, plan.experiment, converted.series, converted.wiring
+    rig, experiment, series, bindings = plan.rig, plan.experiment, converted.series, converted.bindings
     with _naming(run.log):
         happened = _segmented(series, plan, setup)
         windows = happened.windows
-        observations = observe_windows(series, windows, plan, wiring) if rig.timed else observe_rows(series, wiring)
-        evaluation = Evaluation(series, observations, windows, plan, wiring, setup)
+        observations = observe_windows(series, windows, plan, bindings) if rig.timed else observe_rows(series, bindings)
+        evaluation = Evaluation(series, observations, windows, plan, bindings, setup)
         if rig.rows == "transient":  # its peak shows only in its results
             mark_regimes(windows, evaluation, setup)
             allow_for_flattening(observations, windows, series.time)
-            evaluation = Evaluation(series, observations, windows, plan, wiring, setup)
+            evaluation = Evaluation(series, observations, windows, plan, bindings, setup)
             flag_unresolved_peaks(evaluation)
 
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}
@@ -91,7 +91,7 @@ def reduce_converted(converted: Converted, detailed: bool = True) -> Result:
         result.tables |= experiment.summarise(points, setup)
     if faults:
         raise DataError(listing(f"The results of {run.log}", faults))
-    if calibrations := {each.label: each.sensor.calibration for each in series.traces if each.sensor.calibration}:
+    if calibrations := {trace.label: trace.sensor.calibration for trace in series.traces if trace.sensor.calibration}:
         setup.choices["calibrations"] = calibrations
     result.diagnostics = [*converted.warnings, *setup.warnings]
     result.record = _record(run, log, setup) | {
@@ -114,7 +114,7 @@ def _naming(log: Path) -> Iterator[None]:
 
 def _segmented(series: Series, plan: Plan, setup: Setup) -> Segmentation:
     """An input that only serves formulas takes part through those."""
-    series = replace(series, traces=[trace for trace in series.traces if trace.input in plan.handed])
+    series = replace(series, traces=[trace for trace in series.traces if trace.input in plan.experiment_inputs])
     if plan.rig.rows == "transient":
         return Segmentation(curve_windows(series, setup))
     return find_points(series, plan, setup)
@@ -157,9 +157,9 @@ def _record(run: Run, log: Log, setup: Setup) -> dict[str, Any]:
         "choices": setup.choices,
         "property_sources": dict(setup.fluid.sources)
         | {
-            f"{name} of {each.name}": source
-            for each in setup.other_fluids.values()
-            for name, source in each.sources.items()
+            f"{name} of {fluid.name}": source
+            for fluid in setup.other_fluids.values()
+            for name, source in fluid.sources.items()
         },
         "log": {"file": run.log.name, "format": log.format, "encoding": log.encoding, "rows": log.rows, "start": start},
         "crises": setup.crises,

@@ -45,7 +45,7 @@ def points_table(run: str, evaluation: Evaluation, labels: Columns, kept: Column
 
 
 def stations_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
-    count, traces = evaluation.measurement.count, [each.trace for each in evaluation.measurement.stations]
+    count, traces = evaluation.measurement.count, [station.trace for station in evaluation.measurement.stations]
     quantities = _with_uncertainties(evaluation, evaluation.found.stations, STATION)
     return pd.DataFrame(
         {
@@ -84,9 +84,11 @@ class LongTables:
         return {
             "run": text_column([self._run], np.zeros(blank_rows + len(cells), int)),
             "point": np.append(np.zeros(blank_rows, np.int64), self._point[cells] + 1),
-            "sensor": texts(["", *(each.trace.label for each in self._evaluation.measurement.stations)], self._sensor),
+            "sensor": texts(
+                ["", *(station.trace.label for station in self._evaluation.measurement.stations)], self._sensor
+            ),
             "quantity": texts(quantities, self._result),
-            "unit": texts([described(each).unit for each in quantities], self._result),
+            "unit": texts([described(quantity).unit for quantity in quantities], self._result),
         }
 
     def uncertainty(self) -> pd.DataFrame:
@@ -120,5 +122,5 @@ class LongTables:
             "share": shares,
             "degrees_of_freedom": budget.degrees_of_freedom,
         }
-        columns |= {name: np.append(np.full(blank, np.nan), each[terms]) for name, each in numbers.items()}
+        columns |= {name: np.append(np.full(blank, np.nan), number[terms]) for name, number in numbers.items()}
         return pd.DataFrame(columns, copy=False)

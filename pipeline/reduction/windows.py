@@ -57,7 +57,9 @@ def _describe_crises(found: Segmentation, series: Series, plan: Plan, setup: Set
             _place_crisis(window, series)
     if "is_critical" in rig.inputs or any(window.critical is not None for window in rig.steady.windows):
         setup.choices["critical_point"] = "marked by the user"
-    elif not any(each.values.get("is_critical") for each in windows) and (found.crises or plan.experiment.seeks_crisis):
+    elif not any(window.values.get("is_critical") for window in windows) and (
+        found.crises or plan.experiment.seeks_crisis
+    ):
         cause = "no steady step came just before the boiling crisis" if found.crises else "no wall temperature ran away"
         code = "no_critical_point" if found.crises else "no_crisis"
         found.diagnostics.append(Diagnostic(code, f"{cause}, so this run has no critical point"))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.report.display import Display
-from pipeline.report.page import Block, Column, Figure, Notice, Table, prose_column, text_column
+from pipeline.report.page import Block, Figure, HtmlColumn, HtmlTable, Notice, prose_column, text_column
 from pipeline.report.rounding import MISSING, percent, plain, with_uncertainty
 from pipeline.report.style import BLUE, ORANGE, axis, bar_names, layout
 from schemas.frames import Columns, columns_of, is_among
@@ -48,7 +48,7 @@ def budget_blocks(result: Result, quantities: Sequence[str], display: Display) -
     return [
         *blocks,
         Figure(f"Largest contributions at point {point}", charts, menus=("Quantity",), wide=True),
-        Table("Expanded uncertainty and largest sources, by point", _columns(totals, terms, display), note, True),
+        HtmlTable("Expanded uncertainty and largest sources, by point", _columns(totals, terms, display), note, True),
     ]
 
 
@@ -66,7 +66,7 @@ def _terms(budget: Columns) -> dict[tuple[int, str], list[Term]]:
     rows = zip(*(budget[name].tolist() for name in names), strict=True)
     for point, quantity, source, kind, size, share in sorted(rows, key=lambda row: -row[-1]):
         terms.setdefault((point, quantity), []).append((source, kind, abs(size), share))
-    return {key: each[:_LARGEST] for key, each in terms.items()}
+    return {key: term[:_LARGEST] for key, term in terms.items()}
 
 
 def _chart(terms: Sequence[Term], name: str, display: Display) -> dict:
@@ -91,7 +91,7 @@ def _chart(terms: Sequence[Term], name: str, display: Display) -> dict:
     return {"data": bars, "layout": layout(270, xaxis=axis(scale, mirror=False), yaxis=sources, showlegend=True)}
 
 
-def _columns(totals: Columns, terms: dict[tuple[int, str], list[Term]], display: Display) -> list[Column]:
+def _columns(totals: Columns, terms: dict[tuple[int, str], list[Term]], display: Display) -> list[HtmlColumn]:
     scales = {name: display[name] for name in set(totals["quantity"])}
     keys = list(zip(totals["point"].tolist(), totals["quantity"].tolist(), strict=True))
     factor = np.array([scales[name].factor for _, name in keys])
@@ -99,16 +99,16 @@ def _columns(totals: Columns, terms: dict[tuple[int, str], list[Term]], display:
     value, expanded = totals["value"] * factor + offset, totals["expanded_uncertainty"] * factor
     freedom = totals["degrees_of_freedom"].tolist()
     columns = [
-        Column("Point", [str(point) for point, _ in keys]),
+        HtmlColumn("Point", [str(point) for point, _ in keys]),
         text_column("Quantity", (scales[name].title for _, name in keys)),
-        Column("Value ± expanded uncertainty", list(map(with_uncertainty, value.tolist(), expanded.tolist()))),
-        Column("Coverage factor", [f"{k:.2f}" for k in totals["coverage_factor"]]),
-        Column("Degrees of freedom", ["> 1000" if each > 1000 else plain(each, 3) for each in freedom]),
+        HtmlColumn("Value ± expanded uncertainty", list(map(with_uncertainty, value.tolist(), expanded.tolist()))),
+        HtmlColumn("Coverage factor", [f"{k:.2f}" for k in totals["coverage_factor"]]),
+        HtmlColumn("Degrees of freedom", ["> 1000" if each > 1000 else plain(each, 3) for each in freedom]),
     ]
     if "monte_carlo_low" in totals:
         ends = zip(*(totals[f"monte_carlo_{end}"] * factor + offset for end in ("low", "high")), strict=True)
         cells = [f"{plain(low)} to {plain(high)}" if np.isfinite(low) else MISSING for low, high in ends]
-        columns.append(Column("Monte Carlo 95 % interval", cells))
+        columns.append(HtmlColumn("Monte Carlo 95 % interval", cells))
     sources = (
         "; ".join(f"{source} {100 * share:.0f} %" for source, _, _, share in terms.get(key, [])[:3] if share >= 0.005)
         for key in keys

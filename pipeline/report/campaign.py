@@ -7,17 +7,17 @@ from typing import Any
 import pandas as pd
 
 from pipeline.report import excel, latex
-from pipeline.report.contenders import Evaluator, contenders
 from pipeline.report.display import Display
 from pipeline.report.groups import varying
 from pipeline.report.index import Entry, failure_columns, failure_section, run_links
-from pipeline.report.kinds import Kind, kind_of
-from pipeline.report.page import Block, Column, Notice, Page, Section, Table, render, text_column
+from pipeline.report.kinds import ExperimentPlots, kind_of
+from pipeline.report.page import Block, HtmlColumn, HtmlTable, Notice, Page, Section, render, text_column
+from pipeline.report.plot_data import PlotData
 from pipeline.report.plots import agreement, refits
 from pipeline.report.ranges import range_notes
 from pipeline.report.rounding import counted
+from pipeline.report.scored_models import Evaluator, scored_models
 from pipeline.report.scores import comparison_table, constants_table, fit_facts, skipped_table
-from pipeline.report.subject import Subject
 from pipeline.report.tables import STANDARD, columns, first_rows, flag_table, listed
 from schemas.results import Result
 
@@ -27,7 +27,7 @@ _EXPORTED = ("points", "stations", "comparison", "constants")
 
 
 @dataclass(frozen=True)
-class About:
+class CampaignDescription:
     """What the rig file says of a campaign."""
 
     name: str
@@ -38,22 +38,22 @@ class About:
 
 
 def campaign_files(
-    about: About, result: Result, runs: Sequence[Entry], evaluator: Evaluator, display: Display
+    about: CampaignDescription, result: Result, runs: Sequence[Entry], evaluator: Evaluator, display: Display
 ) -> dict[str, bytes]:
     points = result.tables["points"].reset_index(drop=True)
     points["scored"] = points["scored"].astype(bool) if "scored" in points else False
     stations = result.tables.get("stations", points.iloc[:0][["run", "point", "flags"]])
-    subject = Subject(points, stations, contenders(result), evaluator, display)
+    plot_data = PlotData(points, stations, scored_models(result), evaluator, display)
     kind, links = kind_of(about.experiment, points), run_links(runs)
     fits = result.record.get("fits", [])
     scores = comparison_table(
-        result.tables.get("comparison", pd.DataFrame()), [each.label for each in subject.contenders]
+        result.tables.get("comparison", pd.DataFrame()), [model.label for model in plot_data.scored_models]
     )
     if "predictions" in result.tables:
         scores = replace(scores, note=" ".join([scores.note, *range_notes(result.tables["predictions"])]))
-    point_tables = _point_tables(subject, kind, about.kept, links)
+    point_tables = _point_tables(plot_data, kind, about.kept, links)
     failed = [run for run in runs if run["error"]]
-    failures = Table("", [text_column("Run", (run["run"] for run in failed), links), *failure_columns(failed)])
+    failures = HtmlTable("", [text_column("Run", (run["run"] for run in failed), links), *failure_columns(failed)])
     flagged = [points, stations]
 
     page = Page(
@@ -63,21 +63,21 @@ def campaign_files(
             kind.title,
             listed(points["fluid"].unique().tolist()) if "fluid" in points else "",
             counted(len(runs), "run"),
-            f"{counted(len(points), 'point')}, {len(subject.scored):,} scored",
+            f"{counted(len(points), 'point')}, {len(plot_data.scored):,} scored",
         ],
         simulated=about.simulated,
         parents=[("All campaigns", "../index.html")],
         downloads=[("Excel", WORKBOOK), ("LaTeX", LATEX)],
-        notices=_notices(about, result.record, subject),
+        notices=_notices(about, result.record, plot_data),
         sections=[
             failure_section("Failed runs", [failures]),
-            Section("Results", kind.figures(subject) if len(points) else []),
-            Section("Models", _model_blocks(subject, scores, result.record)),
-            Section("Residuals", agreement.residuals(subject), "A trend shows an effect that the model misses."),
-            *(Section(f"Refit: {fit['name']}", _fit_blocks(subject, fit)) for fit in fits),
+            Section("Results", kind.figures(plot_data) if len(points) else []),
+            Section("Models", _model_blocks(plot_data, scores, result.record)),
+            Section("Residuals", agreement.residuals(plot_data), "A trend shows an effect that the model misses."),
+            *(Section(f"Refit: {fit['name']}", _fit_blocks(plot_data, fit)) for fit in fits),
             Section("Points", point_tables),
             Section("Flags", [flag_table(flagged, with_runs=True)]),
-            Section("Runs", [_run_table(subject, runs, links)]),
+            Section("Runs", [_run_table(plot_data, runs, links)]),
         ],
     )
     name = about.name + (" (simulated data)" if about.simulated else "")
@@ -90,47 +90,49 @@ def campaign_files(
     }
 
 
-def _notices(about: About, record: Mapping[str, Any], subject: Subject) -> list[Notice]:
+def _notices(about: CampaignDescription, record: Mapping[str, Any], plot_data: PlotData) -> list[Notice]:
     """A fit's own warnings and errors stand in its section."""
     errors = record.get("errors", [])
     of_fits = [f"fit {fit['name']}: " for fit in record.get("fits", [])]
     warnings = [text for text in record.get("warnings", []) if not text.startswith(tuple(of_fits))]
     notices = [Notice(about.notes)] if about.notes else []
-    if subject.scored.empty:
+    if plot_data.scored.empty:
         notices.append(Notice("No point is scored, so no model is compared or fitted. See the flags.", "warning"))
     return notices + [Notice(text, "error" if text in errors else "warning") for text in warnings]
 
 
-def _model_blocks(subject: Subject, scores: Table, record: Mapping[str, Any]) -> list[Block]:
-    figures = [agreement.ranking(subject.contenders), agreement.parity(subject)]
+def _model_blocks(plot_data: PlotData, scores: HtmlTable, record: Mapping[str, Any]) -> list[Block]:
+    figures = [agreement.ranking(plot_data.scored_models), agreement.parity(plot_data)]
     return [*map(Notice, record.get("notes", [])), *figures, scores, skipped_table(record.get("skipped", {}))]
 
 
-def _fit_blocks(subject: Subject, fit: dict[str, Any]) -> list[Block]:
+def _fit_blocks(plot_data: PlotData, fit: dict[str, Any]) -> list[Block]:
     if "error" in fit:
         return [Notice(fit["error"], "error")]
     return [
         Notice(fit["verdict"]),
         *(Notice(warning, "warning") for warning in fit["warnings"]),
         *map(Notice, fit.get("notes", [])),
-        *(refits.bands_figure(subject, each) for each in subject.contenders if each.fit is fit),
+        *(refits.bands_figure(plot_data, model) for model in plot_data.scored_models if model.fit is fit),
         refits.constants_figure(fit),
         replace(constants_table(fit), wide=False),
         fit_facts(fit),
     ]
 
 
-def _point_tables(subject: Subject, kind: Kind, kept: Sequence[str], links: dict[str, str]) -> list[Table]:
+def _point_tables(
+    plot_data: PlotData, kind: ExperimentPlots, kept: Sequence[str], links: dict[str, str]
+) -> list[HtmlTable]:
     """The main quantities; the workbook and the result files have all."""
-    points = subject.points
+    points = plot_data.points
     settings = varying(points, ("fluid", *kind.settings))
-    tables: list[Table] = []
-    for title, rows in ((kind.scored, subject.scored), ("Points that are not scored", points[~points["scored"]])):
+    tables: list[HtmlTable] = []
+    for title, rows in ((kind.scored, plot_data.scored), ("Points that are not scored", points[~points["scored"]])):
         rows, cut = first_rows(rows, _MAX_ROWS)
         names = ["run", "point", *kept, *settings, *kind.conditions, *_distinct(rows, kind.results), "flags"]
-        if found := columns(rows, names, subject.display):
+        if found := columns(rows, names, plot_data.display):
             found[0] = replace(found[0], links=links)
-        tables.append(Table(title, found, f"{STANDARD} {cut}".strip(), folded=bool(tables and tables[0])))
+        tables.append(HtmlTable(title, found, f"{STANDARD} {cut}".strip(), folded=bool(tables and tables[0])))
     return tables
 
 
@@ -143,16 +145,18 @@ def _distinct(rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
     return found
 
 
-def _run_table(subject: Subject, runs: Sequence[Entry], links: dict[str, str]) -> Table:
-    points = subject.points
-    scored, flagged = (rows["run"].value_counts().to_dict() for rows in (subject.scored, points[points["flags"] != ""]))
-    return Table(
+def _run_table(plot_data: PlotData, runs: Sequence[Entry], links: dict[str, str]) -> HtmlTable:
+    points = plot_data.points
+    scored, flagged = (
+        rows["run"].value_counts().to_dict() for rows in (plot_data.scored, points[points["flags"] != ""])
+    )
+    return HtmlTable(
         "",
         [
             text_column("Run", (run["run"] for run in runs), links),
-            Column("Points", [f"{run['points'] or 0:,}" for run in runs]),
-            Column("Scored", [f"{scored.get(run['run'], 0):,}" for run in runs]),
-            Column("Flagged", [f"{flagged.get(run['run'], 0):,}" for run in runs]),
+            HtmlColumn("Points", [f"{run['points'] or 0:,}" for run in runs]),
+            HtmlColumn("Scored", [f"{scored.get(run['run'], 0):,}" for run in runs]),
+            HtmlColumn("Flagged", [f"{flagged.get(run['run'], 0):,}" for run in runs]),
             text_column("State", ("failed" if run["error"] else "reduced" for run in runs)),
         ],
         wide=False,

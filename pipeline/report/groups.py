@@ -32,7 +32,7 @@ def levels(points: pd.DataFrame, name: str, display: Display) -> list[Group]:
     scale, values = display[name], points[name].to_numpy(float)
     ordered = np.sort(values[~np.isnan(values)])
     clusters = _clusters(ordered, name)
-    nominal = len(clusters) <= MOST_LEVELS and all(_is_narrow(each, name) for each in clusters)
+    nominal = len(clusters) <= MOST_LEVELS and all(_is_narrow(cluster, name) for cluster in clusters)
     if not nominal:
         starts = np.searchsorted(ordered, ordered[np.arange(1, _RANGES) * len(ordered) // _RANGES])
         clusters = [each for each in np.split(ordered, np.unique(starts)) if each.size]

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pipeline.report.page import Figure
+from pipeline.report.plot_data import PlotData
 from pipeline.report.plots import condensation, drops, general, pool, spray, tube
-from pipeline.report.subject import Subject
 from pipeline.report.tables import quantities_of, value_columns
 
 _HEATING = ("power", "heat_flux", "voltage", "current")
 
 
 @dataclass(frozen=True)
-class Kind:
+class ExperimentPlots:
     title: str
-    figures: Callable[[Subject], list[Figure]]
+    figures: Callable[[PlotData], list[Figure]]
     results: tuple[str, ...]  # listed with every point, and with their budgets
     conditions: tuple[str, ...] = ()  # listed with every point
     settings: tuple[str, ...] = ()  # listed where they vary within a campaign
@@ -26,7 +26,7 @@ class Kind:
 
 
 _KINDS = {
-    "tube_chf": Kind(
+    "tube_chf": ExperimentPlots(
         "Critical heat flux in a tube",
         tube.figures,
         results=("critical_heat_flux", "heat_flux", "outlet_quality"),
@@ -36,7 +36,7 @@ _KINDS = {
         scored="Critical points",
         curve=("outlet_quality", "heat_flux"),
     ),
-    "pool_boiling": Kind(
+    "pool_boiling": ExperimentPlots(
         "Pool boiling",
         pool.figures,
         results=("heat_transfer_coefficient", "heat_flux", "wall_superheat", "critical_heat_flux"),
@@ -44,14 +44,14 @@ _KINDS = {
         traces=(*_HEATING, "wall_temperature", "rod_temperature"),
         curve=("wall_superheat", "heat_flux"),
     ),
-    "drop_evaporation": Kind(
+    "drop_evaporation": ExperimentPlots(
         "Drops on a hot surface",
         drops.figures,
         results=("heat_rate",),
         conditions=("surface_temperature", "drop_radius", "lifetime"),
         curve=("surface_temperature", "heat_rate"),
     ),
-    "spray_cooling": Kind(
+    "spray_cooling": ExperimentPlots(
         "Spray cooling",
         spray.figures,
         results=("heat_flux", "heat_transfer_coefficient"),
@@ -60,7 +60,7 @@ _KINDS = {
         traces=(*_HEATING, "surface_temperature"),
         curve=("surface_temperature", "heat_flux"),
     ),
-    "plate_condensation": Kind(
+    "plate_condensation": ExperimentPlots(
         "Condensation on a plate",
         condensation.plate_figures,
         results=("heat_transfer_coefficient", "heat_flux", "nusselt_ratio", "enhancement_ratio"),
@@ -69,7 +69,7 @@ _KINDS = {
         traces=("condensate_mass",),
         curve=("wall_subcooling", "heat_transfer_coefficient"),
     ),
-    "drop_sizes": Kind(
+    "drop_sizes": ExperimentPlots(
         "Sizes of drops on a plate",
         condensation.size_figures,
         results=("drop_size_density", "covered_fraction"),
@@ -77,7 +77,7 @@ _KINDS = {
         settings=("wall_subcooling", "inclination"),
         curve=("adhering_radius", "drop_size_density"),
     ),
-    "drop_departures": Kind(
+    "drop_departures": ExperimentPlots(
         "Departures of drops from a plate",
         condensation.departure_figures,
         results=("departure_radius", "departure_period"),
@@ -87,11 +87,13 @@ _KINDS = {
 }
 
 
-def kind_of(experiment: str, points: pd.DataFrame) -> Kind:
+def kind_of(experiment: str, points: pd.DataFrame) -> ExperimentPlots:
     if experiment in _KINDS:
         return _KINDS[experiment]
     results = quantities_of(points) - {"window_start", "window_end"}
-    return Kind(experiment, general.figures, results=tuple(name for name in value_columns(points) if name in results))
+    return ExperimentPlots(
+        experiment, general.figures, results=tuple(name for name in value_columns(points) if name in results)
+    )
 
 
 def title_of(experiment: str | None) -> str:

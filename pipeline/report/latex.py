@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from pipeline.report.page import Column, Table, text_column
+from pipeline.report.page import HtmlColumn, HtmlTable, text_column
 
 MAX_ROWS = 1000
 _HEADING_WIDTH = 10  # characters
@@ -37,31 +37,31 @@ def escaped(text: str) -> str:
     return re.sub(f"[{_RAISED}]+", lambda power: f"$^{{{power[0].translate(_LOWERED)}}}$", text.translate(_ESCAPES))
 
 
-def document(tables: Sequence[Table], subject: str) -> bytes:
+def document(tables: Sequence[HtmlTable], subject: str) -> bytes:
     """A fragment to \\input. Each caption ends with `subject`."""
     parts = [r"% Needs \usepackage{booktabs,longtable}. Text outside Latin script needs LuaLaTeX or XeLaTeX."]
     parts += [_table(table, subject) for table in tables if table]
     return ("\n\n".join(parts) + "\n").encode(errors="backslashreplace")
 
 
-def _cell(text: str, column: Column) -> str:
+def _cell(text: str, column: HtmlColumn) -> str:
     if column.kind == "number" and _NUMBER.fullmatch(text):
         return "$" + re.sub(r"e(-?\d+)", r" \\times 10^{\1}", text).replace("±", r"\pm") + "$"
     return escaped(text.replace("\n", "; "))
 
 
-def _heading(column: Column) -> str:
+def _heading(column: HtmlColumn) -> str:
     """On several lines, so that a long label does not widen its column."""
     lines = textwrap.wrap(column.label, _HEADING_WIDTH, break_long_words=False)
     stacked = r"\\".join(map(escaped, lines))
     return rf"\begin{{tabular}}[b]{{@{{}}{_alignment(column)}@{{}}}}{stacked}\end{{tabular}}" if lines[1:] else stacked
 
 
-def _alignment(column: Column) -> str:
+def _alignment(column: HtmlColumn) -> str:
     return "r" if column.kind == "number" else "l"
 
 
-def _table(table: Table, subject: str) -> str:
+def _table(table: HtmlTable, subject: str) -> str:
     """Flags are too long to print, so a dagger marks the rows that have any."""
     columns = [
         text_column("", ("†" if cell else "" for cell in column.cells)) if column.kind == "prose" else column

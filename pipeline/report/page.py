@@ -16,7 +16,7 @@ _HERE = Path(__file__).parent
 
 
 @dataclass(frozen=True)
-class Column:
+class HtmlColumn:
     """Cells that are ready to read. `links` gives the address of each cell's text that has one."""
 
     label: str
@@ -28,9 +28,9 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class HtmlTable:
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[HtmlColumn]
     note: str = ""
     folded: bool = False
     wide: bool = True
@@ -60,7 +60,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Facts:
+class FactList:
     title: str
     entries: Sequence[tuple[str, str]]
     folded: bool = False
@@ -75,7 +75,7 @@ class Notice:
     level: Literal["note", "warning", "error"] = "note"
 
 
-Block = Table | Figure | Facts | Notice
+Block = HtmlTable | Figure | FactList | Notice
 
 
 @dataclass(frozen=True)
@@ -105,12 +105,12 @@ def address(*parts: str) -> str:
     return "/".join(quote(part, safe="", errors="surrogateescape") for part in parts)
 
 
-def text_column(label: str, cells: Iterable[object], links: dict[str, str] | None = None) -> Column:
-    return Column(label, [str(cell) for cell in cells], kind="name", links=links or {})
+def text_column(label: str, cells: Iterable[object], links: dict[str, str] | None = None) -> HtmlColumn:
+    return HtmlColumn(label, [str(cell) for cell in cells], kind="name", links=links or {})
 
 
-def prose_column(label: str, cells: Iterable[str]) -> Column:
-    return Column(label, list(cells), kind="prose")
+def prose_column(label: str, cells: Iterable[str]) -> HtmlColumn:
+    return HtmlColumn(label, list(cells), kind="prose")
 
 
 @cache
@@ -126,7 +126,7 @@ def _template() -> "Template":
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.tests.update(
-        {kind.__name__: lambda block, kind=kind: isinstance(block, kind) for kind in (Table, Figure, Facts)}
+        {kind.__name__: lambda block, kind=kind: isinstance(block, kind) for kind in (HtmlTable, Figure, FactList)}
     )
     return environment.get_template("page.html", globals={"PAGE_ROWS": PAGE_ROWS})
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pipeline.report.page import Facts
+from pipeline.report.page import FactList
 
 
-def facts(title: str, record: Mapping[str, Any] | None, folded: bool = False) -> Facts:
+def facts(title: str, record: Mapping[str, Any] | None, folded: bool = False) -> FactList:
     """Nested tables become one line for each value, named by its path."""
-    return Facts(title, list(_entries(record or {}, ())), folded)
+    return FactList(title, list(_entries(record or {}, ())), folded)
 
 
 def _entries(entry: Any, path: tuple[str, ...]) -> Iterator[tuple[str, str]]:

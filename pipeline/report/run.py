@@ -5,8 +5,8 @@ from typing import Any
 
 from pipeline.report.budget import budget_blocks
 from pipeline.report.display import Display, Scale
-from pipeline.report.kinds import Kind, kind_of
-from pipeline.report.page import Block, Facts, Notice, Page, Section, Table
+from pipeline.report.kinds import ExperimentPlots, kind_of
+from pipeline.report.page import Block, FactList, HtmlTable, Notice, Page, Section
 from pipeline.report.provenance import facts
 from pipeline.report.rounding import counted
 from pipeline.report.tables import (
@@ -54,7 +54,7 @@ def run_page(campaign: str, result: Result, manifest: Mapping[str, Any], display
     )
 
 
-def _trace_blocks(result: Result, kind: Kind, display: Display) -> list[Block]:
+def _trace_blocks(result: Result, kind: ExperimentPlots, display: Display) -> list[Block]:
     if (traces := result.tables.get("traces")) is None:
         return []
     crises, timeline = (result.record.get(name) or [] for name in ("crises", "timeline"))
@@ -73,7 +73,7 @@ def _crisis(crisis: Mapping[str, Any], display: Display) -> Notice:
     return Notice(f"Boiling crisis at {time}: {sensor} ran away first, and rose by {rise}.")
 
 
-def _point_tables(result: Result, kind: Kind, display: Display) -> list[Block]:
+def _point_tables(result: Result, kind: ExperimentPlots, display: Display) -> list[Block]:
     points, cut = first_rows(result.tables["points"], _MAX_ROWS)
     main = ["point", *kind.conditions, *kind.results, *further_results(points), "scored", "flags"]
     kept = kept_columns(points)
@@ -84,17 +84,17 @@ def _point_tables(result: Result, kind: Kind, display: Display) -> list[Block]:
     constant = [each for each in rest[1:] if len(set(each.cells)) == 1 and not cut]
     varying = [*rest[:1], *(each for each in rest[1:] if len(set(each.cells)) > 1 or cut)]
     blocks: list[Block] = [
-        Table("", columns(points, [main[0], *kept, *main[1:]], display), cut),
-        Table("Further quantities", varying if len(varying) > 1 else [], cut, folded=True),
+        HtmlTable("", columns(points, [main[0], *kept, *main[1:]], display), cut),
+        HtmlTable("Further quantities", varying if len(varying) > 1 else [], cut, folded=True),
     ]
     for name, table in result.tables.items():
         if name == "stations" or name not in _USUAL_TABLES:
             rows, note = first_rows(table, _MAX_ROWS)
-            shown = columns(rows, [each for each in value_columns(rows) if each != "run"], display)
+            shown = columns(rows, [column for column in value_columns(rows) if column != "run"], display)
             title = "Each thermocouple" if name == "stations" else name.replace("_", " ").capitalize()
-            blocks.append(Table(title, shown, note, folded=name == "stations"))
+            blocks.append(HtmlTable(title, shown, note, folded=name == "stations"))
     entries = [(each.label, Scale("", "", each.unit).with_unit(each.cells[0])) for each in constant]
-    return [*blocks, Facts("The same at every point" if len(points) > 1 else "Further quantities", entries)]
+    return [*blocks, FactList("The same at every point" if len(points) > 1 else "Further quantities", entries)]
 
 
 def _provenance(record: Mapping[str, Any], manifest: Mapping[str, Any]) -> list[Block]:

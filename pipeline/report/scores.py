@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.report.contenders import model_label
-from pipeline.report.page import Column, Facts, Table, prose_column, text_column
+from pipeline.report.page import FactList, HtmlColumn, HtmlTable, prose_column, text_column
 from pipeline.report.rounding import MISSING, percent, plain, with_uncertainty
+from pipeline.report.scored_models import model_label
 
 _SUBSETS = {"all": "all", "in_range": "in its range", "training": "fitted to", "held_out": "held out"}
 _STATISTICS = {
@@ -18,10 +18,10 @@ _STATISTICS = {
 }
 
 
-def comparison_table(comparison: pd.DataFrame, order: list[str]) -> Table:
+def comparison_table(comparison: pd.DataFrame, order: list[str]) -> HtmlTable:
     """With the models in the `order` of their labels."""
     if comparison.empty:
-        return Table("", [])
+        return HtmlTable("", [])
     rows: list[dict[Any, Any]] = []
     for row in comparison.to_dict("records"):
         row["label"] = model_label(row["model"], row["constants"])
@@ -34,39 +34,41 @@ def comparison_table(comparison: pd.DataFrame, order: list[str]) -> Table:
     columns = [
         text_column("Model", (row["label"] for row in rows)),
         text_column("Points", (_SUBSETS.get(row["subset"], row["subset"]) for row in rows)),
-        Column("n", [f"{row['n']:,}" for row in rows]),
+        HtmlColumn("n", [f"{row['n']:,}" for row in rows]),
         *(
-            Column(label, [percent(row[name], signed=name == "mean_error") for row in rows], "%")
+            HtmlColumn(label, [percent(row[name], signed=name == "mean_error") for row in rows], "%")
             for name, label in _STATISTICS.items()
         ),
     ]
     if any(row["evaluation"] for row in rows):
         columns.append(text_column("Evaluated by", (row["evaluation"].replace("_", " ") for row in rows)))
     note = "The error is predicted/measured − 1, and the mean deviation is the mean of its absolute value."
-    return Table("Scores", columns, note)
+    return HtmlTable("Scores", columns, note)
 
 
-def skipped_table(skipped: dict[str, str]) -> Table:
+def skipped_table(skipped: dict[str, str]) -> HtmlTable:
     columns = [text_column("Model", skipped), prose_column("Reason", skipped.values())]
-    return Table("Models that are not compared", columns, folded=True)
+    return HtmlTable("Models that are not compared", columns, folded=True)
 
 
-def constants_table(fit: dict[str, Any]) -> Table:
+def constants_table(fit: dict[str, Any]) -> HtmlTable:
     constants = [
         {key: math.nan if value is None else value for key, value in each.items()} for each in fit["constants"].values()
     ]
     columns = [
         text_column("Constant", fit["constants"]),
-        Column("Published", [plain(each["published"], 6) for each in constants]),
-        Column("Refitted", [with_uncertainty(each["value"], each["standard_error"]) for each in constants]),
-        Column("95 % from", [_end(each["low"], each["standard_error"]) for each in constants]),
-        Column("to", [_end(each["high"], each["standard_error"]) for each in constants]),
+        HtmlColumn("Published", [plain(constant["published"], 6) for constant in constants]),
+        HtmlColumn(
+            "Refitted", [with_uncertainty(constant["value"], constant["standard_error"]) for constant in constants]
+        ),
+        HtmlColumn("95 % from", [_end(constant["low"], constant["standard_error"]) for constant in constants]),
+        HtmlColumn("to", [_end(constant["high"], constant["standard_error"]) for constant in constants]),
         text_column("Status", (each["status"].replace("_", " ") for each in fit["constants"].values())),
     ]
-    return Table(f"Constants of {fit['name']}", columns, "Refitted values are ± their standard error.")
+    return HtmlTable(f"Constants of {fit['name']}", columns, "Refitted values are ± their standard error.")
 
 
-def fit_facts(fit: dict[str, Any]) -> Facts:
+def fit_facts(fit: dict[str, Any]) -> FactList:
     held_out = fit["cross_validation"]
     coverage = held_out["prediction_band_coverage"]
     entries = [
@@ -77,7 +79,7 @@ def fit_facts(fit: dict[str, Any]) -> Facts:
         ("Held-out points in the prediction band", "" if coverage is None else f"{percent(coverage)} %"),
         ("Intervals", fit["intervals"]),
     ]
-    return Facts("How good the fit is", [(name, text) for name, text in entries if text])
+    return FactList("How good the fit is", [(name, text) for name, text in entries if text])
 
 
 def _rms(score: dict[str, Any] | None) -> str:

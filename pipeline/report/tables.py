@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.report.display import Display, Scale
-from pipeline.report.page import Column, Table, prose_column, text_column
+from pipeline.report.page import HtmlColumn, HtmlTable, prose_column, text_column
 from pipeline.report.rounding import MISSING, plain, with_uncertainty
 from schemas.frames import Cells, Columns, columns_of
 from schemas.vocabulary import QUANTITIES, describe_flag, described, fold_flags, split_flags
@@ -71,23 +71,23 @@ def flags_in_words(cells: Iterable[str]) -> list[str]:
     return ["\n".join(map(describe_flag, split_flags(fold_flags(cell, math.inf)))) for cell in cells]
 
 
-def _quantity_column(found: Columns, scale: Scale) -> Column:
+def _quantity_column(found: Columns, scale: Scale) -> HtmlColumn:
     shown = scale(found[scale.name]).tolist()
     if f"u_{scale.name}" in found:
         cells = map(with_uncertainty, shown, scale.difference(found[f"u_{scale.name}"]).tolist())
     else:
         cells = map(plain, shown)
-    return Column(scale.label, list(cells), scale.unit, meaning=described(scale.name).meaning)
+    return HtmlColumn(scale.label, list(cells), scale.unit, meaning=described(scale.name).meaning)
 
 
-def _other_column(name: str, values: Cells) -> Column:
+def _other_column(name: str, values: Cells) -> HtmlColumn:
     if name == "flags":
         return prose_column("Flags", flags_in_words(_filled(values, "")))
     if values.dtype.kind == "b":
         return text_column(label_of(name), ("yes" if value else "no" for value in values.tolist()))
     if values.dtype.kind in "fiu":
         numbers = np.asarray(values, float).tolist()
-        return Column(label_of(name), [plain(value, 10 if value % 1 == 0 else 6) for value in numbers])
+        return HtmlColumn(label_of(name), [plain(value, 10 if value % 1 == 0 else 6) for value in numbers])
     return text_column(label_of(name), _filled(values, MISSING))
 
 
@@ -96,7 +96,7 @@ def _filled(values: Cells, blank: str) -> list[Any]:
     return np.where(pd.isna(cells), blank, cells).tolist()
 
 
-def columns(frame: pd.DataFrame, names: Sequence[str], display: Display) -> list[Column]:
+def columns(frame: pd.DataFrame, names: Sequence[str], display: Display) -> list[HtmlColumn]:
     """Those of `names` that the frame has and that are not blank throughout."""
     found = columns_of(frame)
     made = [
@@ -107,7 +107,7 @@ def columns(frame: pd.DataFrame, names: Sequence[str], display: Display) -> list
     return [each for each in made if not set(each.cells) <= {"", MISSING}]
 
 
-def flag_table(frames: Iterable[pd.DataFrame], with_runs: bool) -> Table:
+def flag_table(frames: Iterable[pd.DataFrame], with_runs: bool) -> HtmlTable:
     """Each flag in plain words, with the points that carry it, the most frequent first."""
     places: dict[str, dict[str, None]] = {}
     for found in map(columns_of, frames):
@@ -117,12 +117,12 @@ def flag_table(frames: Iterable[pd.DataFrame], with_runs: bool) -> Table:
                 places.setdefault(flag, {})[f"{run} #{point}" if with_runs else str(point)] = None
     counts = Counter({flag: len(points) for flag, points in places.items()})
     flags = [flag for flag, _ in counts.most_common()]
-    return Table(
+    return HtmlTable(
         "",
         [
             prose_column("Meaning", map(describe_flag, flags)),
             text_column("Code", (flag.partition(":")[0] for flag in flags)),
-            Column("Points", [f"{counts[flag]:,}" for flag in flags]),
+            HtmlColumn("Points", [f"{counts[flag]:,}" for flag in flags]),
             prose_column("Which", (listed(list(places[flag])) for flag in flags)),
         ],
     )

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pipeline.report.display import Scale
-from pipeline.report.page import Column, Table
+from pipeline.report.page import HtmlColumn, HtmlTable
 from pipeline.report.style import BLUE, GREEN, GREY, ORANGE, VERMILION, literal
 
 Timeline = Sequence[Mapping[str, Any]]
@@ -31,8 +31,10 @@ def band(timeline: Timeline, clock: Scale, y_axis: str) -> list[dict[str, Any]]:
     bars = []
     for kind, colour in _COLOURS.items():
         if stretches := [each for each in timeline if _kind(each) == kind]:
-            start, end = (clock([each[key] for each in stretches]) for key in ("start", "end"))
-            words = [", ".join(filter(None, [each["what"], each["wall"], _outcome(each)])) for each in stretches]
+            start, end = (clock([stretch[key] for stretch in stretches]) for key in ("start", "end"))
+            words = [
+                ", ".join(filter(None, [stretch["what"], stretch["wall"], _outcome(stretch)])) for stretch in stretches
+            ]
             bars.append(
                 {
                     "type": "bar",
@@ -42,7 +44,7 @@ def band(timeline: Timeline, clock: Scale, y_axis: str) -> list[dict[str, Any]]:
                     "y": [1] * len(stretches),
                     "yaxis": y_axis,
                     "marker": {"color": colour, "line": {"color": "white", "width": int(len(timeline) < 200)}},
-                    "hovertext": [literal(each) for each in words],
+                    "hovertext": [literal(word) for word in words],
                     "hoverinfo": "text",
                 }
             )
@@ -54,16 +56,16 @@ def timeline_frame(run: str, timeline: Timeline) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["run", *COLUMNS])
 
 
-def timeline_table(timeline: Timeline, clock: Scale) -> Table:
+def timeline_table(timeline: Timeline, clock: Scale) -> HtmlTable:
     shown = timeline[:_MOST_ROWS]
     times = [
-        Column(label, [f"{time:.6g}" for time in clock([each[key] for each in shown])], unit=clock.unit)
+        HtmlColumn(label, [f"{time:.6g}" for time in clock([each[key] for each in shown])], unit=clock.unit)
         for label, key in (("From", "start"), ("To", "end"))
     ]
     words = [
-        Column("Controls", [each["what"] for each in shown], kind="name"),
-        Column("Wall", [each["wall"] for each in shown], kind="name"),
-        Column("Outcome", [_outcome(each) for each in shown], kind="name"),
+        HtmlColumn("Controls", [each["what"] for each in shown], kind="name"),
+        HtmlColumn("Wall", [each["wall"] for each in shown], kind="name"),
+        HtmlColumn("Outcome", [_outcome(each) for each in shown], kind="name"),
     ]
     note = f"The first {_MOST_ROWS:,} stretches; `heatrig reduce --timeline` prints all." * (len(shown) < len(timeline))
-    return Table("Timeline, and why a stretch gives no point", times + words if shown else [], note, folded=True)
+    return HtmlTable("Timeline, and why a stretch gives no point", times + words if shown else [], note, folded=True)

@@ -88,7 +88,7 @@ def trace_figure(
     crosses = [
         each for number, panel in enumerate(panels, 1) for each in _rejected(panel, number, len(panels) + number)
     ]
-    data += [each | {"showlegend": index == 0} for index, each in enumerate(crosses)]
+    data += [crosse | {"showlegend": index == 0} for index, crosse in enumerate(crosses)]
     band_axis = 2 * len(panels) + 1 if timeline else 0
     data += band(timeline, clock, f"y{band_axis}")
     views: dict[tuple[str, ...], Any] = {

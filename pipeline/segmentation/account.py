@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.crises import Rise, Rises
-from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.sensors import SensorFault
 from pipeline.segmentation.verdict import STILL_CHANGING, TOO_SHORT, Verdict
 from pipeline.signals.series import Series, Window
@@ -25,9 +25,9 @@ _DOUBTS = {
 }
 
 
-def timeline(verdicts: list[Verdict], windows: list[Window], overview: Overview) -> list[dict[str, Any]]:
+def timeline(verdicts: list[Verdict], windows: list[Window], binned: BinnedLog) -> list[dict[str, Any]]:
     """The whole log as stretches. Each has its points' numbers, or the reason that it has none."""
-    middles = np.array([overview.bin_of((each.start + each.stop - 1) // 2) for each in windows])
+    middles = np.array([binned.bin_of((window.start + window.stop - 1) // 2) for window in windows])
     stretches: list[dict[str, Any]] = []
     was_dry = False
     for verdict in verdicts:
@@ -38,26 +38,24 @@ def timeline(verdicts: list[Verdict], windows: list[Window], overview: Overview)
         points = (1 + np.flatnonzero((middles >= stage.start) & (middles < stage.stop))).tolist()
         what = {"brief": "adjustment", "unpowered": "trip" if was_dry else "unpowered"}.get(stage.kind, stage.kind)
         wall, start = _wall(verdict, was_dry), stage.start
-        if what == "hold" and stage.held_from - start > max(3 * overview.shortest, stage.length / 5):
+        if what == "hold" and stage.held_from - start > max(3 * binned.shortest, stage.length / 5):
             on_the_way = wall if verdict.is_dry else ""
-            stretches.append(_stretch(overview, start, stage.held_from, "ramp", on_the_way, [], STILL_CHANGING))
+            stretches.append(_stretch(binned, start, stage.held_from, "ramp", on_the_way, [], STILL_CHANGING))
             start = stage.held_from
         reason = "" if points else verdict.reason or "no window is given here"
         stretches.append(
-            _stretch(overview, start, stage.stop, "ramp" if "ramp" in verdict.flags else what, wall, points, reason)
+            _stretch(binned, start, stage.stop, "ramp" if "ramp" in verdict.flags else what, wall, points, reason)
         )
         was_dry = verdict.is_dry or verdict.ends_in is not None
-    for at in overview.pauses[:100].tolist():
-        times = {"start": float(overview.last_time[at - 1]), "end": float(overview.first_time[at])}
+    for at in binned.pauses[:100].tolist():
+        times = {"start": float(binned.last_time[at - 1]), "end": float(binned.first_time[at])}
         stretches.append({**times, "what": "pause", "wall": "", "points": [], "reason": "nothing was logged"})
     return sorted(stretches, key=lambda each: each["start"])
 
 
-def _stretch(overview: Overview, start: int, stop: int, what: str, wall: str, points: list[int], reason: str) -> dict:
-    end = (
-        overview.last_time[stop - 1] if stop == overview.count or stop in overview.pauses else overview.first_time[stop]
-    )
-    times = {"start": float(overview.first_time[start]), "end": float(end)}
+def _stretch(binned: BinnedLog, start: int, stop: int, what: str, wall: str, points: list[int], reason: str) -> dict:
+    end = binned.last_time[stop - 1] if stop == binned.count or stop in binned.pauses else binned.first_time[stop]
+    times = {"start": float(binned.first_time[start]), "end": float(end)}
     return {**times, "what": what, "wall": wall, "points": points, "reason": reason}
 
 
@@ -69,10 +67,10 @@ def _wall(verdict: Verdict, was_dry: bool) -> str:
     return "drifting" if settled.drifting else "oscillating" if settled.swings else "rewetted" if was_dry else "settled"
 
 
-def crisis_record(crisis: Rise, overview: Overview) -> dict[str, Any]:
+def crisis_record(crisis: Rise, binned: BinnedLog) -> dict[str, Any]:
     sensor = crisis.wall.trace.sensor if crisis.wall and crisis.wall.trace else None
     return {
-        "time": float(overview.first_time[crisis.onset]),
+        "time": float(binned.first_time[crisis.onset]),
         "sensor": crisis.label,
         "position": sensor.position if sensor else None,
         "side": sensor.side if sensor else None,
@@ -88,9 +86,9 @@ def fault_warning(fault: SensorFault, series: Series) -> Diagnostic:
     )
 
 
-def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, overview: Overview) -> Iterator[Diagnostic]:
+def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, binned: BinnedLog) -> Iterator[Diagnostic]:
     def said(rise: Rise, what: str) -> str:
-        return f"{rise.label} {what} at {overview.first_time[rise.onset]:g} s"
+        return f"{rise.label} {what} at {binned.first_time[rise.onset]:g} s"
 
     for rise in rises.passing:
         why = "but recovered with the power still on, so that is not taken as the boiling crisis"
@@ -101,18 +99,24 @@ def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, overvie
     for rise in rises.unseen:
         why = "just before the power was cut, which may hide a boiling crisis"
         yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'went off the scale')}, {why}")
-    for rise in (each for each in rises.crises if each.doubt):
+    for rise in (crisis for crisis in rises.crises if crisis.doubt):
         why = f"That is taken as the boiling crisis, but {rise.doubt}"
         yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'rose')}. {why}")
     for number, window in enumerate(windows, 1):
         yield from (Diagnostic(code, words.format(number)) for code, words in _DOUBTS.items() if code in window.flags)
-    if unsteady := [str(n) for n, each in enumerate(windows, 1) if any(f.startswith("not_steady") for f in each.flags)]:
+    if unsteady := [
+        str(n) for n, window in enumerate(windows, 1) if any(f.startswith("not_steady") for f in window.flags)
+    ]:
         listed = ", ".join(unsteady[:10]) + ", …" * (len(unsteady) > 10)
         yield Diagnostic("not_steady", f"the readings had not settled at point{'s' * (len(unsteady) > 1)} {listed}")
-    brief = [each.stage for each in verdicts if each.reason == TOO_SHORT and not each.is_dry and each.stage.start]
-    if len(brief) > max(2, len(windows)) and not overview.settings.windows:
+    brief = [
+        verdict.stage
+        for verdict in verdicts
+        if verdict.reason == TOO_SHORT and not verdict.is_dry and verdict.stage.start
+    ]
+    if len(brief) > max(2, len(windows)) and not binned.settings.windows:
         yield Diagnostic(
             "brief_steps",
-            f"{len(brief)} steps are too short to be points, the first at {overview.first_time[brief[0].start]:g} s. "
+            f"{len(brief)} steps are too short to be points, the first at {binned.first_time[brief[0].start]:g} s. "
             "Lower min_duration or min_samples under [steady] to take them",
         )

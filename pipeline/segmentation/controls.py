@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.change_points import fit_pieces
 from pipeline.segmentation.noise import measure_noise
 from pipeline.segmentation.oscillation import find_swing
-from pipeline.segmentation.overview import Overview, Signal
 from pipeline.segmentation.roles import CONDITIONS, FLOWS
 from pipeline.segmentation.waves import without_waves
 from schemas.arrays import Array, Mask
@@ -74,28 +74,28 @@ def unpowered(power: Signal) -> Mask:
     return power.filled <= max(_UNPOWERED * highest, min(4 * noise, 0.02 * highest), 0.0)
 
 
-def as_power(power: Signal, overview: Overview) -> Control:
+def as_power(power: Signal, binned: BinnedLog) -> Control:
     off = unpowered(power)
     values = np.where(off, 0.0, power.filled)
-    least = overview.settings.min_step * np.maximum(values, 0.01 * values.max() or 1.0)
-    return _control(power, values, ~off, least, overview, is_power=True)
+    least = binned.settings.min_step * np.maximum(values, 0.01 * values.max() or 1.0)
+    return _control(power, values, ~off, least, binned, is_power=True)
 
 
-def as_condition(signal: Signal, overview: Overview) -> Control:
+def as_condition(signal: Signal, binned: BinnedLog) -> Control:
     values, factor = signal.filled, _NEW_TEMPERATURE if signal.is_temperature else _NEW_LEVEL
     least = np.maximum(factor * signal.absolute or 1.0, _NEW_LEVEL * signal.relative * np.abs(values))
-    return _control(signal, values, np.ones(len(values), bool), least, overview)
+    return _control(signal, values, np.ones(len(values), bool), least, binned)
 
 
 def _control(
-    signal: Signal, values: Array, usable: Mask, least: Array, overview: Overview, is_power: bool = False
+    signal: Signal, values: Array, usable: Mask, least: Array, binned: BinnedLog, is_power: bool = False
 ) -> Control:
-    least, shortest = np.maximum(least, 1.5 * signal.digit), overview.shortest
+    least, shortest = np.maximum(least, 1.5 * signal.digit), binned.shortest
     if np.ptp(values) < least.min():
         level = np.full(len(values), values.mean())
         return Control(signal, values, level, [], least, least, least / 6, shortest, is_power)
     noise = measure_noise(values, usable, grows=not signal.is_temperature)
-    square = _LONGEST_SQUARE * overview.min_duration / (overview.interval or np.inf)
+    square = _LONGEST_SQUARE * binned.min_duration / (binned.interval or np.inf)
     values, swing = without_waves(values, np.maximum(2 * least, 7 * noise.quick), square)
     if np.count_nonzero(swing) > 0.7 * np.count_nonzero(usable):  # then the swing was taken for noise
         noise = measure_noise(values, usable, grows=not signal.is_temperature)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import Signal
 from pipeline.segmentation.excess import Ceiling
-from pipeline.segmentation.excursion import CUT, Excursion, Scene
-from pipeline.segmentation.overview import Signal
+from pipeline.segmentation.excursion import CUT, CrisisContext, Excursion
 from pipeline.segmentation.timeline import Stage
 from schemas.arrays import Array
 
@@ -38,67 +38,67 @@ class Rises:
     unseen: list[Rise] = field(default_factory=list)  # the sensor was lost as the power was cut
 
 
-def find_rises(scene: Scene, stages: list[Stage]) -> Rises:
+def find_rises(context: CrisisContext, stages: list[Stage]) -> Rises:
     """A crisis lasts until its last wall is wetted again; only then can there be another."""
-    ceiling = Ceiling(np.array([each.values for each in scene.roles.walls]), scene.load)
+    ceiling = Ceiling(np.array([wall.values for wall in context.roles.walls]), context.load)
     found, earlier, wetted_from = Rises(), list[Stage](), 0
     for stage in stages:
         if stage.stop <= wetted_from:
             continue
         stage = replace(stage, start=max(stage.start, wetted_from))
         crises = []
-        for each in _excursions(scene, ceiling, earlier, stage):
+        for each in _excursions(context, ceiling, earlier, stage):
             rise = Rise(each.onset, each.seen, each.wall, each.height, each.back or each.stage_stop)
             if (kind := each.kind()) == "crisis":
                 doubt = "only one scan shows it" * each.rests_on_one_scan()
                 crises.append(replace(rise, stop=each.rewetted(), doubt=doubt))
             else:
                 (found.passing if kind == "passing" else found.slight).append(rise)
-        if crises := crises + _burnt_out(scene, stage, ceiling.least_heat):
+        if crises := crises + _burnt_out(context, stage, ceiling.least_heat):
             first = min(crises, key=lambda each: (each.onset, -np.nan_to_num(each.height)))
-            wetted_from, earlier = max(each.stop for each in crises), []
+            wetted_from, earlier = max(crisis.stop for crisis in crises), []
             found.crises.append(replace(first, stop=wetted_from))
-            found.slight = [each for each in found.slight if each.stop <= first.onset - scene.overview.shortest]
+            found.slight = [each for each in found.slight if each.stop <= first.onset - context.binned.shortest]
         else:
             earlier = [] if stage.kind == "unpowered" else [*earlier, stage][-_EARLIER_STAGES:]
     return found
 
 
-def _excursions(scene: Scene, ceiling: Ceiling, earlier: list[Stage], stage: Stage) -> Iterator[Excursion]:
+def _excursions(context: CrisisContext, ceiling: Ceiling, earlier: list[Stage], stage: Stage) -> Iterator[Excursion]:
     """Of each heated wall that passes the suspect level in this stage."""
     walls = ceiling.walls
     recent = walls[:, max(stage.start - (earlier[-1].length // 4 + 1 if earlier else 0), 0) : stage.stop]
     climbed = np.fmax.reduce(recent - np.fmin.accumulate(recent, axis=1), axis=1)
-    if not len(which := np.flatnonzero(climbed > scene.suspect / 2)):
+    if not len(which := np.flatnonzero(climbed > context.suspect / 2)):
         return
     excess = np.nan_to_num(ceiling.excess(which, earlier, stage), nan=0.0)
-    excess[walls[which, stage.start : stage.stop] < scene.load.saturation_temperature] = 0.0
+    excess[walls[which, stage.start : stage.stop] < context.load.saturation_temperature] = 0.0
     # All walls rising alike is no dry patch, but a change in something that is not logged.
     common = np.maximum(excess.min(axis=0), 0) if len(which) == len(walls) > 2 else 0.0
-    excess = _borne_out(np.where(excess > scene.threshold, excess, excess - common), scene, stage)
+    excess = _borne_out(np.where(excess > context.threshold, excess, excess - common), context, stage)
     for line, own in zip(which.tolist(), excess, strict=True):
-        if len(above := np.flatnonzero(own > scene.suspect)):
-            excursion = Excursion(scene, scene.roles.walls[line], stage.start + int(above[0]), own[above[0] :])
+        if len(above := np.flatnonzero(own > context.suspect)):
+            excursion = Excursion(context, context.roles.walls[line], stage.start + int(above[0]), own[above[0] :])
             if excursion.heat > ceiling.least_heat:
                 yield excursion
 
 
-def _borne_out(excess: Array, scene: Scene, stage: Stage) -> Array:
+def _borne_out(excess: Array, context: CrisisContext, stage: Stage) -> Array:
     """A lone hot scan counts only if the power is cut right after it."""
-    if scene.overview.rows_per_bin > 4:
+    if context.binned.rows_per_bin > 4:
         return excess
     padded, bins = np.pad(excess, ((0, 0), (1, 1))), np.arange(stage.start, stage.stop)
-    is_tripped = scene.power.take(bins + 2, mode="clip") < CUT * scene.power[bins]
+    is_tripped = context.power.take(bins + 2, mode="clip") < CUT * context.power[bins]
     return np.where(is_tripped, excess, np.minimum(excess, 3 * np.maximum(padded[:, 2:], padded[:, :-2])))
 
 
-def _burnt_out(scene: Scene, stage: Stage, least_heat: float) -> list[Rise]:
-    is_open = scene.roles.open_circuit
+def _burnt_out(context: CrisisContext, stage: Stage, least_heat: float) -> list[Rise]:
+    is_open = context.roles.open_circuit
     if is_open is None or not is_open[stage.start : stage.stop].any():
         return []
     onset = stage.start + int(is_open[stage.start : stage.stop].argmax())
-    mended = np.flatnonzero(~is_open[onset:] & (scene.power[onset:] > least_heat))
+    mended = np.flatnonzero(~is_open[onset:] & (context.power[onset:] > least_heat))
     mended = mended[mended > 1]
     # A bin of several rows may hold both the last of the current and the first of the open circuit's voltage.
-    onset = max(onset - (scene.overview.rows_per_bin > 1), 0)
+    onset = max(onset - (context.binned.rows_per_bin > 1), 0)
     return [Rise(onset, onset, None, np.nan, onset + int(mended[0]) if len(mended) else len(is_open))]

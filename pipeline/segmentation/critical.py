@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.controls import Control
-from pipeline.segmentation.overview import Overview, Signal
 from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.roles import FLOWS
 from pipeline.segmentation.settling import Settled
@@ -18,13 +18,13 @@ _SAME_CONDITION = 0.1  # relative change of flow or pressure between the critica
 
 def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) -> Verdict | None:
     """The last steady step before `verdicts[index]`, in which a crisis began; on a ramp, the moments before it."""
-    last, overview = verdicts[index], chooser.overview
+    last, binned = verdicts[index], chooser.binned
     stage, crisis = last.stage, last.ends_in
     assert crisis
     at = stage.stop - 1 if stage.length else stage.stop
-    moving = [each for each in chooser.controls if stage.length and _is_pushing(each, stage.start, stage.stop)]
+    moving = [control for control in chooser.controls if stage.length and _is_pushing(control, stage.start, stage.stop)]
     previous = _previous_point(verdicts[:index])
-    is_bracketed = previous is not None and any(each.is_harsher(_end(previous), at) for each in chooser.controls)
+    is_bracketed = previous is not None and any(control.is_harsher(_end(previous), at) for control in chooser.controls)
     step = (
         last_step(chooser.controls, previous.settled, stage)
         if previous and previous.settled and is_bracketed
@@ -33,11 +33,11 @@ def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) ->
     if step <= LARGE_STEP:  # a small step that was only slow to arrive is no ramp
         middle = (stage.start + stage.stop) // 2
         moving = [each for each in moving if each.moved(middle, stage.stop) > each.signal.tolerance(each.fitted[at])]
-    lags = chooser.roles.flux is not None and step > LARGE_STEP and stage.length >= overview.shortest
+    lags = chooser.roles.flux is not None and step > LARGE_STEP and stage.length >= binned.shortest
 
     if moving or lags:
         point, heating = last, chooser.roles.heating
-        point.settled, point.reason = _before_onset(overview, moving, heating, stage.start, stage.stop), ""
+        point.settled, point.reason = _before_onset(binned, moving, heating, stage.start, stage.stop), ""
         point.flags.append("ramp")
         rows = slice(point.settled.start, point.settled.stop)
         ranges = [np.ptp(each.fitted[rows]) / abs(each.fitted[at]) for each in moving if not each.signal.is_temperature]
@@ -97,12 +97,12 @@ def _changed(chooser: PointChooser, point: Verdict, at: int) -> Iterator[Signal]
     rows, last = slice(point.settled.start, point.settled.stop), slice(max(at - 4, point.settled.stop - 1), at + 1)
     for control in chooser.controls:
         level = control.values[rows].mean()
-        is_condition = any(control.signal is each for each in chooser.roles.conditions)
+        is_condition = any(control.signal is condition for condition in chooser.roles.conditions)
         if is_condition and abs(np.median(control.values[last]) - level) > _SAME_CONDITION * abs(level):
             yield control.signal
 
 
-def _before_onset(overview: Overview, moving: list[Control], heating: Signal | None, start: int, stop: int) -> Settled:
+def _before_onset(binned: BinnedLog, moving: list[Control], heating: Signal | None, start: int, stop: int) -> Settled:
     """A window over which the controls change by a percent or so. It ends at the peak of a flux that falls first."""
     if heating:
         late = start + (stop - start) * 3 // 4
@@ -113,4 +113,4 @@ def _before_onset(overview: Overview, moving: list[Control], heating: Signal | N
     for control in moving:
         band = (5 if control.signal.is_temperature else 2) * control.signal.tolerance(control.fitted[stop - 1])
         first = max(first, control.arrival(start, stop, band))
-    return Settled(max(start, min(first, stop - int(np.ceil(4 / overview.rows_per_bin)))), stop)
+    return Settled(max(start, min(first, stop - int(np.ceil(4 / binned.rows_per_bin)))), stop)

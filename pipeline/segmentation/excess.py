@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.timeline import Stage
 from schemas.arrays import Array, Indices
@@ -45,8 +45,8 @@ class Load:
         return _MARGIN * driven * more + warmer + SATURATION_SLOPE * wall * compressed
 
 
-def load_of(overview: Overview, roles: Roles, smooth: int = 5) -> Load:
-    ones = np.ones(overview.count)
+def load_of(binned: BinnedLog, roles: Roles, smooth: int = 5) -> Load:
+    ones = np.ones(binned.count)
 
     def level(values: Array | None, otherwise: float = 1.0) -> Array:
         if values is None:
@@ -54,15 +54,15 @@ def load_of(overview: Overview, roles: Roles, smooth: int = 5) -> Load:
         # A median keeps a step sharp, so that no wall seems to rise before its cause.
         return np.sort(sliding_window_view(np.pad(values, smooth // 2, "edge"), smooth))[:, smooth // 2]
 
-    flow, drop = overview.mean("mass_flux", "mass_flow"), overview.mean("orifice_pressure_drop")
+    flow, drop = binned.mean("mass_flux", "mass_flow"), binned.mean("orifice_pressure_drop")
     flow = level(np.sqrt(np.abs(drop)) if flow is None and drop is not None else flow)
-    coldest = np.fmin.reduce([np.fmin.reduce(each.values) for each in roles.walls])
+    coldest = np.fmin.reduce([np.fmin.reduce(wall.values) for wall in roles.walls])
     heat = ones if roles.is_heated is None else ones * roles.is_heated
     return Load(
         np.maximum(roles.heating.filled, 0.0) if roles.heating else heat,
         np.maximum(flow, 0.1 * flow.max()) if flow.max() > 0 else ones,
         level(roles.fluid_temperature, np.fmin(min(_ROOM, coldest), roles.saturation_temperature - 20)),
-        level(overview.mean("pressure")),
+        level(binned.mean("pressure")),
         roles.saturation_temperature,
     )
 
@@ -85,8 +85,8 @@ class Ceiling:
         """Of the walls `which` over the stage, by checkpoints in it and in the `earlier` ones. NaN if there is none."""
         parts = [self._checkpoints(which, each, _CARRIED) for each in earlier]
         parts.append(self._checkpoints(which, stage, _CHECKPOINTS))
-        at = np.concatenate([each.at for each in parts])
-        level, slope = (np.hstack([getattr(each, name) for each in parts]) for name in ("level", "slope"))
+        at = np.concatenate([part.at for part in parts])
+        level, slope = (np.hstack([getattr(part, name) for part in parts]) for name in ("level", "slope"))
         if not len(at):
             return np.full((len(which), stage.length), np.nan)
         # The ceiling changes slowly, so in a long stage it is found for groups of bins, at the end of each.

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.excess import SATURATION_SLOPE, Load
-from pipeline.segmentation.overview import Overview, Signal
 from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array
 
@@ -16,10 +16,10 @@ CUT = 0.9  # of the power
 
 
 @dataclass(frozen=True)
-class Scene:
+class CrisisContext:
     """What all of a run's excursions are judged by."""
 
-    overview: Overview
+    binned: BinnedLog
     roles: Roles
     load: Load
     threshold: float  # K
@@ -37,29 +37,29 @@ class Scene:
 class Excursion:
     """`excess` runs from `seen`, the bin in which it passes the suspect level, to the end of that stage."""
 
-    def __init__(self, scene: Scene, wall: Signal, seen: int, excess: Array) -> None:
-        if excess.max() > scene.threshold:  # an earlier, slight rise that ended is not its beginning
-            calm = np.flatnonzero(excess[: np.argmax(excess > scene.threshold)] < scene.suspect / 2)
+    def __init__(self, context: CrisisContext, wall: Signal, seen: int, excess: Array) -> None:
+        if excess.max() > context.threshold:  # an earlier, slight rise that ended is not its beginning
+            calm = np.flatnonzero(excess[: np.argmax(excess > context.threshold)] < context.suspect / 2)
             skipped = int(calm[-1]) + 1 if len(calm) else 0
-            skipped += int(np.argmax(excess[skipped:] > scene.suspect))
+            skipped += int(np.argmax(excess[skipped:] > context.suspect))
             seen, excess = seen + skipped, excess[skipped:]
-        self.scene, self.wall, self.values = scene, wall, wall.values
+        self.context, self.wall, self.values = context, wall, wall.values
         self.seen, self.excess, self.stage_stop = seen, excess, seen + len(excess)
-        self.onset = _knee(wall.filled, seen, scene.suspect)
+        self.onset = _knee(wall.filled, seen, context.suspect)
         self.calm = max(self.onset - 1, 0)  # the last bin before it
         self.before = float(np.median(wall.filled[max(self.onset - 3, 0) : self.calm + 1]))
-        self.heat = float(scene.load.heat[max(self.onset - 3, 0) : seen + 1].max())
+        self.heat = float(context.load.heat[max(self.onset - 3, 0) : seen + 1].max())
 
     def kind(self) -> Literal["crisis", "passing", "slight"]:
-        scene, back = self.scene, self.back
-        is_high = self.height > scene.threshold or (scene.mild and (self._lasts() or self._recurs()))
+        context, back = self.context, self.back
+        is_high = self.height > context.threshold or (context.mild and (self._lasts() or self._recurs()))
         if not is_high or (self.wall.trace and self.wall.trace.unreliable):
             return "slight"
         if back is None:
             return "crisis"
         # A heat flux that is measured at the surface collapses in a crisis, without anyone's doing.
-        collapsed = scene.load.heat[self.seen : back + 1].min() < CUT * scene.load.heat[self.calm]
-        if self._swings() and not (collapsed and scene.roles.heating is scene.roles.power):
+        collapsed = context.load.heat[self.seen : back + 1].min() < CUT * context.load.heat[self.calm]
+        if self._swings() and not (collapsed and context.roles.heating is context.roles.power):
             return "slight"
         is_explained = collapsed or self._recurs() or self._is_relieved(back)
         return "passing" if not is_explained and self._stays_down(back) else "crisis"
@@ -67,7 +67,7 @@ class Excursion:
     @cached_property
     def cut(self) -> int:
         """Where the power is next turned down."""
-        power = self.scene.power
+        power = self.context.power
         lower = np.flatnonzero(power[self.seen :] < CUT * power[self.calm : self.seen + 1].max())
         return self.seen + int(lower[0]) if len(lower) else len(power)
 
@@ -88,34 +88,34 @@ class Excursion:
         return self.seen + int(fallen[0]) if len(fallen) else None
 
     def rests_on_one_scan(self) -> bool:
-        is_open = self.scene.roles.open_circuit
-        if self.scene.overview.rows_per_bin > 1 or (is_open is not None and is_open[self.seen : self.seen + 3].any()):
+        is_open = self.context.roles.open_circuit
+        if self.context.binned.rows_per_bin > 1 or (is_open is not None and is_open[self.seen : self.seen + 3].any()):
             return False
-        return not self.values[min(self.seen + 1, len(self.values) - 1)] > self.before + self.scene.suspect
+        return not self.values[min(self.seen + 1, len(self.values) - 1)] > self.before + self.context.suspect
 
     def rewetted(self) -> int:
         """The first bin of a stretch at milder conditions, in which the wall is no hotter than before."""
-        scene, load, calm, later = self.scene, self.scene.load, self.calm, slice(self.seen + 1, None)
+        context, load, calm, later = self.context, self.context.load, self.calm, slice(self.seen + 1, None)
         warmer = load.fluid_temperature[later] - load.fluid_temperature[calm]
         is_milder = (load.heat[later] < 0.99 * self.heat) | (load.flow[later] > 1.03 * load.flow[calm]) | (warmer < -1)
         compressed = np.maximum(load.pressure[later] / load.pressure[calm] - 1, 0)
         hottest = self.before + np.maximum(warmer, 0) + SATURATION_SLOPE * self.before * compressed
-        is_unpowered = scene.power[later] < 0.02 * scene.power[calm]
-        is_cool = (self.values[later] <= hottest + scene.suspect / 2) | (np.isnan(self.values[later]) & is_unpowered)
+        is_unpowered = context.power[later] < 0.02 * context.power[calm]
+        is_cool = (self.values[later] <= hottest + context.suspect / 2) | (np.isnan(self.values[later]) & is_unpowered)
         is_wet = is_milder & is_cool
-        if scene.roles.open_circuit is not None:
-            is_wet &= ~scene.roles.open_circuit[later]
-        shortest = scene.overview.shortest
+        if context.roles.open_circuit is not None:
+            is_wet &= ~context.roles.open_circuit[later]
+        shortest = context.binned.shortest
         found = np.flatnonzero(np.convolve(is_wet, np.ones(shortest), "valid") >= shortest) if len(is_wet) else is_wet
         return self.seen + 1 + int(found[0]) if len(found) else len(self.values)
 
     def _lasts(self) -> bool:
-        is_long = len(self.excess) >= self.scene.overview.shortest
-        return is_long and self.back is None and bool(np.median(self.excess) > self.scene.suspect)
+        is_long = len(self.excess) >= self.context.binned.shortest
+        return is_long and self.back is None and bool(np.median(self.excess) > self.context.suspect)
 
     def _recurs(self) -> bool:
         """Whether the wall dries and rewets by turns to the end of the stage: it leaves its level only upwards."""
-        suspect = self.scene.suspect
+        suspect = self.context.suspect
         bursts = np.flatnonzero(np.diff((self.excess > suspect).astype(int), prepend=0) > 0)
         return bool(
             len(bursts) >= 3
@@ -133,14 +133,14 @@ class Excursion:
 
     def _is_relieved(self, back: int) -> bool:
         """Whether the operator gave the wall more flow or a colder fluid."""
-        flow, fluid = self.scene.load.flow, self.scene.load.fluid_temperature
+        flow, fluid = self.context.load.flow, self.context.load.fluid_temperature
         return bool(flow[back] > 1.1 * flow[: self.onset + 1][-20:].max() or fluid[back] < fluid[self.onset] - 3)
 
     def _stays_down(self, back: int) -> bool:
         """Until the power is raised further."""
-        power = self.scene.power
+        power = self.context.power
         raised = np.flatnonzero(power[back : self.cut] > 1.002 * power[max(back - 20, 0) : back + 1].max())
-        if not len(raised := raised[self.scene.overview.shortest :]):
+        if not len(raised := raised[self.context.binned.shortest :]):
             return False
         return not (self.values[back + 1 : back + raised[0]] > self.before + self.height / 2).any()
 

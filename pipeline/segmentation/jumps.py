@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.excursion import CUT
 from pipeline.segmentation.oscillation import find_swing
-from pipeline.segmentation.overview import Overview, Signal
 from schemas.arrays import Array, Indices
 
 JUMP = 5.0  # K
@@ -22,12 +22,12 @@ class Jumps:
     A thin wall that dries can look the same, so a jump is a fault only where what follows shows it to be.
     """
 
-    def __init__(self, signal: Signal, others: list[Signal], power: Array, overview: Overview, saturation: float):
+    def __init__(self, signal: Signal, others: list[Signal], power: Array, binned: BinnedLog, saturation: float):
         self.values, self.others, self.power, self.saturation = signal.values, others, power, saturation
         self.filled = signal.filled
-        self.is_fast = overview.interval <= _FAST_SCAN
-        self.width = 1 if overview.rows_per_bin == 1 else 2  # a jump within a bin shows in two
-        self.noise = 4 * min([signal.jitter, *(3 * each.jitter for each in others[:1])])  # its own may be chatter
+        self.is_fast = binned.interval <= _FAST_SCAN
+        self.width = 1 if binned.rows_per_bin == 1 else 2  # a jump within a bin shows in two
+        self.noise = 4 * min([signal.jitter, *(3 * other.jitter for other in others[:1])])  # its own may be chatter
         self.large: Indices = 1 + np.flatnonzero(np.abs(np.diff(self.values)) > (JUMP + 3 * self.noise) / self.width)
         self.is_embedded = bool(signal.trace and signal.trace.quantity == "rod_temperature" and others)
         self.sides = signal.trace is not None and signal.trace.sensor.position is None and bool(others)
@@ -35,7 +35,7 @@ class Jumps:
     def _own(self, start: int, stop: int) -> Array:
         """The readings without what the neighbours share."""
         rows = slice(max(start, 0), stop)
-        return self.values[rows] - (np.median([each.filled[rows] for each in self.others], 0) if self.others else 0.0)
+        return self.values[rows] - (np.median([other.filled[rows] for other in self.others], 0) if self.others else 0.0)
 
     def faults(self) -> list[tuple[str, int, int]]:
         alone = [at for at in self.large[:2000].tolist() if self._is_alone(at)]
@@ -57,7 +57,7 @@ class Jumps:
             return False
         if np.ptp(self._own(at - self.width, at + self.width)) < 0.7 * size:
             return False
-        moved = np.ptp(np.diff([each.filled[rows] for each in self.others]), axis=1)  # a steady climb is calm
+        moved = np.ptp(np.diff([other.filled[rows] for other in self.others]), axis=1)  # a steady climb is calm
         return bool(np.median(moved) < _CALM * size + self.noise)
 
     def _is_square(self, at: int) -> bool:
@@ -103,7 +103,9 @@ class Jumps:
             if at < done:
                 continue
             size = self._size(at)
-            back = next((each for each in squares if each > at and abs(self._size(each) / size + 1) < 0.3), None)
+            back = next(
+                (square for square in squares if square > at and abs(self._size(square) / size + 1) < 0.3), None
+            )
             if (back and back < self._cut_at(at)) or self._is_impossible(at, size):
                 done = (back + self.width) if back else len(self.values)
                 yield "jumped", max(at - self.width + 1, 0), min(done - (1 if back else 0), len(self.values))
@@ -121,7 +123,7 @@ class Jumps:
         if not self.others or cut + _SOON > len(self.values) or self.power[-1] > 0.5 * self.power[at]:
             return False
         ahead = np.median(
-            [self.values[[at - self.width, -1]] - each.filled[[at - self.width, -1]] for each in self.others], 0
+            [self.values[[at - self.width, -1]] - other.filled[[at - self.width, -1]] for other in self.others], 0
         )
         is_hot_without_power = abs(ahead[1] - min(ahead[0], 0) - size) < 0.3 * size
         return bool(is_hot_without_power and np.ptp(self.values[cut:]) > 0)

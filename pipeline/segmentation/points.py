@@ -5,25 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.controls import Control
 from pipeline.segmentation.crises import Rise
-from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.hold_filter import HoldFilter
 from pipeline.segmentation.roles import Roles
-from pipeline.segmentation.settling import Readings, Settled
-from pipeline.segmentation.sieve import Sieve
+from pipeline.segmentation.settling import Settled, WatchedSignals
 from pipeline.segmentation.timeline import Stage, stage_of
 from pipeline.segmentation.verdict import STILL_CHANGING, TOO_SHORT, Verdict
 
 
 class PointChooser:
     def __init__(
-        self, overview: Overview, roles: Roles, controls: list[Control], stages: list[Stage], breaks: Sequence[int]
+        self, binned: BinnedLog, roles: Roles, controls: list[Control], stages: list[Stage], breaks: Sequence[int]
     ) -> None:
         """At the `breaks` a sensor failed or recovered."""
-        self.overview, self.roles, self.controls, self.stages = overview, roles, controls, stages
+        self.binned, self.roles, self.controls, self.stages = binned, roles, controls, stages
         self.breaks = sorted(breaks)
-        self._move_lengths = {each.start: each.held_from - each.start for each in stages}
-        self.readings = Readings(roles.watched, [(each.start, each.stop) for each in stages if each.kind == "hold"])
+        self._move_lengths = {stage.start: stage.held_from - stage.start for stage in stages}
+        self.readings = WatchedSignals(
+            roles.watched, [(stage.start, stage.stop) for stage in stages if stage.kind == "hold"]
+        )
 
     def choose(self, crises: list[Rise]) -> list[Verdict]:
         verdicts = [Verdict(stage) for stage in self.stages]
@@ -31,15 +33,15 @@ class PointChooser:
             verdicts = self._split(verdicts, crisis)
         for verdict in verdicts:
             self._settle(verdict)
-        Sieve(self.overview, self.roles, self.controls, self.readings).sift(verdicts)
-        if not crises and not any(each.settled for each in verdicts):
+        HoldFilter(self.binned, self.roles, self.controls, self.readings).sift(verdicts)
+        if not crises and not any(verdict.settled for verdict in verdicts):
             self._take_the_end(verdicts[-1])
         return verdicts
 
     def window(self, start: int, stop: int) -> Settled:
-        if not (last := self.overview.settings.average_last):
+        if not (last := self.binned.settings.average_last):
             return self.readings.settle(start, stop)
-        first = int(np.searchsorted(self.overview.first_time, self.overview.last_time[stop - 1] - last))
+        first = int(np.searchsorted(self.binned.first_time, self.binned.last_time[stop - 1] - last))
         return self.readings.settle(start, stop, min(max(first, start), stop - 1))
 
     def _split(self, verdicts: list[Verdict], crisis: Rise) -> list[Verdict]:
@@ -58,7 +60,7 @@ class PointChooser:
             if verdict.stage.start >= crisis.stop:
                 break
             rest = verdict.stage.stop - crisis.stop
-            verdict.is_dry = rest < max(2 * self.overview.shortest, verdict.stage.length / 5)
+            verdict.is_dry = rest < max(2 * self.binned.shortest, verdict.stage.length / 5)
             verdict.runs_away = verdict.stage.start <= crisis.seen and verdict.stage.kind != "unpowered"
             if not verdict.is_dry:
                 verdict.stage = replace(verdict.stage, held_from=max(verdict.stage.held_from, crisis.stop))
@@ -70,18 +72,18 @@ class PointChooser:
 
         An onset is known to a bin or two. A move just before it that eased the wall was its effect or the trip.
         """
-        starts = [each.stage.start for each in verdicts]
+        starts = [verdict.stage.start for verdict in verdicts]
         latest = min(crisis.seen, crisis.onset + 2)
         index, onset = max(int(np.searchsorted(starts, latest, "right")) - 1, 0), crisis.onset
-        while index and onset - starts[index] < 2 * self.overview.shortest and not verdicts[index - 1].is_dry:
+        while index and onset - starts[index] < 2 * self.binned.shortest and not verdicts[index - 1].is_dry:
             after = range(starts[index], min(max(latest, starts[index] + 1) + 1, verdicts[index].stage.stop))
-            if any(each.is_harsher(starts[index] - 1, at) for each in self.controls for at in after):
+            if any(control.is_harsher(starts[index] - 1, at) for control in self.controls for at in after):
                 break
             index, onset = index - 1, min(onset, starts[index])
         return index, min(max(onset, starts[index]), verdicts[index].stage.stop)
 
     def _part(self, stage: Stage, start: int, stop: int) -> Stage:
-        return stage_of(self.overview, self.controls, start, stop, stage.began_with)
+        return stage_of(self.binned, self.controls, start, stop, stage.began_with)
 
     def _settle(self, verdict: Verdict) -> None:
         stage = verdict.stage
@@ -93,10 +95,10 @@ class PointChooser:
             verdict.refuse("the power was off")
         elif stage.kind == "ramp":
             verdict.refuse(STILL_CHANGING)
-        elif not self.overview.is_long(start, stop):
+        elif not self.binned.is_long(start, stop):
             verdict.refuse(TOO_SHORT)
         else:
-            if stop < self.overview.count and stop - start >= 8:
+            if stop < self.binned.count and stop - start >= 8:
                 # The next move may already show in the last bins, and the more so the slower it is.
                 stop -= max(1, (stop - start) // 100, min(self._move_lengths.get(stop, 0) // 4, (stop - start) // 20))
             verdict.settled = self._unbroken(self.window(start, stop))
@@ -110,18 +112,18 @@ class PointChooser:
         inside = [each for each in self.breaks if settled.start < each < settled.stop]
         if not inside or settled.swings:
             return settled
-        least = max(self.overview.shortest, (settled.stop - settled.start) // 3)
+        least = max(self.binned.shortest, (settled.stop - settled.start) // 3)
         if settled.stop - inside[-1] >= least:
             return replace(settled, start=inside[-1])
         return replace(settled, stop=inside[0]) if inside[0] - settled.start >= least else settled
 
     def _unpaused(self, start: int, stop: int) -> tuple[int, int]:
         """Without a few stray rows beyond a pause of the logger."""
-        pauses = self.overview.pauses[(self.overview.pauses > start) & (self.overview.pauses < stop)].tolist()
-        few = max(self.overview.shortest, (stop - start) // 20)
+        pauses = self.binned.pauses[(self.binned.pauses > start) & (self.binned.pauses < stop)].tolist()
+        few = max(self.binned.shortest, (stop - start) // 20)
         if len(pauses) in (1, 2) and stop - pauses[-1] < few <= pauses[-1] - start:
             stop = pauses[-1]
-        if len(pauses) in (1, 2) and pauses[0] - start < self.overview.shortest <= stop - pauses[0]:
+        if len(pauses) in (1, 2) and pauses[0] - start < self.binned.shortest <= stop - pauses[0]:
             start = pauses[0]
         return start, stop
 
@@ -131,7 +133,7 @@ class PointChooser:
 
     def _is_coasting(self, start: int, stop: int) -> bool:
         """Whether a block's stored heat keeps up the flux while its controller rests."""
-        if self.roles.flux is None or stop - start < 4 * self.overview.shortest:
+        if self.roles.flux is None or stop - start < 4 * self.binned.shortest:
             return False
         late = self.roles.flux.filled[stop - (stop - start) // 3 : stop]
         return late.mean() > 0.1 * self.roles.flux.filled.max() and abs(late[-1] - late[0]) < 0.05 * late.mean()

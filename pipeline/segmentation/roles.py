@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.segmentation.overview import Overview, Signal
+from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.waves import unchopped
 from schemas.arrays import Array, Mask
 
@@ -39,33 +39,33 @@ class Roles:
         """For a log that shows no heating: where the walls are hotter than the fluid, if they ever plainly are."""
         if self.heating or not self.walls or self.fluid_temperature is None:
             return None
-        above = np.max([each.filled for each in self.walls], axis=0) - self.fluid_temperature
+        above = np.max([wall.filled for wall in self.walls], axis=0) - self.fluid_temperature
         return above > 1 if above.max() > 5 else None
 
 
-def usual_roles(overview: Overview, ignored: Collection[str] = ()) -> Roles:
+def usual_roles(binned: BinnedLog, ignored: Collection[str] = ()) -> Roles:
     """With no walls. The `ignored` quantities, such as a mass that accumulates, need not be steady."""
-    quantities = {trace.quantity for trace in overview.series.traces} - {*SURROUNDINGS, *ignored, "is_critical"}
-    watched = [each for each in overview.signals(*quantities) if not (each.trace and each.trace.unreliable)]
+    quantities = {trace.quantity for trace in binned.series.traces} - {*SURROUNDINGS, *ignored, "is_critical"}
+    watched = [signal for signal in binned.signals(*quantities) if not (signal.trace and signal.trace.unreliable)]
     conditions = [each for each in watched if each.trace and each.trace.quantity in CONDITIONS]
-    roles = Roles(power := _power(overview), conditions, watched, open_circuit=_open_circuit(overview))
+    roles = Roles(power := _power(binned), conditions, watched, open_circuit=_open_circuit(binned))
     if power and (mean := unchopped(power.filled)) is not power.filled:
-        roles.power, roles.is_chopped = overview.derived(power.label, mean, False, power.trace), True
+        roles.power, roles.is_chopped = binned.derived(power.label, mean, False, power.trace), True
     return roles
 
 
-def _power(overview: Overview) -> Signal | None:
-    if direct := overview.signals("power") or overview.signals("heat_flux"):
+def _power(binned: BinnedLog) -> Signal | None:
+    if direct := binned.signals("power") or binned.signals("heat_flux"):
         return direct[0]
-    if not (meters := [found[0] for name in ("voltage", "current") if (found := overview.signals(name))]):
+    if not (meters := [found[0] for name in ("voltage", "current") if (found := binned.signals(name))]):
         return None
-    return overview.derived("the power", np.abs(overview.product(meters[0], meters[-1])), False)
+    return binned.derived("the power", np.abs(binned.product(meters[0], meters[-1])), False)
 
 
-def _open_circuit(overview: Overview) -> Mask | None:
-    if not (overview.signals("voltage") and overview.signals("current")):
+def _open_circuit(binned: BinnedLog) -> Mask | None:
+    if not (binned.signals("voltage") and binned.signals("current")):
         return None
-    volts, amperes = (np.abs(overview.signals(name)[0].filled) for name in ("voltage", "current"))
+    volts, amperes = (np.abs(binned.signals(name)[0].filled) for name in ("voltage", "current"))
     flowing = amperes > 0.05 * amperes.max()
     if not flowing.any():
         return None

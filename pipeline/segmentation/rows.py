@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.excess import Load, load_of
 from pipeline.segmentation.excursion import SUSPECT
-from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.steps import RolesOf, Segmentation
 from pipeline.signals.series import Series, Window
 from schemas.arrays import Array
@@ -28,17 +28,17 @@ class RowCrisis:
 
 def segment_rows(series: Series, steady: SteadySettings, crisis: CrisisSettings, roles_of: RolesOf) -> Segmentation:
     """A window for each row, if there is a crisis."""
-    overview = Overview(series, steady, 0.0, binned=False)
-    roles = roles_of(overview)
-    if not (roles.walls and overview.count > _RISING_ROWS):
+    binned = BinnedLog(series, steady, 0.0, binned=False)
+    roles = roles_of(binned)
+    if not (roles.walls and binned.count > _RISING_ROWS):
         return Segmentation([])
     settings = [each.filled for each in roles.watched if each.trace and _is_a_setting(each.trace.quantity)]
-    walls, load = np.array([each.values for each in roles.walls]), load_of(overview, roles, smooth=1)
+    walls, load = np.array([wall.values for wall in roles.walls]), load_of(binned, roles, smooth=1)
     mild = roles.dries_mildly and crisis.rise is None
     crises, strays = find_row_crises(walls, load, np.array(settings), crisis.threshold, mild)
     if not (crises or strays):
         return Segmentation([])
-    found = Segmentation([Window(row, row + 1, row) for row in range(overview.count)])
+    found = Segmentation([Window(row, row + 1, row) for row in range(binned.count)])
     for row, wall in strays:
         label = roles.walls[wall].label
         found.windows[row].flags.append(f"unconfirmed_crisis:{label}")
@@ -75,7 +75,7 @@ def find_row_crises(
     severity, found, strays = load.severity, list[RowCrisis](), []
     with np.errstate(all="ignore"):
         changes = [np.abs(np.diff(each)) > _ANOTHER_SERIES * each[:-1] for each in (load.flow, load.pressure)]
-        changes += [np.abs(np.diff(each)) > 0.01 * np.abs(each[:-1]) for each in settings]
+        changes += [np.abs(np.diff(setting)) > 0.01 * np.abs(setting[:-1]) for setting in settings]
     is_new = np.append(True, np.any(changes, axis=0))
     row = first = reference = peak = 0
     while (row := row + 1) < len(severity):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.jumps import JUMP, Jumps
-from pipeline.segmentation.overview import Overview, Signal
 from pipeline.segmentation.roles import Roles
 from pipeline.signals.series import Trace
 from schemas.arrays import Array, Indices, Mask
@@ -23,48 +23,48 @@ class SensorFault:
 
 
 def thermometers(traces: list[Trace]) -> list[Trace]:
-    known = ((each, QUANTITIES.get(each.quantity)) for each in traces if not each.constant)
+    known = ((trace, QUANTITIES.get(trace.quantity)) for trace in traces if not trace.constant)
     return [trace for trace, quantity in known if quantity and quantity.unit == "K" and not quantity.difference]
 
 
-def find_sensor_faults(overview: Overview, roles: Roles) -> list[SensorFault]:
-    traces = thermometers(overview.series.traces)
-    power = roles.power.filled if roles.power else np.ones(overview.count)
+def find_sensor_faults(binned: BinnedLog, roles: Roles) -> list[SensorFault]:
+    traces = thermometers(binned.series.traces)
+    power = roles.power.filled if roles.power else np.ones(binned.count)
     found = []
     for trace in traces:
-        signal = overview.signal(trace)
-        others = [overview.signal(each) for each in traces if each.quantity == trace.quantity and each is not trace]
+        signal = binned.signal(trace)
+        others = [binned.signal(each) for each in traces if each.quantity == trace.quantity and each is not trace]
         stretches = list(_frozen(signal, power, others))
         if not trace.unreliable:
-            stretches += Jumps(signal, others, power, overview, roles.saturation_temperature).faults()
+            stretches += Jumps(signal, others, power, binned, roles.saturation_temperature).faults()
         for code, start, stop in stretches:
-            rose = 0 < start < stop < overview.count and code != "dead" and not np.isnan(signal.values[stop])
+            rose = 0 < start < stop < binned.count and code != "dead" and not np.isnan(signal.values[stop])
             rose = rose and signal.filled[start:stop].max() > signal.filled[start - 1] + JUMP
-            found.append(SensorFault(trace, code, int(overview.edges[start]), int(overview.edges[stop]), bool(rose)))
+            found.append(SensorFault(trace, code, int(binned.edges[start]), int(binned.edges[stop]), bool(rose)))
         if trace.unreliable and others:
             first = min(int(rows[0]) for code, rows in trace.rejected.items() if code in ("overload", "out_of_range"))
             found.append(SensorFault(trace, "unreliable", first, len(trace.values)))
     return found
 
 
-def restore_last_readings(overview: Overview, roles: Roles) -> None:
+def restore_last_readings(binned: BinnedLog, roles: Roles) -> None:
     """A lone hot reading of a wall is no spike if the power is cut right after it."""
-    for trace in (each.trace for each in roles.walls if each.trace and "spike" in each.trace.rejected):
+    for trace in (wall.trace for wall in roles.walls if wall.trace and "spike" in wall.trace.rejected):
         rows = trace.rejected["spike"]
-        bins = np.searchsorted(overview.edges, rows, "right") - 1
-        is_hot = trace.spikes > overview.signal(trace).filled[np.maximum(bins - 1, 0)] + JUMP
+        bins = np.searchsorted(binned.edges, rows, "right") - 1
+        is_hot = trace.spikes > binned.signal(trace).filled[np.maximum(bins - 1, 0)] + JUMP
         if (which := is_hot & _is_cut_after(bins, roles)).any():
             trace.restore_spikes(which)
-            overview.forget(trace)
+            binned.forget(trace)
 
 
-def lost_at_a_trip(overview: Overview, roles: Roles) -> list[tuple[Signal, int]]:
+def lost_at_a_trip(binned: BinnedLog, roles: Roles) -> list[tuple[Signal, int]]:
     """Wall sensors that went off the scale just before the power was cut, as a crisis might make them; and the bin."""
     found = []
     for wall in roles.walls:
         for code in ("overload", "out_of_range"):
-            if wall.trace and code in wall.trace.rejected and (at := overview.bin_of(wall.trace.rejected[code][0])):
-                found += [(wall, at)] * bool(_is_cut_after(at + np.arange(overview.shortest), roles).any())
+            if wall.trace and code in wall.trace.rejected and (at := binned.bin_of(wall.trace.rejected[code][0])):
+                found += [(wall, at)] * bool(_is_cut_after(at + np.arange(binned.shortest), roles).any())
     return found
 
 
@@ -91,7 +91,7 @@ def _frozen(signal: Signal, power: Array, others: list[Signal]) -> Iterator[tupl
         stop = start + length
         around = values[[each for each in (start - 1, stop) if 0 <= each < len(values)]]
         leapt = np.fmin.reduce(np.abs(around - values[start])) > 4 * JUMP
-        others_moved = bool(others) and np.median([np.ptp(each.filled[start:stop]) for each in others]) > 3
+        others_moved = bool(others) and np.median([np.ptp(other.filled[start:stop]) for other in others]) > 3
         power_moved = np.ptp(power[start:stop]) > 0.3 * power[start:stop].max()
         is_wall = signal.trace is not None and ("wall" in signal.trace.quantity or "rod" in signal.trace.quantity)
         if leapt or (length >= 30 * usual and is_wall and (others_moved or (power_moved and not others))):

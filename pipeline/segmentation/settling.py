@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import Signal
 from pipeline.segmentation.oscillation import Swing, find_swing, without_swing
-from pipeline.segmentation.overview import Signal
 from pipeline.signals.series import block_means
 from schemas.arrays import Array, Mask
 
@@ -44,15 +44,15 @@ class _Scatter:
         return self.spread * np.sqrt((1 + memory) / (1 - memory))
 
 
-class Readings:
+class WatchedSignals:
     """The watched signals side by side, so that many channels cost little more than one."""
 
     def __init__(self, signals: list[Signal], holds: list[tuple[int, int]]) -> None:
         self.signals = signals
-        self.values = np.array([each.values for each in signals])
-        self.jitter, self.relative = np.array([(each.jitter, each.relative) for each in signals]).reshape(-1, 2).T
-        self.absolute = np.array([each.tolerance(0.0) for each in signals])
-        self.spread = _spread(self.values, holds, np.maximum(self.jitter, [each.digit / 2 for each in signals]))
+        self.values = np.array([signal.values for signal in signals])
+        self.jitter, self.relative = np.array([(signal.jitter, signal.relative) for signal in signals]).reshape(-1, 2).T
+        self.absolute = np.array([signal.tolerance(0.0) for signal in signals])
+        self.spread = _spread(self.values, holds, np.maximum(self.jitter, [signal.digit / 2 for signal in signals]))
 
     def settle(self, start: int, stop: int, first: int | None = None) -> Settled:
         """The settled end of the hold in these bins. With `first`, the window is given and is only judged."""

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.controls import Control, as_condition, as_power
 from pipeline.segmentation.moves import find_moves
-from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.roles import Roles
 
 _RAMP_SHARE = 0.35  # of a stage's change that falls in its second half; a ramp has 0.5, an approach much less
@@ -28,38 +28,42 @@ class Stage:
         return self.stop - self.start
 
 
-def find_controls(overview: Overview, roles: Roles) -> list[Control]:
+def find_controls(binned: BinnedLog, roles: Roles) -> list[Control]:
     """The power comes first. Where none is logged, its moves show only in what answers to it."""
     if roles.power:
-        leading = [as_power(roles.power, overview)]
+        leading = [as_power(roles.power, binned)]
     else:
         answers = [roles.flux] if roles.flux else [each for each in roles.watched if not roles.walls]
         answers = [each for each in answers or roles.walls if not any(each is other for other in roles.conditions)]
-        leading = [as_condition(each, overview) for each in answers]
-    return leading + [as_condition(each, overview) for each in roles.conditions]
+        leading = [as_condition(answer, binned) for answer in answers]
+    return leading + [as_condition(condition, binned) for condition in roles.conditions]
 
 
-def find_stages(overview: Overview, controls: list[Control]) -> list[Stage]:
+def find_stages(binned: BinnedLog, controls: list[Control]) -> list[Stage]:
     moves: dict[int, list[Control]] = {0: []}
     for control in controls:
-        for cut in find_moves(control, control.is_power and "min_step" not in overview.settings.model_fields_set):
+        for cut in find_moves(control, control.is_power and "min_step" not in binned.settings.model_fields_set):
             moves.setdefault(cut, []).append(control)
     return [
-        stage_of(overview, controls, start, stop, tuple(moves[start]))
-        for start, stop in pairwise([*sorted(moves), overview.count])
+        stage_of(binned, controls, start, stop, tuple(moves[start]))
+        for start, stop in pairwise([*sorted(moves), binned.count])
     ]
 
 
-def stage_of(overview: Overview, controls: list[Control], start: int, stop: int, moved: tuple[Control, ...]) -> Stage:
+def stage_of(binned: BinnedLog, controls: list[Control], start: int, stop: int, moved: tuple[Control, ...]) -> Stage:
     power = controls[0] if controls and controls[0].is_power else None
     level = float(np.median(power.values[stop - max(1, (stop - start) // 4) : stop])) if power else 1.0
     # A condition that drifts by itself makes a hold unsteady; it is a ramp only if the operator set it going.
-    driven = [each for each in controls if each.cuts and (each.is_power or any(each is other for other in moved))]
+    driven = [
+        control
+        for control in controls
+        if control.cuts and (control.is_power or any(control is other for other in moved))
+    ]
     held_from = max([start, *(_arrival(each, start, stop) for each in driven)])
     kind: Literal["hold", "ramp", "unpowered", "brief"] = "hold"
     if not level:
         kind = "unpowered"
-    elif not overview.is_long(start, stop):
+    elif not binned.is_long(start, stop):
         kind = "brief"
     elif any(_ramps(each, start, stop) for each in driven):
         kind = "ramp"

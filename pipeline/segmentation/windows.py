@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.crises import Rise
 from pipeline.segmentation.critical import last_step
 from pipeline.segmentation.moments import rows_between
-from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.settling import Settled
 from pipeline.segmentation.verdict import Verdict
@@ -15,7 +15,7 @@ _VIOLENT = 5.0  # K of amplitude, beyond which a wall's mean is no steady state
 
 
 def automatic_windows(verdicts: list[Verdict], chooser: PointChooser) -> list[Window]:
-    edges, found = chooser.overview.edges.tolist(), []
+    edges, found = chooser.binned.edges.tolist(), []
     for verdict in verdicts:
         if settled := verdict.settled:
             flags = [*verdict.flags, *["after_crisis"] * verdict.is_dry]
@@ -27,13 +27,15 @@ def automatic_windows(verdicts: list[Verdict], chooser: PointChooser) -> list[Wi
 
 def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointChooser) -> list[Window]:
     """Judged like the automatic ones. The last in the stage of a critical point takes its place."""
-    overview, found = chooser.overview, []
-    for number, given in enumerate(overview.settings.windows, 1):
-        start, stop = rows_between(overview.series, given.start, given.end, f"steady.windows[{number}]")
-        first, last = overview.bin_of(start), overview.bin_of(stop - 1) + 1
-        flags = ["after_crisis"] * any(each.seen < last and first < each.stop for each in crises)
+    binned, found = chooser.binned, []
+    for number, given in enumerate(binned.settings.windows, 1):
+        start, stop = rows_between(binned.series, given.start, given.end, f"steady.windows[{number}]")
+        first, last = binned.bin_of(start), binned.bin_of(stop - 1) + 1
+        flags = ["after_crisis"] * any(crisis.seen < last and first < crisis.stop for crisis in crises)
         # Judged as the end of its hold, as an automatic window is.
-        held_from = max((each.stage.held_from for each in verdicts if each.stage.held_from <= first), default=first)
+        held_from = max(
+            (verdict.stage.held_from for verdict in verdicts if verdict.stage.held_from <= first), default=first
+        )
         held_from = max(held_from, first - 3 * (last - first))
         found.append((Window(start, stop, start, flags), chooser.readings.settle(held_from, last, first)))
     for verdict in verdicts:
@@ -49,10 +51,12 @@ def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointCh
             window = max(inside, key=lambda each: each[0].stop)[0]
             window.flags += [flag for flag in verdict.flags if flag not in window.flags]
             window.values, window.labels = dict(verdict.values), dict(verdict.labels)
-    if any(given.critical is not None for given in overview.settings.windows):
-        for (window, settled), given in zip(found, overview.settings.windows, strict=True):
+    if any(given.critical is not None for given in binned.settings.windows):
+        for (window, settled), given in zip(found, binned.settings.windows, strict=True):
             window.values["is_critical"] = float(bool(given.critical))
-            later = [each.stage for each in verdicts if each.stage.length and each.stage.start >= settled.stop]
+            later = [
+                verdict.stage for verdict in verdicts if verdict.stage.length and verdict.stage.start >= settled.stop
+            ]
             if given.critical and later:  # then the crisis began in the next step
                 window.values.setdefault("relative_power_step", last_step(chooser.controls, settled, later[0]))
             if given.critical and "unbracketed_crisis" in window.flags:
@@ -65,7 +69,7 @@ def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointCh
 
 def _described(window: Window, settled: Settled, chooser: PointChooser) -> Window:
     """With the flags and measures of what drifts or swings in it."""
-    walls = [swing for signal, swing in settled.swings if any(signal is each for each in chooser.roles.walls)]
+    walls = [swing for signal, swing in settled.swings if any(signal is wall for wall in chooser.roles.walls)]
     unsteady = [each.label for each in settled.drifting]
     unsteady += _unfit_to_multiply(settled, chooser)
     if settled.swings:
@@ -76,9 +80,9 @@ def _described(window: Window, settled: Settled, chooser: PointChooser) -> Windo
             sizes.append(f"{signal.label} ±{size}")
             unsteady += [signal.label] * (signal.is_temperature and swing.amplitude > _VIOLENT)
         window.flags.append(f"oscillating:{', '.join(sizes)}")
-        window.measures["oscillation_period"] = settled.swings[0][1].period * _pace(chooser.overview, settled)
+        window.measures["oscillation_period"] = settled.swings[0][1].period * _pace(chooser.binned, settled)
     if walls:
-        window.measures["oscillation_amplitude"] = max(each.amplitude for each in walls)
+        window.measures["oscillation_amplitude"] = max(wall.amplitude for wall in walls)
     if unsteady:
         window.flags.append(f"not_steady:{', '.join(dict.fromkeys(unsteady))}")
     return window
@@ -86,15 +90,15 @@ def _described(window: Window, settled: Settled, chooser: PointChooser) -> Windo
 
 def _unfit_to_multiply(settled: Settled, chooser: PointChooser) -> list[str]:
     """The voltage and current, if they move together so much that the product of their means is not the power."""
-    overview, roles = chooser.overview, chooser.roles
-    meters = [each for name in ("voltage", "current") for each in overview.signals(name)[:1]]
+    binned, roles = chooser.binned, chooser.roles
+    meters = [signal for name in ("voltage", "current") for signal in binned.signals(name)[:1]]
     if roles.flux or len(meters) < 2 or not roles.power or roles.power.trace:
         return []
     bins = slice(settled.start, settled.stop)
-    power, product = abs(roles.power.filled[bins].mean()), abs(np.prod([each.filled[bins].mean() for each in meters]))
-    return [each.label for each in meters] * bool(abs(product - power) > overview.settings.relative_tolerance * power)
+    power, product = abs(roles.power.filled[bins].mean()), abs(np.prod([meter.filled[bins].mean() for meter in meters]))
+    return [meter.label for meter in meters] * bool(abs(product - power) > binned.settings.relative_tolerance * power)
 
 
-def _pace(overview: Overview, settled: Settled) -> float:
+def _pace(binned: BinnedLog, settled: Settled) -> float:
     """Seconds a bin."""
-    return float(np.ptp(overview.first_time[settled.start : settled.stop])) / max(settled.stop - settled.start - 1, 1)
+    return float(np.ptp(binned.first_time[settled.start : settled.stop])) / max(settled.stop - settled.start - 1, 1)

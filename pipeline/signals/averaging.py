@@ -56,10 +56,10 @@ def uncertainty_of_mean(samples: Array) -> tuple[Array, Array]:
 def window_means(traces: Sequence[Trace], windows: Sequence[Window]) -> Estimates:
     found = Estimates.empty(len(traces), len(windows))
     for column, window in enumerate(windows):
-        for each in in_blocks(traces, window.rows, _BLOCKS):
-            cells = (each.which, column)
-            found.value[cells], found.samples[cells] = each.overall, len(each.rows)
-            found.uncertainty[cells], found.degrees_of_freedom[cells] = uncertainty_of_mean(each.means)
+        for block in in_blocks(traces, window.rows, _BLOCKS):
+            cells = (block.which, column)
+            found.value[cells], found.samples[cells] = block.overall, len(block.rows)
+            found.uncertainty[cells], found.degrees_of_freedom[cells] = uncertainty_of_mean(block.means)
     return found
 
 
@@ -114,6 +114,6 @@ def window_fits(trace: Trace, windows: Sequence[Window], time: Array, degree: in
         is_spanned = stop > start and time[rows[start]] <= centre <= time[rows[stop - 1]]
         is_known = is_read[window.rows].all() or (is_spanned and is_read[window.rows].any())
         fits.append(smoother.fit(start, stop, centre, degree) if is_known else LocalFit())
-    value, slope, of_value, of_slope, freedom, _ = np.array([astuple(each) for each in fits]).T
+    value, slope, of_value, of_slope, freedom, _ = np.array([astuple(fit) for fit in fits]).T
     samples = np.maximum(bounds[:, 1] - bounds[:, 0], FEWEST).astype(float)
     return Estimates(value, of_value, freedom, samples), Estimates(slope, of_slope, freedom, samples)

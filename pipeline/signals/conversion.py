@@ -157,7 +157,7 @@ def reading_bounds(sensor: Sensor, quantity: Quantity) -> tuple[float, float]:
     """The lowest and highest converted reading that can be believed. A gauge pressure's `limits` are gauge too."""
     if sensor.limits is None:
         return quantity.low, quantity.high
-    low, high = (parse_quantity(each, quantity.unit, quantity.difference) for each in sensor.limits)
+    low, high = (parse_quantity(limit, quantity.unit, quantity.difference) for limit in sensor.limits)
     if sensor.gauge and not conversion(split_quantity(sensor.limits[1])[1], "Pa").gauge:
         low, high = low + STANDARD_ATMOSPHERE, high + STANDARD_ATMOSPHERE
     if low >= high:

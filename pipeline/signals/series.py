@@ -104,7 +104,7 @@ def in_blocks(traces: Sequence[Trace], rows: slice, most: int) -> Iterator[Block
     """At most `most` blocks of `rows`. Traces without gaps come together, which makes many channels quick."""
     if not traces or rows.stop <= rows.start:
         return
-    means, size, overall = block_means([each.values[rows] for each in traces], most)
+    means, size, overall = block_means([trace.values[rows] for trace in traces], most)
     whole = ~np.isnan(overall)
     if whole.any():
         yield Blocks(np.flatnonzero(whole).tolist(), range(rows.start, rows.stop), means[whole], size, overall[whole])

@@ -114,8 +114,8 @@ def tolerance(kind: str, grade: str, temperature: Array) -> Array:
     """
     own = _limit(kind, grade, temperature)
     grades = list(TOLERANCE_CLASSES[kind])
-    defined = [~outside_class(kind, each, temperature) for each in grades]
-    limits = [_limit(kind, each, temperature) for each in grades]
+    defined = [~outside_class(kind, grade, temperature) for grade in grades]
+    limits = [_limit(kind, grade, temperature) for grade in grades]
     return np.maximum(own, np.select(defined, limits, limits[-1]))
 
 

@@ -37,7 +37,7 @@ def traces_table(series: Series, most: int = MOST_SAMPLES) -> pd.DataFrame:
     logged = [trace for trace in series.traces if not trace.constant]
     parts = [(trace.label, trace.quantity, *part) for trace in logged for part in _samples(trace, series.time, most)]
     sensors, quantities, causes, rows, values = zip(*parts, strict=True)
-    part = np.repeat(np.arange(len(parts)), [len(each) for each in rows])
+    part = np.repeat(np.arange(len(parts)), [len(row) for row in rows])
     return pd.DataFrame(
         {
             "sensor": text_column(sensors, part),

@@ -56,9 +56,9 @@ def _header_line(names: tuple[str, ...]) -> str:
 
 def csv_of_columns(names: list[str], columns: list[Cells]) -> bytes:
     """Each distinct value is formatted once, which makes this several times faster than `to_csv`."""
-    numbers = {index: each for index, each in enumerate(columns) if each.dtype == float}
+    numbers = {index: column for index, column in enumerate(columns) if column.dtype == float}
     fields = dict(zip(numbers, _number_fields(np.array([*numbers.values()], float)).tolist(), strict=True))
-    cells = (fields[index] if index in fields else _other_fields(each) for index, each in enumerate(columns))
+    cells = (fields[index] if index in fields else _other_fields(column) for index, column in enumerate(columns))
     lines = [_header_line(tuple(names)), *map(",".join, zip(*cells, strict=True))]
     return ("\n".join(lines) + "\n").encode(errors="backslashreplace")
 

@@ -91,7 +91,7 @@ class Store:
 
     def campaign_names(self) -> list[str]:
         marks = (CAMPAIGN_MANIFEST, "runs")
-        return [name for name in _subfolders(self.root) if any((self.root / name / each).exists() for each in marks)]
+        return [name for name in _subfolders(self.root) if any((self.root / name / mark).exists() for mark in marks)]
 
     def manifest(self) -> Manifest | None:
         return read_manifest(self.root / STORE_MANIFEST, ("contents", "files"))

@@ -51,7 +51,7 @@ def move_together(root: Path, journal: Path, moves: list[Move]) -> None:
     """Each target is free when its turn comes. The journal lists the moves for as long as they may need undoing."""
     at = journal
     try:
-        listed = [[path.relative_to(root).as_posix() for path in each] for each in moves]
+        listed = [[path.relative_to(root).as_posix() for path in move] for move in moves]
         write_atomically(journal, manifest_bytes({"moves": listed}))
         for source, target in moves:
             at = target if source.is_relative_to(journal.parent) else source

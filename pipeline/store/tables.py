@@ -87,10 +87,10 @@ def read_tables(folder: Path, manifest: Manifest) -> dict[str, pd.DataFrame]:
 
 def read_joined(results: dict[Path, Manifest], name: str) -> pd.DataFrame:
     """One table of several folders, end to end; empty where none has it."""
-    tables = [_read_arrow(folder, each, name) for folder, each in results.items() if name in table_names(each)]
+    tables = [_read_arrow(folder, result, name) for folder, result in results.items() if name in table_names(result)]
     if not tables:
         return pd.DataFrame()
     try:
         return pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
     except (pa.ArrowInvalid, pa.ArrowTypeError):
-        return pd.concat([each.to_pandas() for each in tables], ignore_index=True)
+        return pd.concat([table.to_pandas() for table in tables], ignore_index=True)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from pipeline.reduction.steps import Converted
+from pipeline.reduction.steps import ConvertedRun
 from pipeline.segmentation.moments import rows_between, seconds
 from pipeline.workbench.matching import successors
 from pipeline.workbench.outcome import Outcome
@@ -48,7 +48,7 @@ class Corrector:
         if edit.action in CHOICES:
             return self._chosen(edit)
         if edit.action == "drop":
-            entries = [each for index, each in enumerate(self._entries(edit.key)) if index != edit.index]
+            entries = [entry for index, entry in enumerate(self._entries(edit.key)) if index != edit.index]
             text = self._with(self._text, edit.key, entries)
             return text if edit.key in CHOICES else self._with_choices_following(text)
         if edit.action == "bad_sensor":
@@ -67,7 +67,7 @@ class Corrector:
         return with_list(text, key, entries if is_needed else None)
 
     @property
-    def _converted(self) -> Converted:
+    def _converted(self) -> ConvertedRun:
         if self._outcome.converted is None:
             raise ConfigError(self._outcome.error)
         return self._outcome.converted
@@ -90,7 +90,7 @@ class Corrector:
         if rig.rows != "samples":
             raise ConfigError(f'With rows = "{rig.rows}", a run has no windows to set by hand.')
         if rig.steady.windows:
-            rows = (rows_between(series, each.start, each.end, WINDOWS) for each in rig.steady.windows)
+            rows = (rows_between(series, window.start, window.end, WINDOWS) for window in rig.steady.windows)
             spans = [(float(series.time[first]), float(series.time[stop - 1])) for first, stop in rows]
             return list(zip(spans, self._entries(WINDOWS), strict=True))
         spans = [self._span(number) for number in range(1, len(self._points) + 1)]
@@ -106,7 +106,7 @@ class Corrector:
         if edit.action == "add":
             start, end = self._free(edit.start, edit.end, spans)
             entries.insert(
-                sum(each[0] < start for each in spans), Entry({"start": _moment(start), "end": _moment(end)})
+                sum(span[0] < start for span in spans), Entry({"start": _moment(start), "end": _moment(end)})
             )
             return entries
         index = spans.index(self._span(edit.point))
@@ -163,8 +163,8 @@ class Corrector:
             entries = self._entries(key)
             for entry, choice in zip(entries, getattr(self._converted.plan.rig, key), strict=True):
                 entry.values = self._followed(entry.values, choice.time, later, after)
-            if [each.values for each in entries] != [each.values for each in self._entries(key)]:
-                text = self._with(text, key, [each for each in entries if each.values])
+            if [entry.values for entry in entries] != [entry.values for entry in self._entries(key)]:
+                text = self._with(text, key, [entry for entry in entries if entry.values])
         return text
 
     def _followed(self, values: dict[str, Any], time: Any, later: dict[int, int], after: Outcome) -> dict[str, Any]:

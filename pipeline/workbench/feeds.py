@@ -30,7 +30,7 @@ class Following:
 
     @property
     def beginnings(self) -> int:
-        return sum(each.beginnings for each in self._files.values())
+        return sum(file.beginnings for file in self._files.values())
 
     @property
     def silence(self) -> float:

@@ -36,7 +36,7 @@ def traces_figure(outcome: Outcome, wanted: list[str] | None, start: float | Non
     logged = list(dict.fromkeys(each.quantity for each in measured_first if not each.constant))
     ordered = [*(name for name in leading if name in logged), *(name for name in logged if name not in leading)]
     usual = ordered[: min(max(len(set(leading) & set(logged)), 2), _PANELS)]
-    usual += [each.quantity for each in series.traces if each.rejected.keys() - {"spike"}]
+    usual += [trace.quantity for trace in series.traces if trace.rejected.keys() - {"spike"}]
     shown = [name for name in ordered if name in (wanted or usual)] or usual
 
     first, stop = np.searchsorted(series.time, [-np.inf if start is None else start, np.inf if end is None else end])
@@ -61,8 +61,8 @@ def curve_figure(outcome: Outcome, others: list[pd.DataFrame], is_partial: bool)
     """This run's points, over the other runs' scored ones."""
     if (axes := curve_axes(outcome)) is None:
         return {"data": [], "layout": {}, "is_partial": False}
-    plot, names = Plot(*axes), {each.name for each in axes}
-    if scored := [each[each["scored"]] for each in others if names <= set(each)]:
+    plot, names = Plot(*axes), {axis.name for axis in axes}
+    if scored := [other[other["scored"]] for other in others if names <= set(other)]:
         plot.points([Group("Other runs, scored", pd.concat(scored, ignore_index=True))], style=Style(GREY, "diamond"))
     plot.points([Group("This run", outcome.points)], style=Style(BLUE))
     return plot.view() | {"is_partial": is_partial}

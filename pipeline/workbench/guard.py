@@ -18,7 +18,7 @@ _HEADERS = {
 }
 
 
-class Guard:
+class RequestGuard:
     """Lets through only the requests of our own page.
 
     The page's address has the token in its query, and all that it loads has it as the first step of the path. A cookie

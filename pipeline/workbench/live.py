@@ -14,8 +14,8 @@ from pipeline.reduction.configuration import run_plan
 from pipeline.segmentation.moments import rows_between
 from pipeline.signals.series import Series
 from pipeline.workbench.feeds import Following, Replay
-from pipeline.workbench.outcome import Draft, Outcome, attempt
-from pipeline.workbench.present import Present, failing_sensors, present_of
+from pipeline.workbench.live_status import LiveStatus, failing_sensors, present_of
+from pipeline.workbench.outcome import EditedRun, Outcome, attempt
 from pipeline.workspace import Run
 from schemas.arrays import Indices
 from schemas.errors import DataError, HeatrigError
@@ -45,7 +45,7 @@ class Live:
 
     def __init__(self, run: Run, replay: Replay | None = None) -> None:
         self.feed = replay or Following()
-        self.outcome, self.present, self.points = Outcome(run), Present(), pd.DataFrame()
+        self.outcome, self.present, self.points = Outcome(run), LiveStatus(), pd.DataFrame()
         self.is_final, self.revision = False, next(_REVISIONS)
         self._past = _Past()
         self._origin: object = None
@@ -61,7 +61,7 @@ class Live:
             try:
                 self._advance(run)
             except (HeatrigError, OSError) as error:  # as when a new file has only its header
-                self.outcome, self.present, self.points = Outcome(run, error=str(error)), Present(), pd.DataFrame()
+                self.outcome, self.present, self.points = Outcome(run, error=str(error)), LiveStatus(), pd.DataFrame()
         else:
             return
         self.revision = next(_REVISIONS)
@@ -97,13 +97,13 @@ class Live:
                     rows_between(Series(part.time, [], part.start), bad.start, bad.end, "")
                 marked.append(written)
         own = overridden(overridden(run.overrides(), _PROVISIONAL), {**more, "bad_sensor": marked})
-        return attempt(Draft(run.campaign, run.log, own), lambda _: part)
+        return attempt(EditedRun(run.campaign, run.log, own), lambda _: part)
 
     def _leave_behind(self, recent: Outcome, log: Log) -> None:
         """Never on a dry wall, which would then pass for the usual one."""
         points, record, past = recent.points, recent.result.record, self._past
         holds = [each for each in record["timeline"] if each["points"]][: 1 - _HOLDS_KEPT]
-        wet = [each for each in holds[1:] if "after_crisis" not in points["flags"].iloc[each["points"][0] - 1]]
+        wet = [hold for hold in holds[1:] if "after_crisis" not in points["flags"].iloc[hold["points"][0] - 1]]
         if not wet or log.time is None:
             return
         start = wet[-1]["start"]

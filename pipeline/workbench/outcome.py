@@ -10,9 +10,9 @@ import pandas as pd
 from pipeline.readers.log import Log
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.reduction.logs import read_logs
-from pipeline.reduction.steps import Converted, convert_run, reduce_converted
+from pipeline.reduction.steps import ConvertedRun, convert_run, reduce_converted
 from pipeline.report.display import Display
-from pipeline.report.kinds import Kind, kind_of
+from pipeline.report.kinds import ExperimentPlots, kind_of
 from pipeline.workspace import Run
 from schemas.errors import HeatrigError
 from schemas.results import Result
@@ -20,7 +20,7 @@ from schemas.settings.report import ReportSettings
 
 
 @dataclass(frozen=True)
-class Draft(Run):
+class EditedRun(Run):
     """A run as it would be if its own file held `own`."""
 
     own: dict[str, Any] = field(default_factory=dict)
@@ -32,7 +32,7 @@ class Draft(Run):
 @dataclass
 class Outcome:
     run: Run
-    converted: Converted | None = None
+    converted: ConvertedRun | None = None
     result: Result = field(default_factory=Result)
     error: str = ""
 
@@ -41,7 +41,7 @@ class Outcome:
         return self.result.tables.get("points", pd.DataFrame())
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> ExperimentPlots:
         return kind_of(self.converted.plan.rig.experiment if self.converted else "", self.points)
 
     @cached_property

@@ -10,8 +10,8 @@ from pipeline.readers.log import Log
 from pipeline.reduction.logs import read_logs
 from pipeline.workbench.corrections import Corrector, Edit
 from pipeline.workbench.files import Stamp, files_of, stamp
-from pipeline.workbench.outcome import Draft, Outcome, attempt
-from pipeline.workbench.own_file import OwnFile
+from pipeline.workbench.outcome import EditedRun, Outcome, attempt
+from pipeline.workbench.run_settings_file import RunSettingsFile
 from pipeline.workspace import Campaign, Run
 from schemas.errors import ConfigError
 from schemas.settings.rig_file import parse_toml
@@ -27,7 +27,7 @@ class Review:
 
     def discard(self) -> None:
         """Starts again from what is on disk."""
-        self.file = OwnFile(self._run)
+        self.file = RunSettingsFile(self._run)
         self._texts, self._at = [self.file.text], 0
         self._read_again()
 
@@ -84,11 +84,13 @@ class Review:
             own = parse_toml(text, self.file.path)
         except ConfigError as error:
             return Outcome(self._run, error=str(error))
-        return attempt(Draft(self._run.campaign, self._run.log, own), self._copy_of_log)
+        return attempt(EditedRun(self._run.campaign, self._run.log, own), self._copy_of_log)
 
     def _copy_of_log(self, run: Run) -> Log:
         self._log = self._log or read_logs(run)
-        return replace(self._log, channels=[replace(each, values=each.values.copy()) for each in self._log.channels])
+        return replace(
+            self._log, channels=[replace(channel, values=channel.values.copy()) for channel in self._log.channels]
+        )
 
     def require(self, revision: int) -> None:
         if revision != self.revision:

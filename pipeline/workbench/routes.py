@@ -18,7 +18,7 @@ from pipeline.report.page import assets
 from pipeline.store.manifest import plain
 from pipeline.workbench import figures, views
 from pipeline.workbench.corrections import Edit
-from pipeline.workbench.desk import Desk
+from pipeline.workbench.open_workspace import OpenWorkspace
 from pipeline.workbench.review import Review
 from schemas.errors import HeatrigError
 
@@ -41,7 +41,7 @@ class Query(BaseModel):
     speed: float = 0
 
 
-def _questions(desk: Desk) -> dict[str, Callable[[Query], Any]]:
+def _questions(desk: OpenWorkspace) -> dict[str, Callable[[Query], Any]]:
     def review(query: Query) -> Review:
         return desk.review(query.campaign, query.run)
 
@@ -83,7 +83,7 @@ def _json(content: Any, status: int = 200) -> Response:
     return Response(json.dumps(plain(content)), status, media_type="application/json")
 
 
-def application(desk: Desk, token: str) -> Starlette:
+def application(desk: OpenWorkspace, token: str) -> Starlette:
     """Only the files that are listed here are served: no request names a path."""
     files = {name.removeprefix("assets/"): data for name, data in assets().items()}
     files |= {path.name: path.read_bytes() for path in _ASSETS.iterdir()}
@@ -116,7 +116,7 @@ def application(desk: Desk, token: str) -> Starlette:
 
         return respond
 
-    api = [Route(f"/api/{name}", endpoint(each), methods=["POST"]) for name, each in _questions(desk).items()]
+    api = [Route(f"/api/{name}", endpoint(question), methods=["POST"]) for name, question in _questions(desk).items()]
     return Starlette(
         routes=[
             Route("/", lambda _: HTMLResponse(page)),

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import uvicorn
 
-from pipeline.workbench.desk import Desk
-from pipeline.workbench.guard import Guard
+from pipeline.workbench.guard import RequestGuard
+from pipeline.workbench.open_workspace import OpenWorkspace
 from pipeline.workbench.routes import application
 from schemas.errors import ConfigError
 
@@ -17,7 +17,7 @@ class Workbench:
     """Listens from the start, so `address` can be opened before `serve` is called. Port 0 takes a free one."""
 
     def __init__(self, workspace: Path, port: int = 0) -> None:
-        desk, token = Desk(workspace), secrets.token_urlsafe(24)
+        desk, token = OpenWorkspace(workspace), secrets.token_urlsafe(24)
         try:
             self._socket = socket.create_server(("127.0.0.1", port))
         except OSError as error:
@@ -26,7 +26,7 @@ class Workbench:
         port = self._socket.getsockname()[1]
         self.address = f"http://127.0.0.1:{port}/?token={token}"
         self.unsaved = desk.unsaved
-        app = Guard(application(desk, token), token, port)
+        app = RequestGuard(application(desk, token), token, port)
         config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False)
         self._server = uvicorn.Server(config)
 

@@ -61,13 +61,13 @@ def with_list(text: str, key: str, entries: list[Entry] | None) -> str:
 
 def _changed(text: str, key: str, entries: list[Entry] | None) -> str:
     tables = _tables(text)
-    has_headers = any(each.is_entry_of(key) for each in tables)
+    has_headers = any(table.is_entry_of(key) for table in tables)
     is_new = "." not in key and key not in tomllib.loads(text)
     if has_headers or is_new:
         _change_tables(tables, key, entries or [])
     if not (has_headers or is_new) or entries == []:
         _change_array(tables, key, entries)
-    changed = "".join(each.above + each.body for each in tables)
+    changed = "".join(table.above + table.body for table in tables)
     return changed if text.startswith("\n") else changed.lstrip("\n")
 
 
@@ -100,7 +100,7 @@ def _tables(text: str) -> list[_Table]:
 
 def _change_tables(tables: list[_Table], key: str, entries: list[Entry]) -> None:
     """For a list that is written with [[key]]."""
-    own = [each for each in tables if each.is_entry_of(key)]
+    own = [table for table in tables if table.is_entry_of(key)]
     position = tables.index(own[0]) if own else len(tables)
     for entry in entries:
         if entry.place is None:
@@ -110,14 +110,14 @@ def _change_tables(tables: list[_Table], key: str, entries: list[Entry]) -> None
             _update((listed(document, key) or [])[0], entry.values)
             own[entry.place].rewrite(document.as_string())
         position += 1
-    for place in set(range(len(own))) - {each.place for each in entries}:
+    for place in set(range(len(own))) - {entry.place for entry in entries}:
         own[place].rewrite("")
 
 
 def _change_array(tables: list[_Table], key: str, entries: list[Entry] | None) -> None:
     """For a list that is written with key = [...]."""
     parent, _, name = key.rpartition(".")
-    holder = next((each for each in tables if not parent or parent in tomllib.loads(each.body)), None)
+    holder = next((table for table in tables if not parent or parent in tomllib.loads(table.body)), None)
     if holder is None:
         tables.append(holder := _Table("\n", f"[{parent}]\n"))
     document = tomlkit.parse(holder.body)
@@ -128,7 +128,7 @@ def _change_array(tables: list[_Table], key: str, entries: list[Entry] | None) -
         return
     if not table.get(name):
         table[name] = tomlkit.array().multiline(bool(entries))
-    items, kept = table[name], {each.place for each in entries}
+    items, kept = table[name], {entry.place for entry in entries}
     for place in reversed(range(len(items))):
         if place not in kept:
             del items[place]
@@ -156,7 +156,7 @@ def _expected(text: str, key: str, entries: list[Entry] | None) -> dict[str, Any
     table = settings.setdefault(parent, {}) if parent else settings
     table.pop(name, None)
     if entries is not None:
-        table[name] = [each.values for each in entries]
+        table[name] = [entry.values for entry in entries]
     return settings
 
 

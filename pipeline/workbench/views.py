@@ -9,15 +9,15 @@ import pandas as pd
 from pipeline.report.display import Scale
 from pipeline.report.rounding import plain
 from pipeline.report.tables import columns, further_results, quantities_of
-from pipeline.workbench.attention import reasons
 from pipeline.workbench.corrections import CHOICES, WINDOWS
-from pipeline.workbench.desk import Desk
 from pipeline.workbench.figures import curve_axes
 from pipeline.workbench.live import Live
 from pipeline.workbench.margin import critical_models, margin_of
 from pipeline.workbench.matching import successors
+from pipeline.workbench.open_workspace import OpenWorkspace
 from pipeline.workbench.outcome import Outcome
 from pipeline.workbench.review import Review
+from pipeline.workbench.review_reasons import reasons
 from pipeline.workbench.toml_lists import listed
 from schemas.errors import ConfigError
 from schemas.vocabulary import UNSOUND, describe_flag, split_flags
@@ -31,7 +31,7 @@ _NEGLIGIBLE = 0.01  # standard uncertainties
 _LISTS = {"exclude": "Excluded", "include": "Scored anyway", "bad_sensor": "Bad sensor"}
 
 
-def runs_view(desk: Desk) -> View:
+def runs_view(desk: OpenWorkspace) -> View:
     unsaved, rows = desk.unsaved().values(), []
     for each in desk.listing():
         summary = each.summary
@@ -68,7 +68,7 @@ def _log_view(outcome: Outcome) -> View:
         "interval": np.ptp(series.time) / max(len(series.time) - 1, 1),
         "has_windows": rig.rows == "samples",
         "has_critical": "is_critical" in converted.plan.experiment.switches and "is_critical" not in rig.inputs,
-        "sensors": list(dict.fromkeys(each.sensor.column for each in series.traces if each.sensor.column)),
+        "sensors": list(dict.fromkeys(trace.sensor.column for trace in series.traces if trace.sensor.column)),
     }
 
 

@@ -20,7 +20,7 @@ _WITHOUT_ZERO = ("saturation_temperature", "dew_temperature", "liquid_enthalpy")
 
 
 @dataclass(frozen=True)
-class Limit:
+class PropertyLimit:
     """A ± limit: a share of the value, or an amount in SI units."""
 
     relative: float = 0.0
@@ -30,7 +30,7 @@ class Limit:
         return self.absolute + self.relative * abs(values)
 
 
-def limit_of(name: str, text: str | float) -> Limit:
+def limit_of(name: str, text: str | float) -> PropertyLimit:
     if name not in UNITS:
         raise ValueError(f"there is no property {name!r}. {suggest_quantity(name, UNITS)}")
     try:
@@ -38,15 +38,15 @@ def limit_of(name: str, text: str | float) -> Limit:
         if number < 0:
             raise UnitError(f"cannot be negative, but is {text!r}")
         if unit != "%":
-            return Limit(absolute=number * conversion(unit, UNITS[name], difference=True).scale)
+            return PropertyLimit(absolute=number * conversion(unit, UNITS[name], difference=True).scale)
         if name in _WITHOUT_ZERO:
             raise UnitError(f"needs a unit like {UNITS[name]}: a percentage would depend on where its scale starts")
     except UnitError as error:
         raise ValueError(f"{name} {error}") from None
-    return Limit(relative=number / 100)
+    return PropertyLimit(relative=number / 100)
 
 
-def fluid_limits(accuracies: dict[str, str | float]) -> dict[str, Limit]:
+def fluid_limits(accuracies: dict[str, str | float]) -> dict[str, PropertyLimit]:
     return {name: limit_of(name, text) for name, text in accuracies.items() if name != WALL}
 
 

@@ -110,14 +110,16 @@ def overridden(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
 def unfilled_keys(settings: Any, key: str = "") -> list[str]:
     """The keys at which a draft's marks still stand."""
     if isinstance(settings, dict):
-        return [found for name, each in settings.items() for found in unfilled_keys(each, f"{key}.{name}")]
+        return [found for name, setting in settings.items() for found in unfilled_keys(setting, f"{key}.{name}")]
     if isinstance(settings, list):
-        return [found for number, each in enumerate(settings, 1) for found in unfilled_keys(each, f"{key}[{number}]")]
+        return [
+            found for number, setting in enumerate(settings, 1) for found in unfilled_keys(setting, f"{key}[{number}]")
+        ]
     return [key.removeprefix(".")] if isinstance(settings, str) and FILL_IN in settings else []
 
 
 def refuse_unfinished(settings: dict[str, Any], source: object) -> None:
-    if keys := unfilled_keys({key: each for key, each in settings.items() if key != "notes"}):
+    if keys := unfilled_keys({key: setting for key, setting in settings.items() if key != "notes"}):
         raise ConfigError("\n  ".join([f'{source}: this draft is not finished. Replace "{FILL_IN}" at:', *keys]))
 
 

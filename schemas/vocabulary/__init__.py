@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from schemas.vocabulary import common, condensation, drop, models, pool, tube
 from schemas.vocabulary.labels import LABELS
-from schemas.vocabulary.terms import Order, Quantity
+from schemas.vocabulary.terms import LessThanCheck, Quantity
 
 __all__ = [
     "FLAGS",
@@ -13,7 +13,7 @@ __all__ = [
     "LABELS",
     "QUANTITIES",
     "UNSOUND",
-    "Order",
+    "LessThanCheck",
     "Quantity",
     "describe_flag",
     "described",
@@ -80,8 +80,8 @@ def fold_flags(cell: str, most: float = 3) -> str:
     for code, _, detail in (flag.partition(":") for flag in split_flags(cell)):
         details.setdefault(code, []).extend(filter(None, [detail]))
     folded = {
-        code: f"{each[0]} and {len(each) - 1} more" if len(each) > most else ", ".join(each)
-        for code, each in details.items()
+        code: f"{detail[0]} and {len(detail) - 1} more" if len(detail) > most else ", ".join(detail)
+        for code, detail in details.items()
     }
     return ";".join(f"{code}:{text}" if text else code for code, text in folded.items())
 

@@ -40,7 +40,7 @@ class Label:
 
 
 @dataclass(frozen=True)
-class Order:
+class LessThanCheck:
     """A check across columns: one quantity lies below another. A point that breaks it is flagged, and not scored."""
 
     smaller: str

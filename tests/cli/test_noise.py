@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from pipeline.estimation.uncertainty import Source, propagate
+from pipeline.estimation.uncertainty import ErrorSource, propagate
 
 
 @pytest.mark.parametrize("fluid", ["R32/R134a", "Ammonia/Water"])
@@ -23,5 +23,5 @@ def test_an_infinite_result_has_no_uncertainty_and_raises_no_warning():
         return {"y": np.where(variables["x"] > 5, np.inf, variables["x"])}
 
     x = {"x": np.array([1.0, 9.0])}
-    budget = propagate(function, x, [Source("s", "random", shifts={"x": np.ones(2)})], function(x))["y"]
+    budget = propagate(function, x, [ErrorSource("s", "random", shifts={"x": np.ones(2)})], function(x))["y"]
     assert budget.standard == pytest.approx([1, np.nan], nan_ok=True)

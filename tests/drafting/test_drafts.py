@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.drafting.draft import Draft
+from pipeline.drafting.draft import RigDraft
 from pipeline.drafting.folders import add_campaign
+from pipeline.drafting.input_choice import may_be_timed
 from pipeline.drafting.toml_text import assignment
-from pipeline.drafting.ways import may_be_timed
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.readers.log import Channel, Log
 from schemas.settings.rig import parse_rig
@@ -126,7 +126,7 @@ def _log(channels, timed=True, name="log.csv"):
 @pytest.mark.parametrize("fluid", [["Water"], ["CarbonTetrachloride", "Water"]])
 def test_a_draft_asks_for_all_that_its_experiment_needs(kind, timed, fluid):
     log = _log([Channel("CH1", "V", np.ones(2))], timed and may_be_timed(EXPERIMENTS[kind]))
-    text = Draft(
+    text = RigDraft(
         log, EXPERIMENTS[kind], fluid[-1:] if kind in ("drop_evaporation", "spray_cooling") else fluid, {}
     ).text()
     for key, value in {"gauge": "false", "wall": '"SUS316"', "position": '"1 mm"', "value": "1"}.items():
@@ -136,7 +136,7 @@ def test_a_draft_asks_for_all_that_its_experiment_needs(kind, timed, fluid):
 
 @pytest.mark.parametrize("kind", EXPERIMENTS)
 def test_the_alternatives_are_toml_and_cover_every_input(kind):
-    text = Draft(_log([Channel("CH1", "V", np.ones(2))]), EXPERIMENTS[kind], [], {}).text()
+    text = RigDraft(_log([Channel("CH1", "V", np.ones(2))]), EXPERIMENTS[kind], [], {}).text()
     inputs = re.sub(r"(?m)^# (\w+ = [\[{]|  \{|\])", r"\1", text[text.index("\n[inputs]") :])
     assert tomllib.loads(inputs)["inputs"].keys() >= set(EXPERIMENTS[kind].inputs)
 
@@ -150,7 +150,7 @@ def test_any_text_survives_as_key_and_value(key, value):
 def test_names_stay_text_in_a_draft(name):
     channels = [Channel(name, "W", np.ones(2), aliases=("Power", name * 2)), Channel(name * 3, name, np.ones(2))]
     channels.append(Channel(name * 4, "K", np.ones(2)))
-    text = Draft(_log(channels, name=name + "\udcff"), EXPERIMENTS["pool_boiling"], [], {}).text()
+    text = RigDraft(_log(channels, name=name + "\udcff"), EXPERIMENTS["pool_boiling"], [], {}).text()
     settings = tomllib.loads(text.encode().decode())
     assert settings["inputs"]["power"] == {"column": name}
     assert settings.keys() == {"experiment", "fluid", "rows", "inputs"} and "fluid" in unfilled_keys(settings)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pipeline.estimation.cross_validation import assign_folds, cross_validate
-from pipeline.estimation.fitting import Published, fit_and_judge
-from pipeline.estimation.problem import Groups, Problem
+from pipeline.estimation.fitting import Baseline, fit_and_judge
+from pipeline.estimation.problem import FitProblem, Groups
 
 X, DAY = np.arange(1.0, 25), np.arange(24) % 6
 Y = 20 + 2 * X + np.random.default_rng(1).normal(0, 0.5, 24)
@@ -33,28 +33,28 @@ def test_each_group_is_predicted_from_the_others(line):
     ],
 )
 def test_the_verdict(line, offset, bounds, better, words):
-    published = Published({"a": 20 + offset, "b": 2}, 20 + offset + 2 * X)
+    published = Baseline({"a": 20 + offset, "b": 2}, 20 + offset + 2 * X)
     fit, *_ = fit_and_judge(line(X, Y, groups=Groups("day", DAY), bounds=bounds), published)
     assert (fit.better, words in fit.verdict) == (better, True), fit.verdict
     assert fit.published.rms_error == pytest.approx(np.sqrt(np.mean((published.predicted / Y - 1) ** 2)))
 
 
 def test_one_run_is_split_by_point_and_says_so(line):
-    fit, *_ = fit_and_judge(line(X, Y, groups=Groups("run", np.zeros(24, int))), Published({}, 1.2 * Y))
+    fit, *_ = fit_and_judge(line(X, Y, groups=Groups("run", np.zeros(24, int))), Baseline({}, 1.2 * Y))
     assert fit.cross_validation.group_by == "point"
     assert "says nothing about other runs" in fit.verdict
 
 
 def test_a_fold_that_the_others_cannot_predict_gives_no_score():
     x, day = DAY // 3 + X / 1e5, DAY // 3
-    problem = Problem(lambda k: np.exp(k[0] + k[1] * x), Y - 2 * X, {"a": 3.0, "b": 0.0}, groups=Groups("day", day))
+    problem = FitProblem(lambda k: np.exp(k[0] + k[1] * x), Y - 2 * X, {"a": 3.0, "b": 0.0}, groups=Groups("day", day))
     score = cross_validate(problem, folds=2).score
     assert score.rms_error is score.prediction_band_coverage is None
     assert "b too uncertain to predict" in score.reason
 
 
 def test_a_fold_that_cannot_be_fitted_gives_no_score(line):
-    fit, held_out, _ = fit_and_judge(line(X[:3], Y[:3]), Published({}, Y[:3]))
+    fit, held_out, _ = fit_and_judge(line(X[:3], Y[:3]), Baseline({}, Y[:3]))
     assert fit.better is fit.cross_validation.rms_error is None
     assert "Too few points" in fit.verdict
     assert np.isnan(held_out).all()

@@ -6,7 +6,7 @@ from scipy import stats
 
 from pipeline.estimation.bands import bands
 from pipeline.estimation.fitting import describe_constants, fit_constants
-from pipeline.estimation.problem import FitError, Groups, Problem, SystematicError
+from pipeline.estimation.problem import FitError, FitProblem, Groups, SystematicError
 from pipeline.estimation.scoring import score
 
 # From NIST's Statistical Reference Datasets: model, x, y, both starts, values, standard deviations, residual sum.
@@ -53,7 +53,7 @@ def fitted(problem, systematic=()):
 def test_certified_values_and_standard_errors(name, start):
     model, x, y, starts, values, errors, squares = CERTIFIED[name]
     named = {f"b{index}": value for index, value in enumerate(starts[start], 1)}
-    found = fit_constants(Problem(lambda b: model(b, np.array(x)), np.array(y), named, residual="absolute"))
+    found = fit_constants(FitProblem(lambda b: model(b, np.array(x)), np.array(y), named, residual="absolute"))
     assert found.solution.values == pytest.approx(values, rel=1e-6)
     assert found.standard_errors == pytest.approx(errors, rel=1e-5)
     assert found.spread.scatter**2 * (len(x) - len(values)) == pytest.approx(squares, rel=1e-8)
@@ -83,7 +83,7 @@ def test_weights_agree_with_polyfit(line):
     [("log", stats.gmean(Y)), ("absolute", Y.mean()), ("relative", np.sum(1 / Y) / np.sum(1 / Y**2))],
 )
 def test_each_residual_gives_its_own_mean(residual, expected):
-    problem = Problem(lambda k: np.full(len(Y), k[0]), Y, {"level": 10.0}, residual=residual)
+    problem = FitProblem(lambda k: np.full(len(Y), k[0]), Y, {"level": 10.0}, residual=residual)
     assert fitted(problem)["level"].value == pytest.approx(expected, rel=1e-5)
 
 
@@ -112,7 +112,7 @@ def test_a_shared_error_does_not_shrink_with_more_points(line, copies):
 
 
 def test_equal_groups_give_the_interval_of_their_means():
-    problem = Problem(
+    problem = FitProblem(
         lambda k: np.full(20, k[0]), Y, {"level": 1.0}, residual="absolute", groups=Groups("day", np.arange(20) // 5)
     )
     level, means = fitted(problem)["level"], Y.reshape(4, 5).mean(axis=1)
@@ -135,7 +135,7 @@ def test_a_constant_that_the_scatter_hides_is_weak(line):
 
 
 def test_a_model_that_ends_before_its_minimum_has_not_converged():
-    problem = Problem(lambda k: np.where(k[0] < 1.5, k[0] * X, np.nan), 2 * X, {"slope": 1.0})
+    problem = FitProblem(lambda k: np.where(k[0] < 1.5, k[0] * X, np.nan), 2 * X, {"slope": 1.0})
     with pytest.raises(FitError, match="slope did not converge"):
         fit_constants(problem)
 

@@ -5,7 +5,7 @@ from CoolProp.CoolProp import PropsSI
 
 from pipeline.correlations.power_law import power_law_model
 from pipeline.estimation.fitting import fit_constants
-from pipeline.estimation.problem import FitError, Problem
+from pipeline.estimation.problem import FitError, FitProblem
 from pipeline.modelling.pooled_analysis import fit
 from pipeline.modelling.prediction import predict
 from schemas.errors import ConfigError
@@ -69,7 +69,7 @@ def test_two_pressures_give_an_exponent_but_cannot_test_it(example):
 def test_a_factor_that_runs_away_is_refused():
     ln_group = -5 + np.array([-1, 0, 1, 2]) * 1e-3
     measured = np.exp(60 * (ln_group + 5))
-    problem = Problem(lambda k: k[0] * np.exp(k[1] * ln_group), measured, {"C": 1.0, "n": 0.0}, factors=["C"])
+    problem = FitProblem(lambda k: k[0] * np.exp(k[1] * ln_group), measured, {"C": 1.0, "n": 0.0}, factors=["C"])
     with pytest.raises(FitError, match="cannot separate C and n"):
         fit_constants(problem)
 

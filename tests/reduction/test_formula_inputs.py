@@ -8,7 +8,7 @@ from CoolProp.CoolProp import PropsSI
 from GTC import ureal
 
 from pipeline.reduction import configuration, reduce_run
-from pipeline.reduction.wiring import Wiring
+from pipeline.reduction.input_bindings import InputBindings
 from pipeline.simulation.signals import millivolts, write_files
 from pipeline.workspace import open_campaign
 from schemas.errors import ConfigError, DataError
@@ -150,7 +150,7 @@ def test_a_run_may_replace_a_sensor_by_a_formula(reduce):
 
 def test_many_runs_share_one_plan(tmp_path, monkeypatch):
     made = []
-    for module, name in ((configuration, "plan_problems"), (Wiring, "__init__")):
+    for module, name in ((configuration, "plan_problems"), (InputBindings, "__init__")):
         original = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *given, do=original, name=name: made.append(name) or do(*given))
     logs = {f"run{number}.csv": "Tw [degC]\n120\n" for number in range(5)}

@@ -14,9 +14,9 @@ from pipeline.modelling.campaign_analysis import analyse_campaign
 from pipeline.modelling.report_models import ReportModels
 from pipeline.reduction import reduce_run
 from pipeline.report import excel, latex
-from pipeline.report.campaign import About, campaign_files
+from pipeline.report.campaign import CampaignDescription, campaign_files
 from pipeline.report.display import Display
-from pipeline.report.page import Column, Table, prose_column, text_column
+from pipeline.report.page import HtmlColumn, HtmlTable, prose_column, text_column
 from pipeline.report.scores import comparison_table
 from pipeline.workspace import open_campaign
 from schemas.errors import ConfigError
@@ -136,7 +136,7 @@ def test_an_unknown_experiment_gets_the_general_plots(drops, figures):
     campaign, run = drops()
     result = analysed(campaign, run)
     files = campaign_files(
-        About("new", "sublimation"), result, [RUN], ReportModels(campaign), Display(ReportSettings())
+        CampaignDescription("new", "sublimation"), result, [RUN], ReportModels(campaign), Display(ReportSettings())
     )
     assert {"Heat rate against surface temperature", "Predicted against measured"} <= figures(
         files["report.html"]
@@ -186,7 +186,7 @@ def test_a_table_too_large_for_the_workbook_is_named_there(drops, monkeypatch):
 
 def test_latex_sets_numbers_as_mathematics_and_names_as_text():
     names = text_column("Run_1", [r"\input{x} 5% & #", "[a]"])
-    table = Table("Points", [names, Column("q", ["(1.89 ± 0.03)e-6", "—"], "kW/m²")])
+    table = HtmlTable("Points", [names, HtmlColumn("q", ["(1.89 ± 0.03)e-6", "—"], "kW/m²")])
     text = latex.document([table], "rig").decode()
     assert r"\textbackslash{}input\{x\} 5\% \& \# & $(1.89 \pm 0.03) \times 10^{-6}$ \\" in text
     assert r"{[}a{]} & --- \\" in text
@@ -194,5 +194,5 @@ def test_latex_sets_numbers_as_mathematics_and_names_as_text():
 
 
 def test_latex_marks_flagged_points():
-    table = Table("Points", [text_column("Run", "ab"), prose_column("Flags", ["", "The reading was drifting"])])
+    table = HtmlTable("Points", [text_column("Run", "ab"), prose_column("Flags", ["", "The reading was drifting"])])
     assert "a &  \\\\\nb & $\\dagger$ \\\\" in latex.document([table], "rig").decode()

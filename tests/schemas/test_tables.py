@@ -15,12 +15,12 @@ from pipeline.reduction.configuration import campaign_rig
 from pipeline.reduction.pooling import pool_points
 from pipeline.workspace import open_campaign
 from schemas.frames import columns_of
-from schemas.tables import Table, impossible_readings, with_uncertainties
+from schemas.tables import TableDeclaration, impossible_readings, with_uncertainties
 from schemas.vocabulary import QUANTITIES, Quantity, fold_flags
 
 RAW_DATA = Path(__file__).parents[2] / "raw_data"
 GOOD = {"run": "a", "point": [1, 2], "pressure": [1e5, np.nan], "u_pressure": [10.0, np.nan], "flags": ""}
-POINTS = Table(
+POINTS = TableDeclaration(
     "points", with_uncertainties([QUANTITIES["pressure"]]), ("run", "point", "flags"), tuple(GOOD), ("run", "point")
 )
 TUBE = """experiment = "tube_chf"\nfluid = "Water"\nrows = "points"\n[inputs]

@@ -101,8 +101,8 @@ def test_any_log_gives_ordered_windows_and_reasons(count, interval, seed):
         for number, (name, level, size) in enumerate(signals)
     ]
 
-    def roles(overview):
-        return replace(usual_roles(overview), walls=overview.signals("wall_temperature"), dries_mildly=True)
+    def roles(binned):
+        return replace(usual_roles(binned), walls=binned.signals("wall_temperature"), dries_mildly=True)
 
     found = segment(Series(interval * np.arange(count), traces), SteadySettings(), None, roles)
     bounds = [0, *(row for window in found.windows for row in (window.start, window.stop)), count]

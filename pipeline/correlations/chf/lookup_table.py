@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.correlations.base import Conditions, Constants, Limit, group_limit
 from pipeline.correlations.chf import tube
 from pipeline.correlations.chf.crisis import Margin, critical_flux
-from pipeline.correlations.chf.table_file import Table, read_table
+from pipeline.correlations.chf.table_file import LookupTable, read_table
 from pipeline.correlations.chf.water_scaling import water_equivalent
 from schemas.arrays import Array, Indices, Mask
 from schemas.errors import ConfigError
@@ -36,7 +36,7 @@ def length_factor(L_D: Array, x: Array, R: Array, k: Constants = CONSTANTS) -> A
     return np.where(L_D >= SHORT_TUBE, np.exp(np.exp(k["a43"] * alpha) / L_D), 1.0)
 
 
-def _read(conditions: Conditions) -> Table:
+def _read(conditions: Conditions) -> LookupTable:
     if conditions.settings.lookup_table is None:
         raise ConfigError(f"lookup_table cannot be evaluated: {_NO_TABLE}.")
     return read_table(conditions.folder / conditions.settings.lookup_table)

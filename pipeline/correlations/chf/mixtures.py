@@ -64,12 +64,12 @@ def _components(conditions: Conditions) -> list[Component]:
 def _linear(conditions: Conditions, k: Constants) -> Array:
     """Eq. 1.68."""
     components = _components(conditions)
-    return mole_average(components, [each.prediction.values for each in components])
+    return mole_average(components, [component.prediction.values for component in components])
 
 
 def _collier(conditions: Conditions, k: Constants) -> Array:
     """Eq. 1.67."""
-    first, second = (each.conditions for each in _components(conditions))
+    first, second = (component.conditions for component in _components(conditions))
     T_first, T_second = first.saturation.temperature, second.saturation.temperature
     Re_2 = np.where(T_first <= T_second, tube.liquid_reynolds(second), tube.liquid_reynolds(first))
     x, bubble = conditions["mole_fraction"], conditions.saturation

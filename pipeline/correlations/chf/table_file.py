@@ -16,7 +16,7 @@ from schemas.units import UnitError, conversion
 
 
 @dataclass(frozen=True)
-class _Column:
+class _TableColumn:
     name: str
     unit: str  # SI
     usual_unit: str  # that of the published table, meant where the header gives none
@@ -27,17 +27,17 @@ class _Column:
 
 
 _COLUMNS = (
-    _Column("P", "Pa", "kPa", 1e3, 611.0, 22.1e6, 5e4),
-    _Column("G", "kg/m^2/s", "kg/m^2/s", 1.0, 0.0, 1e5, 20.0),
-    _Column("X", "", "", 1.0, -5.0, 1.0, -math.inf),
-    _Column("CHF", "W/m^2", "kW/m^2", 1e3, 0.0, 5e8, 1e5),
+    _TableColumn("P", "Pa", "kPa", 1e3, 611.0, 22.1e6, 5e4),
+    _TableColumn("G", "kg/m^2/s", "kg/m^2/s", 1.0, 0.0, 1e5, 20.0),
+    _TableColumn("X", "", "", 1.0, -5.0, 1.0, -math.inf),
+    _TableColumn("CHF", "W/m^2", "kW/m^2", 1e3, 0.0, 5e8, 1e5),
 )
 _HEADING = re.compile(r"\s*(\w+)\s*(?:\[(.*)\])?\s*")
 _FORMAT = "It needs the columns P (kPa), G (kg/m²s), X and CHF (kW/m²), with one node of the grid on each line."
 
 
 @dataclass(frozen=True)
-class Table:
+class LookupTable:
     """The critical heat flux of water in a vertical 8 mm tube, in SI units."""
 
     pressure: Array
@@ -63,7 +63,7 @@ def _locate(nodes: Array, values: Array) -> tuple[Indices, Array]:
     return cell, np.clip((values - nodes[cell]) / (nodes[cell + 1] - nodes[cell]), 0, 1)
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path) -> LookupTable:
     try:
         return _parse(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
@@ -76,7 +76,7 @@ def read_table(path: Path) -> Table:
 
 
 @lru_cache(maxsize=4)
-def _parse(text: str) -> Table:
+def _parse(text: str) -> LookupTable:
     numbered = enumerate(csv.reader(io.StringIO(text)), start=1)
     lines = {number: cells for number, cells in numbered if "".join(cells).strip() and not cells[0].startswith("#")}
     if len(lines) < 2:
@@ -89,7 +89,7 @@ def _parse(text: str) -> Table:
     return _as_grid(coordinates, heat_flux, list(lines))
 
 
-def _read_column(column: _Column, header: list[str], lines: dict[int, list[str]]) -> Array:
+def _read_column(column: _TableColumn, header: list[str], lines: dict[int, list[str]]) -> Array:
     headings = enumerate(map(_HEADING.fullmatch, header))
     found = [(index, match[2]) for index, match in headings if match and match[1].upper() == column.name]
     if len(found) != 1:
@@ -120,7 +120,7 @@ def _number(cell: str, name: str, line: int) -> float:
     raise ValueError(f"has {cell!r} for {name} on line {line}, which is not a number. Correct that line.")
 
 
-def _as_grid(coordinates: list[Array], heat_flux: Array, line_numbers: list[int]) -> Table:
+def _as_grid(coordinates: list[Array], heat_flux: Array, line_numbers: list[int]) -> LookupTable:
     axes, places = zip(*(np.unique(values, return_inverse=True) for values in coordinates), strict=True)
     shape = tuple(len(axis) for axis in axes)
     if min(shape) < 2:
@@ -136,4 +136,4 @@ def _as_grid(coordinates: list[Array], heat_flux: Array, line_numbers: list[int]
             f"lacks {math.prod(shape) - len(nodes)} nodes of its grid, the first at P = {P / 1e3:g} kPa, "
             f"G = {G:g} kg/m²s, X = {X:g}. Give every combination of P, G and X."
         )
-    return Table(axes[0], axes[1], axes[2], heat_flux[first_rows].reshape(shape))
+    return LookupTable(axes[0], axes[1], axes[2], heat_flux[first_rows].reshape(shape))

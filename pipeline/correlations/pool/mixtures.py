@@ -77,7 +77,7 @@ def _components(conditions: Conditions) -> list[Component]:
 def _ideal_superheat(conditions: Conditions) -> Array:
     """ΔT_id = x_1 q/h_1 + x_2 q/h_2, with each pure fluid at the mixture's pressure and heat flux."""
     components = _components(conditions)
-    return mole_average(components, [conditions["heat_flux"] / each.prediction.values for each in components])
+    return mole_average(components, [conditions["heat_flux"] / component.prediction.values for component in components])
 
 
 def _fraction_gap(conditions: Conditions) -> Array:
@@ -90,7 +90,7 @@ def _eq_1(conditions: Conditions, k: Constants) -> Array:
 
 
 def _eq_2(conditions: Conditions, k: Constants) -> Array:
-    T_first, T_second = (each.conditions.saturation.temperature for each in _components(conditions))
+    T_first, T_second = (component.conditions.saturation.temperature for component in _components(conditions))
     rho_H = conditions.saturation.liquid_density * conditions.saturation.latent_heat
     y_x, dT_S = _fraction_gap(conditions), np.abs(T_second - T_first)
     return schlunder(y_x, conditions["heat_flux"], rho_H, dT_S, _ideal_superheat(conditions), k)

@@ -15,7 +15,7 @@ from pipeline.experiments.common import where_positive
 from pipeline.experiments.condensation.tallies import count_flags, needs_points
 from schemas.arrays import Mask
 from schemas.settings.rig import Rig
-from schemas.vocabulary import Order
+from schemas.vocabulary import LessThanCheck
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ class DropDepartures(Experiment):
     inputs = (*required, "departure_count", "band_width", "pressure")
     results = ("departure_radius", "band_width")
     optional_results = ("band_centre", "departure_period")
-    orders = (Order("distance_from_top", "plate_length", may_equal=True, code="beyond_plate"),)
+    less_than_checks = (LessThanCheck("distance_from_top", "plate_length", may_equal=True, code="beyond_plate"),)
     shown = ("wall_subcooling", "distance_from_top", "departure_radius")
     counts = ("departure_count",)
 

@@ -8,7 +8,7 @@ from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lack
 from pipeline.experiments.condensation.tallies import count_flags, needs_points
 from schemas.arrays import Mask
 from schemas.settings.rig import Rig
-from schemas.vocabulary import Order
+from schemas.vocabulary import LessThanCheck
 
 
 class DropSizes(Experiment):
@@ -20,7 +20,7 @@ class DropSizes(Experiment):
     )
     required = ("smallest_radius", "largest_radius", "drop_count", "observed_area")
     results = shown = ("adhering_radius", "drop_size_density", "covered_fraction")
-    orders = (Order("smallest_radius", "largest_radius", code="empty_size_class"),)
+    less_than_checks = (LessThanCheck("smallest_radius", "largest_radius", code="empty_size_class"),)
     counts = ("drop_count",)
 
     def problems(self, rig: Rig) -> list[str]:

@@ -16,14 +16,14 @@ from pipeline.experiments.tube.orifice import ISO_ERROR, orifice_flow
 from pipeline.experiments.tube.rig import INLET_STATES, WALLS, tube_problems
 from pipeline.experiments.walls import tube_roles
 from pipeline.fluids import Saturation
-from pipeline.segmentation.overview import Overview
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array, Mask
 from schemas.settings.properties import WALL, limit_of
 from schemas.settings.rig import Rig
 from schemas.settings.run import Wall
 from schemas.units import ZERO_CELSIUS
-from schemas.vocabulary import Order
+from schemas.vocabulary import LessThanCheck
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,11 +82,11 @@ class TubeCriticalHeatFlux(Experiment):
         "saturation_temperature",
     )
     labels = common.CRISIS_LABELS
-    orders = (
-        Order("inner_diameter", "outer_diameter"),
-        Order("orifice_bore", "orifice_pipe"),
-        Order("pressure_drop", "pressure"),
-        Order("crisis_position", "heated_length", may_equal=True),
+    less_than_checks = (
+        LessThanCheck("inner_diameter", "outer_diameter"),
+        LessThanCheck("orifice_bore", "orifice_pipe"),
+        LessThanCheck("pressure_drop", "pressure"),
+        LessThanCheck("crisis_position", "heated_length", may_equal=True),
     )
     shown = ("pressure", "mass_flux", "heat_flux", "inlet_quality", "outlet_quality", "is_critical")
     profiles = WALLS
@@ -98,8 +98,8 @@ class TubeCriticalHeatFlux(Experiment):
     def problems(self, rig: Rig) -> list[str]:
         return tube_problems(rig)
 
-    def roles(self, overview: Overview, setup: Setup) -> Roles:
-        return tube_roles(overview, setup)
+    def roles(self, binned: BinnedLog, setup: Setup) -> Roles:
+        return tube_roles(binned, setup)
 
     def assumptions(self, rig: Rig) -> list[Assumption]:
         found = []

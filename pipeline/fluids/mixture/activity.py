@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.fluids.cache import cached_arrays
 from pipeline.fluids.numerics import each_state
-from pipeline.fluids.pure.chebyshev import Series, fit_series
+from pipeline.fluids.pure.chebyshev import ChebyshevSeries, fit_series
 from pipeline.fluids.pure.tabulated import Tabulated
 from schemas.arrays import Array, Mask
 from schemas.cache import release
@@ -23,10 +23,10 @@ class Activity:
 
     def __init__(self, model: str, components: Sequence[Tabulated]) -> None:
         self.model, self.origin = model, model if model == RAOULT else f"{release('thermo')} ({model})"
-        self._cas_numbers = tuple(each.facts.cas_number for each in components)
+        self._cas_numbers = tuple(component.facts.cas_number for component in components)
         self._key = f"{self.origin} {release('CoolProp')} {' '.join(self._cas_numbers)}"
-        self.lowest = max(each.facts.lowest_temperature for each in components)
-        self.highest = min(each.facts.critical_temperature for each in components)
+        self.lowest = max(component.facts.lowest_temperature for component in components)
+        self.highest = min(component.facts.critical_temperature for component in components)
 
     @cached_property
     def exists(self) -> bool:
@@ -59,7 +59,7 @@ class Activity:
         return (_unifac if self.model == UNIFAC else _nrtl)(self._cas_numbers)
 
     @cached_property
-    def _tables(self) -> list[Series]:
+    def _tables(self) -> list[ChebyshevSeries]:
         gammas = cache(lambda T, x: self._library().to_T_xs(T, [x, 1 - x]).gammas())
 
         def sample(index: int, x: Array, across: Array) -> Array:
@@ -71,7 +71,7 @@ class Activity:
             series = fit_series(partial(sample, index), 0.0, 1.0, degree_across=14, trials=40)
             return {"breaks": series.breaks, "coefficients": 1000 * series.coefficients}
 
-        return [Series(**cached_arrays(f"{self._key} {index}", partial(build, index))) for index in range(2)]
+        return [ChebyshevSeries(**cached_arrays(f"{self._key} {index}", partial(build, index))) for index in range(2)]
 
 
 @cache

@@ -42,5 +42,5 @@ class States(ABC):
         return {}
 
     def mass_fraction(self, x: Array) -> Array:
-        first, second = (each.facts.molar_mass for each in self.components)
+        first, second = (component.facts.molar_mass for component in self.components)
         return np.asarray(x * first / (x * first + (1 - x) * second))

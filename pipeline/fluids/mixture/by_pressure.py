@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.fluids.mixture.base import States
-from pipeline.fluids.mixture.solution import Solution
+from pipeline.fluids.mixture.solution import LiquidSolution
 from pipeline.fluids.numerics import on_rows
 from schemas.arrays import Array, Mask
 
@@ -14,7 +14,7 @@ _START, _END = 1.5e6, 2.5e6  # Pa
 
 
 class ByPressure(States):
-    def __init__(self, solution: Solution, equation: Callable[[], States], equation_origin: str) -> None:
+    def __init__(self, solution: LiquidSolution, equation: Callable[[], States], equation_origin: str) -> None:
         self.components = solution.components
         self._low, self._make_high, self._high_origin = solution, equation, equation_origin
 

@@ -29,7 +29,9 @@ def bubble_points(pair: Pair) -> dict[str, Array]:
     solutions = {model: pair.solution(model) for model in (UNIFAC, NRTL, RAOULT)}
     p = np.full(FRACTIONS.shape, pressure)
     found = {
-        model: each.saturated("temperature", p, FRACTIONS) for model, each in solutions.items() if each.activity.exists
+        model: solution.saturated("temperature", p, FRACTIONS)
+        for model, solution in solutions.items()
+        if solution.activity.exists
     }
     return found | ({MULTI_FLUID: flashed_bubble_points(pair.names, p, FRACTIONS)} if pair.paper else {})
 

@@ -15,7 +15,7 @@ from pipeline.fluids.mixture.mixing_rules import RULES, corresponding_temperatur
 from pipeline.fluids.mixture.models import Pair, mixture_states
 from pipeline.fluids.numerics import continued, flatten, on_rows
 from pipeline.fluids.pure.fluid import PureFluid
-from pipeline.fluids.pure.source import Source
+from pipeline.fluids.pure.source import PropertySource
 from schemas.arrays import Array, Mask
 from schemas.errors import ConfigError
 
@@ -26,7 +26,9 @@ _JOIN = 0.01  # the mole fraction over which the mixture's values are led into a
 class Mixture(Fluid):
     """Private methods take the components in alphabetical order, and x is the mole fraction of the first of those."""
 
-    def __init__(self, providers: Mapping[str, Sequence[Source]], table: tuple[Path, str] | None = None) -> None:
+    def __init__(
+        self, providers: Mapping[str, Sequence[PropertySource]], table: tuple[Path, str] | None = None
+    ) -> None:
         """`table` is a file of measured bubble and dew points, and the component that its fractions refer to."""
         self._table = table
         self.components, self.sources = tuple(providers), {}
@@ -164,4 +166,6 @@ class Mixture(Fluid):
         ]
         pair = tuple(self._pure)
         self.sources[name] = describe(name, pair)
-        return mix(name, pair, [each.facts.molar_mass for each in states.components], values, T, phase_fraction)
+        return mix(
+            name, pair, [component.facts.molar_mass for component in states.components], values, T, phase_fraction
+        )

@@ -54,7 +54,7 @@ class Measured(States):
         points = {name: (p, x, columns[column]) for name, column in _CORRECTED.items() if column in columns}
         if "vapour_fraction" in columns and "dew_temperature" not in columns:
             points["dew_temperature"] = p, columns["vapour_fraction"], columns["bubble_temperature"]
-        self._factors = {name: factor for name, each in points.items() if (factor := self._fit(name, *each))}
+        self._factors = {name: factor for name, point in points.items() if (factor := self._fit(name, *point))}
 
     def _fit(self, name: str, p: Array, x: Array, measured: Array) -> Callable[[Array], Array] | None:
         from scipy.interpolate import RBFInterpolator
@@ -128,7 +128,7 @@ class Measured(States):
 
 
 def _by_moles(w: Array, states: States) -> Array:
-    first, second = (each.facts.molar_mass for each in states.components)
+    first, second = (component.facts.molar_mass for component in states.components)
     return w * second / (w * second + (1 - w) * first)
 
 

@@ -11,7 +11,7 @@ from pipeline.fluids.mixture.ammonia_water import PAIR, AmmoniaWater
 from pipeline.fluids.mixture.base import States
 from pipeline.fluids.mixture.by_pressure import ByPressure
 from pipeline.fluids.mixture.equations import CoolPropPair, coolprop_paper
-from pipeline.fluids.mixture.solution import Solution
+from pipeline.fluids.mixture.solution import LiquidSolution
 from pipeline.fluids.mixture.states import MixtureStates
 from pipeline.fluids.names import POLAR
 from pipeline.fluids.pure.providers import library_fluid
@@ -51,8 +51,8 @@ class Pair:
                 return UNIFAC
         return MULTI_FLUID if self.paper else None
 
-    def solution(self, model: str) -> Solution:
-        return Solution(Activity(model, self.components), self.components)
+    def solution(self, model: str) -> LiquidSolution:
+        return LiquidSolution(Activity(model, self.components), self.components)
 
     def states(self) -> States | None:
         origin = f"{release('CoolProp')} (multi-fluid model, {self.paper})"

@@ -15,7 +15,7 @@ LOW_PRESSURE = 1e6  # Pa; above it the vapour is too far from ideal for the equi
 _EQUILIBRIUM = ("saturation_curve", "dew_temperature", "vapour_fraction")
 
 
-class Solution(States):
+class LiquidSolution(States):
     def __init__(self, activity: Activity, components: Sequence[Tabulated]) -> None:
         self.activity, self.components = activity, components
         self._last_liquids = lru_cache(maxsize=16)(self._solve_dew)
@@ -91,7 +91,7 @@ class Solution(States):
         return np.where((self.activity.lowest <= T) & (self.activity.highest > T), T, np.nan)
 
     def _partial_pressures(self, T: Array, x: Array) -> Array:
-        pure = [_vapour_pressure(each, T) for each in self.components]
+        pure = [_vapour_pressure(component, T) for component in self.components]
         return np.array([x, 1 - x]) * np.exp(self.activity.logarithms(T, x)) * pure
 
     def _vapour(self, T: Array, x: Array) -> Array:
@@ -120,13 +120,14 @@ class Solution(States):
         return invert(lambda x, p: self._vapour(self._any_bubble_point(p, x), x), y, *ends, p)
 
     def _liquid(self, name: str, T: Array, p: Array, x: Array) -> Array:
-        first, second = (each.liquid(f"liquid_{name}", T, p) for each in self.components)
+        first, second = (component.liquid(f"liquid_{name}", T, p) for component in self.components)
         w = self.mass_fraction(x)
         return 1 / (w / first + (1 - w) / second) if name == "density" else w * first + (1 - w) * second
 
     def _vapour_enthalpy(self, T: Array, y: Array) -> Array:
         first, second = (
-            sum(each.saturated(name, T) for name in ("liquid_enthalpy", "latent_heat")) for each in self.components
+            sum(component.saturated(name, T) for name in ("liquid_enthalpy", "latent_heat"))
+            for component in self.components
         )
         w = self.mass_fraction(y)
         return w * first + (1 - w) * second

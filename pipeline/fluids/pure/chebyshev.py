@@ -16,7 +16,7 @@ _AT_ONCE = 8192  # values; their coefficients then stay in the processor's cache
 
 
 @dataclass(frozen=True)
-class Series:
+class ChebyshevSeries:
     breaks: Array
     coefficients: Array  # by degree in u, degree in v and piece; NaN in a piece that failed its check
 
@@ -41,7 +41,7 @@ class Series:
 
 def fit_series(
     function: Callable[[Array, Array], Array], low: float, high: float, degree_across: int = 0, trials: int = 300
-) -> Series:
+) -> ChebyshevSeries:
     """Halve [low, high] until each piece matches function(u, v) midway between its nodes, or `trials` are spent."""
     waiting, pieces = deque([(low, high)]), {}
     while waiting:
@@ -55,7 +55,7 @@ def fit_series(
         else:
             pieces[start] = np.full_like(coefficients, np.nan)
     starts = sorted(pieces)
-    return Series(np.array([*starts, high]), np.stack([pieces[start] for start in starts], axis=-1))
+    return ChebyshevSeries(np.array([*starts, high]), np.stack([pieces[start] for start in starts], axis=-1))
 
 
 def _fit_piece(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.fluids.numerics import each_state, find_density
-from pipeline.fluids.pure.library import EquationOfState, Facts
+from pipeline.fluids.pure.library import EquationOfState, FluidConstants
 from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS
 from schemas.arrays import Array
 from schemas.cache import release
@@ -37,7 +37,7 @@ class CoolPropFluid(EquationOfState):
         self._name = name
         self.key = f"{release('CoolProp')} {name}"
 
-    def facts(self) -> Facts:
+    def facts(self) -> FluidConstants:
         import CoolProp.CoolProp as coolprop
 
         state = self._new_state()
@@ -50,7 +50,7 @@ class CoolPropFluid(EquationOfState):
                 origins[name] = release("CoolProp") + (f" ({paper})" if paper else "")
         if state.fluid_param_string("pure") != "true":
             origins["dew_temperature"] = origins["pressure"]
-        return Facts(
+        return FluidConstants(
             cas_number=state.fluid_param_string("CAS"),
             molar_mass=state.molar_mass(),
             critical_temperature=state.T_critical(),

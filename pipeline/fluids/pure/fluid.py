@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, MissingPropertyError, Saturation
 from pipeline.fluids.names import ESTIMATED, STAND_INS, TRIPLE_POINTS
 from pipeline.fluids.numerics import continued, distinct_pairs, flatten, on_rows, refine
-from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS, Source
+from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS, PropertySource
 from pipeline.fluids.pure.tabulated import Tabulated
 from schemas.arrays import Array, Mask
 
@@ -19,7 +19,9 @@ SLIGHT_GLIDE = 0.2  # K; R410A stays below it
 
 
 class PureFluid(Fluid):
-    def __init__(self, name: str, providers: Sequence[Source], mixture_sources: dict[str, str] | None = None) -> None:
+    def __init__(
+        self, name: str, providers: Sequence[PropertySource], mixture_sources: dict[str, str] | None = None
+    ) -> None:
         self.components, self.sources = (name,), {}
         self._providers, self._mixture_sources = providers, mixture_sources
         self._used_library = False
@@ -62,7 +64,7 @@ class PureFluid(Fluid):
             flags |= {f"glide:{each:g} K": glide == each for each in np.unique(glide[glide >= SLIGHT_GLIDE])}
         return flags
 
-    def provider(self, name: str) -> Source:
+    def provider(self, name: str) -> PropertySource:
         """The source of a property, which this records as used."""
         source = self._find(name)
         if source is None:
@@ -150,7 +152,7 @@ class PureFluid(Fluid):
         result[gas] = on_rows(gas, source.gas_temperature, p, h)[gas]
         return result
 
-    def _find(self, name: str) -> Source | None:
+    def _find(self, name: str) -> PropertySource | None:
         return next((source for source in self._providers if name in source.origins), None)
 
     def _saturated(self, name: str, temperature: Array) -> Array:

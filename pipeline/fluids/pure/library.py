@@ -7,7 +7,7 @@ from schemas.arrays import Array
 
 
 @dataclass(frozen=True)
-class Facts:
+class FluidConstants:
     cas_number: str
     molar_mass: float
     critical_temperature: float
@@ -18,12 +18,12 @@ class Facts:
 
 
 class Library(ABC):
-    """Constructing one imports nothing. The methods mean what those of `Source` do."""
+    """Constructing one imports nothing. The methods mean what those of `ErrorSource` do."""
 
     key: str  # names the fluid and the library's release
 
     @abstractmethod
-    def facts(self) -> Facts: ...
+    def facts(self) -> FluidConstants: ...
 
     @abstractmethod
     def saturated(self, name: str, temperature: Array) -> Array: ...

@@ -4,12 +4,12 @@ from functools import cache
 
 from pipeline.fluids.names import STAND_INS, THERMO_FLUIDS, library_name
 from pipeline.fluids.pure.coolprop import CoolPropFluid
-from pipeline.fluids.pure.source import Source
+from pipeline.fluids.pure.source import PropertySource
 from pipeline.fluids.pure.tabulated import Tabulated
 from pipeline.fluids.pure.thermo import ThermoFluid
 
 
-def library_sources(name: str) -> list[Source]:
+def library_sources(name: str) -> list[PropertySource]:
     name = STAND_INS.get(name, name)
     return [source for source in (_coolprop_source(name), _thermo_source(name)) if source]
 

@@ -21,7 +21,7 @@ SATURATED_UNITS = {
 CONSTANT_UNITS = {"molar_mass": "kg/mol", "critical_pressure": "Pa"}
 
 
-class Source(ABC):
+class PropertySource(ABC):
     @property
     @abstractmethod
     def origins(self) -> dict[str, str]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from pipeline.fluids.cache import cached_arrays
 from pipeline.fluids.numerics import invert, on_rows
-from pipeline.fluids.pure.chebyshev import Series, fit_series
-from pipeline.fluids.pure.library import EquationOfState, Facts, Library
-from pipeline.fluids.pure.source import Source
+from pipeline.fluids.pure.chebyshev import ChebyshevSeries, fit_series
+from pipeline.fluids.pure.library import EquationOfState, FluidConstants, Library
+from pipeline.fluids.pure.source import PropertySource
 from schemas.arrays import Array, Mask
 
 # Tables run along u = ln(T_c/T − 1), in which the power laws of the critical point are smooth.
@@ -20,15 +20,15 @@ _HIGHEST_REDUCED_PRESSURE = 2.0  # of the liquid's tables
 _ENTHALPY_SCALE = 1e5  # J/kg
 
 
-class Tabulated(Source):
+class Tabulated(PropertySource):
     def __init__(self, library: Library) -> None:
         self._library, self.key = library, library.key
-        self._tables: dict[str, Series] = {}
+        self._tables: dict[str, ChebyshevSeries] = {}
 
     @cached_property
-    def facts(self) -> Facts:
+    def facts(self) -> FluidConstants:
         stored = cached_arrays(f"{self.key} facts", lambda: {"json": json.dumps(vars(self._library.facts()))})
-        return Facts(**json.loads(stored["json"].item()))
+        return FluidConstants(**json.loads(stored["json"].item()))
 
     @property
     def origins(self) -> dict[str, str]:
@@ -96,11 +96,11 @@ class Tabulated(Source):
         low: float,
         high: float | None = None,
         **options: int,
-    ) -> Series:
+    ) -> ChebyshevSeries:
         if name not in self._tables:
             end = float(self._coordinate(np.array(self.facts.lowest_temperature))) if high is None else high
             stored = cached_arrays(f"{self.key} {name}", lambda: vars(fit_series(function, low, end, **options)))
-            self._tables[name] = Series(**stored)
+            self._tables[name] = ChebyshevSeries(**stored)
         return self._tables[name]
 
     def _coordinate(self, temperature: Array) -> Array:

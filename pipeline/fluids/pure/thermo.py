@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.fluids.numerics import each_state, invert
-from pipeline.fluids.pure.library import Facts, Library
+from pipeline.fluids.pure.library import FluidConstants, Library
 from pipeline.fluids.pure.tabulated import Tabulated
 from schemas.arrays import Array
 from schemas.cache import release
@@ -62,7 +62,7 @@ class ThermoFluid(Library):
             chemical.VaporPressure.method = "LEE_KESLER_PSAT"
         return chemical
 
-    def facts(self) -> Facts:
+    def facts(self) -> FluidConstants:
         chemical = self._chemical
         origins = {
             name: f"{release('thermo')} ({method}{_DERIVED.get(name, '')})"
@@ -70,8 +70,8 @@ class ThermoFluid(Library):
             if chemical and (method := getattr(chemical, correlation).method)
         }
         if self._equation:
-            return Facts(**{**vars(self._equation.facts), "origins": origins})
-        return Facts(
+            return FluidConstants(**{**vars(self._equation.facts), "origins": origins})
+        return FluidConstants(
             cas_number=self._cas_number,
             molar_mass=chemical.MW / 1000,
             critical_temperature=chemical.Tc,

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.fluids.numerics import invert, on_rows
-from pipeline.fluids.pure.source import CONSTANT_UNITS, Source
+from pipeline.fluids.pure.source import CONSTANT_UNITS, PropertySource
 from pipeline.fluids.pure.table_file import parse_table, table_bytes
 from schemas.arrays import Array
 
@@ -26,7 +26,7 @@ def _table(content: bytes, path: Path, is_known: bool, has_equation: bool) -> "U
     return UserTable(columns, f"table {path.name}", whole_fluid)
 
 
-class UserTable(Source):
+class UserTable(PropertySource):
     def __init__(self, columns: dict[str, Array], origin: str, whole_fluid: bool) -> None:
         from scipy.interpolate import PchipInterpolator
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pipeline.readers import limits
 from pipeline.readers.log import Log
 from pipeline.readers.request import Request
-from pipeline.readers.text.cells import Kind, NumberStyle
+from pipeline.readers.text.cells import CellKind, NumberStyle
 from pipeline.readers.text.column_arrays import ColumnArrays
 from pipeline.readers.text.columns import describe_columns
 from pipeline.readers.text.layout import Layout
@@ -50,7 +50,7 @@ def read_batches(
     for rows in chain([first], batches):
         cells = {index: _plain(rows.column(index)) for index in arrays.indices}
         for index in cells:
-            if columns[index].kind is not Kind.NUMBER and arrays.needs_text(columns[index]):
+            if columns[index].kind is not CellKind.NUMBER and arrays.needs_text(columns[index]):
                 cells[index] = cells[index].cast(pa.string())
         batch = arrays.convert(cells, done + 1 + np.arange(len(rows)))
         done += len(rows)
@@ -66,7 +66,7 @@ def _zoned_text(column: pa.Array) -> pa.Array:
     universal = column.cast(pa.timestamp(column.type.unit)).to_pandas()
     local = column.to_pandas().dt.tz_localize(None)
     codes, minutes = ((local - universal).dt.total_seconds().fillna(0) // 60).astype(int).factorize()
-    offsets = [f"{'-' if each < 0 else '+'}{abs(each) // 60:02}{abs(each) % 60:02}" for each in minutes]
+    offsets = [f"{'-' if minute < 0 else '+'}{abs(minute) // 60:02}{abs(minute) % 60:02}" for minute in minutes]
     endings = pa.array(["Z"] if column.type.tz == "UTC" else offsets, pa.string()).take(codes)
     return pc.binary_join_element_wise(pa.array(local).cast(pa.string()), endings, "")
 

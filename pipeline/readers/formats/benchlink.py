@@ -3,7 +3,7 @@
 import re
 
 from pipeline.readers.log import Log
-from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.cells import CellKind
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import Layout, lay_out
 from pipeline.readers.text.preview import Preview
@@ -40,14 +40,16 @@ def read(preview: Preview) -> Log:
     own_times = []
     for column in layout.columns:
         if match := _CHANNEL.fullmatch(column.name):
-            if _OWN_TIME.fullmatch(match["unit"]) or column.kind is Kind.STAMP:
+            if _OWN_TIME.fullmatch(match["unit"]) or column.kind is CellKind.STAMP:
                 column.hidden = True
                 own_times.append(column)
             else:
                 column.unit = match["unit"]
                 column.aliases += tuple(filter(None, match.group("number", "label", "after")))
     # A scan is one row, though each channel may have its own stamp a moment after the last.
-    scan_times = [each for each in layout.columns if re.search("date|time", each.name, re.I) and each not in own_times]
+    scan_times = [
+        column for column in layout.columns if re.search("date|time", column.name, re.I) and column not in own_times
+    ]
     if own_times and not scan_times:
         layout.time_columns = own_times[:1]
     layout.date_order = _date_order(preview, layout)
@@ -59,7 +61,7 @@ def _date_order(preview: Preview, layout: Layout) -> DateOrder | None:
     if layout.columns[0].name.lower().startswith("sweep"):  # written by the instrument itself, on a USB drive
         return "mdy"
     named = re.search(r"\d\d?/\d\d?/\d{4}", "".join(preview.entry("name:", within=5)))
-    stamps = [each.sample[0] for each in layout.columns if each.kind is Kind.STAMP]
+    stamps = [column.sample[0] for column in layout.columns if column.kind is CellKind.STAMP]
     if not named or not stamps:
         return None
     dates = [float(parse_stamp(text).dates[0]) for text in (named[0], stamps[0])]

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pipeline.readers.log import Log
-from pipeline.readers.text.cells import Kind, is_value
+from pipeline.readers.text.cells import CellKind, is_value
 from pipeline.readers.text.columns import placeholder
 from pipeline.readers.text.layout import plain_layout
 from pipeline.readers.text.line_rows import Heading, read_line_rows, whole_lines
@@ -88,7 +88,7 @@ def _sign_of_capture(line: str, dialect: _Dialect, preview: Preview) -> str:
         spaced = preview.delimiter == SPACES or (stamp.text and rest.startswith(" "))
         if (apart and (spaced or not stamp.text)) or ((spaced or padded) and weighed[-1].unit):
             return "weighing"
-    labels = [each.label for each in values if each.label and is_value(each.text)]
+    labels = [value.label for value in values if value.label and is_value(value.text)]
     if labels and (values[0].label or len(labels) >= len(values) / 2):
         return f"label {min(labels)}"
     first_cell = line.split(dialect.delimiter)[0].strip() if dialect.delimiter else ""
@@ -99,7 +99,7 @@ def _is_headed_table(preview: Preview) -> bool:
     layout = plain_layout(preview)
     if layout is None or layout.header.names is None or preview.delimiter == SPACES:
         return False
-    return len(layout.columns) > 1 and layout.columns[0].kind is not Kind.TEXT
+    return len(layout.columns) > 1 and layout.columns[0].kind is not CellKind.TEXT
 
 
 def read(preview: Preview) -> Log:
@@ -198,7 +198,7 @@ def _plain_names(preview: Preview, first_reading: int) -> list[str]:
     layout = plain_layout(preview)
     if layout is None or layout.header.names is None or layout.header.names >= first_reading:
         return []
-    return ["" if each.unnamed else each.name for each in layout.columns]
+    return ["" if column.unnamed else column.name for column in layout.columns]
 
 
 def _names_above(dialect: _Dialect, lines: list[str], count: int) -> list[str]:
@@ -210,6 +210,6 @@ def _names_above(dialect: _Dialect, lines: list[str], count: int) -> list[str]:
 
 
 def _stamp_heading(example: str, others: Iterable[Heading], plain: list[str]) -> Heading:
-    taken = {name.casefold() for each in others for name in (each.name, *each.aliases)}
+    taken = {name.casefold() for other in others for name in (other.name, *other.aliases)}
     aliases = tuple(name for name in (placeholder(0), *plain[:1]) if name.casefold() not in taken)
     return Heading("time stamp [s]" if re.fullmatch(r"[\d.]+", example) else "time stamp", aliases)

@@ -6,7 +6,7 @@ The LR and MR series have units in brackets. Older models have keyed lines: "VER
 import re
 
 from pipeline.readers.log import Log, column_key
-from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.cells import CellKind
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import Layout, lay_out
 from pipeline.readers.text.preview import Preview, cell_at
@@ -46,7 +46,7 @@ def read(preview: Preview) -> Log:
     layout.start = " ".join(preview.entry(_TRIGGER, within=12))
     layout.date_order = "ymd"
     time = layout.columns[0]
-    if time.kind is Kind.NUMBER and re.fullmatch(_TIME, time.name, re.IGNORECASE):
+    if time.kind is CellKind.NUMBER and re.fullmatch(_TIME, time.name, re.IGNORECASE):
         time.unit = time.unit or "s"
     _add_comments(preview, layout)
     return read_table(preview, layout)
@@ -60,4 +60,4 @@ def _add_comments(preview: Preview, layout: Layout) -> None:
     position = next((at for at, key in enumerate(keys, 1) if re.fullmatch(_COMMENT, key, re.IGNORECASE)), None)
     if position:
         comments = {column_key(cell_at(preview[index], 0)): cell_at(preview[index], position) for index in range(above)}
-        layout.add_aliases([comments.get(column_key(each.bare), "") for each in layout.columns])
+        layout.add_aliases([comments.get(column_key(column.bare), "") for column in layout.columns])

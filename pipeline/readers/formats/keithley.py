@@ -43,7 +43,7 @@ def read(preview: Preview) -> Log:
         relative.unit = "s"
     if seconds := _column(layout, "seconds"):
         layout.time_columns = [seconds, *filter(None, [_column(layout, "fractional seconds")])]
-    measured = [each for each in layout.columns if _MEASURED.fullmatch(each.bare)]
+    measured = [column for column in layout.columns if _MEASURED.fullmatch(column.bare)]
     if not measured:  # a scan saved with a column for each channel
         layout.hide(r"index|(?:relative )?time\b.*")
         return read_table(preview, layout)
@@ -57,13 +57,13 @@ def read(preview: Preview) -> Log:
     with_labels = replace(
         request,
         columns=(*names, *(request.columns or ())),
-        text_columns=(*request.text_columns, *(each.name for each in labels if each)),
+        text_columns=(*request.text_columns, *(label.name for label in labels if label)),
     )
     log = read_rows(preview, layout, plan_table(layout, request)[0], with_labels)[0]
-    texts = {each.name: each.text for each in log.channels if each.text is not None}
-    keys = list(zip(*(map(tidy, texts[each.name]) if each else [""] * log.rows for each in labels), strict=True))
+    texts = {channel.name: channel.text for channel in log.channels if channel.text is not None}
+    keys = list(zip(*(map(tidy, texts[label.name]) if label else [""] * log.rows for label in labels), strict=True))
     kept = {*names, *named(request.names, layout.columns)}
-    log.channels, log.unread = [each for each in log.channels if each.name in kept], []
+    log.channels, log.unread = [channel for channel in log.channels if channel.name in kept], []
     log = merge_clocks(_by_quantity(log, keys, names, request), request)
     apply_stated_units(log.channels, request)
     return log
@@ -89,7 +89,7 @@ def _by_quantity(log: Log, keys: list[tuple[str, ...]], measured: list[str], req
 
 
 def _column(layout: Layout, name: str) -> Column | None:
-    return next((each for each in layout.columns if each.bare.lower() == name), None)
+    return next((column for column in layout.columns if column.bare.lower() == name), None)
 
 
 def _unit_column(layout: Layout, measured: Column) -> Column | None:

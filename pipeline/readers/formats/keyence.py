@@ -3,7 +3,7 @@
 import re
 
 from pipeline.readers.log import Log
-from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.cells import CellKind
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import lay_out
 from pipeline.readers.text.preview import Preview
@@ -27,7 +27,7 @@ def read(preview: Preview) -> Log:
     # The stamp stands under #EndHeader; the next heading, "date and time (μs)", is its microseconds alone.
     stamp, *others = layout.columns
     layout.time_columns = [stamp]
-    if others and stamp.kind is Kind.STAMP and (fraction := re.search(r"[(（]([μµum]?s)[)）]", others[0].name)):
+    if others and stamp.kind is CellKind.STAMP and (fraction := re.search(r"[(（]([μµum]?s)[)）]", others[0].name)):
         others[0].unit = fraction[1]
         layout.time_columns.append(others[0])
     return read_table(preview, layout)

@@ -65,7 +65,7 @@ def read(preview: Preview) -> Log:
     layout.hide(r"X_Value(?: #\d+)?|Comment")
     if preview.entry("Decimal_Separator", within=20) == [","] and not request.settings.decimal:
         # Believed only where the numbers do not say otherwise: a spreadsheet may have rewritten them.
-        dotted = any("." in cell for each in layout.columns if not each.hidden for cell in each.sample)
+        dotted = any("." in cell for column in layout.columns if not column.hidden for cell in column.sample)
         layout.style = layout.style if dotted else replace(layout.style, decimal=",")
     for column in layout.columns:
         _unescape(column)
@@ -83,14 +83,14 @@ def read(preview: Preview) -> Log:
     logs = []
     for x_column, channels in _groups(layout, first):
         x_column.unit = "s"
-        own = narrowed(request, layout, [each.index for each in channels])
+        own = narrowed(request, layout, [channel.index for channel in channels])
         log, asides = read_rows(preview, layout, TimePlan([x_column] if x_column.sample else []), own)
         segments = _segments(first, asides, request)
         logs += _timed(log, segments, channels, request)
     if not logs:
         raise request.error("there are no channels.")
     merged = merge_clocks(logs, request)
-    merged.unread = [each.name for each in layout.columns if not each.hidden]
+    merged.unread = [column.name for column in layout.columns if not column.hidden]
     return merged
 
 
@@ -137,7 +137,7 @@ def _without_times(preview: Preview, layout: Layout, first: _Segment, dimension:
 
 def _groups(layout: Layout, first: _Segment) -> list[tuple[Column, list[Column]]]:
     """Each X column with the channels that it times. X columns that agree count as one."""
-    starts = [0, *(each.index for each in layout.columns[1:] if each.bare == "X_Value"), len(layout.columns)]
+    starts = [0, *(column.index for column in layout.columns[1:] if column.bare == "X_Value"), len(layout.columns)]
     groups: dict[object, tuple[Column, list[Column]]] = {}
     for left, right in pairwise(starts):
         x_column, *channels = layout.columns[left:right]
@@ -166,7 +166,7 @@ def _segments(first: _Segment, asides: dict[int, list[str]], request: Request) -
 def _timed(log: Log, segments: list[_Segment], channels: list[Column], request: Request) -> list[Log]:
     """The log with its times, split where channels have a rate of their own."""
     lead = channels[0]
-    edges = [*np.searchsorted(log.all_lines(), [each.line for each in segments]).tolist(), log.rows]
+    edges = [*np.searchsorted(log.all_lines(), [segment.line for segment in segments]).tolist(), log.rows]
     spans = [
         (segment, range(top, end)) for segment, top, end in zip(segments, edges, edges[1:], strict=False) if end > top
     ]
@@ -180,9 +180,11 @@ def _timed(log: Log, segments: list[_Segment], channels: list[Column], request: 
     origin = log.origin
     start_clock(log, Times(seconds, [start] if start else []), request)
     log.origin = origin
-    by_name = {each.name: each for each in channels}
-    slower = [each for each in log.channels if _has_own_rate(segments[0], by_name[each.name], lead)]
-    logs = [replace(log, channels=[each for each in log.channels if all(each is not other for other in slower)])]
+    by_name = {channel.name: channel for channel in channels}
+    slower = [channel for channel in log.channels if _has_own_rate(segments[0], by_name[channel.name], lead)]
+    logs = [
+        replace(log, channels=[channel for channel in log.channels if all(channel is not other for other in slower)])
+    ]
     for channel in slower:
         logs.append(_respaced(replace(log, channels=[channel]), spans, by_name[channel.name], lead))
     return logs

@@ -20,17 +20,17 @@ _BATCH_ROWS = 2**16
 
 def read(request: Request) -> Log:
     variables = {name: value for name, value in _load(request).items() if not name.startswith("__")}
-    vectors = dict(each for name, value in variables.items() for each in _vectors(name, value))
+    vectors = dict(vector for name, value in variables.items() for vector in _vectors(name, value))
     if not vectors:
         raise request.error("it holds no vector of numbers. Save tables and timetables with writetable, as CSV.")
     asked = set(map(column_key, request.names))
-    lengths = Counter(len(each) for name, each in vectors.items() if column_key(name) in asked)
+    lengths = Counter(len(vector) for name, vector in vectors.items() if column_key(name) in asked)
     lengths = lengths or Counter(map(len, vectors.values()))
     rows = max(lengths, key=lambda length: length * lengths[length])
-    others = [repr(name) for name, each in vectors.items() if len(each) != rows]
+    others = [repr(name) for name, vector in vectors.items() if len(vector) != rows]
     if asked and len(lengths) > 1 and any(column_key(name) in asked for name in vectors):
         raise request.error(f"the rig's vectors have {listing(sorted(lengths))} samples, so they make no one table.")
-    table = pa.table({name: each for name, each in vectors.items() if len(each) == rows})
+    table = pa.table({name: vector for name, vector in vectors.items() if len(vector) == rows})
     log = read_batches("matlab", table.schema, rows, table.to_batches(_BATCH_ROWS), request)
     if others and not asked:
         log.warn("other_length", f"{listing(others)}: left out, for not having the {rows} samples of the rest.")

@@ -3,7 +3,7 @@
 import re
 
 from pipeline.readers.log import Log
-from pipeline.readers.text.cells import Kind, kind_of
+from pipeline.readers.text.cells import CellKind, kind_of
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import Layout, lay_out, plain_layout
 from pipeline.readers.text.preview import Preview, cell_at
@@ -79,7 +79,7 @@ def _interval(preview: Preview, step: str, line: int) -> float | None:
 def _with_trace_keys(preview: Preview) -> Layout:
     """The readings' first cell, under the keys, is empty or holds the time."""
     names, _, steps, step_units = (preview.entry(key, _SETTINGS_LINES) for key in _TRACE_KEYS)
-    data = 1 + max(index for index in range(_SETTINGS_LINES) if kind_of(cell_at(preview[index], 0)) is Kind.TEXT)
+    data = 1 + max(index for index in range(_SETTINGS_LINES) if kind_of(cell_at(preview[index], 0)) is CellKind.TEXT)
     data = preview.next_filled(data)
     timed = bool(cell_at(preview[data], 0))
     header = Header(units=preview.find("vunit"), data=data, labels=["Time" * timed, *names])
@@ -96,7 +96,7 @@ def _first_beside_settings(preview: Preview) -> int | None:
     for index in range(min(4, len(preview))):
         row = preview[index]
         kinds = [kind_of(cell_at(row, at)) for at in (0, 2, _SETTINGS_WIDTH, _SETTINGS_WIDTH + 1)]
-        if kinds[0] is Kind.TEXT and kinds[1] is not Kind.NUMBER and kinds[2:] == [Kind.NUMBER] * 2:
+        if kinds[0] is CellKind.TEXT and kinds[1] is not CellKind.NUMBER and kinds[2:] == [CellKind.NUMBER] * 2:
             return index
     return None
 

@@ -51,7 +51,7 @@ def _in_ods(path: Path, sheet: str) -> Cells:
     with zipfile.ZipFile(path) as archive, archive.open("content.xml") as content:
         tables = ElementTree.parse(content).iter(f"{_TABLE}table")
     top = 0
-    for row in next(each for each in tables if each.get(f"{_TABLE}name") == sheet).iter(f"{_TABLE}table-row"):
+    for row in next(table for table in tables if table.get(f"{_TABLE}name") == sheet).iter(f"{_TABLE}table-row"):
         left, height = 0, int(row.get(f"{_TABLE}number-rows-repeated", 1))
         for cell in row:
             width = int(cell.get(f"{_TABLE}number-columns-repeated", 1))

@@ -3,7 +3,7 @@
 import re
 
 from pipeline.readers.log import Log
-from pipeline.readers.text.cells import Kind
+from pipeline.readers.text.cells import CellKind
 from pipeline.readers.text.header_rows import Header
 from pipeline.readers.text.layout import lay_out
 from pipeline.readers.text.preview import Preview, cell_at
@@ -29,7 +29,7 @@ def read(preview: Preview) -> Log:
     layout = lay_out(preview, NAME, Header(_names_line(preview)))
     time = layout.columns[0]
     if not cell_at(preview[layout.header.names or 0], 0):
-        time.unit = "s" if time.kind is Kind.NUMBER else ""
+        time.unit = "s" if time.kind is CellKind.NUMBER else ""
         layout.time_columns = [time]
     for column in layout.columns:
         if match := _STATISTIC.fullmatch(column.name):

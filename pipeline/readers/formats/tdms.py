@@ -50,7 +50,7 @@ def read(request: Request) -> Log:
             if isinstance(error, OSError) and error.errno not in (None, 22):  # 22: a seek to a nonsense offset
                 raise
             raise request.error(f"the TDMS file is damaged ({str(error)[:100]}).") from None
-        if file.file_status.incomplete_final_segment or any("segment" in each for each in warnings):
+        if file.file_status.incomplete_final_segment or any("segment" in warning for warning in warnings):
             log.warn("cut_short", "the last segment is cut short; the whole samples are read.")
     return log
 
@@ -76,10 +76,12 @@ def _library_warnings() -> Iterator[list[str]]:
 
 def _read(file: TdmsFile, timings: dict[str, Waveform], request: Request) -> Log:
     entries, unscaled = _scalable(_entries(file, timings, request), request)
-    clocks = {group: _time_channel([each for each in entries if each.group.name == group], request) for group in file}
-    visible = [each for each in entries if each is not clocks[each.group.name]]
+    clocks = {
+        group: _time_channel([entry for entry in entries if entry.group.name == group], request) for group in file
+    }
+    visible = [entry for entry in entries if entry is not clocks[entry.group.name]]
     asked = named(request.names, entries)
-    wanted = [each for each in entries if each.name in asked or (request.columns is None and each in visible)]
+    wanted = [entry for entry in entries if entry.name in asked or (request.columns is None and entry in visible)]
     if len(entries) > limits.COLUMNS or sum(len(each.data) for each in wanted) > limits.FILE_BYTES:
         raise request.error(f"it has more than the limit of {limits.COLUMNS:,} channels, or claims too many samples.")
     by_timing: dict[Any, list[_Entry]] = {}
@@ -101,18 +103,18 @@ def _scalable(entries: list[_Entry], request: Request) -> tuple[list[_Entry], li
     """The channels whose values are in their unit, and why the others are not."""
     hint = f"To read its raw values, give their unit with {request.setting('units')}."
     causes = {
-        each.name: f"{each.name!r} is not read, since its scale ({scale}) cannot be applied. {hint}"
-        for each in entries
-        if each.unit == each.scaled_unit and (scale := unknown_scale(each.owners))
+        entry.name: f"{entry.name!r} is not read, since its scale ({scale}) cannot be applied. {hint}"
+        for entry in entries
+        if entry.unit == entry.scaled_unit and (scale := unknown_scale(entry.owners))
     }
     for name in causes:
         if name in named(request.names, entries) or len(causes) == len(entries):
             raise request.error(causes[name])
-    return [each for each in entries if each.name not in causes], list(causes.values())
+    return [entry for entry in entries if entry.name not in causes], list(causes.values())
 
 
 def _only_timed(logs: list[Log], request: Request) -> list[Log]:
-    untimed = ", ".join(repr(each.name) for log in logs if log.time is None for each in log.channels)
+    untimed = ", ".join(repr(channel.name) for log in logs if log.time is None for channel in log.channels)
     if request.columns is not None:
         hint = request.setting("group or interval")
         raise request.error(f"{untimed} have no times, so they cannot be aligned with the others. Set {hint}.")
@@ -153,19 +155,19 @@ def _time_channel(members: list[_Entry], request: Request) -> _Entry | None:
     if stated is not None:
         names = [stated] if isinstance(stated, str) else stated
         return next((each for name in names for each in find_named(name, members)), None)
-    stamped = [each for each in members if each.data.dtype.kind == "M"]
-    by_name = [each for each in members if names_time(each.aliases[0]) and each.data.dtype.kind in "fiu"]
+    stamped = [member for member in members if member.data.dtype.kind == "M"]
+    by_name = [member for member in members if names_time(member.aliases[0]) and member.data.dtype.kind in "fiu"]
     return next(iter(stamped + by_name), None)
 
 
 def _read_together(members: list[_Entry], clock: _Entry | None, request: Request) -> Log:
     """Channels with the same times. One that stops early is empty from there."""
-    rows = max(len(each.data) for each in members)
+    rows = max(len(member.data) for member in members)
     log = Log(request.path, "tdms", "binary", rows, [], line_word="sample")
     if clock and rows > len(clock.data):
         log.rows = len(clock.data)
         log.warn("no_time", f"samples after the last of {clock.name!r} have no time and are left out.")
-    log.channels = [_channel(each, log.rows, request) for each in members]
+    log.channels = [_channel(member, log.rows, request) for member in members]
     waveform, interval = members[0].waveform, request.settings.interval
     if request.timed and (clock or interval or waveform):
         start = instant(members[0].group.properties.get("StartTime")) or (waveform[0].start if waveform else None)

@@ -32,7 +32,8 @@ def scaled(channel: TdmsChannel, owners: list[Properties], rows: int) -> tuple[n
     if chain is None or not any(map(_gives_temperature, chain.scalings)):
         return np.asarray(channel[:rows]), np.empty(0, np.intp)
     chain.scalings = [
-        _Bounded(each, each.input_source) if _gives_temperature(each) else each for each in chain.scalings
+        _Bounded(scaling, scaling.input_source) if _gives_temperature(scaling) else scaling
+        for scaling in chain.scalings
     ]
     raw = channel.read_data(0, rows, scaled=False)
     is_daqmx = isinstance(raw, dict)

@@ -70,7 +70,7 @@ def waveform_seconds(waveform: Waveform, rows: int) -> Array:
     seconds, zero = np.empty(rows), waveform[0].start
     stretches = [each for each in waveform if each.row < rows]
     following = stretches[0].offset
-    for each, end in zip(stretches, [*(each.row for each in stretches[1:]), rows], strict=True):
+    for each, end in zip(stretches, [*(stretch.row for stretch in stretches[1:]), rows], strict=True):
         stated = each.offset + ((each.start - zero).total_seconds() if each.start and zero else 0.0)
         begins = stated if stated > following + each.step / 2 else following
         seconds[each.row : end] = begins + each.step * np.arange(end - each.row)

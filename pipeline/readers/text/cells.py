@@ -30,7 +30,7 @@ _OVERLOAD = re.compile(
 )
 
 
-class Kind(Enum):
+class CellKind(Enum):
     BLANK = auto()
     NUMBER = auto()  # or an overload mark in its place
     STAMP = auto()
@@ -57,26 +57,26 @@ def tidy(cell: str) -> str:
     return cell.strip()
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     if _ANY_NUMBER.fullmatch(cell):
-        return Kind.NUMBER
-    return _unusual_kind(cell) if len(cell) < 100 else Kind.TEXT
+        return CellKind.NUMBER
+    return _unusual_kind(cell) if len(cell) < 100 else CellKind.TEXT
 
 
 @lru_cache(maxsize=4096)
-def _unusual_kind(cell: str) -> Kind:
+def _unusual_kind(cell: str) -> CellKind:
     cell = tidy(cell)
     if not cell:
-        return Kind.BLANK
+        return CellKind.BLANK
     # Without decimals, (1) is as likely the number of a column.
     number = _signed(cell) if re.search(r"[.,]\d", cell) else cell
     if _ANY_NUMBER.fullmatch(_unguarded(number)) or _OVERLOAD.fullmatch(cell):
-        return Kind.NUMBER
-    return Kind.STAMP if traits_of(cell) else Kind.TEXT
+        return CellKind.NUMBER
+    return CellKind.STAMP if traits_of(cell) else CellKind.TEXT
 
 
 def is_value(cell: str) -> bool:
-    return kind_of(cell) in (Kind.NUMBER, Kind.STAMP)
+    return kind_of(cell) in (CellKind.NUMBER, CellKind.STAMP)
 
 
 def _unguarded(cell: str) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from pipeline.readers import limits
 from pipeline.readers.log import Channel
 from pipeline.readers.request import Request, named
-from pipeline.readers.text.cells import AmbiguousNumber, Kind, Numbers
+from pipeline.readers.text.cells import AmbiguousNumber, CellKind, Numbers
 from pipeline.readers.text.columns import Column
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.times.column_choice import TimePlan
@@ -42,7 +42,7 @@ class GrowingArray:
 
 
 @dataclass
-class Batch:
+class RowBatch:
     """Some rows, converted; everything is keyed by column index."""
 
     lines: Indices
@@ -59,15 +59,15 @@ class ColumnArrays:
         as_numbers = named(request.columns or (), layout.columns)
         as_text = named(request.text_columns, layout.columns)
         self.wanted = [
-            each
-            for each in layout.columns
-            if each.name in as_numbers | as_text or (request.columns is None and not each.hidden)
+            column
+            for column in layout.columns
+            if column.name in as_numbers | as_text or (request.columns is None and not column.hidden)
         ]
         self._texts = {each.index for each in self.wanted if each.name in as_text or self._is_wordy(each)}
         # Words are no fault in a column that nobody needs as numbers.
         self._lenient = self._texts - {each.index for each in self.wanted if each.name in as_numbers}
-        self._stamped = {each.index for each in plan.columns if each.kind is not Kind.NUMBER}
-        self._numeric = {each.index for each in self.wanted} | {each.index for each in plan.columns} - self._stamped
+        self._stamped = {column.index for column in plan.columns if column.kind is not CellKind.NUMBER}
+        self._numeric = {each.index for each in self.wanted} | {column.index for column in plan.columns} - self._stamped
         self.indices = sorted(self._numeric | self._stamped)
         self.rows = 0
         self._values = {index: GrowingArray() for index in self._numeric}
@@ -81,14 +81,14 @@ class ColumnArrays:
 
     @staticmethod
     def _is_wordy(column: Column) -> bool:
-        return column.kind is Kind.TEXT or Trait.DATE in column.traits
+        return column.kind is CellKind.TEXT or Trait.DATE in column.traits
 
     def needs_text(self, column: Column) -> bool:
         """Whether the parser must hand this column over as strings."""
-        return column.index in self._texts | self._stamped or column.kind is Kind.STAMP or bool(column.wording)
+        return column.index in self._texts | self._stamped or column.kind is CellKind.STAMP or bool(column.wording)
 
-    def convert(self, cells: dict[int, pa.Array], lines: Indices) -> Batch:
-        batch = Batch(lines)
+    def convert(self, cells: dict[int, pa.Array], lines: Indices) -> RowBatch:
+        batch = RowBatch(lines)
         for index, array in cells.items():
             if index in self._stamped:
                 batch.stamps[index] = parse_stamps(array)
@@ -102,7 +102,7 @@ class ColumnArrays:
     def _to_numbers(self, column: Column, cells: pa.Array, lines: Indices) -> Numbers:
         if column.wording:
             cells = column.wording.numbers_in(cells)
-        durations = column.kind is Kind.STAMP or not self.request.timed
+        durations = column.kind is CellKind.STAMP or not self.request.timed
         if durations and pa.types.is_string(cells.type) and self._has_durations(column, cells):
             self._durations.add(column.index)
         try:
@@ -116,11 +116,11 @@ class ColumnArrays:
     def _has_durations(column: Column, cells: pa.Array) -> bool:
         """Stopwatch times read as seconds, so plain numbers beside them must be seconds too."""
         in_seconds = re.fullmatch(r"|-|s|sec(onds?)?|秒|.*:.*", column.unit, re.IGNORECASE)
-        return bool(in_seconds or column.kind is Kind.STAMP) and bool(
+        return bool(in_seconds or column.kind is CellKind.STAMP) and bool(
             pc.any(pc.match_substring_regex(cells, r"[0-9０-９](?:[:：'分]|m(?:in)? ?)[0-9０-９]")).as_py()
         )
 
-    def lacks_time(self, batch: Batch) -> Mask:
+    def lacks_time(self, batch: RowBatch) -> Mask:
         lacking = np.zeros(len(batch.lines), bool)
         for column in self.plan.parts:
             if column.index not in self._stamped:
@@ -132,13 +132,13 @@ class ColumnArrays:
                 lacking |= np.isnan(stamps.seconds) & np.isnan(stamps.dates)
         return lacking
 
-    def lacks_numbers(self, batch: Batch) -> Mask:
+    def lacks_numbers(self, batch: RowBatch) -> Mask:
         lacking = np.ones(len(batch.lines), bool)
         for numbers in batch.numbers.values():
             lacking &= np.isnan(numbers.values)
         return lacking
 
-    def add(self, batch: Batch, keep: Mask, progress: float) -> None:
+    def add(self, batch: RowBatch, keep: Mask, progress: float) -> None:
         """`progress` is the share of the file behind us, from which the final length is estimated."""
         rows = slice(None) if keep.all() else keep
         lines = batch.lines[rows]
@@ -192,4 +192,4 @@ class ColumnArrays:
             index: Stamps(dates.finish(), seconds.finish(), self._traits[index])
             for index, (dates, seconds) in self._clocks.items()
         }
-        return channels, {each.index: values.get(each.index, np.empty(0)) for each in self.plan.columns} | times
+        return channels, {column.index: values.get(column.index, np.empty(0)) for column in self.plan.columns} | times

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pipeline.readers.request import Request
-from pipeline.readers.text.cells import Kind, kind_of, tidy
+from pipeline.readers.text.cells import CellKind, kind_of, tidy
 from pipeline.readers.text.encoding import decoded_again
 from pipeline.readers.text.preview import cell_at
 from pipeline.readers.text.unit_labels import split_label, unit_within
@@ -21,7 +21,7 @@ class Column:
     unit: str = ""
     aliases: tuple[str, ...] = ()  # the first is the name without its unit
     sample: Sequence[str] = ()  # some of its filled cells, in order
-    kind: Kind = Kind.BLANK  # of most of the sample
+    kind: CellKind = CellKind.BLANK  # of most of the sample
     wording: Wording | None = None  # what stands round the number in every cell
     hidden: bool = False  # times, counters and alarms are read only when asked for by name
     unit_column: str = ""  # the name of the column that holds each reading's unit
@@ -37,7 +37,7 @@ class Column:
 
     @property
     def traits(self) -> Trait:
-        return _traits_among(tuple(self.sample)) if self.kind is Kind.STAMP else Trait.NONE
+        return _traits_among(tuple(self.sample)) if self.kind is CellKind.STAMP else Trait.NONE
 
     def answer_to(self, *names: str) -> None:
         self.aliases += tuple(name for name in dict.fromkeys(names) if name and name not in (self.name, *self.aliases))
@@ -92,12 +92,14 @@ def describe_columns(
 
 def _find_kind(column: Column) -> None:
     kinds = list(map(kind_of, column.sample))
-    numbers, stamps = kinds.count(Kind.NUMBER), kinds.count(Kind.STAMP)
-    wordings = Counter(wording_of(cell) for cell, kind in zip(column.sample, kinds, strict=True) if kind is Kind.TEXT)
+    numbers, stamps = kinds.count(CellKind.NUMBER), kinds.count(CellKind.STAMP)
+    wordings = Counter(
+        wording_of(cell) for cell, kind in zip(column.sample, kinds, strict=True) if kind is CellKind.TEXT
+    )
     wording, count = wordings.most_common(1)[0] if wordings else (None, 0)
     if wording and count > len(kinds) / 2 and (not wording.unit or column.unit in ("", wording.unit)):
-        column.kind, column.wording, column.unit = Kind.NUMBER, wording, column.unit or wording.unit
+        column.kind, column.wording, column.unit = CellKind.NUMBER, wording, column.unit or wording.unit
     elif numbers or stamps:
-        column.kind = Kind.STAMP if stamps >= numbers else Kind.NUMBER
+        column.kind = CellKind.STAMP if stamps >= numbers else CellKind.NUMBER
     elif kinds:
-        column.kind = Kind.TEXT
+        column.kind = CellKind.TEXT

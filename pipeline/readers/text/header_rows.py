@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from pipeline.readers import limits
 from pipeline.readers.request import listing
-from pipeline.readers.text.cells import Kind, is_value, kind_of
+from pipeline.readers.text.cells import CellKind, is_value, kind_of
 from pipeline.readers.text.names_line import split_names
 from pipeline.readers.text.preview import Preview, cell_at, thinned
 from pipeline.readers.text.unit_labels import UNIT_WORD, looks_like_unit, split_label, unbracketed
@@ -97,9 +97,9 @@ def _find_readings(preview: Preview, top: int) -> tuple[int, tuple[int, ...]]:
 def _is_heading(row: list[str], columns: tuple[int, ...]) -> bool:
     """Whether a row has words over the columns of readings."""
     cells = [cell_at(row, column) for column in columns]
-    if holds_reading(cells[0]) and kind_of(cells[0]) is not Kind.TEXT:
+    if holds_reading(cells[0]) and kind_of(cells[0]) is not CellKind.TEXT:
         return False
-    words = sum(kind_of(cell) is Kind.TEXT for cell in cells)
+    words = sum(kind_of(cell) is CellKind.TEXT for cell in cells)
     # Channels may be named by their numbers, as in Time,101,102.
     numbered = all(cells) and names_time(split_label(cells[0])[0]) and not any(":" in cell for cell in cells[1:])
     return numbered or words > len(cells) / 2 or (not cells[0] and words >= max(1, len(cells) / 2))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from pipeline.readers.text.cells import Kind, NumberStyle, find_decimal_mark, has_both_marks
+from pipeline.readers.text.cells import CellKind, NumberStyle, find_decimal_mark, has_both_marks
 from pipeline.readers.text.columns import Column, describe_columns, numbered
 from pipeline.readers.text.header_rows import Header, find_header, units_in
 from pipeline.readers.text.names_line import split_names
@@ -107,7 +107,7 @@ def _numbers_of(column: Column) -> Sequence[str]:
 def _number_style(preview: Preview, columns: list[Column]) -> NumberStyle:
     settings = preview.request.settings
     decimal: str | None = "." if preview.source.in_workbook else settings.decimal
-    cells = [cell for each in columns if each.kind is Kind.NUMBER for cell in _numbers_of(each)]
+    cells = [cell for column in columns if column.kind is CellKind.NUMBER for cell in _numbers_of(column)]
     if decimal is None:
         decimal, doubtful = find_decimal_mark(cells, preview.delimiter)
         if doubtful:

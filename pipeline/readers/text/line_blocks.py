@@ -46,7 +46,7 @@ def line_blocks(preview: Preview, layout: Layout, odd_lines: OddLines, asides: d
         ends = [(b"\n" + data).find(b"\n" + layout.end)] if layout.end else []
         if last and first + count > last:
             ends.append(len(data) - len(_after(data, max(0, last - first + 1))))
-        end = min((each for each in ends if each >= 0), default=None)
+        end = min((end for end in ends if end >= 0), default=None)
         if end is not None:
             data, count = data[:end], data.count(b"\n", 0, end)
         if layout.asides:

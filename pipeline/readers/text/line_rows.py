@@ -44,8 +44,8 @@ def read_line_rows(
     used = dict.fromkeys(("names", "header_line", "units_line", "data_line"))
     source.request = replace(request, settings=request.settings.model_copy(update=used))
     table = Preview.of_rows(source, (rows.get(index, ()) for index in range(max(rows) + 1)))
-    layout = lay_out(table, format, Header(data=min(rows), labels=[each.name for each in headings]))
+    layout = lay_out(table, format, Header(data=min(rows), labels=[heading.name for heading in headings]))
     for column, heading in zip(layout.columns, headings, strict=True):
-        column.answer_to(*heading.aliases, *(split_label(each)[0] for each in heading.aliases))
+        column.answer_to(*heading.aliases, *(split_label(aliase)[0] for aliase in heading.aliases))
     link_side_columns(layout.columns, request)
     return read_table(table, layout)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 
 from pipeline.readers.log import column_key
 from pipeline.readers.request import listing
-from pipeline.readers.text.cells import Kind, is_value, kind_of
+from pipeline.readers.text.cells import CellKind, is_value, kind_of
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line, trimmed
 from pipeline.readers.text.worded_cells import holds_reading
@@ -37,7 +37,9 @@ class OddLines:
         self._examples: dict[str, tuple[int, str]] = {}
         self._new_header: int | None = None
         # The last columns may be ones that most rows leave out, such as a comment.
-        self._needed = min(layout.width, max((each.index + 1 for each in layout.columns if each.sample), default=0))
+        self._needed = min(
+            layout.width, max((column.index + 1 for column in layout.columns if column.sample), default=0)
+        )
 
     def note(self, verdict: str, number: int, line: str) -> None:
         self._lines[verdict].append(number)
@@ -52,7 +54,7 @@ class OddLines:
         if not cells or tuple(cells) in self._above:
             return False
         readings = sum(map(holds_reading, cells))
-        keyed = self.layout.columns[0].kind in (Kind.NUMBER, Kind.STAMP) and kind_of(cells[0]) is Kind.TEXT
+        keyed = self.layout.columns[0].kind in (CellKind.NUMBER, CellKind.STAMP) and kind_of(cells[0]) is CellKind.TEXT
         if readings and not SUMMARY.match(line) and not (keyed and len(cells) <= 2 < self._needed):
             return True
         if not readings and self._renames_columns(cells):
@@ -61,8 +63,8 @@ class OddLines:
         return False
 
     def _renames_columns(self, cells: list[str]) -> bool:
-        known = {column_key(name) for each in self.layout.columns for name in (each.name, each.bare)}
-        same_order = [column_key(cell) for cell in cells] == [column_key(each.name) for each in self.layout.columns]
+        known = {column_key(name) for column in self.layout.columns for name in (column.name, column.bare)}
+        same_order = [column_key(cell) for cell in cells] == [column_key(column.name) for column in self.layout.columns]
         familiar = any(column_key(re.split(r"[(\[]", cell)[0]) in known for cell in cells)
         return not same_order and len(cells) > 1 and (familiar or len(set(cells)) >= max(3, self._needed))
 

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from pipeline.readers.text.column_arrays import Batch, ColumnArrays
+from pipeline.readers.text.column_arrays import ColumnArrays, RowBatch
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.text.line_blocks import Block, line_blocks
 from pipeline.readers.text.odd_lines import SUMMARY, OddLines
@@ -43,7 +43,7 @@ class Parser:
     def read(self) -> None:
         """Threads parse the next few blocks while this one stores the last."""
         threads = thread_count()
-        ahead: deque[tuple[Block, Future[Batch | None]]] = deque()
+        ahead: deque[tuple[Block, Future[RowBatch | None]]] = deque()
         with ThreadPoolExecutor(threads) as pool:
             for block in line_blocks(self.preview, self.layout, self.odd_lines, self.asides):
                 ahead.append((block, pool.submit(self._parse_as_it_is, block)))
@@ -52,17 +52,17 @@ class Parser:
             while ahead:
                 self._store(*ahead.popleft())
 
-    def _store(self, block: Block, attempt: Future[Batch | None]) -> None:
+    def _store(self, block: Block, attempt: Future[RowBatch | None]) -> None:
         batch = attempt.result() or self._parse_mended(block)
         if batch is None:
             return
-        self._as_text = any(each.from_words for each in batch.numbers.values())
+        self._as_text = any(number.from_words for number in batch.numbers.values())
         keep = self._screen_rows(batch, block)
         if keep.any():
             self.odd_lines.check_header_holds(int(batch.lines[keep][-1]))
         self.arrays.add(batch, keep, block.progress)
 
-    def _parse_as_it_is(self, block: Block) -> Batch | None:
+    def _parse_as_it_is(self, block: Block) -> RowBatch | None:
         width = self.layout.width
         if self.preview.delimiter == SPACES or self.layout.overfull or block.count * width > 2 * len(block.data):
             return None
@@ -70,7 +70,7 @@ class Parser:
             return None
         return self._parse(block.data, width, block.first + np.arange(block.count), _CACHE_BYTES)
 
-    def _parse_mended(self, block: Block) -> Batch | None:
+    def _parse_mended(self, block: Block) -> RowBatch | None:
         """The lines that are readings, after giving all the same number of cells."""
         delimiter, usual, spaced = self._delimiter, self.layout.width, self.preview.delimiter == SPACES
         if b'"' in block.data:
@@ -103,15 +103,15 @@ class Parser:
             raise self.preview.request.error("the lines from here on cannot be split into cells.", block.first)
         return batch
 
-    def _parse(self, data: bytes, width: int, lines: Indices, piece: int) -> Batch | None:
+    def _parse(self, data: bytes, width: int, lines: Indices, piece: int) -> RowBatch | None:
         """None unless every line is one row of `width` cells."""
         columns = [self.layout.columns[index] for index in self.arrays.indices]
         names = [str(index) for index in range(width)]
         quote = '"' if b'"' in data else False  # pyarrow is faster where it need not look for quotes
         for as_text in (True,) if self._as_text else (False, True):
             types = {
-                str(each.index): pa.string() if as_text or self.arrays.needs_text(each) else pa.float64()
-                for each in columns
+                str(column.index): pa.string() if as_text or self.arrays.needs_text(column) else pa.float64()
+                for column in columns
             } or {"0": pa.string()}
             try:
                 table = arrow_csv.read_csv(
@@ -135,11 +135,11 @@ class Parser:
             if table.num_rows != len(lines):
                 return None
             whole = table.combine_chunks()
-            cells = {each.index: whole.column(str(each.index)).chunk(0) for each in columns}
+            cells = {column.index: whole.column(str(column.index)).chunk(0) for column in columns}
             return self.arrays.convert(cells, lines)
         return None
 
-    def _screen_rows(self, batch: Batch, block: Block) -> Mask:
+    def _screen_rows(self, batch: RowBatch, block: Block) -> Mask:
         """Which rows are readings. Only those without a time, or without any number, are looked at."""
         timed = bool(self.arrays.plan.parts)
         doubtful = self.arrays.lacks_time(batch) if timed else self.arrays.lacks_numbers(batch)

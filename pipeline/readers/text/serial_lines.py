@@ -119,4 +119,4 @@ def _unit(text: str) -> str:
 
 
 def has_reading(values: list[Value]) -> bool:
-    return any(holds_reading(each.text) for each in values)
+    return any(holds_reading(value.text) for value in values)

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.readers.log import Channel, Log, column_key
 from pipeline.readers.merge import unit_change
 from pipeline.readers.request import Request, named
-from pipeline.readers.text.cells import Kind, tidy
+from pipeline.readers.text.cells import CellKind, tidy
 from pipeline.readers.text.columns import Column
 from pipeline.readers.text.encoding import decoded_again
 from pipeline.readers.text.unit_labels import UNIT_WORD, looks_like_unit, unbracketed
@@ -24,7 +24,7 @@ _NO_UNITS = {"S", "N", "-"}  # without a heading, these are more often a status
 def link_side_columns(columns: list[Column], request: Request) -> None:
     stated = named(list(request.settings.units), columns)
     for side in columns:
-        if side.kind not in (Kind.TEXT, Kind.BLANK):
+        if side.kind not in (CellKind.TEXT, CellKind.BLANK):
             continue
         if (owner := _signed_by(side, columns)) is not None:
             owner.sign_column, side.hidden = side.name, True
@@ -35,7 +35,7 @@ def link_side_columns(columns: list[Column], request: Request) -> None:
 
 
 def _holding_numbers(columns: list[Column]) -> list[Column]:
-    return [each for each in columns if each.kind in (Kind.NUMBER, Kind.BLANK) and not each.unit_column]
+    return [column for column in columns if column.kind in (CellKind.NUMBER, CellKind.BLANK) and not column.unit_column]
 
 
 def _signed_by(side: Column, columns: list[Column]) -> Column | None:
@@ -45,7 +45,7 @@ def _signed_by(side: Column, columns: list[Column]) -> Column | None:
     if owner is None or not signs <= {"+", "-"}:
         return None
     # A balance leaves the place of a plus blank.
-    units = {owner.unit, *(cell for each in columns[owner.index + 1 : owner.index + 2] for cell in each.sample)}
+    units = {owner.unit, *(cell for column in columns[owner.index + 1 : owner.index + 2] for cell in column.sample)}
     weighed = not units.isdisjoint(MASS_UNITS) and len(side.sample) < len(owner.sample)
     return owner if side.bare.lower() == "sign" or (side.unnamed and ("+" in signs or weighed)) else None
 
@@ -65,7 +65,7 @@ def _measured_in(side: Column, columns: list[Column]) -> Column | None:
         fitting = left if spelt and all(spelt) and not set(side.sample) <= _NO_UNITS else []
     elif (heading := _UNIT_HEADING.fullmatch(side.bare)) and (sum(spelt) > len(spelt) / 2 or not spelt):
         name = heading["before"] or heading["after"] or ""
-        by_name = [each for each in columns if column_key(each.bare) == column_key(name)]
+        by_name = [column for column in columns if column_key(column.bare) == column_key(name)]
         by_name = [each for each in by_name if each.bare == name] or by_name  # t is not T
         fitting = [each for each in by_name or left + right if not _counts(each)]
     else:
@@ -87,13 +87,13 @@ def _unit(cell: str) -> str:
 def with_side_columns(request: Request, columns: list[Column]) -> Request:
     """The request, and as text the side columns of what it asks for."""
     asked = named(request.names, columns)
-    wanted = [each for each in columns if each.name in asked or (request.columns is None and not each.hidden)]
+    wanted = [column for column in columns if column.name in asked or (request.columns is None and not column.hidden)]
     sides = [name for each in wanted for name in (each.unit_column, each.sign_column) if name]
     return replace(request, text_columns=(*request.text_columns, *sides))
 
 
 def apply_side_columns(log: Log, columns: list[Column], request: Request) -> None:
-    channels = {each.name: each for each in log.channels}
+    channels = {channel.name: channel for channel in log.channels}
     sides = set()
     for column in columns:
         for name, apply in ((column.sign_column, _apply_signs), (column.unit_column, _apply_units)):
@@ -101,7 +101,7 @@ def apply_side_columns(log: Log, columns: list[Column], request: Request) -> Non
                 apply(channels[column.name], cells)
                 sides.add(name)
     sides -= named(request.names, columns)
-    log.channels = [each for each in log.channels if each.name not in sides]
+    log.channels = [channel for channel in log.channels if channel.name not in sides]
 
 
 def _apply_signs(channel: Channel, signs: np.ndarray) -> None:

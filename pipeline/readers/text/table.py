@@ -31,7 +31,7 @@ def finish_log(arrays: ColumnArrays, encoding: str, line_word: str) -> Log:
     channels, times = arrays.finish()
     log = Log(request.path, layout.format, encoding, arrays.rows, channels, lines=arrays.lines())
     log.line_word = line_word
-    log.unread = names_of([each for each in layout.columns if not each.hidden and each not in arrays.wanted])
+    log.unread = names_of([column for column in layout.columns if not column.hidden and column not in arrays.wanted])
     return with_times(log, layout, arrays.plan, times, request)
 
 

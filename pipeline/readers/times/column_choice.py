@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from pipeline.readers.log import column_key, find_named
 from pipeline.readers.request import Request
-from pipeline.readers.text.cells import AmbiguousNumber, Kind
+from pipeline.readers.text.cells import AmbiguousNumber, CellKind
 from pipeline.readers.text.columns import Column
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.times.column_names import CALENDAR, names_time, seconds_in
@@ -44,7 +44,7 @@ def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
         return [TimePlan()]
     for column in layout.columns:
         if _has_dates_in_digits(column) and not request.settings.time_unit:
-            column.kind = Kind.STAMP
+            column.kind = CellKind.STAMP
     stated = request.settings.time_column
     if stated is not None:
         names = [stated] if isinstance(stated, str) else stated
@@ -53,19 +53,19 @@ def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
         return [TimePlan(layout.time_columns)]
     plan = _first_plan(layout.columns, layout)
     if not plan.parts and not request.settings.interval:
-        return [TimePlan([each for each in layout.columns[:2] if _counts_from_an_epoch(each, layout)][:1])]
+        return [TimePlan([column for column in layout.columns[:2] if _counts_from_an_epoch(column, layout)][:1])]
     plans = [plan]
     while plan.parts and (plan := _next_plan(plan, layout)).parts:
         for column in plan.columns:
             column.hidden = True
-        if [list(each.sample) for each in plan.parts] != [list(each.sample) for each in plans[-1].parts]:
+        if [list(part.sample) for part in plan.parts] != [list(part.sample) for part in plans[-1].parts]:
             plans.append(plan)
     return plans
 
 
 def _has_dates_in_digits(column: Column) -> bool:
     """20240513103000, or under a fitting name 20240513."""
-    if column.kind is not Kind.NUMBER or scale_of(column):
+    if column.kind is not CellKind.NUMBER or scale_of(column):
         return False
     named = names_time(column.bare)
     matches = [_DIGIT_DATE.fullmatch(cell) for cell in column.sample]
@@ -88,14 +88,14 @@ def _stated_column(name: str, layout: Layout, request: Request) -> Column:
 
 
 def _first_plan(columns: list[Column], layout: Layout) -> TimePlan:
-    elapsed = next((each for each in columns if _counts_time(each, layout)), None)
+    elapsed = next((column for column in columns if _counts_time(column, layout)), None)
     parts = _stamp_parts(columns) or _calendar_parts(columns)
     if not parts:
         return TimePlan(_with_finer_parts([elapsed], columns) if elapsed else [])
     parts = _with_finer_parts(parts, columns)
     if elapsed in parts:
         return TimePlan(parts)
-    has_clock = any(each.kind is Kind.NUMBER or Trait.CLOCK in each.traits for each in parts)
+    has_clock = any(part.kind is CellKind.NUMBER or Trait.CLOCK in part.traits for part in parts)
     if elapsed and (has_clock or _rises(elapsed, layout) or _may_be_hhmmss(elapsed)):
         return TimePlan(parts, elapsed)
     return TimePlan(parts)
@@ -113,14 +113,14 @@ def _next_plan(plan: TimePlan, layout: Layout) -> TimePlan:
     last = plan.parts[-1].index
     found = _first_plan(layout.columns[last + 2 : -1], layout)
     spellings = [
-        [(each.kind, scale_of(each), column_key(each.bare)[:4].rstrip("0123456789._")) for each in one.parts]
+        [(part.kind, scale_of(part), column_key(part.bare)[:4].rstrip("0123456789._")) for part in one.parts]
         for one in (plan, found)
     ]
     return TimePlan(found.parts) if spellings[0] == spellings[1] else TimePlan()
 
 
 def _stamp_parts(columns: list[Column]) -> list[Column]:
-    stamped = [(each, each.traits) for each in columns if each.kind is Kind.STAMP]
+    stamped = [(column, column.traits) for column in columns if column.kind is CellKind.STAMP]
     dates = [(each, traits) for each, traits in stamped if Trait.DATE in traits]
     if whole := [each for each, traits in dates if Trait.CLOCK in traits]:
         return whole[:1]
@@ -139,7 +139,7 @@ def _stamp_parts(columns: list[Column]) -> list[Column]:
 
 def _calendar_parts(columns: list[Column]) -> list[Column]:
     """Year, month and day, or hour and minute, each in a column of its own."""
-    numeric = [each for each in columns if each.kind is Kind.NUMBER]
+    numeric = [column for column in columns if column.kind is CellKind.NUMBER]
     fields = {calendar_field(each): each for each in reversed(numeric)}
     if {"year", "month", "day"} <= set(fields):
         return [fields["year"], fields["month"], fields["day"]]
@@ -149,7 +149,7 @@ def _calendar_parts(columns: list[Column]) -> list[Column]:
 
 def _part_scale(column: Column) -> float | None:
     """Seconds in a column that is named as a unit, such as Minute or ms."""
-    return seconds_in(column.bare) if column.kind is Kind.NUMBER else None
+    return seconds_in(column.bare) if column.kind is CellKind.NUMBER else None
 
 
 def _with_finer_parts(parts: list[Column], columns: list[Column]) -> list[Column]:
@@ -161,7 +161,10 @@ def _with_finer_parts(parts: list[Column], columns: list[Column]) -> list[Column
         return parts
     above = 1.0 if traits & Trait.CLOCK else (86400.0 if traits or len(parts) == 3 else scale_of(parts[-1]) or 0.0)
     last = max(part.index for part in parts)
-    for column in [*(each for each in columns if each.index > last), *(each for each in columns if each.index < last)]:
+    for column in [
+        *(column for column in columns if column.index > last),
+        *(column for column in columns if column.index < last),
+    ]:
         scale = _part_scale(column)
         if scale is None or column in parts or not all(_below(cell, above / scale) for cell in column.sample):
             continue
@@ -180,7 +183,7 @@ def _below(cell: str, limit: float) -> bool:
 
 def _counts_time(column: Column, layout: Layout) -> bool:
     """Whether a numeric column is elapsed or absolute time: by its name, or by its unit if it leads and rises."""
-    if column.kind is not Kind.NUMBER or calendar_field(column):
+    if column.kind is not CellKind.NUMBER or calendar_field(column):
         return False
     if column.unit.strip("-") and not seconds_in(column.unit):
         return False
@@ -193,7 +196,7 @@ def _counts_time(column: Column, layout: Layout) -> bool:
 
 def _counts_from_an_epoch(column: Column, layout: Layout) -> bool:
     """Whether a column that no name marks as time rises through numbers that can only be dates."""
-    values = _sampled(column, layout) if column.kind is Kind.NUMBER and not column.unit.strip("-") else []
+    values = _sampled(column, layout) if column.kind is CellKind.NUMBER and not column.unit.strip("-") else []
     if len(values) < 3 or not _rises(column, layout, 0.9):
         return False
     first, step = values[1], values[2] - values[1]

@@ -62,8 +62,8 @@ def with_times(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps 
 
 def _with_clock_in_digits(plan: TimePlan, read: dict[int, Stamps | Array], request: Request, log: Log) -> TimePlan:
     """Turns a column of hhmmss, alone or beside a date, into the stamps that it stands for."""
-    columns = [each for each in plan.columns if Trait.DATE not in each.traits]
-    if len(columns) != 1 or any(Trait.CLOCK in each.traits for each in plan.columns):
+    columns = [column for column in plan.columns if Trait.DATE not in column.traits]
+    if len(columns) != 1 or any(Trait.CLOCK in column.traits for column in plan.columns):
         return plan
     values = read[columns[0].index]
     dated = len(plan.columns) > 1
@@ -78,7 +78,7 @@ def _too_coarse(seconds: Array, stamps: list[Array]) -> bool:
     if np.count_nonzero(seconds[1:] == seconds[:-1]) >= len(seconds) / 3 and not np.any(seconds[:2000] % 1):
         return True
     # A column of milliseconds outlives the seconds that Excel drops, and then starts again within each minute.
-    return any(not np.any(each[:2000] % 60) for each in stamps) and bool(np.any(np.diff(seconds[:2000]) < 0))
+    return any(not np.any(stamp[:2000] % 60) for stamp in stamps) and bool(np.any(np.diff(seconds[:2000]) < 0))
 
 
 def start_clock(log: Log, times: Times, request: Request, on_the_wall: bool = False) -> None:
@@ -105,8 +105,8 @@ def _add_up(
     parts: list[Column], read: dict[int, Stamps | Array], layout: Layout, request: Request, log: Log
 ) -> tuple[Times, Indices]:
     """The times, and the rows whose own time is garbled."""
-    stamped = [(each, data) for each in parts if isinstance(data := read[each.index], Stamps)]
-    counted = [(each, data) for each in parts if isinstance(data := read[each.index], np.ndarray)]
+    stamped = [(part, data) for part in parts if isinstance(data := read[part.index], Stamps)]
+    counted = [(part, data) for part in parts if isinstance(data := read[part.index], np.ndarray)]
     if not stamped and len(counted) == 1:
         column, values = counted[0]
         strays = stray_rows(values)

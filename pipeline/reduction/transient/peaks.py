@@ -17,9 +17,9 @@ def allow_for_flattening(observations: list[Observation], windows: list[Window],
     for row in (row for row, window in enumerate(windows) if window.values["is_critical"]):
         start, stop = windows[row].start, windows[row].stop
         extra = min((stop - start) // 2, start, len(time) - stop)
-        for each in observations:
-            if trend := each.trend:
-                wider = window_fits(each.trace, [Window(start - extra, stop + extra, 0)], time, degree=3)[1]
+        for observation in observations:
+            if trend := observation.trend:
+                wider = window_fits(observation.trace, [Window(start - extra, stop + extra, 0)], time, degree=3)[1]
                 trend.scatter[row] = np.hypot(trend.scatter[row], np.nan_to_num(wider.value[0] - trend.slope[row]))
 
 

@@ -62,8 +62,8 @@ def curve_windows(series: Series, setup: Setup) -> list[Window]:
 def _signals(series: Series, setup: Setup) -> tuple[Array, Array, Array | None, Indices]:
     """The times, the body's temperatures, the power if it is heated, and the rows of the thermometer's samples."""
     experiment, values = EXPERIMENTS[setup.rig.experiment], inputs_by_row(series.traces, series.time)
-    thermometers = [each for each in series.traces if each.input in experiment.thermometers(values)]
-    if all(each.constant for each in thermometers):
+    thermometers = [trace for trace in series.traces if trace.input in experiment.thermometers(values)]
+    if all(thermometer.constant for thermometer in thermometers):
         raise DataError("a transient needs the body's temperature from a column of the log.")
     with np.errstate(all="ignore"):
         temperature, power = experiment.body_temperature(values, setup), heating_power(values)
@@ -79,8 +79,8 @@ def _signals(series: Series, setup: Setup) -> tuple[Array, Array, Array | None, 
 def _places(time: Array, signals: list[Array]) -> Indices:
     size = -(-len(time) // _SEARCHED)
     count = len(time) // size
-    means = [each[: count * size].reshape(count, size).mean(axis=1) for each in signals]
-    steps = [max(np.ptp(each) / _STEPS, _NOISES * Smoother(time, each).noise, 1e-9 * each.max()) for each in means]
+    means = [signal[: count * size].reshape(count, size).mean(axis=1) for signal in signals]
+    steps = [max(np.ptp(mean) / _STEPS, _NOISES * Smoother(time, mean).noise, 1e-9 * mean.max()) for mean in means]
     scaled = np.column_stack([each / (step or 1.0) for each, step in zip(means, steps, strict=True)])
     while len(places := _moves(scaled.tolist())) > _MOST_POINTS:
         scaled /= 1.5

@@ -6,27 +6,29 @@ from pipeline.report.display import Scale
 from pipeline.report.groups import crossed
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
+from pipeline.report.plot_data import PlotData, Sweep, series_figure, typical
 from pipeline.report.style import nth_style
-from pipeline.report.subject import Subject, Sweep, series_figure, typical
 
 _H = "heat_transfer_coefficient"
 _PLATE = ("fluid", "pressure", "plate_length", "inclination")
 _OBSERVED = ("fluid", "inclination", "wall_subcooling")
 
 
-def plate_figures(subject: Subject) -> list[Figure]:
-    display, points = subject.display, subject.points
+def plate_figures(plot_data: PlotData) -> list[Figure]:
+    display, points = plot_data.display, plot_data.points
     subcooling, sweep = display["wall_subcooling"].named("Wall subcooling, ΔT"), Sweep(_H, "wall_subcooling")
     axes = subcooling.logarithmic(), display[_H].logarithmic()
-    found = [series_figure(subject, "Coefficient against subcooling", points, axes, _PLATE, sweep)]
+    found = [series_figure(plot_data, "Coefficient against subcooling", points, axes, _PLATE, sweep)]
     mixed = points[points["water_mass_fraction"] > 0] if "water_mass_fraction" in points else points.iloc[:0]
     axes = subcooling, display["enhancement_ratio"].named("Enhancement ratio, Eₙ = h/h₀")
     if len(mixed):
-        found.append(series_figure(subject, "Enhancement by the water", mixed, axes, _PLATE, sweep, _reference(mixed)))
+        found.append(
+            series_figure(plot_data, "Enhancement by the water", mixed, axes, _PLATE, sweep, _reference(mixed))
+        )
     else:
         axes = subcooling, display["nusselt_ratio"].named("h over Nusselt's")
-        found.append(series_figure(subject, "Ratio to Nusselt's film", points, axes, _PLATE))
-    return [*found, _swept(subject, mixed)]
+        found.append(series_figure(plot_data, "Ratio to Nusselt's film", points, axes, _PLATE))
+    return [*found, _swept(plot_data, mixed)]
 
 
 def _reference(mixed: pd.DataFrame) -> str:
@@ -35,40 +37,42 @@ def _reference(mixed: pd.DataFrame) -> str:
     return f"h₀ is from {' or, where there are none, '.join(used)}." if used else ""
 
 
-def _swept(subject: Subject, mixed: pd.DataFrame) -> Figure:
+def _swept(plot_data: PlotData, mixed: pd.DataFrame) -> Figure:
     plots: dict[tuple[str, ...], Plot] = {}
-    for panel in crossed(mixed, _PLATE, subject.display):
-        groups = crossed(panel.points, ["wall_subcooling"], subject.display)
+    for panel in crossed(mixed, _PLATE, plot_data.display):
+        groups = crossed(panel.points, ["wall_subcooling"], plot_data.display)
         conditions = pd.concat([typical(group.points) for group in groups], ignore_index=True)
-        scale = subject.display["wall_subcooling"]
-        for contender in subject.predicting(_H):
-            axes = subject.display["distance_from_top"], Scale("swept_fraction", "Swept fraction of the plate, S")
-            plot = plots[panel.label, contender.label] = Plot(*axes, legend=scale.label)
-            for index, profile in enumerate(subject.evaluator.swept(contender, conditions)):
+        scale = plot_data.display["wall_subcooling"]
+        for scored_model in plot_data.predicting(_H):
+            axes = plot_data.display["distance_from_top"], Scale("swept_fraction", "Swept fraction of the plate, S")
+            plot = plots[panel.label, scored_model.label] = Plot(*axes, legend=scale.label)
+            for index, profile in enumerate(plot_data.evaluator.swept(scored_model, conditions)):
                 label = scale.text(conditions["wall_subcooling"].iloc[index])
                 plot.line(profile["distance_from_top"], profile["swept_fraction"], label, nth_style(index))
     note = "A prediction, not a measurement. Where S reaches 1, the condensate runs in streaks."
     return Figure("Area swept by sliding drops", views(plots), note, ("Conditions", "Model"))
 
 
-def size_figures(subject: Subject) -> list[Figure]:
-    display, points = subject.display, subject.points
+def size_figures(plot_data: PlotData) -> list[Figure]:
+    display, points = plot_data.display, plot_data.points
     radius = display["adhering_radius"].named("Drop radius, r").logarithmic()
     density = display["drop_size_density"].named("Drops per area and radius, N(r)").logarithmic()
     sweep = Sweep("drop_size_density", "adhering_radius")
     return [
-        series_figure(subject, "Distribution of drop sizes", points, (radius, density), _OBSERVED, sweep),
-        series_figure(subject, "Area under each size class", points, (radius, display["covered_fraction"]), _OBSERVED),
+        series_figure(plot_data, "Distribution of drop sizes", points, (radius, density), _OBSERVED, sweep),
+        series_figure(
+            plot_data, "Area under each size class", points, (radius, display["covered_fraction"]), _OBSERVED
+        ),
     ]
 
 
-def departure_figures(subject: Subject) -> list[Figure]:
+def departure_figures(plot_data: PlotData) -> list[Figure]:
     def down_the_plate(title: str, x: str, y: Scale) -> Figure:
-        axes = subject.display[x].named("Distance from the upper edge, X"), y
-        return series_figure(subject, title, subject.points, axes, _OBSERVED, Sweep(y.name, x))
+        axes = plot_data.display[x].named("Distance from the upper edge, X"), y
+        return series_figure(plot_data, title, plot_data.points, axes, _OBSERVED, Sweep(y.name, x))
 
-    period = subject.display["departure_period"].named("Area × time per departure").logarithmic()
+    period = plot_data.display["departure_period"].named("Area × time per departure").logarithmic()
     return [
-        down_the_plate("Radius of departing drops", "distance_from_top", subject.display["departure_radius"]),
+        down_the_plate("Radius of departing drops", "distance_from_top", plot_data.display["departure_radius"]),
         down_the_plate("Period of departures, by band", "band_centre", period),
     ]

@@ -2,17 +2,19 @@
 
 from pipeline.report.groups import varying
 from pipeline.report.page import Figure
-from pipeline.report.subject import Subject, Sweep, series_figure
+from pipeline.report.plot_data import PlotData, Sweep, series_figure
 
 
-def figures(subject: Subject) -> list[Figure]:
+def figures(plot_data: PlotData) -> list[Figure]:
     found = []
-    for output in dict.fromkeys(contender.output for contender in subject.contenders):
-        inputs = [name for contender in subject.predicting(output) for name in subject.evaluator.inputs(contender)]
-        names = varying(subject.points, inputs)
+    for output in dict.fromkeys(scored_model.output for scored_model in plot_data.scored_models):
+        inputs = [
+            name for scored_model in plot_data.predicting(output) for name in plot_data.evaluator.inputs(scored_model)
+        ]
+        names = varying(plot_data.points, inputs)
         for name in names:
-            x, y = subject.display[name], subject.display[output]
+            x, y = plot_data.display[name], plot_data.display[output]
             others = ["fluid", *(other for other in names if other != name)]
             title = f"{y.label} against {x.label.lower()}"
-            found.append(series_figure(subject, title, subject.points, (x, y), others, Sweep(output, name)))
+            found.append(series_figure(plot_data, title, plot_data.points, (x, y), others, Sweep(output, name)))
     return found

@@ -6,26 +6,28 @@ from pipeline.report.display import Scale
 from pipeline.report.groups import crossed, varying
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
+from pipeline.report.plot_data import CURVE_POINTS, PlotData, Sweep, along, series_figure, typical
 from pipeline.report.style import Style, nth_style
-from pipeline.report.subject import CURVE_POINTS, Subject, Sweep, along, series_figure, typical
 
 _H = "heat_transfer_coefficient"
 _FRACTIONS = np.sin(np.linspace(0, np.pi / 2, CURVE_POINTS)) ** 2  # closer at the pure ends, where all changes fast
 
 
-def figures(subject: Subject) -> list[Figure]:
-    display, points = subject.display, subject.points
+def figures(plot_data: PlotData) -> list[Figure]:
+    display, points = plot_data.display, plot_data.points
     flux, by_flux = display["heat_flux"].logarithmic(), Sweep(_H, "heat_flux")
     by = ("fluid", "pressure", "mole_fraction")
     found = [
-        series_figure(subject, "Boiling curve", points, (display["wall_superheat"].logarithmic(), flux), by, by_flux),
-        series_figure(subject, "Coefficient against heat flux", points, (flux, display[_H].logarithmic()), by, by_flux),
+        series_figure(plot_data, "Boiling curve", points, (display["wall_superheat"].logarithmic(), flux), by, by_flux),
+        series_figure(
+            plot_data, "Coefficient against heat flux", points, (flux, display[_H].logarithmic()), by, by_flux
+        ),
     ]
     if len(critical := points[points["is_critical"].eq(True)] if "is_critical" in points else points[:0]):
         axes = display["pressure"], display["heat_flux"].named("Critical heat flux")
         by_pressure = Sweep("heat_flux", "pressure", least_span=0.2 * critical["pressure"].min())
         title = "Critical heat flux against pressure"
-        found.append(series_figure(subject, title, critical, axes, ("fluid", "mole_fraction"), by_pressure))
+        found.append(series_figure(plot_data, title, critical, axes, ("fluid", "mole_fraction"), by_pressure))
     if "boiling_range" not in points:
         return found
     mixture = points["fluid"][points["boiling_range"].notna()]
@@ -38,23 +40,25 @@ def figures(subject: Subject) -> list[Figure]:
         sweep = Sweep(_H, "mole_fraction", steps=_FRACTIONS)
         by = ("fluid", "pressure", "heat_flux")
         found.append(
-            series_figure(subject, "Coefficient against composition", points, (x, display[_H].logarithmic()), by, sweep)
+            series_figure(
+                plot_data, "Coefficient against composition", points, (x, display[_H].logarithmic()), by, sweep
+            )
         )
-    return [*found, *_equilibrium(subject, x)]
+    return [*found, *_equilibrium(plot_data, x)]
 
 
-def _equilibrium(subject: Subject, x: Scale) -> list[Figure]:
+def _equilibrium(plot_data: PlotData, x: Scale) -> list[Figure]:
     """The two properties by which the models explain a mixture's lower coefficient."""
-    points = subject.points.dropna(subset=["boiling_range", "mole_fraction"])
+    points = plot_data.points.dropna(subset=["boiling_range", "mole_fraction"])
     points = points.assign(excess=points["vapour_fraction"] - points["mole_fraction"])
-    groups = crossed(points, ["fluid", "pressure"], subject.display)
+    groups = crossed(points, ["fluid", "pressure"], plot_data.display)
     curves = [
-        subject.evaluator.equilibrium(along(typical(each.points), "mole_fraction", _FRACTIONS)) for each in groups
+        plot_data.evaluator.equilibrium(along(typical(group.points), "mole_fraction", _FRACTIONS)) for group in groups
     ]
     found = []
     for title, y in (
         ("Enrichment of the vapour", Scale("excess", "Vapour minus liquid mole fraction, y − x")),
-        ("Boiling range", subject.display["boiling_range"].named("Dew minus bubble temperature")),
+        ("Boiling range", plot_data.display["boiling_range"].named("Dew minus bubble temperature")),
     ):
         plot = Plot(x, y)
         plot.points(groups)

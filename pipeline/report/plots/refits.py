@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.report.contenders import Contender
 from pipeline.report.display import Scale
 from pipeline.report.groups import Group, varying
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
+from pipeline.report.plot_data import PlotData, along, spanning, typical
+from pipeline.report.scored_models import ScoredModel
 from pipeline.report.style import BLACK, BLUE, ORANGE, VERMILION, Style, axis, bar_names, layout
-from pipeline.report.subject import Subject, along, spanning, typical
 
 _BANDS = (
     ("prediction", "95 % prediction band", "rgba(0,114,178,0.12)"),
@@ -26,13 +26,18 @@ def constants_figure(fit: dict) -> Figure:
     if not constants:
         return Figure("", {})
     value, low, high = (
-        np.array([100 * (each[key] - each["published"]) / abs(each["published"]) for each in constants.values()])
+        np.array(
+            [
+                100 * (constant[key] - constant["published"]) / abs(constant["published"])
+                for constant in constants.values()
+            ]
+        )
         for key in ("value", "low", "high")
     )
     interval = {"array": (high - value).tolist(), "arrayminus": (value - low).tolist(), "color": BLUE, "thickness": 1.5}
     rows = list(range(len(value)))
     refitted = {"name": "Refitted", "x": value.tolist(), "y": rows, "mode": "markers", "error_x": interval}
-    published = {"name": "Published", "x": [0, 0], "y": [-0.5, len(rows) - 0.5], "mode": "lines"}
+    published = {"name": "Baseline", "x": [0, 0], "y": [-0.5, len(rows) - 0.5], "mode": "lines"}
     data = [
         refitted | {"marker": {"color": BLUE, "size": 8}, "hoverinfo": "x"},
         published | {"line": {"color": VERMILION, "dash": "dash", "width": 1.5}, "hoverinfo": "skip"},
@@ -45,22 +50,22 @@ def constants_figure(fit: dict) -> Figure:
     return Figure("Published and refitted constants", {(): {"data": data, "layout": frame}}, note)
 
 
-def bands_figure(subject: Subject, refit: Contender) -> Figure:
+def bands_figure(plot_data: PlotData, refit: ScoredModel) -> Figure:
     """A slice through the fit along each input, with the others at their medians."""
     points = refit.predictions.dropna(subset="predicted")
     row = typical(points)
-    inputs = [name for name in subject.evaluator.inputs(refit) if name in row]
+    inputs = [name for name in plot_data.evaluator.inputs(refit) if name in row]
     names = varying(points, inputs)
-    published = [each for each in subject.contenders if each.model == refit.model and not each.fit]
+    published = [model for model in plot_data.scored_models if model.model == refit.model and not model.fit]
     plots: dict[tuple[str, ...], Plot] = {}
     for name in names:
-        x = subject.display[name].logarithmic(points[name].max() > 10 * points[name].min() > 0)
+        x = plot_data.display[name].logarithmic(points[name].max() > 10 * points[name].min() > 0)
         steps = spanning(points[name], log=x.log)
-        curve = subject.evaluator.curve(refit, along(row, name, steps))
+        curve = plot_data.evaluator.curve(refit, along(row, name, steps))
         fitted = curve[refit.output].to_numpy(float)
         if not np.isfinite(fitted).any():
             continue
-        y = subject.display[refit.output].logarithmic(np.nanmax(fitted) > 10 * np.nanmin(fitted))
+        y = plot_data.display[refit.output].logarithmic(np.nanmax(fitted) > 10 * np.nanmin(fitted))
         plot = plots[x.label,] = Plot(x, y)
         for band, label, fill in _BANDS:
             if f"{band}_low" in curve:
@@ -69,22 +74,22 @@ def bands_figure(subject: Subject, refit: Contender) -> Figure:
                 )
         plot.line(steps, fitted, "Refitted", Style(BLUE))
         for each, colour in zip(published, (VERMILION, ORANGE), strict=False):
-            theirs = subject.evaluator.curve(each, along(row, name, steps))[refit.output]
+            theirs = plot_data.evaluator.curve(each, along(row, name, steps))[refit.output]
             plot.line(steps, theirs, each.constants.capitalize(), Style(colour, dash="dash"))
-        if others := [subject.display[other] for other in names if other != name]:
+        if others := [plot_data.display[other] for other in names if other != name]:
             held = "; ".join(f"{scale.label.lower()} {scale.text(row[scale.name].iloc[0])}" for scale in others)
             plot.note(f"At {held}. Each point is moved to these conditions, and keeps its ratio to the refitted model.")
-            group = Group("Points, moved", _moved(subject, refit, points, row, name))
+            group = Group("Points, moved", _moved(plot_data, refit, points, row, name))
         else:
             group = Group("Points", points)
         plot.points([replace(group, points=group.points.drop(columns="scored"))], style=Style(BLACK))
     return Figure("The refitted curve and its bands", views(plots), _BANDS_NOTE, ("Against",))
 
 
-def _moved(subject: Subject, refit: Contender, points: pd.DataFrame, row: pd.DataFrame, name: str) -> pd.DataFrame:
+def _moved(plot_data: PlotData, refit: ScoredModel, points: pd.DataFrame, row: pd.DataFrame, name: str) -> pd.DataFrame:
     values, place = np.unique(points[name].to_numpy(float), return_inverse=True)
     nodes = values if len(values) <= 200 else np.quantile(values[np.isfinite(values)], np.linspace(0, 1, 200))
-    on_slice = subject.evaluator.curve(refit, along(row, name, nodes))[refit.output].to_numpy(float)
+    on_slice = plot_data.evaluator.curve(refit, along(row, name, nodes))[refit.output].to_numpy(float)
     ratio = np.interp(values, nodes, on_slice)[place] / points["predicted"]
     scaled = {each: points[each] * ratio for each in (refit.output, f"u_{refit.output}") if each in points}
     return points.assign(**scaled)

@@ -7,8 +7,8 @@ from pipeline.report.display import Scale
 from pipeline.report.groups import MOST_LEVELS, Group, by_text, matched, varying
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
+from pipeline.report.plot_data import PlotData, Sweep, series_figure
 from pipeline.report.style import Style, nth_style
-from pipeline.report.subject import Subject, Sweep, series_figure
 from schemas.stand_ins import points_as_judged
 
 _FLUID_AND_ANGLE, _TUBE = ("fluid", "mole_fraction", "inclination"), ("inner_diameter", "heated_length")
@@ -19,10 +19,10 @@ _PROFILE_COLUMNS = (
 )
 
 
-def figures(subject: Subject) -> list[Figure]:
-    display, points = subject.display, subject.points
+def figures(plot_data: PlotData) -> list[Figure]:
+    display, points = plot_data.display, plot_data.points
     # Beside the scored points stand the critical ones that the user excluded.
-    critical = points.dropna(subset="critical_heat_flux") if "critical_heat_flux" in points else subject.scored
+    critical = points.dropna(subset="critical_heat_flux") if "critical_heat_flux" in points else plot_data.scored
     critical = points_as_judged(critical)
     if "u_critical_heat_flux" in critical:  # it adds the last power step to the uncertainty of the heat flux
         critical = critical.assign(u_heat_flux=critical["u_critical_heat_flux"])
@@ -36,7 +36,7 @@ def figures(subject: Subject) -> list[Figure]:
         """From the points that differ in `name` alone."""
         others = [each for each in (*conditions, *inlet) if each != name]
         shown = matched(critical, name, others, display)
-        return series_figure(subject, title, shown, (display[name], y), others, sweep)
+        return series_figure(plot_data, title, shown, (display[name], y), others, sweep)
 
     by_inlet = Sweep("heat_flux", "inlet_quality", least_span=0.2, alternative="outlet_quality")
     scaled = (
@@ -45,7 +45,7 @@ def figures(subject: Subject) -> list[Figure]:
     )
     return [
         series_figure(
-            subject,
+            plot_data,
             "Critical heat flux against quality",
             critical,
             (display["outlet_quality"], flux),
@@ -58,27 +58,27 @@ def figures(subject: Subject) -> list[Figure]:
         effect("inclination", "Effect of inclination", flux, Sweep("heat_flux", "inclination")),
         effect("inclination", "Critical quality against inclination", display["critical_quality"]),
         series_figure(
-            subject,
+            plot_data,
             "Inclined tubes, scaled",
             critical,
             scaled,
             [name for name in conditions if name != "inclination"],
             note="Both coordinates are 0 for a horizontal tube and 1 for a vertical one at the same conditions.",
         ),
-        _wall_temperatures(subject),
+        _wall_temperatures(plot_data),
     ]
 
 
-def _wall_temperatures(subject: Subject) -> Figure:
-    title, stations = "Wall temperature along the tube", subject.stations
+def _wall_temperatures(plot_data: PlotData) -> Figure:
+    title, stations = "Wall temperature along the tube", plot_data.stations
     if "inner_wall_temperature" not in stations:
         return Figure(title, {})
     runs = stations["run"].unique()
     chosen = runs[np.unique(np.linspace(0, len(runs) - 1, _MOST_RUNS).astype(int))] if len(runs) else []
     drawn = stations.filter(_PROFILE_COLUMNS).sort_values("position", kind="stable").groupby("run")
-    steps = subject.points[["run", "point", "heat_flux", "scored"]].groupby("run")
+    steps = plot_data.points[["run", "point", "heat_flux", "scored"]].groupby("run")
     plots: dict[tuple[str, ...], Plot] = {
-        (run,): _profile(subject, drawn.get_group(run), steps.get_group(run)) for run in chosen
+        (run,): _profile(plot_data, drawn.get_group(run), steps.get_group(run)) for run in chosen
     }
     note = f"Up to {_STEPS_SHOWN} points of the run, the last among them. Dotted: the fluid, by the heat balance."
     if len(chosen) < len(runs):
@@ -86,9 +86,9 @@ def _wall_temperatures(subject: Subject) -> Figure:
     return Figure(title, views(plots), note, ("Run",))
 
 
-def _profile(subject: Subject, stations: pd.DataFrame, points: pd.DataFrame) -> Plot:
+def _profile(plot_data: PlotData, stations: pd.DataFrame, points: pd.DataFrame) -> Plot:
     """With thermocouples on several sides, the sides of the last point; otherwise several points."""
-    flux = subject.display["heat_flux"]
+    flux = plot_data.display["heat_flux"]
     sides = varying(stations, ["side"])
     steps = [len(points) - 1] if sides else np.unique(np.linspace(0, len(points) - 1, _STEPS_SHOWN).astype(int))
     groups = []
@@ -96,7 +96,9 @@ def _profile(subject: Subject, stations: pd.DataFrame, points: pd.DataFrame) -> 
         label = flux.text(point["heat_flux"], 4) + (", critical" if point["scored"] else "")
         rows = stations.take(np.flatnonzero(stations["point"].to_numpy() == point["point"]))
         groups += by_text(rows, "side") if sides else [Group(label, rows)]
-    plot = Plot(subject.display["position"], subject.display["inner_wall_temperature"], label if sides else flux.label)
+    plot = Plot(
+        plot_data.display["position"], plot_data.display["inner_wall_temperature"], label if sides else flux.label
+    )
     plot.points(groups, joined=True)
     for index, group in enumerate(groups):
         style = Style(nth_style(index).colour, dash="dot")

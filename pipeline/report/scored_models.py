@@ -12,7 +12,7 @@ _MOST_POINTS = 0.5  # a model defined on a smaller share of its rivals' points r
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
+class ScoredModel:
     """One model with one set of constants."""
 
     model: str
@@ -30,19 +30,19 @@ class Contender:
 class Evaluator(Protocol):
     """The models themselves. Conditions are rows like those of the points; what cannot be had is NaN."""
 
-    def inputs(self, contender: Contender) -> list[str]:
+    def inputs(self, scored_model: ScoredModel) -> list[str]:
         """The quantities that the model reads."""
 
-    def curve(self, contender: Contender, conditions: pd.DataFrame) -> pd.DataFrame:
+    def curve(self, scored_model: ScoredModel, conditions: pd.DataFrame) -> pd.DataFrame:
         """The conditions as the model would have them measured, and for a refit the ends of its bands."""
 
     def equilibrium(self, conditions: pd.DataFrame) -> pd.DataFrame:
         """The conditions with a mixture's `vapour_fraction` and `boiling_range`."""
 
-    def sprays(self, conditions: pd.DataFrame, refits: list[Contender]) -> dict[str, pd.DataFrame]:
+    def sprays(self, conditions: pd.DataFrame, refits: list[ScoredModel]) -> dict[str, pd.DataFrame]:
         """For each spray model, and each refit that it follows, the conditions with their `heat_flux`."""
 
-    def swept(self, contender: Contender, conditions: pd.DataFrame) -> list[pd.DataFrame]:
+    def swept(self, scored_model: ScoredModel, conditions: pd.DataFrame) -> list[pd.DataFrame]:
         """For each row, `swept_fraction` against `distance_from_top`; none for a model without sweeping drops."""
 
 
@@ -50,7 +50,7 @@ def model_label(model: str, constants: str) -> str:
     return model if constants == PUBLISHED else f"{model} ({constants.replace(':', ' as ', 1)})"
 
 
-def contenders(result: Result) -> list[Contender]:
+def scored_models(result: Result) -> list[ScoredModel]:
     """For each predicted quantity, by RMS error, but a model that is defined at few of the points comes last."""
     predictions = result.tables.get("predictions")
     if predictions is None or predictions.empty:
@@ -70,12 +70,16 @@ def contenders(result: Result) -> list[Contender]:
             output = rows["output"].iloc[0]
             joined["u_error"] = (joined["error"] + 1) * joined.get(f"u_{output}", 0.0) / joined["measured"]
             fit = fits.get(rows["fit"].iloc[0]) if "fit" in rows else None
-            found.append(Contender(model, constants, output, joined, scores[model, constants], fit))
+            found.append(ScoredModel(model, constants, output, joined, scores[model, constants], fit))
 
-    outputs = [contender.output for contender in found]
+    outputs = [scored_model.output for scored_model in found]
 
-    def rank(contender: Contender) -> tuple[int, bool, float]:
-        most = max(other.score["n"] for other in found if other.output == contender.output)
-        return outputs.index(contender.output), contender.score["n"] < _MOST_POINTS * most, contender.score["rms_error"]
+    def rank(scored_model: ScoredModel) -> tuple[int, bool, float]:
+        most = max(other.score["n"] for other in found if other.output == scored_model.output)
+        return (
+            outputs.index(scored_model.output),
+            scored_model.score["n"] < _MOST_POINTS * most,
+            scored_model.score["rms_error"],
+        )
 
     return sorted(found, key=rank)

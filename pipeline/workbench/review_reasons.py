@@ -23,7 +23,7 @@ _DOUBTS = {
 
 
 @dataclass
-class Summary:
+class RunSummary:
     points: pd.DataFrame = field(default_factory=pd.DataFrame)
     reasons: list[str] = field(default_factory=list)
     error: str = ""
@@ -42,20 +42,22 @@ def reasons(points: pd.DataFrame, diagnostics: list[Diagnostic]) -> list[str]:
         for flag in (flag for flag, code in flags.items() if code in _DOUBTS and flag not in marked):
             doubtful.setdefault(flag, []).append(str(number))
     settled -= {flag.partition(":")[0] for flag in doubtful}
-    warnings = [each for each in diagnostics if each.severity == "warning" and each.code not in settled]
-    said = {each.code for each in warnings}
-    return [str(each) for each in warnings] + [
+    warnings = [
+        diagnostic for diagnostic in diagnostics if diagnostic.severity == "warning" and diagnostic.code not in settled
+    ]
+    said = {warning.code for warning in warnings}
+    return [str(warning) for warning in warnings] + [
         f"Point{'s' * (len(numbers) > 1)} {listed(numbers)}: {describe_flag(flag)}"
         for flag, numbers in doubtful.items()
         if flag.partition(":")[0] not in said
     ]
 
 
-def summary_of(run: Run, store: Store) -> Summary:
+def summary_of(run: Run, store: Store) -> RunSummary:
     if (points := _stored_points(run, store)) is not None:
-        return Summary(points, reasons(points, []))
+        return RunSummary(points, reasons(points, []))
     outcome = attempt(run)
-    return Summary(outcome.points, reasons(outcome.points, outcome.result.diagnostics), outcome.error)
+    return RunSummary(outcome.points, reasons(outcome.points, outcome.result.diagnostics), outcome.error)
 
 
 def _stored_points(run: Run, store: Store) -> pd.DataFrame | None:

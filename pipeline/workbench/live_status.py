@@ -23,7 +23,7 @@ _STATES = {"ramp": "changing", "unpowered": "off", "trip": "off"}
 
 
 @dataclass
-class Present:
+class LiveStatus:
     state: str = "waiting"  # or steady, settling, changing, off, crisis; logging where a run has no holds
     time: float | None = None  # of the last row
     held: float | None = None  # s since the controls were last moved, or since the crisis began
@@ -52,16 +52,18 @@ def failing_sensors(outcome: Outcome) -> dict[str, str]:
     return found
 
 
-def present_of(recent: Outcome, latest: Outcome, crises: list[dict[str, Any]], lost: dict[str, str]) -> Present:
+def present_of(recent: Outcome, latest: Outcome, crises: list[dict[str, Any]], lost: dict[str, str]) -> LiveStatus:
     """`latest` ends in the present point, whether or not a hold gives one. `crises` and `lost` are from earlier."""
     if recent.converted is None:
-        return Present()
+        return LiveStatus()
     record, rig = recent.result.record, recent.converted.plan.rig
-    present = Present(
+    present = LiveStatus(
         time=float(recent.converted.series.time[-1]) if rig.timed else None,
         point=latest.points.tail(1),
         crises=[*crises, *record.get("crises", [])],
-        doubts=[each.message for each in recent.result.diagnostics if each.code == "unconfirmed_crisis"],
+        doubts=[
+            diagnostic.message for diagnostic in recent.result.diagnostics if diagnostic.code == "unconfirmed_crisis"
+        ],
         failing=[f"{name} {_FAULTS.get(code, 'fails')}" for name, code in (lost | failing_sensors(recent)).items()],
     )
     if not record.get("timeline") or present.time is None:

@@ -1,4 +1,4 @@
-"""Who carries out the orders: this process, local worker processes, or the workers of a Dask cluster."""
+"""Who carries out the jobs: this process, local worker processes, or the workers of a Dask cluster."""
 
 import gc
 import importlib.util
@@ -16,8 +16,8 @@ from types import ModuleType
 from typing import Self
 
 from pipeline.archive.failures import Failure
-from pipeline.archive.orders import Order, Outcome, carry_out
-from pipeline.archive.processing import MAX_BATCH_BYTES, Round
+from pipeline.archive.jobs import Job, JobResult, execute
+from pipeline.archive.processing import MAX_BATCH_BYTES, ArchiveUpdate
 from pipeline.archive.progress import log_size
 from pipeline.flows.environment import environment
 from schemas.errors import ConfigError
@@ -31,9 +31,9 @@ _RUNS_PER_WORKER, _MOST_UNASKED = 40, 4
 _RUNS_PER_CAMPAIGN = 10  # as long as its fits and report usually take
 
 
-def suitable_size(this: Round) -> int:
+def suitable_size(this: ArchiveUpdate) -> int:
     """Several workers for many short logs or campaigns. Long ones use several cores each, and much memory."""
-    sizes = [log_size(each.run.log) for campaign in this.due() for each in campaign.runs if each.is_due]
+    sizes = [log_size(run.run.log) for campaign in this.due() for run in campaign.runs if run.is_due]
     if max(sizes, default=0) > MAX_BATCH_BYTES:
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -41,9 +41,9 @@ def suitable_size(this: Round) -> int:
     return max(1, min(cores, _MOST_UNASKED, work // _RUNS_PER_WORKER))
 
 
-def carry_out_here(order: Order) -> Outcome:
+def execute_here(job: Job) -> JobResult:
     with _one_at_a_time:
-        return carry_out(order)
+        return execute(job)
 
 
 def end_with_parent() -> None:
@@ -81,8 +81,8 @@ def _main_script_hidden() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-class Workforce:
-    """Each local worker has a pool of its own, so that its death costs one order and no other.
+class WorkerPool:
+    """Each local worker has a pool of its own, so that its death costs one job and no other.
 
     With `joins_in`, this process is one of the workers. That spares a start, since it has loaded the libraries anyway.
     """
@@ -102,9 +102,9 @@ class Workforce:
         self._hiring = threading.Lock()
         self._is_dismissed = False
         self._head_start = ThreadPoolExecutor(workers)
-        self._begun: dict[Path, Future[Outcome]] = {}
+        self._begun: dict[Path, Future[JobResult]] = {}
 
-    def _hire(self) -> ProcessPoolExecutor:
+    def _spawn(self) -> ProcessPoolExecutor:
         with self._hiring, environment(_ONE_THREAD), _main_script_hidden():
             pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare_worker, (gc.get_threshold(),))
             pool.submit(_import_early)  # starts the process, while Prefect's server starts too
@@ -114,11 +114,11 @@ class Workforce:
     def __enter__(self) -> Self:
         if not self.scheduler:
             for number in range(self.size):
-                self._idle.put(None if self._joins_in and number == 0 else self._hire())
+                self._idle.put(None if self._joins_in and number == 0 else self._spawn())
         return self
 
-    def dismiss(self) -> None:
-        """Ends the workers, and refuses further orders. What they had staged is never published."""
+    def shut_down(self) -> None:
+        """Ends the workers, and refuses further jobs. What they had staged is never published."""
         self._is_dismissed = True
         self._end_head_start()
         for pool in self._pools:
@@ -127,35 +127,35 @@ class Workforce:
                     process.kill()
 
     def __exit__(self, *_: object) -> None:
-        self.dismiss()
+        self.shut_down()
         for pool in self._pools:
             pool.shutdown()
         self._head_start.shutdown()
 
-    def work_ahead(self, orders: Iterator[Order]) -> None:
-        """Works on the orders in the background until the first task comes. The tasks then find outcomes ready."""
+    def work_ahead(self, jobs: Iterator[Job]) -> None:
+        """Works on the jobs in the background until the first task comes. The tasks then find outcomes ready."""
         if not self.scheduler:
-            self._begun = {order.place: self._head_start.submit(self._by_idle_worker, order) for order in orders}
+            self._begun = {job.place: self._head_start.submit(self._by_idle_worker, job) for job in jobs}
 
     def _end_head_start(self) -> None:
         self._head_start.shutdown(wait=False, cancel_futures=True)
 
-    def carry_out(self, order: Order) -> Outcome:
+    def execute(self, job: Job) -> JobResult:
         """Blocks until a worker has done it. Several threads may call this at once."""
         self._end_head_start()
         if self._is_dismissed:
             raise InterruptedError("the command was interrupted")
-        begun = self._begun.pop(order.place, None)
-        return begun.result() if begun and not begun.cancelled() else self._by_idle_worker(order)
+        begun = self._begun.pop(job.place, None)
+        return begun.result() if begun and not begun.cancelled() else self._by_idle_worker(job)
 
-    def _by_idle_worker(self, order: Order) -> Outcome:
+    def _by_idle_worker(self, job: Job) -> JobResult:
         if not self._pools:
-            return carry_out_here(order)
+            return execute_here(job)
         pool = self._idle.get()
         try:
-            return pool.submit(carry_out, order).result() if pool else carry_out_here(order)
+            return pool.submit(execute, job).result() if pool else execute_here(job)
         except BrokenExecutor:
-            pool = pool if self._is_dismissed else self._hire()
-            return Failure(f"{order.place}: the worker process died, perhaps for lack of memory.", "transient")
+            pool = pool if self._is_dismissed else self._spawn()
+            return Failure(f"{job.place}: the worker process died, perhaps for lack of memory.", "transient")
         finally:
             self._idle.put(pool)

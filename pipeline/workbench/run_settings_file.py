@@ -8,7 +8,7 @@ from schemas.errors import ConfigError
 from schemas.settings.rig_file import toml_text
 
 
-class OwnFile:
+class RunSettingsFile:
     def __init__(self, run: Run) -> None:
         self.path = run.own_file
         self._is_the_rigs = self.path.name.casefold() == run.campaign.rig_file.name.casefold()

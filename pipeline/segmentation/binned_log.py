@@ -61,7 +61,7 @@ class Signal:
         return max(self.absolute, self.relative * abs(level), 1.01 * self.digit)
 
 
-class Overview:
+class BinnedLog:
     """`min_duration` is that of the shortest step to be resolved. A slower log keeps a bin for each row."""
 
     def __init__(self, series: Series, settings: SteadySettings, min_duration: float, binned: bool = True) -> None:
@@ -105,8 +105,8 @@ class Overview:
     def mean(self, *quantities: str) -> Array | None:
         """The first of these quantities that the rig has, logged or constant, over all its sensors."""
         for quantity in quantities:
-            lines = [self.signal(each).filled for each in self.series.traces if each.quantity == quantity]
-            if lines := [each for each in lines if not np.isnan(each[0])]:
+            lines = [self.signal(trace).filled for trace in self.series.traces if trace.quantity == quantity]
+            if lines := [line for line in lines if not np.isnan(line[0])]:
                 return np.mean(lines, axis=0)
         return None
 

@@ -8,7 +8,7 @@ from pipeline.experiments.common import HEATING
 
 
 @dataclass(frozen=True)
-class Way:
+class InputAlternative:
     """Inputs that can stand in for some of an experiment's usual ones."""
 
     title: str
@@ -17,28 +17,36 @@ class Way:
 
 
 _WAYS = (
-    Way("The heat flux itself", ("heat_flux",), ("power", "heater_area")),
-    Way("Voltage and current", ("voltage", "current"), ("power",)),
-    Way("A wire heater", ("wire_diameter", "wire_length"), ("heater_area",)),
-    Way(
+    InputAlternative("The heat flux itself", ("heat_flux",), ("power", "heater_area")),
+    InputAlternative("Voltage and current", ("voltage", "current"), ("power",)),
+    InputAlternative("A wire heater", ("wire_diameter", "wire_length"), ("heater_area",)),
+    InputAlternative(
         "A wire as its own thermometer, with voltage and current",
         ("wire_resistance", "wire_reference_temperature", "wire_temperature_coefficient"),
         ("wall_temperature",),
     ),
-    Way("Thermometers in a rod", ("rod_conductivity", "rod_temperature"), ("wall_temperature", "heater_area")),
-    Way("The wall's superheat", ("wall_superheat",), ("wall_temperature",)),
-    Way("Critical heat fluxes alone, marked true", ("is_critical",), ("wall_temperature",)),
-    Way("A heater's power", ("power", "heater_area"), ("heat_flux",)),
-    Way("The mass flux itself", ("mass_flux",), ("mass_flow",)),
-    Way("An orifice, with the table [orifice] below", ("orifice_pressure_drop", "orifice_temperature"), ("mass_flow",)),
-    Way("The inlet's subcooling", ("inlet_subcooling_enthalpy",), ("inlet_temperature",)),
-    Way("The inlet's quality", ("inlet_quality",), ("inlet_temperature",)),
-    Way("A preheater's heat balance", ("preheater_power", "preheater_inlet_temperature"), ("inlet_temperature",)),
-    Way("The composition by mass", ("mass_fraction",), ("mole_fraction",)),
-    Way("The drop's radius", ("drop_radius",), ("drop_mass",)),
-    Way("The subcooling itself", ("wall_subcooling",), ("wall_temperature", "vapour_temperature")),
-    Way("The rate of condensation", ("condensate_mass_rate",), ("condensate_mass", "collection_time")),
-    Way("The middle and width of a class", ("class_radius", "class_width"), ("smallest_radius", "largest_radius")),
+    InputAlternative(
+        "Thermometers in a rod", ("rod_conductivity", "rod_temperature"), ("wall_temperature", "heater_area")
+    ),
+    InputAlternative("The wall's superheat", ("wall_superheat",), ("wall_temperature",)),
+    InputAlternative("Critical heat fluxes alone, marked true", ("is_critical",), ("wall_temperature",)),
+    InputAlternative("A heater's power", ("power", "heater_area"), ("heat_flux",)),
+    InputAlternative("The mass flux itself", ("mass_flux",), ("mass_flow",)),
+    InputAlternative(
+        "An orifice, with the table [orifice] below", ("orifice_pressure_drop", "orifice_temperature"), ("mass_flow",)
+    ),
+    InputAlternative("The inlet's subcooling", ("inlet_subcooling_enthalpy",), ("inlet_temperature",)),
+    InputAlternative("The inlet's quality", ("inlet_quality",), ("inlet_temperature",)),
+    InputAlternative(
+        "A preheater's heat balance", ("preheater_power", "preheater_inlet_temperature"), ("inlet_temperature",)
+    ),
+    InputAlternative("The composition by mass", ("mass_fraction",), ("mole_fraction",)),
+    InputAlternative("The drop's radius", ("drop_radius",), ("drop_mass",)),
+    InputAlternative("The subcooling itself", ("wall_subcooling",), ("wall_temperature", "vapour_temperature")),
+    InputAlternative("The rate of condensation", ("condensate_mass_rate",), ("condensate_mass", "collection_time")),
+    InputAlternative(
+        "The middle and width of a class", ("class_radius", "class_width"), ("smallest_radius", "largest_radius")
+    ),
 )
 
 
@@ -64,7 +72,7 @@ def _usual_inputs(experiment: Experiment, rows: str, is_mixture: bool) -> list[s
 
 def choose_inputs(
     experiment: Experiment, rows: str, is_mixture: bool, proposed: Collection[str]
-) -> tuple[list[str], list[Way]]:
+) -> tuple[list[str], list[InputAlternative]]:
     """The usual inputs, except where the log plainly holds another way's; and the ways that remain open."""
     names = _usual_inputs(experiment, rows, is_mixture)
     ways = [way for way in _WAYS if set(way.inputs) <= set(experiment.inputs)]

@@ -32,7 +32,7 @@ class StillWritten:
     """The log changed while it was read."""
 
 
-Outcome = Staged | StillWritten | Failure
+JobResult = Staged | StillWritten | Failure
 
 
 def _stage_with_report(
@@ -81,7 +81,7 @@ def report_entries(entries: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 @dataclass(frozen=True)
-class RunOrder:
+class RunJob:
     """Reduce a log."""
 
     store: Store
@@ -120,7 +120,7 @@ class RunOrder:
         }
         return _stage_run_files(self.store, run, result, tables, plain(manifest))
 
-    def carry_out(self) -> Outcome:
+    def execute(self) -> JobResult:
         from pipeline.reduction import reduce_run
 
         def signatures() -> list[list[int]]:
@@ -135,7 +135,7 @@ class RunOrder:
 
 
 @dataclass(frozen=True)
-class ReportOrder:
+class ReportJob:
     """Draw a run's report again from its stored tables."""
 
     store: Store
@@ -146,7 +146,7 @@ class ReportOrder:
     def place(self) -> Path:
         return self.run.log
 
-    def carry_out(self) -> Outcome:
+    def execute(self) -> JobResult:
         from pipeline.store.tables import read_tables
 
         folder = self.store.campaign(self.run.campaign.name).run_folder(self.run.name)
@@ -155,7 +155,7 @@ class ReportOrder:
 
 
 @dataclass(frozen=True)
-class CampaignOrder:
+class CampaignJob:
     """Pool the runs' stored results, compare, fit and report."""
 
     store: Store
@@ -194,7 +194,7 @@ class CampaignOrder:
             return Result(tables, {"warnings": []}), failure_from(error, self.place)
         return Result(tables | _with_columns(analysis.tables), analysis.record), None
 
-    def carry_out(self) -> Outcome:
+    def execute(self) -> JobResult:
         from pipeline.store.tables import table_files
 
         inputs = campaign_inputs(self.campaign)
@@ -230,12 +230,12 @@ def _with_columns(tables: "dict[str, pd.DataFrame]") -> "dict[str, pd.DataFrame]
     return {name: frame for name, frame in tables.items() if len(frame.columns)}
 
 
-Order = RunOrder | ReportOrder | CampaignOrder
+Job = RunJob | ReportJob | CampaignJob
 
 
-def carry_out(order: Order) -> Outcome:
-    """Never raises: whatever goes wrong is this order's failure alone."""
+def execute(job: Job) -> JobResult:
+    """Never raises: whatever goes wrong is this job's failure alone."""
     try:
-        return order.carry_out()
+        return job.execute()
     except Exception as error:
-        return failure_from(error, order.place)
+        return failure_from(error, job.place)

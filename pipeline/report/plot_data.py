@@ -8,11 +8,11 @@ from itertools import repeat
 import numpy as np
 import pandas as pd
 
-from pipeline.report.contenders import Contender, Evaluator
 from pipeline.report.display import Display, Scale
 from pipeline.report.groups import MOST_LEVELS, Group, crossed, described, varying
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
+from pipeline.report.scored_models import Evaluator, ScoredModel
 from pipeline.report.style import BLACK, Style, nth_style
 from schemas.arrays import Array
 
@@ -21,10 +21,10 @@ _FEW_SERIES, _MOST_PANELS = 7, 24
 
 
 @dataclass(frozen=True)
-class Subject:
+class PlotData:
     points: pd.DataFrame
     stations: pd.DataFrame
-    contenders: Sequence[Contender]
+    scored_models: Sequence[ScoredModel]
     evaluator: Evaluator
     display: Display
 
@@ -32,8 +32,8 @@ class Subject:
     def scored(self) -> pd.DataFrame:
         return self.points[self.points["scored"]]
 
-    def predicting(self, output: str) -> list[Contender]:
-        return [each for each in self.contenders if each.output == output]
+    def predicting(self, output: str) -> list[ScoredModel]:
+        return [model for model in self.scored_models if model.output == output]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def spanning(values: pd.Series, least_span: float = 0.0, log: bool = False) -> A
 
 
 def series_figure(
-    subject: Subject,
+    plot_data: PlotData,
     title: str,
     points: pd.DataFrame,
     axes: tuple[Scale, Scale],
@@ -78,7 +78,7 @@ def series_figure(
     note: str = "",
 ) -> Figure:
     """A series for each combination of the quantities `by`. Where those are too many, a menu takes all but one."""
-    x, y, display = *axes, subject.display
+    x, y, display = *axes, plot_data.display
     if x.name not in points or y.name not in points or (points := points.dropna(subset=[x.name, y.name])).empty:
         return Figure(title, {})
     names = varying(points, by)
@@ -87,7 +87,7 @@ def series_figure(
     else:
         panels, in_legend = crossed(points, names[:-1], display, _MOST_PANELS), names[-1:]
     series = {panel.label: crossed(panel.points, in_legend, display) for panel in panels}
-    curves = _curves(subject, series, sweep, x.log) if sweep else {}
+    curves = _curves(plot_data, series, sweep, x.log) if sweep else {}
     legend = display[in_legend[0]].label if len(in_legend) == 1 and in_legend != ["fluid"] else ""
 
     plots: dict[tuple[str, ...], Plot] = {}
@@ -99,7 +99,7 @@ def series_figure(
             plot.note(alike and f"All at {alike}.")
             plot.points(groups)
             if model:
-                _add_curves(plot, model, groups, [curves[model].get((panel.label, each.label)) for each in groups])
+                _add_curves(plot, model, groups, [curves[model].get((panel.label, group.label)) for group in groups])
     return Figure(title, views(plots), note, ("Conditions", "Model"))
 
 
@@ -119,7 +119,7 @@ def _add_curves(plot: Plot, model: str, groups: Sequence[Group], curves: Sequenc
 
 
 def _curves(
-    subject: Subject, series: dict[str, list[Group]], sweep: Sweep, log: bool
+    plot_data: PlotData, series: dict[str, list[Group]], sweep: Sweep, log: bool
 ) -> dict[str, dict[tuple[str, str], pd.DataFrame]]:
     """For each model that has any, its curves by panel and series. A model is evaluated once for all of them."""
     scored = {
@@ -139,11 +139,11 @@ def _curves(
         return pd.concat(map(along, rows.values(), repeat(name), steps), ignore_index=True)
 
     curves = {}
-    for contender in subject.predicting(sweep.output) if scored else []:
-        inputs = subject.evaluator.inputs(contender)
+    for scored_model in plot_data.predicting(sweep.output) if scored else []:
+        inputs = plot_data.evaluator.inputs(scored_model)
         name = sweep.alternative if sweep.alternative in inputs else sweep.input
-        found = subject.evaluator.curve(contender, conditions(name))
+        found = plot_data.evaluator.curve(scored_model, conditions(name))
         parts = (found.iloc[start : start + CURVE_POINTS] for start in range(0, len(found), CURVE_POINTS))
         if lines := {key: part for key, part in zip(scored, parts, strict=True) if part[sweep.output].count() > 2}:
-            curves[contender.label] = lines
+            curves[scored_model.label] = lines
     return curves

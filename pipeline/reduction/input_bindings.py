@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from pipeline.formulas import FormulaError, Term, check, parse
 from pipeline.readers.log import column_key
-from pipeline.reduction import wires
+from pipeline.reduction import sensor_binding
 from pipeline.reduction.dependencies import sensor_keys
-from pipeline.reduction.wires import Reading, Wire
+from pipeline.reduction.sensor_binding import FormulaReading, SensorBinding
 from pipeline.signals.calibrations import with_calibration
 from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
@@ -15,7 +15,7 @@ from schemas.settings.sensor import Sensor
 from schemas.vocabulary import QUANTITIES, Quantity, own_column
 
 
-class Wiring:
+class InputBindings:
     """`units` holds the log's unit of each column that is read, and `entries` picks each calibration's entry.
 
     `known` gives the quantity of each input that the experiment knows. What hangs on a unit that neither the rig nor
@@ -32,12 +32,12 @@ class Wiring:
     ) -> None:
         self.problems: list[str] = []
         self.warnings: list[Diagnostic] = []
-        self.results: dict[str, Reading] = {}  # by column
+        self.results: dict[str, FormulaReading] = {}  # by column
         self._units, self._quantities = units, dict(known)
         self._terms = {name: Term.named(name, known.get(name)) for name in order}
         listed = list(sensor_keys(rig))
         repeats = Counter(column_key(sensor.column) for _, _, sensor in listed if sensor.column is not None)
-        joined: dict[str, Wire | None] = {}
+        joined: dict[str, SensorBinding | None] = {}
         for key, name, sensor in sorted(listed, key=lambda each: order.index(each[1])):
             label = name + (key[key.rindex("[") :] if len(rig.sensors()[name]) > 1 else "")
             if (column := sensor.column) is not None:
@@ -47,11 +47,15 @@ class Wiring:
             try:
                 if entry := sensor.calibration:
                     sensor = with_calibration(sensor, rig.calibrations[entry][entries[entry]])
-                joined[key] = self._wire(key, label, name, sensor)
+                joined[key] = self._bind(key, label, name, sensor)
             except ValueError as error:
                 self.problems.append(self._worded(key, name, sensor, error))
-        self.wires = {wire.label: wire for key, _, _ in listed if (wire := joined.get(key))}  # in the rig's order
-        self.formulas = [wire for wire in joined.values() if wire and wire.formula]  # in the order of computing
+        self.sensors = {
+            binding.label: binding for key, _, _ in listed if (binding := joined.get(key))
+        }  # in the rig's order
+        self.formulas = [
+            binding for binding in joined.values() if binding and binding.formula
+        ]  # in the order of computing
         self._add_results(rig)
 
     def _worded(self, key: str, name: str, sensor: Sensor, error: ValueError) -> str:
@@ -72,23 +76,25 @@ class Wiring:
             self.warnings.append(Diagnostic("temperature_or_difference", message))
         return term
 
-    def _wire(self, key: str, label: str, name: str, sensor: Sensor) -> Wire | None:
-        unit, logged, reading = wires.stated_unit(sensor), self._units.get(sensor.column or ""), None
+    def _bind(self, key: str, label: str, name: str, sensor: Sensor) -> SensorBinding | None:
+        unit, logged, reading = sensor_binding.stated_unit(sensor), self._units.get(sensor.column or ""), None
         if sensor.formula is not None:
             term, unit = self._term(key, sensor.formula, self._terms), sensor.unit if sensor.converts else None
             if term.dimension:
-                reading = wires.formula_reading(sensor, self._quantities.get(name), parse(sensor.formula), term)
+                reading = sensor_binding.formula_reading(
+                    sensor, self._quantities.get(name), parse(sensor.formula), term
+                )
                 unit = reading.unit
         if name not in self._quantities:
-            if not (own := wires.own_quantity(name, sensor, logged if unit is None else unit, reading)):
+            if not (own := sensor_binding.own_quantity(name, sensor, logged if unit is None else unit, reading)):
                 return None
             self._quantities[name], self._terms[name] = own
         quantity = self._quantities[name]
-        bounds = wires.checked_bounds(sensor, quantity)
-        converter = wires.checked_converter(sensor, quantity, unit, logged)
+        bounds = sensor_binding.checked_bounds(sensor, quantity)
+        converter = sensor_binding.checked_converter(sensor, quantity, unit, logged)
         if converter is None or (sensor.formula is not None and reading is None):
             return None
-        return Wire(label, name, sensor, quantity, converter, bounds, reading)
+        return SensorBinding(label, name, sensor, quantity, converter, bounds, reading)
 
     def _add_results(self, rig: Rig) -> None:
         """They may use the inputs, and any of the experiment's results."""
@@ -98,7 +104,7 @@ class Wiring:
                 term = self._term(f"results.{name}", column.formula, names | self._terms)
                 names[name] = term
                 if term.dimension:
-                    reading = wires.reading_in(column.unit, parse(column.formula), term)
+                    reading = sensor_binding.reading_in(column.unit, parse(column.formula), term)
                     self.results[own_column(name, reading.unit)] = reading
             except ValueError as error:
                 names[name] = Term.named(name, None)

@@ -20,7 +20,7 @@ _MARK_DIFFERENCES = "Mark an input that is a difference of temperatures with dif
 
 
 @dataclass(frozen=True)
-class Reading:
+class FormulaReading:
     """A formula's value, counted in some unit."""
 
     term: Term
@@ -34,14 +34,14 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Wire:
+class SensorBinding:
     label: str  # unique in the run: the column, or else the input's name
     input: str
     sensor: Sensor  # with the keys of its calibration
     quantity: Quantity
     converter: Converter
     bounds: tuple[float, float]
-    formula: Reading | None = None
+    formula: FormulaReading | None = None
 
     @property
     def declared(self) -> Quantity:
@@ -60,11 +60,11 @@ class Wire:
         return np.where((value >= self.bounds[0]) & (value <= self.bounds[1]), value, np.nan)
 
 
-def reading_in(unit: str | None, formula: Formula, term: Term) -> Reading:
+def reading_in(unit: str | None, formula: Formula, term: Term) -> FormulaReading:
     """By default in SI units. Raises FormulaError where `unit` does not measure the formula."""
     assert term.dimension
     if unit is None:
-        return Reading(term, term.dimension.unit, Conversion(1.0))
+        return FormulaReading(term, term.dimension.unit, Conversion(1.0))
     try:
         scale = conversion(unit, si_unit(unit))
     except UnitError as error:
@@ -79,10 +79,10 @@ def reading_in(unit: str | None, formula: Formula, term: Term) -> Reading:
             f"in {unit} it matters whether this is a temperature or a difference, and that is open. "
             'Write unit = "K", or mark each input in it with difference = true or false'
         )
-    return Reading(term, unit, Conversion(scale.scale) if term.is_difference else scale)
+    return FormulaReading(term, unit, Conversion(scale.scale) if term.is_difference else scale)
 
 
-def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula, term: Term) -> Reading:
+def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula, term: Term) -> FormulaReading:
     """What a formula hands to its sensor's conversion, or else the input's own value."""
     assert term.dimension
     reading = reading_in(sensor.unit, formula, term)
@@ -100,10 +100,12 @@ def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula,
         wanted = "a difference of temperatures" if quantity.difference else "a temperature"
         found = {0: "a difference", 1: "a temperature"}.get(round(term.level), "a sum of temperatures")
         raise formula.error(f"{quantity.name} is {wanted}, but the formula gives {found}. {_MARK_DIFFERENCES}")
-    return Reading(term, quantity.unit, Conversion(1.0))
+    return FormulaReading(term, quantity.unit, Conversion(1.0))
 
 
-def own_quantity(name: str, sensor: Sensor, unit: str | None, reading: Reading | None) -> tuple[Quantity, Term] | None:
+def own_quantity(
+    name: str, sensor: Sensor, unit: str | None, reading: FormulaReading | None
+) -> tuple[Quantity, Term] | None:
     """Of an input that only formulas use, from its units. None while only the log can tell."""
     if sensor.thermocouple or sensor.rtd:
         unit = "degC"

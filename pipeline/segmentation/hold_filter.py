@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.controls import Control
-from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.roles import Roles
-from pipeline.segmentation.settling import Readings, Settled
+from pipeline.segmentation.settling import Settled, WatchedSignals
 from pipeline.segmentation.verdict import TOO_SHORT, Verdict
 
 
 @dataclass(frozen=True)
-class Sieve:
-    overview: Overview
+class HoldFilter:
+    binned: BinnedLog
     roles: Roles
     controls: list[Control]
-    readings: Readings
+    readings: WatchedSignals
 
     def sift(self, verdicts: list[Verdict]) -> None:
         self._refuse_adjustments(verdicts)
@@ -27,11 +27,11 @@ class Sieve:
 
     def _refuse_adjustments(self, verdicts: list[Verdict]) -> None:
         """Unless `min_duration` says otherwise, a few seconds between long holds are the knob being trimmed."""
-        held = [each for each in verdicts if each.settled]
-        if "min_duration" in self.overview.settings.model_fields_set or not held:
+        held = [verdict for verdict in verdicts if verdict.settled]
+        if "min_duration" in self.binned.settings.model_fields_set or not held:
             return
-        durations = [self.overview.duration(each.stage.held_from, each.stage.stop) for each in held]
-        least = min(float(np.quantile(durations, 0.75)) / 4, 3 * self.overview.min_duration)
+        durations = [self.binned.duration(each.stage.held_from, each.stage.stop) for each in held]
+        least = min(float(np.quantile(durations, 0.75)) / 4, 3 * self.binned.min_duration)
         for verdict, duration in zip(held, durations, strict=True):
             if duration < least:
                 verdict.refuse(TOO_SHORT)
@@ -58,8 +58,8 @@ class Sieve:
         window = 2 * (stage.stop - stage.held_from) if by_power else window
         if is_gradual and (was_gradual or not by_power) and (settled.drifting or window < taken / 3):
             return "the readings only paused on their way to the next level"
-        is_small = stage.length < following.length / 5 and (is_gradual or stage.length < 4 * self.overview.shortest)
-        if is_small and (not by_power or (is_first and is_gradual and stage.length < 12 * self.overview.shortest)):
+        is_small = stage.length < following.length / 5 and (is_gradual or stage.length < 4 * self.binned.shortest)
+        if is_small and (not by_power or (is_first and is_gradual and stage.length < 12 * self.binned.shortest)):
             return "the readings had yet to respond"
         if not by_power and settled.drifting and stage.length < following.length / 2:
             return "the controls were still being set"
@@ -68,14 +68,14 @@ class Sieve:
     def _warmed(self, one: Settled, other: Settled) -> bool:
         """Whether the surface went on to get hotter, or to pass more heat."""
         lines = [self.roles.flux] if self.roles.flux else self.roles.walls
-        return bool(lines) and sum(each.filled[other.stop - 1] - each.filled[one.stop - 1] for each in lines) > 0
+        return bool(lines) and sum(line.filled[other.stop - 1] - line.filled[one.stop - 1] for line in lines) > 0
 
     def _refuse_repeats(self, verdicts: list[Verdict]) -> None:
         """A hold that a brief disturbance parts is still one point, from its longer part."""
         last: Verdict | None = None
         for verdict in verdicts:
             if verdict.ends_in or not verdict.settled:
-                last = last if verdict.stage.length < 3 * self.overview.shortest and not verdict.ends_in else None
+                last = last if verdict.stage.length < 3 * self.binned.shortest and not verdict.ends_in else None
                 continue
             if last and self._is_same(last, verdict):
                 shorter, verdict = sorted((last, verdict), key=_length)
@@ -106,7 +106,7 @@ class Sieve:
             for control in self.controls[1:]
         ]
         is_alike.append(abs(fluxes[0].mean() - fluxes[1].mean()) < 4 * self.roles.flux.tolerance(fluxes[0].mean()))
-        return all(is_alike) and abs(powers[0].mean() - powers[1].mean()) < 6 * max(each.std() for each in powers)
+        return all(is_alike) and abs(powers[0].mean() - powers[1].mean()) < 6 * max(power.std() for power in powers)
 
 
 def _length(verdict: Verdict) -> float:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.crises import Rise
-from pipeline.segmentation.overview import Overview
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.sensors import SensorFault
 
@@ -13,7 +13,7 @@ _CARRIED_ON, _SOMEWHAT = 1.1, 1.04  # times the power at the onset
 _GROWS = 0.8  # a dry wall's excess rises at least in proportion to the power; this much of that will do
 
 
-def second_look(crisis: Rise, overview: Overview, roles: Roles) -> Rise | SensorFault:
+def recheck_crisis(crisis: Rise, binned: BinnedLog, roles: Roles) -> Rise | SensorFault:
     """The crisis as it is or with a doubt, or else the fault of the sensor that alone showed it."""
     wall, heat = crisis.wall, roles.heating
     if not (wall and heat) or np.isnan(wall.values[crisis.onset :]).all():
@@ -24,7 +24,7 @@ def second_look(crisis: Rise, overview: Overview, roles: Roles) -> Rise | Sensor
     others = [each for each in roles.walls if each is not wall and not np.isnan(each.values[top])]
     if more < _SOMEWHAT or not (others and wall.trace):
         return crisis
-    ahead = wall.filled - np.median([each.filled for each in others], axis=0)
+    ahead = wall.filled - np.median([other.filled for other in others], axis=0)
     ahead -= ahead[max(crisis.onset - 1, 0)]
     raised = crisis.seen + int(np.argmax(heat.filled[crisis.seen :] > at_onset * _SOMEWHAT))
     first, last = ahead[crisis.seen : raised + 1].max(), ahead[min(top, crisis.stop - 1)]
@@ -32,12 +32,12 @@ def second_look(crisis: Rise, overview: Overview, roles: Roles) -> Rise | Sensor
         return crisis
     grows = last > first * (1 + _GROWS * (more - 1))
     sensor = wall.trace.sensor
-    positions = [each.trace.sensor.position or 0.0 for each in others if each.trace]
+    positions = [other.trace.sensor.position or 0.0 for other in others if other.trace]
     # A tube may dry at its outlet alone. Elsewhere only one side of it can, which then gets hotter with the power.
     is_outlet = sensor.position is not None and sensor.position >= max(positions)
     may_dry_alone = is_outlet or (grows and sensor.side is not None)
     if more >= _CARRIED_ON and not may_dry_alone:
-        return SensorFault(wall.trace, "jumped", int(overview.edges[crisis.onset]), len(wall.trace.values))
+        return SensorFault(wall.trace, "jumped", int(binned.edges[crisis.onset]), len(wall.trace.values))
     if more < _CARRIED_ON and may_dry_alone:
         return crisis
     return replace(crisis, doubt=crisis.doubt or f"the power was then raised by {100 * (more - 1):.0f} %")

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.store.layout import Store
-from pipeline.workbench.attention import Summary, summary_of
 from pipeline.workbench.feeds import Replay
 from pipeline.workbench.files import Stamp, files_of, refuse_outside, stamp
 from pipeline.workbench.live import Live
 from pipeline.workbench.review import Review
+from pipeline.workbench.review_reasons import RunSummary, summary_of
 from pipeline.workspace import RIG_FILE, Campaign, Run, find_campaigns
 from schemas.errors import ConfigError, HeatrigError
 
@@ -25,12 +25,12 @@ Key = tuple[str, str]
 
 
 @dataclass
-class Listed:
+class RunListEntry:
     """A run in the list, or a campaign whose runs cannot be listed."""
 
     campaign: str
     run: str
-    summary: Summary | None = None  # None until its turn has come
+    summary: RunSummary | None = None  # None until its turn has come
     stamp: Stamp | None = None
     grew_at: float = -_STILL_GROWING
 
@@ -39,12 +39,12 @@ class Listed:
         return time.monotonic() - self.grew_at < _STILL_GROWING
 
 
-class Desk:
+class OpenWorkspace:
     def __init__(self, workspace: Path) -> None:
         find_campaigns(workspace)
         self.workspace = workspace.resolve()
         self._logs: dict[Key, Path] = {}
-        self._listed: dict[Key, Listed] = {}
+        self._listed: dict[Key, RunListEntry] = {}
         self._reviews: dict[Key, Review] = {}
         self._recent: deque[Review] = deque()
         self._lives: dict[Key, Live] = {}
@@ -73,17 +73,19 @@ class Desk:
         refuse_outside(self.workspace, *files_of(run))
         return run
 
-    def listing(self, beside: Key | None = None) -> list[Listed]:
+    def listing(self, beside: Key | None = None) -> list[RunListEntry]:
         """All runs, or the others of one's campaign. A run is summed up again only once its files have changed."""
         found, deadline = [], time.monotonic() + _PATIENCE
-        pending: list[tuple[Listed, Run]] = []
-        for campaign in (each for each in find_campaigns(self.workspace) if not beside or each.name == beside[0]):
+        pending: list[tuple[RunListEntry, Run]] = []
+        for campaign in (
+            campaign for campaign in find_campaigns(self.workspace) if not beside or campaign.name == beside[0]
+        ):
             try:
                 runs = self._runs(campaign)
             except (HeatrigError, OSError) as error:
-                found.append(Listed(campaign.name, "", Summary(error=str(error))))
+                found.append(RunListEntry(campaign.name, "", RunSummary(error=str(error))))
                 continue
-            for run in (each for each in runs if (campaign.name, each.name) != beside):
+            for run in (run for run in runs if (campaign.name, run.name) != beside):
                 found.append(listed := self._noticed(run))
                 pending += [(listed, run)] * (listed.summary is None and not listed.is_growing)
         for listed, run in pending:
@@ -91,14 +93,14 @@ class Desk:
                 refuse_outside(self.workspace, *files_of(run))
                 listed.summary = summary_of(run, Store(self.workspace / "reduced"))
             except Exception as error:  # one run's fault must not hide the others
-                listed.summary = Summary(error=str(error))
+                listed.summary = RunSummary(error=str(error))
             if time.monotonic() > deadline:
                 break
         return found
 
-    def _noticed(self, run: Run) -> Listed:
+    def _noticed(self, run: Run) -> RunListEntry:
         key, now = (run.campaign.name, run.name), stamp(files_of(run))
-        listed = self._listed.setdefault(key, Listed(*key))
+        listed = self._listed.setdefault(key, RunListEntry(*key))
         if now != listed.stamp:
             if listed.stamp and listed.stamp[0] and now[0] and now[0][0] > listed.stamp[0][0]:
                 listed.grew_at = time.monotonic()
@@ -108,7 +110,7 @@ class Desk:
     def others(self, campaign: str, name: str) -> tuple[list[pd.DataFrame], bool]:
         """The points of the campaign's other runs, and whether more are to come."""
         others = [each for each in self.listing((campaign, name)) if not each.is_growing]
-        return [each.summary.points for each in others if each.summary], not all(each.summary for each in others)
+        return [other.summary.points for other in others if other.summary], not all(other.summary for other in others)
 
     def review(self, campaign: str, name: str, afresh: bool = False) -> Review:
         run = self._run(campaign, name)
