@@ -1,7 +1,6 @@
 """The independent errors behind a run's readings, and which readings each one shifts."""
 
 from collections.abc import Callable, Iterator, Mapping
-from itertools import combinations
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from pipeline.reduction.input_values import slope_variable
 from pipeline.reduction.observations import Observation, by_input
 from pipeline.signals.accuracy import ROOT_3, stated_errors
 from pipeline.signals.thermometry import seebeck_coefficient
-from schemas.arrays import Array, Mask
+from schemas.arrays import Array, Indices, Mask
 from schemas.settings.rig import Rig
 from schemas.units import STANDARD_ATMOSPHERE
 
@@ -24,7 +23,7 @@ def position_variable(observation: Observation) -> str:
 
 
 def further_variable(name: str) -> str:
-    """For an input of the reduction that is no sensor's, kept apart from the columns' names."""
+    """The variable for an input that no sensor measures. The prefix keeps it apart from the log's columns."""
     return f"value of {name}"
 
 
@@ -32,7 +31,7 @@ Shifts = Mapping[str, Array]
 
 
 class ErrorSources:
-    """Sources shift variables that are named by their traces' labels. `shifted` gives the readings after any shifts."""
+    """All error sources of a run. A sensor's variable is its label. `shifted` gives the readings after any shifts."""
 
     def __init__(
         self, observations: list[Observation], rig: Rig, experiment: Experiment, shifted: Callable[[Shifts], Shifts]
@@ -43,6 +42,7 @@ class ErrorSources:
         for observation in observations:
             if observation.name not in experiment.switches:
                 self._add_sensor(observation, observation.name in experiment.counts)
+        self._reference_errors: dict[str, list[tuple[ErrorSource, Array]]] = {}
         for observation in observations:
             self._follow_references(observation)
         ones = np.ones(len(observations[0].value))
@@ -119,22 +119,54 @@ class ErrorSources:
         reference, gain = self._inputs[name][0], np.ones(len(observation.value))
         if letter := sensor.thermocouple:
             gain = seebeck_coefficient(letter, reference.value) / seebeck_coefficient(letter, observation.value)
+        if name not in self._reference_errors:
+            self._reference_errors[name] = list(self._systematic_errors(reference))
+        for source, change in self._reference_errors[name]:
+            self._shift(source, trace.label, gain * change)
+
+    def _systematic_errors(self, observation: Observation) -> Iterator[tuple[ErrorSource, Array]]:
+        """Each systematic source that changes this reading, and by how much."""
+        label = observation.trace.label
         for source in (source for source in self.sources if source.kind == "systematic"):
-            if reference.binding.formula:
-                change = np.nan_to_num(self._shifted(source.shifts)[reference.trace.label] - reference.value)
-                if change.any():
-                    self._shift(source, trace.label, gain * change)
-            elif reference.trace.label in source.shifts:
-                self._shift(source, trace.label, gain * source.shifts[reference.trace.label])
+            if observation.binding.formula:
+                if (change := np.nan_to_num(self._shifted(source.shifts)[label] - observation.value)).any():
+                    yield source, change
+            elif label in source.shifts:
+                yield source, source.shifts[label]
 
     def disagreements(self, averaged: list[str]) -> Iterator[tuple[str, Mask]]:
         """Flags where the redundant sensors of one of the `averaged` inputs differ by more than their errors allow."""
         for name in averaged:
-            for first, second in combinations(self._inputs[name], 2):
-                a, b = first.trace.label, second.trace.label
-                variance = sum(
-                    np.nan_to_num(source.shifts.get(a, 0.0) - source.shifts.get(b, 0.0)) ** 2 for source in self.sources
-                )
-                floor = _AGREEMENT_FLOOR * first.trace.tolerance(self._rig.steady)
-                allowed = np.maximum(_DISAGREEMENT * np.sqrt(variance), floor)
-                yield f"sensors_disagree:{name}", np.abs(first.value - second.value) > allowed
+            if len(self._inputs[name]) > 1:
+                yield f"sensors_disagree:{name}", self._disagree(self._inputs[name])
+
+    def _disagree(self, sensors: list[Observation]) -> Mask:
+        """Compares each sensor with the highest, the lowest and the most accurate one at each point.
+
+        That covers all pairs of three sensors, and for a long list takes time in proportion to its length.
+        """
+        values = np.array([sensor.value for sensor in sensors])
+        lines, points = {sensor.trace.label: line for line, sensor in enumerate(sensors)}, np.arange(values.shape[1])
+        entries = [
+            (number, lines[label], shift)
+            for number, source in enumerate(self.sources)
+            for label, shift in source.shifts.items()
+            if label in lines
+        ]
+        source, line = (np.array([entry[part] for entry in entries], np.intp) for part in (0, 1))
+        shifts = np.nan_to_num([entry[2] for entry in entries]).reshape(len(entries), len(points))
+
+        def sums(terms: Array, index: Indices, count: int) -> Array:
+            total = np.zeros((count, len(points)))
+            np.add.at(total, index, terms)
+            return total
+
+        variance, found = sums(shifts**2, line, len(sensors)), np.zeros(len(points), bool)
+        floor = _AGREEMENT_FLOOR * sensors[0].trace.tolerance(self._rig.steady)
+        for rank in (values, -values, variance):
+            reference = np.where(np.isnan(values), np.inf, rank).argmin(axis=0)
+            of_reference = sums(shifts * (line[:, None] == reference), source, len(self._sources))
+            covariance = sums(shifts * of_reference[source], line, len(sensors))
+            apart = np.sqrt(np.maximum(variance + variance[reference, points] - 2 * covariance, 0))
+            found |= (np.abs(values - values[reference, points]) > np.maximum(_DISAGREEMENT * apart, floor)).any(axis=0)
+        return found

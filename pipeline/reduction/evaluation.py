@@ -47,7 +47,7 @@ class Evaluation:
 
         self.results = measurement.results(self.found)
         problem = (measurement, measurement.variables, self.errors.sources, self.results)
-        self.budgets = propagate(*problem)
+        self.budgets = propagate(*problem, measurement.station_variables)
         self._flag_residuals()
         self.checks: dict[str, Check] = {}
         if trials := self.rig.uncertainty.monte_carlo:

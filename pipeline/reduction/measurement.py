@@ -31,14 +31,18 @@ class Measurement:
         self.inputs = by_input(observations)
         self.input_values = InputValues(observations, plan, bindings, setup)
         self._experiment_inputs = [
-            name for name, each in self.inputs.items() if each[0].trace.input in plan.experiment_inputs
+            name for name, sensors in self.inputs.items() if sensors[0].trace.input in plan.experiment_inputs
         ]
         self.profile = next((name for name in experiment.profiles if name in self._experiment_inputs), None)
         self.stations = self.inputs[self.profile] if self.profile else []
         self.count = len(observations[0].value)
         self.variables = dict(self.input_values.variables)
-        for each in self.stations:
-            self.variables[position_variable(each)] = np.full(self.count, each.trace.sensor.position, float)
+        for station in self.stations:
+            self.variables[position_variable(station)] = np.full(self.count, station.trace.sensor.position, float)
+        self.station_variables = [
+            [station.trace.label for station in self.stations],
+            [position_variable(station) for station in self.stations],
+        ]
         self._further: list[str] = []
         from_windows = dict.fromkeys(name for window in windows for name in window.values if name not in self.inputs)
         self._add({name: np.array([window.values.get(name, np.nan) for window in windows]) for name in from_windows})
@@ -52,7 +56,7 @@ class Measurement:
         self.variables |= {further_variable(name): values for name, values in further.items()}
 
     def _values(self, variables: Mapping[str, Array], readings: Values, means: Values) -> dict[str, Array]:
-        """What the experiment is handed."""
+        """The values that the experiment's `reduce` receives."""
         values = {name: means[name] for name in self._experiment_inputs}
         if self.profile:
             values[self.profile] = np.column_stack([readings[station.trace.label] for station in self.stations])
@@ -77,8 +81,8 @@ class Measurement:
             found = self.experiment.reduce(values, setup)
         own = {name: means[name] for name in self._plan.needs if name not in self._plan.known}
         given = {name: means[name] for name in self.inputs} | values
-        given = {name: each for name, each in given.items() if name not in own and each.ndim == 1}
-        known = {name: each for name, each in given.items() if name in QUANTITIES or name in self.experiment.switches}
+        given = {name: value for name, value in given.items() if name not in own and value.ndim == 1}
+        known = {name: value for name, value in given.items() if name in QUANTITIES or name in self.experiment.switches}
         found.points = known | found.points
         found.points |= blend_results(found, setup)
         if self.profile:

@@ -9,7 +9,7 @@ from CoolProp.CoolProp import PropsSI
 from GTC import type_b, ureal
 from scipy import stats
 
-from pipeline.estimation.uncertainty import coverage_factor
+from pipeline.estimation.uncertainty import ErrorSource, coverage_factor, propagate
 from pipeline.simulation.signals import millivolts
 from pipeline.simulation.tube import Tube
 
@@ -145,3 +145,35 @@ def test_monte_carlo_flags_the_quality_near_the_critical_pressure(reduce):
 def test_the_coverage_factor_is_students_t():
     freedom = np.array([1, 2.5, 4, 9, 60, np.inf])
     assert coverage_factor(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=4e-4)
+
+
+@pytest.mark.parametrize("coupling", ["none", "neighbours", "mean"])
+def test_many_stations_have_the_analytic_budget(coupling):
+    """Each station's result is 2 T plus a share of other stations' T. All sensors share one error too."""
+    count = 40
+    matrix = 2 * np.eye(count) + {"none": 0, "neighbours": np.eye(count, k=2), "mean": 1 / count}[coupling]
+    names, sizes = [f"T{number}" for number in range(count)], np.linspace(0.1, 0.5, count)
+    variables = {name: np.array([300.0, 350.0]) for name in names}
+    sources = [
+        ErrorSource(name, "random", shifts={name: np.full(2, size)}) for name, size in zip(names, sizes, strict=True)
+    ]
+    sources.append(ErrorSource("bath", "systematic", shifts=dict.fromkeys(names, np.full(2, 0.3))))
+
+    def function(values):
+        return {"result": np.column_stack([values[name] for name in names]) @ matrix.T}
+
+    budget = propagate(function, variables, sources, function(variables), [names])["result"]
+    expected = np.sqrt(matrix**2 @ sizes**2 + (0.3 * matrix.sum(axis=1)) ** 2)
+    np.testing.assert_allclose(budget.standard, [expected] * 2, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shared", "flagged"), [("", [False, False, True]), (', shared = "bath"', [False, True, True])]
+)
+def test_one_sensor_of_many_that_disagrees_is_flagged(reduce, shared, flagged):
+    """Two errors of ±1 K allow a difference of 3 √(2/3) = 2.45 K. One shared error allows only the floor of 1 K."""
+    walls = ", ".join(f'{{ column = "T{number}", accuracy = "1 K"{shared} }}' for number in range(12))
+    rig = 'experiment = "pool_boiling"\nfluid = "Water"\nrows = "points"\n[inputs]\npressure = "1 atm"\n'
+    rig += f'heat_flux = "100 kW/m^2"\nwall_temperature = [{walls}]'
+    log = {f"T{number} [K]": 383 + (number == 7) * np.array([0.9, 2.4, 2.5]) for number in range(12)}
+    assert list(reduce(rig, log).tables["points"]["flags"].str.contains("sensors_disagree")) == flagged
