@@ -4,14 +4,16 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.readers.dispatch import add_doubts, read_file
+from pipeline.readers.dispatch import add_doubts, read_file, table_names
 from pipeline.readers.log import Log
+from pipeline.readers.name_columns import add_name_columns, without_name_columns
+from pipeline.readers.registry import LogFile, LogFormat, add_format
 from pipeline.readers.request import Request
 from pipeline.readers.run_files import align
 from schemas.errors import DataError
 from schemas.settings.log import ExtraFile, LogSettings
 
-__all__ = ["ReadFile", "read_file", "read_log", "read_run"]
+__all__ = ["LogFile", "LogFormat", "ReadFile", "add_format", "read_file", "read_log", "read_run", "table_names"]
 
 ReadFile = Callable[[Request], Log]
 
@@ -43,10 +45,11 @@ def read_run(
     """Read a log with the further files of its run, merged on the union of their times. See `read_log`."""
     wanted = None if columns is None else tuple(columns)
     request = Request(Path(path), settings or LogSettings(), wanted, tuple(text_columns), timed)
-    log = read(request)
+    log = read(without_name_columns(request))
     if extra:
         logs = [log, *(_read_extra(Path(extra_path), entry, request, read) for extra_path, entry in extra)]
         log = align(logs, [None, *(entry.offset for _, entry in extra)], timed)
+    add_name_columns(log, request)
     if faults := [fault for name in dict.fromkeys(request.names) if (fault := log.fault_with(name))]:
         raise DataError(f"{path}: " + "\n  ".join(faults))
     add_doubts(log)
@@ -60,7 +63,9 @@ def _read_extra(path: Path, entry: ExtraFile, main: Request, read: ReadFile) -> 
     # What holds for the whole lab carries over; how one instrument lays out its file does not.
     shared = {key: getattr(main.settings, key) for key in ("timezone", "overload_marks") if not getattr(entry, key)}
     columns = None if main.columns is None else own(main.columns)
-    log = read(Request(path, entry.model_copy(update=shared), columns, own(main.text_columns), main.timed, "[[files]]"))
+    request = Request(path, entry.model_copy(update=shared), columns, own(main.text_columns), main.timed, "[[files]]")
+    log = read(without_name_columns(request))
+    add_name_columns(log, request)
     for channel in log.channels:
         channel.name = entry.prefix + channel.name
         channel.aliases = tuple(entry.prefix + alias for alias in channel.aliases)

@@ -13,9 +13,11 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.readers.dispatch import is_plain_text, read_file
+from pipeline.readers.dispatch import read_file
 from pipeline.readers.log import Log
+from pipeline.readers.registry import LogFile, format_of
 from pipeline.readers.request import Request
+from pipeline.readers.text.source import GZIP
 from schemas.errors import DataError
 
 _OVERLAP = 100  # lines
@@ -84,7 +86,7 @@ class GrowingFile:
         self._end, self._can_read_on = 0, False
         file.seek(0)
         start = file.read(2**16)
-        if not is_plain_text(start) or request.settings.transposed:
+        if start.startswith(GZIP) or request.settings.transposed or not format_of(LogFile(request)).is_text:
             self._log, self._request = read_file(request), request
             return
         self._line_end = ("\n" if b"\n" in start else "\r").encode(_WIDE.get(start[:2], "ascii"))

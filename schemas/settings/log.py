@@ -45,6 +45,8 @@ class LogSettings(Settings):
     """The last line of readings, where something else follows them."""
     line_pattern: str | None = None
     """For lines that are no table: a regular expression whose named groups, as in `(?P<mass>\\S+)`, are the columns."""
+    name_pattern: str | None = None
+    """A regular expression on the file's name. Each named group, as in `(?P<power>\\d+)W`, is a constant column."""
     transposed: bool | None = None
     """Whether each line is a channel, and each column a sample."""
     names: list[str] | None = None
@@ -52,7 +54,7 @@ class LogSettings(Settings):
     units: dict[str, str] = {}
     """Units by column name, in place of those that the file states wrongly."""
     sheet: str | Annotated[int, Field(ge=1)] | None = None
-    """The sheet of a workbook, by name or counted from 1."""
+    """The sheet of a workbook, or the matrix or struct of a MAT file, by name or counted from 1."""
     group: str | None = None
     """The one group of a TDMS file to read."""
     time_column: str | list[str] | None = None
@@ -85,7 +87,7 @@ class LogSettings(Settings):
             raise ValueError(f'{name!r} is not an encoding; try "utf-8", "shift_jis" or "cp1252"') from None
         return name
 
-    @field_validator("line_pattern")
+    @field_validator("line_pattern", "name_pattern")
     @classmethod
     def _named_groups(cls, pattern: str | None) -> str | None:
         if pattern is None:

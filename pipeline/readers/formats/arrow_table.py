@@ -1,7 +1,8 @@
 """Typed columns to a log, for the formats that hold no text to parse."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -16,8 +17,33 @@ from pipeline.readers.text.columns import describe_columns
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.text.table import finish_log, plan_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _SAMPLE_ROWS = 16
+BATCH_ROWS = 2**16
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+
+
+def read_frame(format: str, frame: "pd.DataFrame", units: Mapping[str, str], request: Request) -> Log:
+    """Read a pandas table. Its index is a column too, if it has a name or holds times."""
+    if any(frame.index.names) or frame.index.dtype.kind in "mM":
+        frame = frame.reset_index(names=[name or "time" for name in frame.index.names], allow_duplicates=True)
+    names = [str(name) for name in frame.columns]
+    if unknown := [name for name in units if str(name) not in names]:
+        raise request.error(f"the reader {format!r} gives a unit for {unknown[0]!r}, which is not one of its columns.")
+    # A column of objects may mix numbers and words, so it is read as text, as in a CSV file.
+    arrays = [
+        pa.array(column.astype("string") if column.dtype == object else column, from_pandas=True)
+        for _, column in frame.items()
+    ]
+    unit_of = {str(name): unit for name, unit in units.items()}
+    schema = pa.schema(
+        pa.field(name, array.type, metadata={"unit": unit_of.get(name, "")})
+        for name, array in zip(names, arrays, strict=True)
+    )
+    table = pa.Table.from_arrays(arrays, schema=schema)
+    return read_batches(format, schema, len(frame), table.to_batches(BATCH_ROWS), request)
 
 
 def read_batches(

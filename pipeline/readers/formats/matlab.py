@@ -11,16 +11,19 @@ import pyarrow as pa
 from scipy.io import loadmat, whosmat
 
 from pipeline.readers import limits
-from pipeline.readers.formats.arrow_table import read_batches
+from pipeline.readers.formats.arrow_table import BATCH_ROWS, read_batches
 from pipeline.readers.log import Log, column_key
 from pipeline.readers.request import Request, listing
-
-_BATCH_ROWS = 2**16
+from pipeline.readers.text.columns import placeholder
+from schemas.errors import suggest
 
 
 def read(request: Request) -> Log:
-    variables = {name: value for name, value in _load(request).items() if not name.startswith("__")}
-    vectors = dict(vector for name, value in variables.items() for vector in _vectors(name, value))
+    variables = _load(request)
+    if (stated := request.settings.sheet) is None:
+        vectors = dict(vector for name, value in variables.items() for vector in _vectors(name, value))
+    else:
+        vectors = _table_vectors(_tables(variables), stated, request)
     if not vectors:
         raise request.error("it holds no vector of numbers. Save tables and timetables with writetable, as CSV.")
     asked = set(map(column_key, request.names))
@@ -31,10 +34,33 @@ def read(request: Request) -> Log:
     if asked and len(lengths) > 1 and any(column_key(name) in asked for name in vectors):
         raise request.error(f"the rig's vectors have {listing(sorted(lengths))} samples, so they make no one table.")
     table = pa.table({name: vector for name, vector in vectors.items() if len(vector) == rows})
-    log = read_batches("matlab", table.schema, rows, table.to_batches(_BATCH_ROWS), request)
+    log = read_batches("matlab", table.schema, rows, table.to_batches(BATCH_ROWS), request)
     if others and not asked:
         log.warn("other_length", f"{listing(others)}: left out, for not having the {rows} samples of the rest.")
     return log
+
+
+def table_names(request: Request) -> list[str]:
+    """List the matrices and structs. Each can be read as a table of its own."""
+    return list(_tables(_load(request)))
+
+
+def _tables(variables: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in variables.items()
+        if (isinstance(value, dict) or getattr(value, "ndim", 0) == 2) and any(_vectors(name, value))
+    }
+
+
+def _table_vectors(tables: dict[str, Any], stated: str | int, request: Request) -> dict[str, np.ndarray]:
+    """Name the vectors without the table's own name, so that one rig fits every table of the file."""
+    name = dict(enumerate(tables, 1)).get(stated) if isinstance(stated, int) else stated
+    if name not in tables:
+        raise request.error(f"there is no matrix or struct {stated!r}. {suggest(str(stated), tables)}")
+    if isinstance(tables[name], dict):
+        return dict(vector for field, value in tables[name].items() for vector in _vectors(field, value))
+    return {placeholder(index): vector for index, (_, vector) in enumerate(_vectors(name, tables[name]))}
 
 
 def _load(request: Request) -> dict[str, Any]:
@@ -43,7 +69,8 @@ def _load(request: Request) -> dict[str, Any]:
             raise request.error("MATLAB's version 7.3 files are not read. Save it again with save(..., '-v7').")
         try:
             if 8 * sum(math.prod(shape) for _, shape, _ in whosmat(file)) <= limits.FILE_BYTES:
-                return dict(loadmat(file, simplify_cells=True))
+                variables = loadmat(file, simplify_cells=True)
+                return {name: value for name, value in variables.items() if not name.startswith("__")}
         except MemoryError:
             raise
         except Exception as error:  # SciPy raises nearly anything on a damaged file

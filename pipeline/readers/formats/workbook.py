@@ -5,6 +5,8 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from functools import cache
 from typing import Any
@@ -18,6 +20,7 @@ from pipeline.readers.request import Request, listing
 from pipeline.readers.text.cells import AmbiguousNumber, NumberStyle, has_both_marks, has_decimal_comma
 from pipeline.readers.text.source import TextSource
 from pipeline.readers.text.unit_labels import split_label, unit_within
+from pipeline.readers.text.worded_cells import holds_reading
 from schemas.errors import suggest
 
 _FILLED_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
@@ -26,24 +29,36 @@ _UNREADABLE = "this is no workbook that can be read; it may be damaged or have a
 
 
 def open_sheet(request: Request) -> TextSource:
-    """Line n of the text is row n of the sheet."""
+    """Turn the chosen sheet into text, whose line n is row n of the sheet."""
+    with _opened(request) as book:
+        text, warning = _choose(book, request)
+    source = TextSource(request, text.encode())
+    if warning:
+        source.warn("sheet_guessed", warning)
+    return source
+
+
+def sheet_names(request: Request) -> list[str]:
+    """List the sheets that hold numbers. Empty sheets, charts and pages of notes are left out."""
+    with _opened(request) as book:
+        sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    return [name for name, rows in sheets.items() if any(holds_reading(_spell(cell)) for row in rows for cell in row)]
+
+
+@contextmanager
+def _opened(request: Request) -> Iterator[CalamineWorkbook]:
     with request.path.open("rb") as file:
         try:
             if zipfile.is_zipfile(file):
                 _check_size(zipfile.ZipFile(file), request)
             file.seek(0)
-            book = CalamineWorkbook.from_filelike(file)
-            text, warning = _choose(book, request)
+            yield CalamineWorkbook.from_filelike(file)
         except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
             raise request.error(f"{_UNREADABLE} ({error}).") from None
         except BaseException as error:
             if type(error).__name__ == "PanicException":  # Rust's, which cannot be imported
                 raise request.error(f"{_UNREADABLE}.") from None
             raise
-    source = TextSource(request, text.encode())
-    if warning:
-        source.warn("sheet_guessed", warning)
-    return source
 
 
 def _check_size(archive: zipfile.ZipFile, request: Request) -> None:

@@ -15,7 +15,7 @@ from pipeline.readers.text.encoding import detect_encoding
 from schemas.diagnostics import Diagnostic
 
 BLOCK_BYTES = 8 * 2**20
-_GZIP = b"\x1f\x8b"
+GZIP = b"\x1f\x8b"
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _ZERO_RUN = re.compile(rb"(?:\0\0\0\0){4,}")  # in fours, so that wide characters stay whole
 _LONE_RETURN = re.compile(rb"\r(?!\r*\n)")
@@ -109,7 +109,7 @@ class TextSource:
             yield from (self._content[start : start + size] for start in range(0, self.size, size))
             return
         with self.request.open() as file:
-            if not file.peek(2).startswith(_GZIP):
+            if not file.peek(2).startswith(GZIP):
                 while chunk := file.read(_to_line_end(file, size)):
                     self.progress = min(1.0, file.tell() / max(self.size, 1))
                     yield chunk
