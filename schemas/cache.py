@@ -1,5 +1,6 @@
 """Answers kept on disk, so that a later run need not import a slow library. Losing them only costs time."""
 
+import hashlib
 import os
 from contextlib import suppress
 from functools import cache
@@ -20,6 +21,13 @@ def release(library: str) -> str:
     from importlib.metadata import version
 
     return f"{library} {version(library)}"
+
+
+@cache
+def source_hash(source: Path) -> str:
+    """Hash a module, or all modules in a folder. It names a cache, so that changed code never reads old answers."""
+    files = sorted(source.rglob("*.py")) if source.is_dir() else [source]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
 def keep(path: Path, content: bytes) -> None:

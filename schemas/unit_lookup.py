@@ -10,9 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from schemas.cache import cache_folder, keep, release
+from schemas.cache import cache_folder, keep, release, source_hash
 
-_FORMAT = 3  # raise it with any change to `_ask_pint`
 _MOST_KEPT = 2000
 BASE_UNITS = ("kg", "m", "s", "K", "A", "mol")
 # pint finds a unit in nearly any two letters: PV is a petavolt, Ts a terasecond and pt a pint. Only these may be
@@ -92,7 +91,7 @@ def base_powers(spelling: str) -> list[float]:
 
 
 def _remembered(question: str, ask: Callable[[], list[float]]) -> list[float]:
-    path = cache_folder() / f"units-{_FORMAT}" / release("pint").replace(" ", "-")
+    path = cache_folder() / f"units-{source_hash(Path(__file__))}" / release("pint").replace(" ", "-")
     answers = _answers(path)
     if question not in answers:
         answers[question] = ask()

@@ -10,6 +10,14 @@ from schemas.errors import HeatrigError
 LIQUID_PROPERTIES = {
     name: f"liquid_{name}" for name in ("enthalpy", "density", "viscosity", "conductivity", "heat_capacity")
 }
+# What `Fluid.single_phase` offers, each with the name that `Fluid.liquid` has for it.
+SINGLE_PHASE_PROPERTIES = {
+    "density": "density",
+    "enthalpy": "enthalpy",
+    "specific_heat": "heat_capacity",
+    "conductivity": "conductivity",
+    "viscosity": "viscosity",
+}
 
 
 class MissingPropertyError(HeatrigError):
@@ -63,6 +71,11 @@ class Fluid(ABC):
         """Whether it goes by one name, as R407C does, yet condenses above its boiling point."""
         return False
 
+    @property
+    def shows_glide(self) -> bool:
+        """Whether it is a blend whose saturation curve has been read. Air that is used only as a gas is not."""
+        return self.is_blend and "saturation_curve" in self.sources
+
     @abstractmethod
     def frozen_enthalpy(self, pressure: Array, fraction: Array | None = None) -> Array:
         """The enthalpy below which there can be no liquid; NaN where the freezing point is not known."""
@@ -88,6 +101,13 @@ class Fluid(ABC):
     @abstractmethod
     def liquid(self, name: str, pressure: Array, temperature: Array, fraction: Array | None = None) -> Array:
         """The liquid's `enthalpy`, `density`, `viscosity`, `conductivity` or `heat_capacity`."""
+
+    @abstractmethod
+    def single_phase(self, name: str, pressure: Array, temperature: Array, fraction: Array | None = None) -> Array:
+        """The `density`, `enthalpy`, `specific_heat`, `conductivity` or `viscosity` of the phase that is stable here.
+
+        That may be liquid, gas or supercritical fluid. Between a mixture's bubble and dew points the result is NaN.
+        """
 
     @abstractmethod
     def temperature(self, pressure: Array, enthalpy: Array, fraction: Array | None = None) -> Array:

@@ -79,6 +79,16 @@ class BiasedFluid(Fluid):
             values = values + self._subcooling_error(pressure, values, fraction)
         return values + self._error(LIQUID_PROPERTIES[name], values)
 
+    def single_phase(self, name: str, pressure: Array, temperature: Array, fraction: Array | None = None) -> Array:
+        values = self._fluid.single_phase(name, pressure, temperature, fraction)
+        if name == "enthalpy" and "enthalpy" not in self._errors and "specific_heat" in self._errors:
+            # Only differences of enthalpy have a meaning, and they share the relative error of the specific heat.
+            c_p = self._fluid.single_phase("specific_heat", pressure, temperature, fraction)
+            return values * (1 + self._error("specific_heat", c_p) / c_p)
+        # A relative error keeps the sign of the enthalpy, so that it scales a difference across zero too.
+        sign = np.sign(values) if name in self._limits and self._limits[name].relative else 1.0
+        return values + sign * self._error(name, values)
+
     def temperature(self, pressure: Array, enthalpy: Array, fraction: Array | None = None) -> Array:
         true, own = self._fluid.saturation(pressure, fraction), self.saturation(pressure, fraction)
         quality = (enthalpy - own.liquid_enthalpy) / own.latent_heat

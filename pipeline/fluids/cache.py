@@ -4,18 +4,20 @@ import io
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from schemas.cache import cache_folder, keep
-
-FORMAT = 3  # raise it with any change to what is stored or to how it is computed
+from schemas.cache import cache_folder, keep, source_hash
 
 
 def cached_arrays(key: str, build: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """What `build` returns, as arrays. `key` must name the release of every library that `build` uses."""
-    path = cache_folder() / f"fluids-{FORMAT}" / (re.sub(r"[^\w.]+", "-", key) + ".npz")
+    """Return what `build` returns, as arrays, from the disk if they are there.
+
+    `key` must name the release of every library that `build` uses. A change to this package starts a new cache.
+    """
+    path = cache_folder() / f"fluids-{source_hash(Path(__file__).parent)}" / (re.sub(r"[^\w.]+", "-", key) + ".npz")
     # A damaged archive raises nearly anything; its checksums keep wrong numbers out.
     with suppress(Exception), path.open("rb") as file, np.load(file) as archive:
         if archive["key"] == key and archive["count"] == len(archive.files) - 2:

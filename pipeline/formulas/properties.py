@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.fluids.base import LIQUID_PROPERTIES
+from pipeline.fluids.base import LIQUID_PROPERTIES, SINGLE_PHASE_PROPERTIES
 from pipeline.formulas.dimensions import PRESSURE, TEMPERATURE, Dimension
 from pipeline.formulas.syntax import Formula, Node
 from pipeline.formulas.terms import Scope, Term
 from schemas.arrays import Array
 
-# Each takes a pressure or a temperature, and is then that at saturation. The liquid's also take both.
+# With a pressure or a temperature, each is the value at saturation. The liquid's properties may also take both.
+# The last five need both, and are those of the phase that is stable there.
 PROPERTIES = {
     "saturation_pressure": "Pa",
     "saturation_temperature": "K",
@@ -24,6 +25,11 @@ PROPERTIES = {
     "liquid_heat_capacity": "J/kg/K",
     "liquid_conductivity": "W/m/K",
     "liquid_viscosity": "Pa*s",
+    "density": "kg/m^3",
+    "enthalpy": "J/kg",
+    "specific_heat": "J/kg/K",
+    "conductivity": "W/m/K",
+    "viscosity": "Pa*s",
 }
 _OF_LIQUID = {full: short for short, full in LIQUID_PROPERTIES.items()}
 
@@ -40,9 +46,12 @@ def property_term(formula: Formula, call: Node, states: Sequence[Term], fluid_na
     allowed = {"saturation_pressure": [TEMPERATURE], "saturation_temperature": [PRESSURE]}.get(
         name, [TEMPERATURE, PRESSURE]
     )
-    takes = " or ".join("a temperature" if each == TEMPERATURE else "a pressure" for each in allowed)
+    takes = " or ".join("a temperature" if kind == TEMPERATURE else "a pressure" for kind in allowed)
     takes = f"{name} takes {takes}{', or one of each' * (name in _OF_LIQUID)}"
-    if not 1 <= len(states) <= 1 + (name in _OF_LIQUID):
+    counts = (1, 2) if name in _OF_LIQUID else (1,)
+    if name in SINGLE_PHASE_PROPERTIES:
+        takes, counts = f"{name} takes a temperature and a pressure", (2,)
+    if len(states) not in counts:
         raise formula.error(f"{takes}, and then perhaps a fluid's name in quotes", call)
     for index, (node, state) in enumerate(zip(call.parts, states, strict=False)):
         if state.dimension and (state.dimension not in allowed or state.dimension in dimensions[:index]):
@@ -57,6 +66,8 @@ def property_term(formula: Formula, call: Node, states: Sequence[Term], fluid_na
             np.array(array, float) for array in np.broadcast_arrays(*arrays, 1 if fraction is None else fraction)
         )
         given, fraction = dict(zip(dimensions, arrays, strict=True)), None if fraction is None else x
+        if name in SINGLE_PHASE_PROPERTIES:
+            return fluid.single_phase(name, given[PRESSURE], given[TEMPERATURE], fraction)
         if len(given) == 2:
             return fluid.liquid(_OF_LIQUID[name], given[PRESSURE], given[TEMPERATURE], fraction)
         pressure = given[PRESSURE] if PRESSURE in given else fluid.saturation_pressure(given[TEMPERATURE], fraction)

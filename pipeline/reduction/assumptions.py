@@ -56,7 +56,7 @@ def _pressure(found: Reduction) -> Array:
 
 def blend_results(found: Reduction, setup: Setup) -> dict[str, Array]:
     """In any experiment, a blend such as R407C has a dew point above its bubble point."""
-    if not setup.fluid.is_blend:
+    if not setup.fluid.shows_glide:
         return {}
     state = setup.fluid.saturation(_pressure(found))
     return {"dew_temperature": state.dew_temperature, "boiling_range": state.dew_temperature - state.temperature}

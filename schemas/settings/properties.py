@@ -15,6 +15,7 @@ UNITS = {
     "liquid_density": "kg/m^3", "vapour_density": "kg/m^3", "liquid_enthalpy": "J/kg", "latent_heat": "J/kg",
     "surface_tension": "N/m", "liquid_viscosity": "Pa*s", "vapour_viscosity": "Pa*s",
     "liquid_conductivity": "W/m/K", "liquid_heat_capacity": "J/kg/K", WALL: "W/m/K",
+    "density": "kg/m^3", "enthalpy": "J/kg", "specific_heat": "J/kg/K", "conductivity": "W/m/K", "viscosity": "Pa*s",
 }  # fmt: skip
 _WITHOUT_ZERO = ("saturation_temperature", "dew_temperature", "liquid_enthalpy")
 

@@ -37,6 +37,10 @@ class States(ABC):
     @abstractmethod
     def temperature(self, p: Array, h: Array, x: Array) -> Array: ...
 
+    def gas(self, name: str, p: Array, T: Array, x: Array) -> Array:
+        """As `liquid`, for superheated vapour. NaN where the model describes only the liquid and its saturation."""
+        return np.full(p.shape, np.nan)
+
     def doubts(self, p: Array, x: Array) -> dict[str, Mask]:
         """Flags for the states at which the model itself is not to be trusted."""
         return {}

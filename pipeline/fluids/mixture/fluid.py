@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, MissingPropertyError, Saturation
+from pipeline.fluids.base import LIQUID_PROPERTIES, SINGLE_PHASE_PROPERTIES, Fluid, MissingPropertyError, Saturation
 from pipeline.fluids.mixture.activity import RAOULT
 from pipeline.fluids.mixture.base import States
 from pipeline.fluids.mixture.checks import unconfirmed
 from pipeline.fluids.mixture.measured import Measured
-from pipeline.fluids.mixture.mixing_rules import RULES, corresponding_temperature, describe, mix
+from pipeline.fluids.mixture.mixing_rules import RULES, corresponding_temperature, describe, mix, mix_gases
 from pipeline.fluids.mixture.models import Pair, mixture_states
 from pipeline.fluids.numerics import continued, flatten, on_rows
 from pipeline.fluids.pure.fluid import PureFluid
@@ -90,6 +90,18 @@ class Mixture(Fluid):
         values = self._joined(partial(self._liquid, name), lambda fluid, p, T: fluid.liquid(name, p, T), x, p, T)
         return values.reshape(shape)
 
+    def single_phase(self, name: str, pressure: Array, temperature: Array, fraction: Array | None = None) -> Array:
+        shape, (x, p, T) = self._flatten(fraction, pressure, temperature)
+
+        def mixed(p: Array, T: Array, x: Array) -> Array:
+            states, short_name = self._states(), SINGLE_PHASE_PROPERTIES[name]
+            is_liquid = states.liquid_range(p, x)[1] >= T
+            is_gas = on_rows(~is_liquid, partial(states.saturated, "dew_temperature"), p, x) < T
+            liquid = on_rows(is_liquid, partial(self._liquid, short_name), p, T, x)
+            return np.where(is_gas, on_rows(is_gas, partial(self._gas, short_name), p, T, x), liquid)
+
+        return self._joined(mixed, lambda fluid, p, T: fluid.single_phase(name, p, T), x, p, T).reshape(shape)
+
     def temperature(self, pressure: Array, enthalpy: Array, fraction: Array | None = None) -> Array:
         shape, (x, p, h) = self._flatten(fraction, pressure, enthalpy)
         mixed = self._joined(
@@ -156,6 +168,15 @@ class Mixture(Fluid):
         if full_name in RULES:
             return continued(partial(self._by_rule, full_name), T, *self._states().liquid_range(p, x), x, x)
         return self._states(full_name).liquid(name, p, T, x)
+
+    def _gas(self, name: str, p: Array, T: Array, x: Array) -> Array:
+        if name not in ("viscosity", "conductivity"):
+            return self._states(f"gas_{name}").gas(name, p, T, x)
+        # At its partial pressure each component is still a gas.
+        shares = (x, 1 - x)
+        values = [fluid.gas(name, share * p, T) for fluid, share in zip(self._pure.values(), shares, strict=True)]
+        self.sources[f"gas_{name}"] = f"the components at their partial pressures: {RULES['vapour_viscosity']}"
+        return mix_gases([fluid.molar_masses()[0] for fluid in self._pure.values()], values, x)
 
     def _by_rule(self, name: str, T: Array, x: Array, phase_fraction: Array) -> Array:
         states = self._states()

@@ -104,6 +104,9 @@ class Measured(States):
     def liquid(self, name: str, p: Array, T: Array, x: Array) -> Array:
         return self._model.liquid(name, self._liquid_pressure(p, x), T, x)
 
+    def gas(self, name: str, p: Array, T: Array, x: Array) -> Array:
+        return self._model.gas(name, p, T, x)
+
     def temperature(self, p: Array, h: Array, x: Array) -> Array:
         above = h - self.saturated("liquid_enthalpy", p, x)
         quality = np.clip(above / self._model.saturated("latent_heat", p, x), 0, 1)

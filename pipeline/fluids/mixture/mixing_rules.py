@@ -42,6 +42,11 @@ def mix(
     return average
 
 
+def mix_gases(masses: Sequence[float], values: Sequence[Array], y: Array) -> Array:
+    """Average the viscosities or conductivities of two gases. y is the mole fraction of the first."""
+    return np.asarray(np.average(values, axis=0, weights=[y * masses[0] ** 0.5, (1 - y) * masses[1] ** 0.5]))
+
+
 def describe(name: str, pair: tuple[str, ...]) -> str:
     rule = f"the components at the mixture's reduced temperature: {RULES[name]}"
     if pair == ammonia_water.PAIR and name in _AMMONIA_WATER_EXCESS:

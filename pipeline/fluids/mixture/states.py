@@ -56,6 +56,9 @@ class MixtureStates(States):
     def liquid(self, name: str, p: Array, T: Array, x: Array) -> Array:
         return continued(partial(self._liquid, name), T, *self.liquid_range(p, x), p, x)
 
+    def gas(self, name: str, p: Array, T: Array, x: Array) -> Array:
+        return self._gas(name, T, p, x)
+
     def temperature(self, p: Array, h: Array, x: Array) -> Array:
         lowest, boiling = self.liquid_range(p, x)
         hottest = _HIGHEST_REDUCED_TEMPERATURE * self.critical_temperature(x)
@@ -71,7 +74,7 @@ class MixtureStates(States):
         dew = on_rows(heated, partial(self.saturated, "dew_temperature"), p, x)
         wet, dry = h <= h_v, h > h_v
         result[wet] = on_rows(wet, self._two_phase_temperature, p, h, x, h_l, h_v)[wet]
-        result[dry] = on_rows(dry, partial(invert, self._vapour_enthalpy), h, dew, hottest, p, x)[dry]
+        result[dry] = on_rows(dry, partial(invert, partial(self._gas, "enthalpy")), h, dew, hottest, p, x)[dry]
         return result
 
     def _two_phase_temperature(self, p: Array, h: Array, x: Array, h_l: Array, h_v: Array) -> Array:
@@ -103,9 +106,9 @@ class MixtureStates(States):
         start = 1.02 * self.envelope.rough_liquid_density(T, x)  # from the dense side, Newton's method cannot stray
         return self._property(name, T, each_state(self._density, T, p, x, start), x)
 
-    def _vapour_enthalpy(self, T: Array, p: Array, x: Array) -> Array:
+    def _gas(self, name: str, T: Array, p: Array, x: Array) -> Array:
         ideal_gas = p / (8.314 * T)
-        return self._property("enthalpy", T, each_state(self._density, T, p, x, ideal_gas), x)
+        return self._property(name, T, each_state(self._density, T, p, x, ideal_gas), x)
 
     def _density(self, T: float, p: float, x: float, start: float) -> float:
         return find_density(partial(self.equation.isotherm, T, x), p, start)

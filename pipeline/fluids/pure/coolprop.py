@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.fluids.numerics import each_state, find_density
 from pipeline.fluids.pure.library import EquationOfState, FluidConstants
-from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS
+from pipeline.fluids.pure.source import CONSTANT_UNITS, GAS_PROPERTIES, SATURATED_UNITS
 from schemas.arrays import Array
 from schemas.cache import release
 
@@ -23,13 +23,21 @@ _READERS = {
     "vapour_viscosity": "viscosity",
     "liquid_conductivity": "conductivity",
     "liquid_heat_capacity": "cpmass",
+    "gas_density": "rhomass",
+    "gas_enthalpy": "hmass",
+    "gas_heat_capacity": "cpmass",
+    "gas_conductivity": "conductivity",
+    "gas_viscosity": "viscosity",
 }
 _OWN_CORRELATION = {
     "surface_tension": "SURFACE_TENSION",
     "liquid_viscosity": "VISCOSITY",
     "vapour_viscosity": "VISCOSITY",
     "liquid_conductivity": "CONDUCTIVITY",
+    "gas_viscosity": "VISCOSITY",
+    "gas_conductivity": "CONDUCTIVITY",
 }
+_BEYOND_EQUATION = 1.5  # times an equation's highest temperature; a gas is nearly ideal there, so it still holds
 
 
 class CoolPropFluid(EquationOfState):
@@ -44,7 +52,7 @@ class CoolPropFluid(EquationOfState):
         # A correlation that fails anywhere in this range (R141b's vapour viscosity does) is left to the next source.
         ordinary = np.linspace(max(state.Tmin(), 0.55 * state.T_critical()), 0.97 * state.T_critical(), 40)
         origins = {}
-        for name in (*SATURATED_UNITS, *CONSTANT_UNITS):
+        for name in (*SATURATED_UNITS, *GAS_PROPERTIES, *CONSTANT_UNITS):
             if name not in _OWN_CORRELATION or np.isfinite(self.saturated(name, ordinary)).all():
                 paper = coolprop.get_BibTeXKey(self._name, _OWN_CORRELATION.get(name, "EOS"))
                 origins[name] = release("CoolProp") + (f" ({paper})" if paper else "")
@@ -66,7 +74,7 @@ class CoolPropFluid(EquationOfState):
         if name == "latent_heat":
             return self.saturated("vapour_enthalpy", temperature) - self.saturated("liquid_enthalpy", temperature)
         state = self._new_state()
-        vapour = name.startswith(("vapour", "dew"))
+        vapour = name.startswith(("vapour", "dew", "gas"))
         blend = state.fluid_param_string("pure") != "true"
 
         def read(T: float) -> float:
@@ -93,6 +101,23 @@ class CoolPropFluid(EquationOfState):
                 return np.nan
             saturated.update(coolprop.QT_INPUTS, 0.0, min(T, 0.999 * state.T_critical()))
             isotherm(T, find_density(partial(isotherm, T), p, saturated.rhomolar()))
+            return getattr(state, _READERS[name])()
+
+        return each_state(read, temperature, pressure)
+
+    def gas(self, name: str, temperature: Array, pressure: Array) -> Array:
+        import CoolProp.CoolProp as coolprop
+
+        state = self._new_state()
+
+        def read(T: float, p: float) -> float:
+            if _BEYOND_EQUATION * state.Tmax() < T or state.pmax() < p:
+                return np.nan
+            if p < state.p_critical() and state.T_critical() > T:
+                state.specify_phase(coolprop.iphase_gas)  # or CoolProp refuses a state near the saturation line
+            else:
+                state.unspecify_phase()
+            state.update(coolprop.PT_INPUTS, p, T)
             return getattr(state, _READERS[name])()
 
         return each_state(read, temperature, pressure)

@@ -5,10 +5,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, MissingPropertyError, Saturation
+from pipeline.fluids.base import LIQUID_PROPERTIES, SINGLE_PHASE_PROPERTIES, Fluid, MissingPropertyError, Saturation
 from pipeline.fluids.names import ESTIMATED, STAND_INS, TRIPLE_POINTS
 from pipeline.fluids.numerics import continued, distinct_pairs, flatten, on_rows, refine
-from pipeline.fluids.pure.source import CONSTANT_UNITS, SATURATED_UNITS, PropertySource
+from pipeline.fluids.pure.source import CONSTANT_UNITS, GAS_PROPERTIES, SATURATED_UNITS, PropertySource
 from pipeline.fluids.pure.tabulated import Tabulated
 from schemas.arrays import Array, Mask
 
@@ -58,7 +58,7 @@ class PureFluid(Fluid):
             flags[f"stand_in_fluid:{STAND_INS[self.name]} for {self.name}"] = borrowed
         if self.name in ESTIMATED:
             flags[f"estimated_properties:{self.name}"] = borrowed
-        if self.is_blend:
+        if self.shows_glide:
             state = self.saturation(pressure)
             glide = np.round(state.dew_temperature - state.temperature, 1)
             flags |= {f"glide:{each:g} K": glide == each for each in np.unique(glide[glide >= SLIGHT_GLIDE])}
@@ -67,6 +67,11 @@ class PureFluid(Fluid):
     def provider(self, name: str) -> PropertySource:
         """The source of a property, which this records as used."""
         source = self._find(name)
+        if source is None and name in GAS_PROPERTIES:
+            raise MissingPropertyError(
+                f"No library has the {name.replace('_', ' ')} of {self.name}, and a property table describes only "
+                "the saturated fluid. Give the value as an input of the rig instead."
+            )
         if source is None:
             unit = (SATURATED_UNITS | CONSTANT_UNITS)[name]
             raise MissingPropertyError(
@@ -116,6 +121,34 @@ class PureFluid(Fluid):
         if name != "enthalpy":
             values[values <= 0] = np.nan
         return values.reshape(shape)
+
+    def single_phase(self, name: str, pressure: Array, temperature: Array, fraction: Array | None = None) -> Array:
+        shape, (p, T, _) = flatten(pressure, temperature, 1.0 if fraction is None else fraction)
+        is_liquid, is_gas = self._phases(p, T)
+        liquid = on_rows(is_liquid, partial(self.liquid, SINGLE_PHASE_PROPERTIES[name]), p, T)
+        gas = on_rows(is_gas, partial(self.gas, SINGLE_PHASE_PROPERTIES[name]), p, T)
+        return np.where(is_liquid, liquid, gas).reshape(shape)
+
+    def gas(self, name: str, pressure: Array, temperature: Array) -> Array:
+        """As `liquid`, for flat arrays of states that are known to be gas."""
+        if name == "enthalpy" and not isinstance(self._find("liquid_enthalpy"), Tabulated):
+            raise MissingPropertyError(
+                f"The enthalpy of {self.name} comes from your property table, which has no values for the gas."
+            )
+        return self.provider(f"gas_{name}").gas(f"gas_{name}", temperature, pressure)
+
+    def _phases(self, p: Array, T: Array) -> tuple[Mask, Mask]:
+        """Find the states that are liquid, and those that are gas. Any other is solid, two-phase or unknown."""
+        curve = self._find("pressure")
+        if curve is None:  # a table that describes only a liquid
+            return p > 0, np.zeros(p.shape, bool)
+        lowest, highest = curve.span("pressure")
+        is_hot = (_NEARLY_CRITICAL * highest < T) & (p >= curve.highest_pressure()) | (highest <= T)
+        boiling = on_rows(~is_hot, curve.boiling_point, p)
+        dew = on_rows(~is_hot, partial(curve.saturated, "dew_temperature"), boiling) if self.is_blend else boiling
+        below_triple_point = ~is_hot & np.isnan(boiling) & (p < curve.highest_pressure()) & (lowest <= T)
+        is_liquid = ~is_hot & ((boiling >= T) | (p >= curve.highest_pressure()))
+        return is_liquid, (p > 0) & (is_hot | (dew < T) | below_triple_point)
 
     def temperature(self, pressure: Array, enthalpy: Array, fraction: Array | None = None) -> Array:
         shape, (p, h, _) = flatten(pressure, enthalpy, 1.0 if fraction is None else fraction)

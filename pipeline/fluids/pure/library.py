@@ -18,7 +18,7 @@ class FluidConstants:
 
 
 class Library(ABC):
-    """Constructing one imports nothing. The methods mean what those of `ErrorSource` do."""
+    """Constructing one imports nothing. The methods mean what those of `PropertySource` do."""
 
     key: str  # names the fluid and the library's release
 
@@ -27,6 +27,9 @@ class Library(ABC):
 
     @abstractmethod
     def saturated(self, name: str, temperature: Array) -> Array: ...
+
+    @abstractmethod
+    def gas(self, name: str, temperature: Array, pressure: Array) -> Array: ...
 
     @abstractmethod
     def gas_temperature(self, pressure: Array, enthalpy: Array) -> Array: ...

@@ -18,6 +18,7 @@ SATURATED_UNITS = {
     "liquid_conductivity": "W/m/K",
     "liquid_heat_capacity": "J/kg/K",
 }
+GAS_PROPERTIES = ("gas_density", "gas_enthalpy", "gas_heat_capacity", "gas_conductivity", "gas_viscosity")
 CONSTANT_UNITS = {"molar_mass": "kg/mol", "critical_pressure": "Pa"}
 
 
@@ -47,6 +48,10 @@ class PropertySource(ABC):
     def liquid(self, name: str, temperature: Array, pressure: Array) -> Array:
         """A `liquid_` property off the saturation line. A source that knows only that line neglects the pressure."""
         return self.saturated(name, temperature)
+
+    def gas(self, name: str, temperature: Array, pressure: Array) -> Array:
+        """One of `GAS_PROPERTIES`, of superheated vapour or supercritical fluid."""
+        return np.full(pressure.shape, np.nan)
 
     def gas_temperature(self, pressure: Array, enthalpy: Array) -> Array:
         """Of superheated vapour or supercritical fluid."""

@@ -86,6 +86,9 @@ class Tabulated(PropertySource):
         tabulated = exists & (temperature < high) & (pressure <= _HIGHEST_REDUCED_PRESSURE * self.highest_pressure())
         return _filled(on_rows(tabulated, look_up, temperature, pressure), exists, exact, temperature, pressure)
 
+    def gas(self, name: str, temperature: Array, pressure: Array) -> Array:
+        return self._library.gas(name, temperature, pressure)
+
     def gas_temperature(self, pressure: Array, enthalpy: Array) -> Array:
         return self._library.gas_temperature(pressure, enthalpy)
 

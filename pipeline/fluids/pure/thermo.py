@@ -17,6 +17,8 @@ _TRANSPORT = {
     "liquid_viscosity": "ViscosityLiquid",
     "vapour_viscosity": "ViscosityGas",
     "liquid_conductivity": "ThermalConductivityLiquid",
+    "gas_viscosity": "ViscosityGas",
+    "gas_conductivity": "ThermalConductivityGas",
 }
 _CORRELATIONS = {
     **_TRANSPORT,
@@ -26,13 +28,22 @@ _CORRELATIONS = {
     "latent_heat": "EnthalpyVaporization",
     "liquid_heat_capacity": "HeatCapacityLiquid",
     "liquid_enthalpy": "HeatCapacityLiquid",
+    "gas_density": "VaporPressure",
+    "gas_enthalpy": "HeatCapacityGas",
+    "gas_heat_capacity": "HeatCapacityGas",
 }
 _DERIVED = {
     "vapour_density": ", with Clapeyron's equation",
     "liquid_enthalpy": ", integrated",
     "vapour_viscosity": ", with the dense-gas term of Jossi, Stiel and Thodos (1962)",
+    "gas_viscosity": ", with the dense-gas term of Jossi, Stiel and Thodos (1962)",
+    "gas_conductivity": ", of the dilute gas",
+    "gas_density": ", with the second virial coefficient of Tsonopoulos (1974)",
+    "gas_enthalpy": ", of the ideal gas, integrated from the dew point",
+    "gas_heat_capacity": ", of the ideal gas",
 }
 _BOILING_POINTS = {"163702-07-6": 334.15}  # K; the maker's figure for HFE-7100, which thermo puts 3.5 K higher
+_DILUTE = 0.15  # of the critical density; below it a gas's density has little effect on its other properties
 _HIGHEST_GAS_TEMPERATURE = 1500.0  # K
 
 
@@ -94,26 +105,58 @@ class ThermoFluid(Library):
         values = each_state(correlation.T_dependent_property, temperature)
         values[values <= 0] = np.nan
         if name == "vapour_viscosity":
-            return values + self._dense_gas_viscosity(temperature)
+            return values + self._dense_gas_viscosity((self._equation or self).saturated("vapour_density", temperature))
         if name == "liquid_density":
             return M / values
         return values / M if name in ("latent_heat", "liquid_heat_capacity") else values
 
+    def gas(self, name: str, temperature: Array, pressure: Array) -> Array:
+        """Only the viscosity has a term for a dense gas. Any other property of a dense gas is NaN."""
+        chemical = self._chemical
+        if self._equation:
+            density = self._equation.gas("gas_density", temperature, pressure)
+        else:
+            density = each_state(self._virial_density, temperature, pressure)
+        dilute = density * chemical.Vc * 1000 / chemical.MW < _DILUTE
+        if name == "gas_density":
+            values = density
+        elif name == "gas_enthalpy":
+            dew = self._dew_point(pressure)
+            values = self._vapour_enthalpy(dew) + self._heating(temperature, dew)
+        else:
+            values = each_state(getattr(chemical, _CORRELATIONS[name]).T_dependent_property, temperature)
+        if name == "gas_viscosity":
+            return np.where(dilute | bool(self._equation), values + self._dense_gas_viscosity(density), np.nan)
+        return np.where(dilute, values * 1000 / chemical.MW if name == "gas_heat_capacity" else values, np.nan)
+
     def gas_temperature(self, pressure: Array, enthalpy: Array) -> Array:
         """The vapour is heated from its dew point with the ideal gas's heat capacity."""
+        dew = self._dew_point(pressure)
+        gain = np.maximum(enthalpy - self._vapour_enthalpy(dew), 0)
+        return invert(self._heating, gain, dew, np.full(dew.shape, _HIGHEST_GAS_TEMPERATURE), dew)
+
+    def _dew_point(self, pressure: Array) -> Array:
         chemical = self._chemical
-        dew = each_state(lambda p: chemical.VaporPressure.solve_property(p) if p < chemical.Pc else np.nan, pressure)
-        gain = enthalpy - self.saturated("liquid_enthalpy", dew) - self.saturated("latent_heat", dew)
+        return each_state(lambda p: chemical.VaporPressure.solve_property(p) if p < chemical.Pc else np.nan, pressure)
 
-        def heating(T: Array, start: Array) -> Array:
-            return each_state(chemical.HeatCapacityGas.T_dependent_property_integral, start, T) * 1000 / chemical.MW
+    def _vapour_enthalpy(self, dew_point: Array) -> Array:
+        return self.saturated("liquid_enthalpy", dew_point) + self.saturated("latent_heat", dew_point)
 
-        return invert(heating, np.maximum(gain, 0), dew, np.full(dew.shape, _HIGHEST_GAS_TEMPERATURE), dew)
+    def _heating(self, end: Array, start: Array) -> Array:
+        chemical = self._chemical
+        return each_state(chemical.HeatCapacityGas.T_dependent_property_integral, start, end) * 1000 / chemical.MW
 
-    def _dense_gas_viscosity(self, temperature: Array) -> Array:
+    def _virial_density(self, T: float, p: float) -> float:
+        from chemicals.virial import BVirial_Tsonopoulos
+        from scipy.constants import R
+
+        chemical = self._chemical
+        volume = R * T / p + BVirial_Tsonopoulos(T, chemical.Tc, chemical.Pc, chemical.omega)
+        return chemical.MW / 1000 / volume if volume > 0 else np.nan
+
+    def _dense_gas_viscosity(self, density: Array) -> Array:
         """What density adds to the dilute gas's viscosity, which it doubles near the critical point."""
         chemical = self._chemical
-        density = (self._equation or self).saturated("vapour_density", temperature)
         rho_r = density * chemical.Vc * 1000 / chemical.MW
         xi = (chemical.Tc / (chemical.MW**3 * (chemical.Pc / STANDARD_ATMOSPHERE) ** 4)) ** (1 / 6)
         series = np.polynomial.Polynomial([1.0230, 0.23364, 0.58533, -0.40758, 0.093324])
