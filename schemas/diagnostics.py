@@ -1,4 +1,4 @@
-"""What is doubtful about a log, a run or a fit, as data. Code decides by `code`; only the edges make text."""
+"""Warnings and notes about a log, a run or a fit. Code that reacts to one tests its `code`, never its text."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Place:
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """A warning asks the user to look. A note only informs: it stands in a report, among the results."""
+    """A warning asks the user to check something. A note only informs, and is shown in the report."""
 
     code: str
     message: str
@@ -30,5 +30,5 @@ class Diagnostic:
 
 
 def texts(diagnostics: Iterable[Diagnostic], severity: Severity = "warning") -> list[str]:
-    """As records, JSON and the API hold them."""
+    """Format the diagnostics of one severity as text, each with its place."""
     return [str(diagnostic) for diagnostic in diagnostics if diagnostic.severity == severity]

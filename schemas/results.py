@@ -15,17 +15,12 @@ A run's tables
                An input or constant with no stated accuracy has one row of kind `unstated`, with no point.
   traces       sensor, quantity, time, value, rejected; only from a time series, thinned. `rejected` is empty or the
                flag code of a sample that was left out, whose value may be NaN.
-
-A run's record
-  run, experiment, fluid, simulated, notes, choices, property_sources, unstated (names), warnings, remarks,
-  log (file, format, encoding, rows, start), crises (each time, sensor, position, side, rise),
-  timeline (stretches that cover a time series, each with start, end, what, wall, points, and the reason if it has none)
 """
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from schemas.diagnostics import Diagnostic
+from schemas.records import CampaignRecord, RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,8 +28,15 @@ if TYPE_CHECKING:
 
 @dataclass
 class Result:
-    """Tables by name, and a JSON-ready record of how they were made."""
+    """A run's tables by name, and the record of how they were made."""
 
-    tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
-    record: dict[str, Any] = field(default_factory=dict)
-    diagnostics: list[Diagnostic] = field(default_factory=list)  # stored as text: warnings and remarks
+    tables: "dict[str, pd.DataFrame]"
+    record: RunRecord
+
+
+@dataclass
+class CampaignResult:
+    """A campaign's tables by name, and the record of its comparison and fits."""
+
+    tables: "dict[str, pd.DataFrame]"
+    record: CampaignRecord

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from pipeline.archive.failures import Failure
 from pipeline.archive.index import index_entry, update_index
 from pipeline.archive.jobs import RunJob
 from pipeline.archive.processing import ArchiveUpdate
@@ -25,12 +24,10 @@ def _with_runs(store: Store, campaign: Campaign, new: list[Run]) -> CampaignStat
     """The runs that the store holds, whether or not they are stale, with the failures that stand; and the new ones."""
     stored = store.campaign(campaign.name)
     state = CampaignState(campaign, stored, stored.manifest(), reasons=_REASONS)
-    earlier = state.manifest["runs"] if state.manifest else {}
     runs = {}
     for manifest in filter(None, map(read_run_manifest, stored.run_folders())):
-        failure = earlier.get(manifest["run"], {}).get("failure")
-        run = Run(campaign, campaign.folder / manifest["inputs"]["log"]["file"])
-        runs[run.name] = RunState(run, manifest, failure and Failure(**failure))
+        run = Run(campaign, campaign.folder / manifest.inputs.log.file)
+        runs[run.name] = RunState(run, manifest, state.stored_failure(manifest.run))
     runs |= {run.name: RunState(run, None, reasons=_REASONS) for run in new}
     state.runs = sorted(runs.values(), key=lambda each: natural_order(each.run.log))
     return state

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Any
 
+from schemas.records import RunRecord
+
 
 def _day(value: Any) -> date:
     return date.fromisoformat(str(value)[:10])
@@ -26,10 +28,10 @@ def _named(settings: Any) -> set[str]:
     return set().union(*map(_named, settings)) if isinstance(settings, list) else set()
 
 
-def as_applied(settings: dict[str, Any], record: dict[str, Any]) -> dict[str, Any]:
+def as_applied(settings: dict[str, Any], record: RunRecord) -> dict[str, Any]:
     """With only the calibrations that cover the days of a run's logs, or with all where those are unknown."""
-    starts = [record.get("log", {}).get("start")]
-    starts += [record.get("choices", {}).get("isothermal_start")] if "isothermal" in settings else []
+    starts = [record.log.start]
+    starts += [record.choices.get("isothermal_start")] if "isothermal" in settings else []
     try:
         days, named = sorted({_day(settings.get("date") or start) for start in starts}), _named(settings)
         applied = {

@@ -10,9 +10,12 @@ from pipeline.archive import table_changes
 from pipeline.archive.provenance import changes, run_changes
 from pipeline.archive.stored_results import open_store, stored_campaigns
 from pipeline.store.layout import CampaignStore, read_run_manifest
-from pipeline.store.manifest import Manifest, checked_at, made_at
 from pipeline.store.tables import read_table
 from schemas.errors import DataError
+from schemas.manifests import (
+    CampaignManifest,
+    RunManifest,
+)
 
 COLUMNS = ("campaign", *table_changes.COLUMNS, "why")
 
@@ -29,35 +32,37 @@ def _local(time: datetime) -> str:
     return f"{time.astimezone():%Y-%m-%d %H:%M:%S}"
 
 
-def _edition_before(stored: CampaignStore, time: datetime) -> tuple[CampaignStore, Manifest] | None:
+def _edition_before(stored: CampaignStore, time: datetime) -> tuple[CampaignStore, CampaignManifest] | None:
     for edition in reversed(stored.editions()):
-        if (manifest := edition.manifest()) and made_at(manifest) < time:
+        if (manifest := edition.manifest()) and manifest.made_at < time:
             return edition, manifest
     return None
 
 
-def _run_manifest(stored: CampaignStore, run: str, made: str) -> Manifest | None:
+def _run_manifest(stored: CampaignStore, run: str, made: str) -> RunManifest | None:
     manifests = (read_run_manifest(each.run_folder(run)) for each in (stored, stored.edition(made)))
-    return next((manifest for manifest in manifests if manifest and manifest["made"] == made), None)
+    return next((manifest for manifest in manifests if manifest and manifest.made == made), None)
 
 
-def _run_causes(stored: CampaignStore, old: Manifest, new: Manifest) -> dict[str, str]:
+def _run_causes(stored: CampaignStore, old: CampaignManifest, new: CampaignManifest) -> dict[str, str]:
     """For each run whose results were replaced, added or removed."""
     causes = {}
-    for run in old["runs"] | new["runs"]:
-        before, after = (each["runs"].get(run, {}).get("made") for each in (old, new))
+    for run in old.runs | new.runs:
+        before, after = (manifest.runs[run].made if run in manifest.runs else None for manifest in (old, new))
         if before == after:
             continue
         if not (before and after):
             causes[run] = "new log" if after else "log removed"
             continue
         earlier, later = _run_manifest(stored, run, before), _run_manifest(stored, run, after)
-        found = run_changes(earlier, later["inputs"]) if earlier and later else []
-        causes[run] = "; ".join(found or (later["reasons"] if later else ["reduced again"]))
+        found = run_changes(earlier, later.inputs) if earlier and later else []
+        causes[run] = "; ".join(found or (later.reasons if later else ["reduced again"]))
     return causes
 
 
-def _campaign_rows(stored: CampaignStore, new: Manifest, edition: CampaignStore, old: Manifest) -> pd.DataFrame:
+def _campaign_rows(
+    stored: CampaignStore, new: CampaignManifest, edition: CampaignStore, old: CampaignManifest
+) -> pd.DataFrame:
     tables = [
         table_changes.table_changes(name, read_table(edition.folder, old, name), read_table(stored.folder, new, name))
         for name in table_changes.KEYS
@@ -65,9 +70,9 @@ def _campaign_rows(stored: CampaignStore, new: Manifest, edition: CampaignStore,
     rows = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
     causes = _run_causes(stored, old, new)
     named = ", ".join(list(causes)[:5]) + (f" and {len(causes) - 5} more" if len(causes) > 5 else "")
-    shared = changes(old["inputs"], new["inputs"]) + ([f"runs changed: {named}"] if causes else [])
-    why = rows["run"].astype(object).map(causes).fillna("; ".join(shared or new["reasons"]))
-    return rows.assign(campaign=new["campaign"], why=why)
+    shared = changes(old.inputs, new.inputs) + ([f"runs changed: {named}"] if causes else [])
+    why = rows["run"].astype(object).map(causes).fillna("; ".join(shared or new.reasons))
+    return rows.assign(campaign=new.campaign, why=why)
 
 
 def workspace_differences(
@@ -79,18 +84,16 @@ def workspace_differences(
         if not (manifest := stored.manifest()):
             raise DataError(f"{stored.folder}: its results are not complete. `heatrig run` finishes them.")
         current[name] = stored, manifest
-    start = since.astimezone() if since else max(checked_at(manifest) for _, manifest in current.values())
+    start = since.astimezone() if since else max(manifest.checked_at for _, manifest in current.values())
     frames, notes = [], []
     for name, (stored, new) in current.items():
-        if made_at(new) < start:
-            if checked_at(new) >= start:
-                notes.append(f"{name}: reduced again on {_local(checked_at(new))}, with the same results")
+        if new.made_at < start:
+            if new.checked_at >= start:
+                notes.append(f"{name}: reduced again on {_local(new.checked_at)}, with the same results")
             continue
         if earlier := _edition_before(stored, start):
             frames.append(_campaign_rows(stored, new, *earlier))
-            notes.append(
-                f"{name}: the results of {_local(made_at(new))} against those of {_local(made_at(earlier[1]))}"
-            )
+            notes.append(f"{name}: the results of {_local(new.made_at)} against those of {_local(earlier[1].made_at)}")
         else:
             notes.append(f"{name}: no results from before {_local(start)} to compare with")
     frames = [frame for frame in frames if len(frame)]

@@ -2,40 +2,23 @@
 
 import errno
 import traceback
-from dataclasses import dataclass
 from typing import Literal
 
-from pipeline.archive.provenance import Inputs
 from pipeline.store.moves import StoreError
 from schemas.errors import ConfigError, HeatrigError
+from schemas.manifests import (
+    Failure,
+    RunInputs,
+)
 
 _PERMANENT = (errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.ENAMETOOLONG, errno.ENOSPC, errno.EFBIG, errno.EROFS)
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Why a piece of work gave no result.
-
-    config, data  the user's files are at fault; it is not tried again until `inputs` change
-    transient     an I/O error or a lost worker; it is tried again at once
-    other         a full disk or a fault of heatrig's; it is tried again in the next round
-    """
-
-    message: str
-    kind: Literal["config", "data", "transient", "other"]
-    inputs: Inputs | None = None
-    traceback: str = ""
-
-    @property
-    def is_lasting(self) -> bool:
-        return self.kind in ("config", "data")
 
 
 class Unstored(Failure):
     """Results were made but could not be stored. That holds back their whole campaign."""
 
 
-def failure_from(error: Exception, place: object, inputs: Inputs | None = None) -> Failure:
+def failure_from(error: Exception, place: object, inputs: RunInputs | None = None) -> Failure:
     """`place` is the file to blame where the error names none."""
     if isinstance(error, HeatrigError):
         return Failure(str(error), "config" if isinstance(error, ConfigError) else "data", inputs)

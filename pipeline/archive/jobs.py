@@ -1,19 +1,30 @@
-"""Pieces of work that any process or machine can do. Each stages its files and changes no stored result."""
+"""Jobs that any process or machine can do. A job writes to the staging area, and changes no stored result."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.archive.failures import Failure, failure_from
-from pipeline.archive.provenance import Inputs, campaign_inputs, file_hashes, report_settings_hash, run_inputs
+from pipeline.archive.failures import failure_from
+from pipeline.archive.provenance import campaign_inputs, file_hashes, report_settings_hash, run_inputs
 from pipeline.store.hashes import signature
 from pipeline.store.layout import Store, read_run_manifest
-from pipeline.store.manifest import FORMAT, Files, Manifest, describe_files, plain
-from pipeline.store.publishing import Staged, stage
+from pipeline.store.manifest import Files, describe_files
+from pipeline.store.publishing import Kind, Staged, stage
 from pipeline.workspace import Campaign, Run
-from schemas.results import Result
+from schemas.diagnostics import Diagnostic
+from schemas.manifests import (
+    CampaignManifest,
+    Failure,
+    ResultManifest,
+    RunEntry,
+    RunInputs,
+    RunManifest,
+    StoredReport,
+)
+from schemas.records import CampaignRecord
+from schemas.results import CampaignResult, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,45 +47,50 @@ JobResult = Staged | StillWritten | Failure
 
 
 def _stage_with_report(
-    store: Store, campaign: Campaign, tables: Files, manifest: Manifest, draw: Callable[[], Files], place: Path
-) -> Staged:
-    """A report that fails is recorded, and the numbers are kept."""
+    store: Store, tables: Files, manifest: Kind, draw: Callable[[], Files], place: Path
+) -> Staged[Kind]:
+    """Draw the report, and stage it with the tables. If the report fails, that is recorded and the tables are kept."""
     failure = None
     try:
         pages = draw()
     except Exception as error:
-        pages, failure = {}, asdict(failure_from(error, f"{place}: the numbers are stored, but the report failed"))
-    report = {"settings": report_settings_hash(campaign), "files": describe_files(pages), "failure": failure}
-    manifest = {**manifest, "report": report}
-    return stage(store, tables | pages, manifest)
+        pages, failure = {}, failure_from(error, f"{place}: the numbers are stored, but the report failed")
+    report = StoredReport(settings=manifest.report.settings, files=describe_files(pages), failure=failure)
+    return stage(store, tables | pages, manifest.model_copy(update={"report": report}))
 
 
-def _dating(folder: Path, earlier: Manifest | None, tables: Files, now: str, reasons: list[str]) -> Manifest:
-    """Tables that come out the same are no new edition: they keep their `made`, and are only `checked`."""
+def _report_to_draw(campaign: Campaign) -> StoredReport:
+    return StoredReport(settings=report_settings_hash(campaign), files={}, failure=None)
+
+
+def _dated(manifest: Kind, earlier: ResultManifest | None, folder: Path, tables: Files) -> Kind:
+    """If the tables equal the stored ones, keep the earlier `made`, so that the history gets no second copy."""
     from pipeline.store.tables import holds_the_same
 
     if earlier and holds_the_same(folder, earlier, tables):
-        return {"made": earlier["made"], "reasons": earlier["reasons"], "checked": now}
-    return {"made": now, "reasons": reasons}
+        return manifest.model_copy(update={"made": earlier.made, "reasons": earlier.reasons, "checked": manifest.made})
+    return manifest
 
 
-def _stage_run_files(store: Store, run: Run, result: Result, tables: Files, manifest: Manifest) -> Staged:
+def _stage_run_files(
+    store: Store, run: Run, result: Result, tables: Files, manifest: RunManifest
+) -> Staged[RunManifest]:
     def draw() -> Files:
         from pipeline.archive.reporting import run_report
 
         return run_report(run.campaign, result, manifest)
 
-    return _stage_with_report(store, run.campaign, tables, manifest, draw, run.log)
+    return _stage_with_report(store, tables, manifest, draw, run.log)
 
 
-def report_entries(entries: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
-    """A campaign manifest's runs as the reports take them."""
+def report_entries(entries: dict[str, RunEntry]) -> list[dict[str, Any]]:
+    """Convert the runs of a campaign's manifest to the rows that the reports list."""
     return [
         {
             "run": name,
-            "points": entry["points"],
-            "error": entry["failure"] and entry["failure"]["message"],
-            "stale": bool(entry["failure"] and entry["made"]),
+            "points": entry.points,
+            "error": entry.failure and entry.failure.message,
+            "stale": bool(entry.failure and entry.made),
         }
         for name, entry in entries.items()
     ]
@@ -93,7 +109,7 @@ class RunJob:
     def place(self) -> Path:
         return self.run.log
 
-    def stage_result(self, result: Result, inputs: Inputs) -> Staged:
+    def stage_result(self, result: Result, inputs: RunInputs) -> Staged[RunManifest]:
         from pipeline.archive import renumbering
         from pipeline.reduction.configuration import run_plan
         from pipeline.store.tables import table_files
@@ -104,21 +120,22 @@ class RunJob:
         if earlier:
             rig = run_plan(run).rig
             moved = renumbering.moved_points(rig, points, folder, earlier)
-            result.record["warnings"] += map(str, renumbering.warnings_of(moved, rig, points))
+            result.record.diagnostics += renumbering.warnings_of(moved, rig, points)
         settings_files = filter(None, (run.campaign.rig_file, run.override_file))
-        manifest = {
-            "format": FORMAT,
-            "campaign": run.campaign.name,
-            "run": run.name,
-            **_dating(folder, earlier, tables, self.made, self.reasons),
-            "points": len(points),
-            **({renumbering.KEY: moved} if moved else {}),
-            "inputs": inputs,
-            "settings_files": file_hashes(settings_files, run.campaign),
-            "record": result.record,
-            "files": describe_files(tables),
-        }
-        return _stage_run_files(self.store, run, result, tables, plain(manifest))
+        manifest = RunManifest(
+            campaign=run.campaign.name,
+            run=run.name,
+            made=self.made,
+            reasons=self.reasons,
+            points=len(points),
+            moved_points=moved,
+            inputs=inputs,
+            settings_files=file_hashes(settings_files, run.campaign),
+            record=result.record,
+            files=describe_files(tables),
+            report=_report_to_draw(run.campaign),
+        )
+        return _stage_run_files(self.store, run, result, tables, _dated(manifest, earlier, folder, tables))
 
     def execute(self) -> JobResult:
         from pipeline.reduction import reduce_run
@@ -140,7 +157,7 @@ class ReportJob:
 
     store: Store
     run: Run
-    manifest: Manifest
+    manifest: RunManifest
 
     @property
     def place(self) -> Path:
@@ -150,8 +167,9 @@ class ReportJob:
         from pipeline.store.tables import read_tables
 
         folder = self.store.campaign(self.run.campaign.name).run_folder(self.run.name)
-        result = Result(read_tables(folder, self.manifest), self.manifest["record"])
-        return _stage_run_files(self.store, self.run, result, {}, self.manifest)
+        result = Result(read_tables(folder, self.manifest), self.manifest.record)
+        manifest = self.manifest.model_copy(update={"report": _report_to_draw(self.run.campaign)})
+        return _stage_run_files(self.store, self.run, result, {}, manifest)
 
 
 @dataclass(frozen=True)
@@ -162,15 +180,15 @@ class CampaignJob:
     campaign: Campaign
     made: str
     reasons: list[str]
-    runs: dict[str, dict[str, Any]]
-    unpublished: dict[str, Path]  # where this round's runs wait
+    runs: dict[str, RunEntry]
+    unpublished: dict[str, Path]  # where the runs of this update wait to be published
 
     @property
     def place(self) -> Path:
         return self.campaign.folder
 
-    def _result(self) -> tuple[Result, Failure | None]:
-        """An analysis that fails leaves its tables empty, and the points stand."""
+    def _result(self) -> tuple[CampaignResult, Failure | None]:
+        """Pool and analyse the points. If the analysis fails, its tables are empty, but the points are kept."""
         import pandas as pd
 
         from pipeline.archive.stored_results import run_manifests
@@ -180,9 +198,9 @@ class CampaignJob:
 
         tables = {name: pd.DataFrame(columns=columns) for name, columns in _EMPTY_COLUMNS.items()}
         stored = run_manifests(self.store.campaign(self.campaign.name), self.runs, self.unpublished)
-        points = [read_table(folder, manifest, "points") for folder, manifest in stored.items() if manifest["points"]]
+        points = [read_table(folder, manifest, "points") for folder, manifest in stored.items() if manifest.points]
         if not points:
-            return Result(tables, {"warnings": []}), None
+            return CampaignResult(tables, CampaignRecord()), None
         budget: Callable[[], pd.DataFrame] = cache(partial(read_joined, stored, "budget"))
         tables["points"] = pool_points(campaign_rig(self.campaign), points, budget)
         tables |= _with_columns({"stations": read_joined(stored, "stations")})
@@ -191,8 +209,8 @@ class CampaignJob:
 
             analysis = analyse_campaign(self.campaign, tables["points"], budget)
         except Exception as error:
-            return Result(tables, {"warnings": []}), failure_from(error, self.place)
-        return Result(tables | _with_columns(analysis.tables), analysis.record), None
+            return CampaignResult(tables, CampaignRecord()), failure_from(error, self.place)
+        return CampaignResult(tables | _with_columns(analysis.tables), analysis.record), None
 
     def execute(self) -> JobResult:
         from pipeline.store.tables import table_files
@@ -202,28 +220,31 @@ class CampaignJob:
         if failure:
             if failure.kind == "transient":
                 return failure
-            result.record["warnings"].append(f"No models are compared or fitted: {failure.message}")
+            message = f"No models are compared or fitted: {failure.message}"
+            result.record.diagnostics.append(Diagnostic("analysis_failed", message))
         tables, stored = table_files(result.tables), self.store.campaign(self.campaign.name)
-        dating = _dating(stored.folder, earlier := stored.manifest(), tables, self.made, self.reasons)
-        if earlier and "checked" in dating and not self.unpublished:  # only the report differs
-            dating["checked"] = earlier.get("checked", earlier["made"])
-        manifest = {
-            "campaign": self.campaign.name,
-            **dating,
-            "points": len(result.tables["points"]),
-            "inputs": inputs,
-            "record": result.record,
-            "failure": failure and asdict(failure),
-            "files": describe_files(tables),
-            "runs": self.runs,
-        }
+        manifest = CampaignManifest(
+            campaign=self.campaign.name,
+            made=self.made,
+            reasons=self.reasons,
+            points=len(result.tables["points"]),
+            inputs=inputs,
+            record=result.record,
+            failure=failure,
+            files=describe_files(tables),
+            runs=self.runs,
+            report=_report_to_draw(self.campaign),
+        )
+        manifest = _dated(manifest, earlier := stored.manifest(), stored.folder, tables)
+        if earlier and manifest.checked and not self.unpublished:  # no run was reduced, so only the report differs
+            manifest.checked = earlier.checked or earlier.made
 
         def draw() -> Files:
             from pipeline.archive.reporting import campaign_report
 
             return campaign_report(self.campaign, result, report_entries(self.runs))
 
-        return _stage_with_report(self.store, self.campaign, tables, manifest, draw, self.place)
+        return _stage_with_report(self.store, tables, manifest, draw, self.place)
 
 
 def _with_columns(tables: "dict[str, pd.DataFrame]") -> "dict[str, pd.DataFrame]":
@@ -234,7 +255,7 @@ Job = RunJob | ReportJob | CampaignJob
 
 
 def execute(job: Job) -> JobResult:
-    """Never raises: whatever goes wrong is this job's failure alone."""
+    """Do a job. Every worker, local or remote, starts its jobs here. An exception is returned as a Failure."""
     try:
         return job.execute()
     except Exception as error:

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pipeline.archive.failures import Failure, Unstored, failure_from
+from pipeline.archive.failures import Unstored, failure_from
 from pipeline.archive.index import index_entry, update_index
 from pipeline.archive.jobs import CampaignJob, Job, JobResult, ReportJob, RunJob, execute
 from pipeline.archive.progress import Bar, Progress, ProgressReporter, log_size
@@ -20,6 +20,9 @@ from pipeline.store.manifest import timestamp
 from pipeline.store.publishing import Replacement, Staged, staging_area
 from pipeline.workspace import find_campaigns
 from schemas.errors import HeatrigError
+from schemas.manifests import (
+    Failure,
+)
 
 # A batch costs one task's orchestration, and an interruption loses at most one batch a worker.
 MAX_BATCH_RUNS = 25
@@ -79,10 +82,8 @@ class ArchiveUpdate:
         with suppress(OSError, HeatrigError):
             staged = Replacement(self.store, campaign.name).left_over(state.run.name)
             if staged and state.reasons and not self.force and not run_changes(staged.manifest, run_inputs(state.run)):
-                report = staged.manifest["report"]
-                return (
-                    staged if not report["failure"] and report["settings"] == report_settings_hash(campaign) else None
-                )
+                report = staged.manifest.report
+                return staged if not report.failure and report.settings == report_settings_hash(campaign) else None
         return None
 
     def _order(self, state: RunState) -> Job:
@@ -96,7 +97,7 @@ class ArchiveUpdate:
         return (self._order(each) for each in due if not self._left_over(each))
 
     def _warn(self, name: str, staged: Staged) -> None:
-        for warning in staged.manifest["record"].get("warnings", []):
+        for warning in staged.manifest.record.warnings:
             self.progress(f"warning: {name}: {warning}")
 
     def _run_outcomes(
@@ -139,7 +140,7 @@ class ArchiveUpdate:
         if isinstance(outcome, Staged):
             new.add_tables(outcome)
             state.manifest = outcome.manifest
-            if not outcome.manifest["failure"]:
+            if not outcome.manifest.failure:
                 self._warn(name, outcome)
         return outcome if isinstance(outcome, Failure) else None
 
@@ -203,6 +204,8 @@ def open_round(
             for state in campaigns:
                 if not state.is_due and not state.failure:  # the edit that called for them was taken back
                     Replacement(store, state.campaign.name).clear()
+                for damage in filter(None, [state.damage, *(run.damage for run in state.runs)]):
+                    progress(f"warning: {damage}, so its results count as stale.")
             this = ArchiveUpdate(store, campaigns, progress, bar, force)
             if checked:
                 this.check()

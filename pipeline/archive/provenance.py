@@ -1,4 +1,4 @@
-"""What results are made from, as manifests record it, and how two such records differ."""
+"""The inputs that results are made from, as manifests record them, and the differences between two sets of inputs."""
 
 import json
 import os
@@ -11,19 +11,25 @@ import pipeline
 import schemas
 from pipeline.archive.calibration_scope import as_applied
 from pipeline.store.hashes import hash_bytes, hash_data, hash_file
-from pipeline.store.manifest import Manifest, plain
+from pipeline.store.manifest import plain
 from pipeline.workspace import Campaign, Run
+from schemas.manifests import (
+    CampaignInputs,
+    HashedLog,
+    HashedSettings,
+    RunInputs,
+    RunManifest,
+)
 
 LIBRARIES = ("CoolProp", "teqp", "thermo", "chemicals", "fluids", "npTDMS", "pint", "scipy")
-# The ways in decide no stored result, so a change to them redoes nothing.
+# The user interfaces decide no stored result, so a change to them makes nothing stale.
 _NOT_SOURCE = ("__pycache__", "example_data", "cli", "api.py", "workbench", "simulation", "drafting", "flows")
 
 Hasher = Callable[[Path], str | None]
-Inputs = dict[str, Any]
 
 
 def _source_hash() -> str:
-    """Of both packages, so that an edited checkout counts as new code although its version number stands."""
+    """Hash heatrig's source, so that an edited checkout counts as new code even if its version number is the same."""
     hashes = {}
     for package in (Path(pipeline.__file__).parent, Path(schemas.__file__).parent):
         for folder, subfolders, names in os.walk(package):
@@ -37,7 +43,7 @@ def _source_hash() -> str:
 
 @cache
 def versions() -> dict[str, str | None]:
-    """Of the code and the libraries that decide numbers, none of which is imported."""
+    """The versions of heatrig and of the libraries that decide numbers. The libraries are not imported for this."""
     from importlib import metadata
 
     found: dict[str, str | None] = {"heatrig": pipeline.__version__, "source": _source_hash()}
@@ -47,7 +53,7 @@ def versions() -> dict[str, str | None]:
 
 
 def relative_name(path: Path, campaign: Campaign) -> str:
-    """Relative to the campaign's folder, so that a workspace can move."""
+    """The path relative to the campaign's folder, so that a workspace can be moved."""
     if path.parent == campaign.folder:
         return path.name
     try:
@@ -60,19 +66,24 @@ def file_hashes(paths: Iterable[Path], campaign: Campaign, hasher: Hasher = hash
     return {relative_name(path, campaign): hasher(path) for path in paths}
 
 
-def _inputs(settings: dict[str, Any], files: dict[str, str | None]) -> Inputs:
-    return {"files": files, "settings": {"sha256": hash_data(settings), "values": settings}, "versions": versions()}
+def _hashed(settings: dict[str, Any]) -> HashedSettings:
+    return HashedSettings(sha256=hash_data(settings), values=plain(settings))
 
 
-def run_inputs(run: Run, hasher: Hasher = hash_file) -> Inputs:
-    """All that decides a run's numbers. Raises ConfigError where its overrides cannot be read."""
-    log = {"file": relative_name(run.log, run.campaign), "sha256": hasher(run.log)}
-    return {"log": log, **_inputs(run.settings, file_hashes(run.referred_files(), run.campaign, hasher))}
+def run_inputs(run: Run, hasher: Hasher = hash_file) -> RunInputs:
+    """Collect everything that decides a run's numbers. Raises ConfigError if its own settings cannot be read."""
+    return RunInputs(
+        log=HashedLog(file=relative_name(run.log, run.campaign), sha256=hasher(run.log)),
+        files=file_hashes(run.referred_files(), run.campaign, hasher),
+        settings=_hashed(run.settings),
+        versions=versions(),
+    )
 
 
-def campaign_inputs(campaign: Campaign, hasher: Hasher = hash_file) -> Inputs:
-    """All but the runs' results that decides a campaign's tables and report."""
-    return _inputs(campaign.settings, file_hashes(campaign.model_files(), campaign, hasher))
+def campaign_inputs(campaign: Campaign, hasher: Hasher = hash_file) -> CampaignInputs:
+    """Collect everything that decides a campaign's tables and report, apart from the results of its runs."""
+    files = file_hashes(campaign.model_files(), campaign, hasher)
+    return CampaignInputs(files=files, settings=_hashed(campaign.settings), versions=versions())
 
 
 def report_settings_hash(campaign: Campaign) -> str:
@@ -87,33 +98,34 @@ def _setting_changes(key: str, old: Any, new: Any) -> Iterator[str]:
         for number, pair in enumerate(zip(old, new, strict=True), 1):
             yield from _setting_changes(f"{key}[{number}]", *pair)
     elif old != new:
-        before, after = ("unset" if each is None else json.dumps(each, ensure_ascii=False) for each in (old, new))
+        before, after = ("unset" if value is None else json.dumps(value, ensure_ascii=False) for value in (old, new))
         yield f"setting {key} changed" + (f": {before} → {after}" if len(before + after) < 120 else "")
 
 
-def changes(old: Inputs, new: Inputs) -> list[str]:
-    """In words; empty where the results would be the same."""
-    found = [f"log {new['log']['file']} changed"] if old.get("log") != new.get("log") else []
-    if old["settings"]["sha256"] != new["settings"]["sha256"]:
-        values = (plain(each["settings"]["values"]) for each in (old, new))
-        found += list(_setting_changes("", *values)) or ["settings changed"]
-    for name in {**old["files"], **new["files"]}:
-        before, after = old["files"].get(name), new["files"].get(name)
+def changes(old: CampaignInputs, new: CampaignInputs) -> list[str]:
+    """Describe how the inputs differ. The list is empty if they give the same results."""
+    found = []
+    if isinstance(old, RunInputs) and isinstance(new, RunInputs) and old.log != new.log:
+        found.append(f"log {new.log.file} changed")
+    if old.settings.sha256 != new.settings.sha256:
+        found += list(_setting_changes("", old.settings.values, new.settings.values)) or ["settings changed"]
+    for name in old.files | new.files:
+        before, after = old.files.get(name), new.files.get(name)
         if before != after:
             found.append(f"file {name} {'changed' if before and after else 'added' if after else 'removed'}")
-    for name, version in new["versions"].items():
-        if (earlier := old["versions"].get(name, version)) != version:
+    for name, version in new.versions.items():
+        if (earlier := old.versions.get(name, version)) != version:
             found.append("heatrig's code changed" if name == "source" else f"{name} version {earlier} → {version}")
     return found
 
 
-def run_changes(manifest: Manifest, new: Inputs) -> list[str]:
-    """The same for a run's stored results, which depend only on the calibrations of their day."""
-    old = manifest["inputs"]
-    if old["settings"]["sha256"] == new["settings"]["sha256"]:
+def run_changes(manifest: RunManifest, new: RunInputs) -> list[str]:
+    """Describe how a stored run's inputs differ from `new`. Only the calibrations of the run's own day count."""
+
+    def with_applied_calibrations(inputs: RunInputs) -> RunInputs:
+        return inputs.model_copy(update={"settings": _hashed(as_applied(inputs.settings.values, manifest.record))})
+
+    old = manifest.inputs
+    if old.settings.values.get("calibrations") == new.settings.values.get("calibrations"):
         return changes(old, new)
-    before, after = (plain(each["settings"]["values"]) for each in (old, new))
-    if before.get("calibrations") == after.get("calibrations"):
-        return changes(old, new)
-    applied = (_inputs(as_applied(each, manifest["record"]), {})["settings"] for each in (before, after))
-    return changes(*(each | {"settings": settings} for each, settings in zip((old, new), applied, strict=True)))
+    return changes(with_applied_calibrations(old), with_applied_calibrations(new))

@@ -12,8 +12,10 @@ from pipeline.archive.progress import Progress
 from pipeline.archive.stored_results import stored_campaigns
 from pipeline.store.layout import CAMPAIGN_MANIFEST, RUN_MANIFEST, CampaignStore, Store, read_run_manifest
 from pipeline.store.locking import locked
-from pipeline.store.manifest import Manifest, made_at
 from pipeline.store.moves import remove_if_empty, store_error
+from schemas.manifests import (
+    CampaignManifest,
+)
 
 COLUMNS = ("campaign", "edition", "tables", "runs", "bytes")
 
@@ -35,10 +37,10 @@ class PrunableFiles:
         )
 
 
-def _kept(timeline: list[Manifest], keep: int | None, before: datetime | None) -> list[Manifest]:
+def _kept(timeline: list[CampaignManifest], keep: int | None, before: datetime | None) -> list[CampaignManifest]:
     """Of a campaign's manifests, oldest first and the current one last. Either rule can save an edition."""
     saved = [
-        (keep is not None and index >= len(timeline) - 1 - keep) or (before is not None and made_at(later) >= before)
+        (keep is not None and index >= len(timeline) - 1 - keep) or (before is not None and later.made_at >= before)
         for index, (_, later) in enumerate(pairwise(timeline))
     ]
     return [manifest for manifest, is_saved in zip(timeline, [*saved, True], strict=True) if is_saved]
@@ -59,14 +61,14 @@ def _campaign_surplus(
     editions = {edition: edition.manifest() for edition in stored.editions() if _time_of(edition)}
     kept = _kept([*filter(None, editions.values()), current], keep, before)
     own = filter(None, (edition.manifest() for edition in stored.editions() if edition not in editions))
-    needed = {(run, entry["made"]) for manifest in [*kept, *own] for run, entry in manifest["runs"].items()}
+    needed = {(run, entry.made) for manifest in [*kept, *own] for run, entry in manifest.runs.items()}
     for edition, manifest in editions.items():
-        tables = [CAMPAIGN_MANIFEST, *manifest["files"]] if manifest and manifest not in kept else []
+        tables = [CAMPAIGN_MANIFEST, *manifest.files] if manifest and manifest not in kept else []
         is_recent = before is not None and (_time_of(edition) or before) >= before
         runs = tuple(
             folder
             for folder in ([] if is_recent else edition.run_folders())
-            if not (run := read_run_manifest(folder)) or (run["run"], run["made"]) not in needed
+            if not (run := read_run_manifest(folder)) or (run.run, run.made) not in needed
         )
         if tables or runs:
             files = {each.name: each for each in edition.folder.iterdir()}

@@ -7,18 +7,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.store.manifest import Manifest
 from pipeline.store.tables import read_table
 from schemas.diagnostics import Diagnostic
 from schemas.errors import HeatrigError
+from schemas.manifests import (
+    RunManifest,
+    Windows,
+)
 from schemas.settings.rig import Rig
 from schemas.vocabulary import flag_codes
 
-Windows = dict[str, list[float]]  # by the point's number: its start and end
-KEY = "moved_points"  # in a run's manifest, so that the warning stands until the choice is rewritten
 
-
-def moved_points(rig: Rig, points: pd.DataFrame, folder: Path, earlier: Manifest | None) -> Windows:
+def moved_points(rig: Rig, points: pd.DataFrame, folder: Path, earlier: RunManifest | None) -> Windows:
     """The windows that were meant, of the points that are chosen by number and now lie elsewhere."""
     numbers = {str(each) for _, each in _by_number(rig)}
     if not (numbers and earlier and "window_start" in points):
@@ -31,7 +31,7 @@ def moved_points(rig: Rig, points: pd.DataFrame, folder: Path, earlier: Manifest
     now = _windows(points)
     return {
         number: window
-        for number, window in (meant | earlier.get(KEY, {})).items()
+        for number, window in (meant | earlier.moved_points).items()
         if number in numbers and not _overlap(window, now[number])
     }
 
@@ -58,9 +58,10 @@ def _by_number(rig: Rig) -> list[tuple[str, int]]:
 
 
 def _windows(points: pd.DataFrame) -> Windows:
-    return dict(zip(map(str, points["point"]), points[["window_start", "window_end"]].to_numpy().tolist(), strict=True))
+    rows = points[["point", "window_start", "window_end"]].itertuples(index=False)
+    return {str(number): (start, end) for number, start, end in rows}
 
 
-def _overlap(one: list[float], other: list[float]) -> bool:
+def _overlap(one: tuple[float, float], other: tuple[float, float]) -> bool:
     """By at least half of the shorter."""
     return min(one[1], other[1]) - max(one[0], other[0]) >= min(one[1] - one[0], other[1] - other[0]) / 2

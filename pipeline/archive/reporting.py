@@ -10,7 +10,10 @@ from pipeline.report.page import assets, render
 from pipeline.report.run import run_page
 from pipeline.workspace import Campaign
 from schemas.errors import ConfigError
-from schemas.results import Result
+from schemas.manifests import (
+    RunManifest,
+)
+from schemas.results import CampaignResult, Result
 from schemas.settings.fit import from_options
 from schemas.settings.report import ReportSettings
 
@@ -22,12 +25,12 @@ def _display(campaign: Campaign) -> Display:
         raise ConfigError(f"{campaign.rig_file}: [report] {error}") from None
 
 
-def run_report(campaign: Campaign, result: Result, manifest: dict[str, Any]) -> dict[str, bytes]:
+def run_report(campaign: Campaign, result: Result, manifest: RunManifest | None) -> dict[str, bytes]:
     """For `<campaign>/runs/<run>/`."""
     return {"report.html": render(run_page(campaign.name, result, manifest, _display(campaign)))}
 
 
-def campaign_report(campaign: Campaign, result: Result, runs: list[dict[str, Any]]) -> dict[str, bytes]:
+def campaign_report(campaign: Campaign, result: CampaignResult, runs: list[dict[str, Any]]) -> dict[str, bytes]:
     """For `<campaign>/`, from the result of `analyse_campaign`. Each of `runs` has run, points, error and stale."""
     settings = campaign.settings
     about = CampaignDescription(

@@ -1,62 +1,76 @@
-"""Which results no longer follow from their inputs, and why. With nothing stale it imports nothing heavy."""
+"""Finding the stale results, and the reasons. No slow library is imported unless something is stale."""
 
 import time
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from pipeline.archive.failures import Failure, failure_from
+from pipeline.archive.failures import failure_from
 from pipeline.archive.provenance import Hasher, campaign_inputs, changes, report_settings_hash, run_changes, run_inputs
 from pipeline.store.hashes import HashCache, hash_data, hash_file
-from pipeline.store.layout import CampaignStore, Store, read_run_manifest
-from pipeline.store.manifest import Manifest, NewerFormatError, damaged_files
+from pipeline.store.layout import CAMPAIGN_MANIFEST, RUN_MANIFEST, CampaignStore, Store, read_run_manifest
+from pipeline.store.manifest import NewerFormatError, damaged_files, manifest_damage
 from pipeline.workspace import Campaign, Run, find_campaigns
 from schemas.cache import cache_folder
 from schemas.errors import ConfigError, HeatrigError
+from schemas.manifests import (
+    CampaignManifest,
+    Failure,
+    ResultManifest,
+    RunEntry,
+    RunManifest,
+    StoredFiles,
+)
 
 
 @dataclass
 class RunState:
-    """A run's stored results against its present inputs."""
+    """A run's stored results, compared with its present inputs."""
 
     run: Run
-    manifest: Manifest | None
+    manifest: RunManifest | None
     failure: Failure | None = None
-    reasons: list[str] = field(default_factory=list)  # to reduce it
-    report_reasons: list[str] = field(default_factory=list)  # to redo only its report
+    reasons: list[str] = field(default_factory=list)  # why it must be reduced
+    report_reasons: list[str] = field(default_factory=list)  # why only its report must be made again
     waiting: bool = False  # its log is still being written
-    is_reduced: bool = False  # in this round
+    is_reduced: bool = False  # in this update
+    damage: str = ""  # what is wrong in its manifest
 
     @property
     def is_due(self) -> bool:
         return bool(self.reasons or self.report_reasons) and not self.waiting
 
-    def entry(self) -> dict[str, Any]:
-        """What the campaign's manifest says of this run."""
-        stored = self.manifest or {"made": None, "points": 0}
-        return {"made": stored["made"], "points": stored["points"], "failure": self.failure and asdict(self.failure)}
+    def entry(self) -> RunEntry:
+        """This run's entry in the campaign's manifest."""
+        made, points = (self.manifest.made, self.manifest.points) if self.manifest else (None, 0)
+        return RunEntry(made=made, points=points, failure=self.failure)
 
 
 @dataclass
 class CampaignState:
-    """A campaign's stored results against its present inputs."""
+    """A campaign's stored results, compared with its present inputs."""
 
     campaign: Campaign
     stored: CampaignStore
-    manifest: Manifest | None
+    manifest: CampaignManifest | None
     runs: list[RunState] = field(default_factory=list)
     removed: list[Path] = field(default_factory=list)  # results whose log is gone
-    reasons: list[str] = field(default_factory=list)  # to redo its tables, whatever becomes of the runs
-    failure: Failure | None = None  # nothing can be done for it
+    reasons: list[str] = field(default_factory=list)  # why its tables must be made again, whatever the runs give
+    failure: Failure | None = None  # a failure that stops the whole campaign
+    damage: str = ""  # what is wrong in its manifest
 
-    def entries(self) -> dict[str, dict[str, Any]]:
+    def stored_failure(self, run: str) -> Failure | None:
+        """The failure that the stored manifest records for a run."""
+        entry = self.manifest.runs.get(run) if self.manifest else None
+        return entry.failure if entry else None
+
+    def entries(self) -> dict[str, RunEntry]:
         return {run.run.name: run.entry() for run in self.runs if run.manifest or run.failure}
 
     def table_reasons(self) -> list[str]:
-        """Why the campaign's tables do not follow from the runs' results as they are now."""
+        """Say why the campaign's tables are stale, given the present state of its runs."""
         if self.manifest and any(run.is_reduced for run in self.runs):
             return [*self.reasons, "its runs were reduced again"]
-        if self.manifest is None or _outline(self.manifest["runs"]) == _outline(self.entries()):
+        if self.manifest is None or _outline(self.manifest.runs) == _outline(self.entries()):
             return self.reasons
         return [*self.reasons, "its runs' results changed"]
 
@@ -65,55 +79,54 @@ class CampaignState:
         return not self.failure and bool(self.removed or self.table_reasons() or any(run.is_due for run in self.runs))
 
 
-def _outline(entries: dict[str, dict[str, Any]]) -> dict[str, object]:
-    def failed(failure: dict[str, Any] | None) -> object:
-        inputs = failure and failure["inputs"]
-        return failure and (
-            failure["message"],
-            inputs and hash_data({**inputs, "settings": inputs["settings"]["sha256"]}),
-        )
-
-    return {name: (entry["made"], failed(entry["failure"])) for name, entry in entries.items()}
+def _outline(entries: dict[str, RunEntry]) -> dict[str, object]:
+    """Reduce the entries to what a campaign's tables and report depend on."""
+    return {
+        name: (entry.made, entry.failure and (entry.failure.message, entry.failure.inputs))
+        for name, entry in entries.items()
+    }
 
 
-def _damage(folder: Path, described: dict[str, Any], hasher: Hasher | None) -> list[str]:
+def _damage(folder: Path, described: StoredFiles, hasher: Hasher | None) -> list[str]:
     return [f"result file {name} {fault}" for name, fault in damaged_files(folder, described, hasher).items()]
 
 
-def _report_reasons(folder: Path, manifest: Manifest, hasher: Hasher | None) -> list[str]:
-    report = manifest["report"]
-    return ["its report failed"] if report["failure"] else _damage(folder, report["files"], hasher)
+def _report_reasons(folder: Path, manifest: ResultManifest, hasher: Hasher | None) -> list[str]:
+    report = manifest.report
+    return ["its report failed"] if report.failure else _damage(folder, report.files, hasher)
 
 
 def _judge_run(state: RunState, folder: Path, earlier: Failure | None, hasher: Hasher) -> None:
+    """Fill in why the run is stale. `earlier` is its failure at the last update, if it had one."""
     manifest = state.manifest
     try:
-        state.run.settings  # noqa: B018 (reading them is the check)
-        inputs = run_inputs(state.run, hasher) if manifest or earlier else {}
+        state.run.settings  # noqa: B018 (reading the settings checks them)
+        if manifest:
+            state.reasons = run_changes(manifest, run_inputs(state.run, hasher))
+            state.reasons = state.reasons or _damage(folder, manifest.files, None)
+        else:
+            state.damage = manifest_damage(folder / RUN_MANIFEST, RunManifest)
+            state.reasons = [state.damage or ("its manifest is missing" if folder.exists() else "new log")]
+        if earlier and state.reasons:
+            state.failure = earlier
+            if earlier.inputs:
+                state.reasons = changes(earlier.inputs, run_inputs(state.run, hasher))
+            else:
+                state.reasons.append("it failed last time")
     except ConfigError as error:
-        state.failure = failure_from(error, state.run.log)
+        state.reasons, state.failure = [], failure_from(error, state.run.log)
         return
     except OSError as error:
         state.reasons, state.failure = [f"cannot be read: {error}"], earlier
         return
-    if manifest:
-        state.reasons = run_changes(manifest, inputs) or _damage(folder, manifest["files"], None)
-    else:
-        state.reasons = ["its manifest is missing or damaged" if folder.exists() else "new log"]
-    if earlier and state.reasons:
-        state.failure = earlier
-        if earlier.inputs:
-            state.reasons = changes(earlier.inputs, inputs)
-        else:
-            state.reasons.append("it failed last time")
     if manifest and not state.reasons:
-        is_restyled = manifest["report"]["settings"] != report_settings_hash(state.run.campaign)
+        is_restyled = manifest.report.settings != report_settings_hash(state.run.campaign)
         state.report_reasons = ["report settings changed"] if is_restyled else _report_reasons(folder, manifest, None)
 
 
 def _is_being_written(run: Run, settle: float) -> bool:
     try:
-        return any(abs(time.time() - each.stat().st_mtime) < settle for each in (run.log, *run.referred_files()))
+        return any(abs(time.time() - path.stat().st_mtime) < settle for path in (run.log, *run.referred_files()))
     except (OSError, ConfigError):
         return False
 
@@ -121,44 +134,43 @@ def _is_being_written(run: Run, settle: float) -> bool:
 def _campaign_reasons(state: CampaignState, hasher: Hasher) -> list[str]:
     manifest, folder = state.manifest, state.stored.folder
     if manifest is None:
-        return ["its tables are not made yet"]
-    if manifest["failure"] and not Failure(**manifest["failure"]).is_lasting:
+        state.damage = manifest_damage(folder / CAMPAIGN_MANIFEST, CampaignManifest)
+        return [state.damage or "its tables are not made yet"]
+    if manifest.failure and not manifest.failure.is_lasting:
         return ["its analysis failed"]
-    reasons = changes(manifest["inputs"], campaign_inputs(state.campaign, hasher))
-    return reasons or _damage(folder, manifest["files"], hasher) + _report_reasons(folder, manifest, hasher)
+    reasons = changes(manifest.inputs, campaign_inputs(state.campaign, hasher))
+    return reasons or _damage(folder, manifest.files, hasher) + _report_reasons(folder, manifest, hasher)
 
 
 def check_before_work(state: CampaignState) -> None:
-    """Checks that are too slow for a campaign with nothing to do."""
+    """Validate the rig file and hash the stored tables. This is too slow for a campaign that has nothing stale."""
     from pipeline.reduction.configuration import campaign_rig
 
     try:
         campaign_rig(state.campaign)
         for run in state.runs:
             if run.manifest and not run.reasons:
-                run.reasons = _damage(state.stored.run_folder(run.run.name), run.manifest["files"], hash_file)
+                run.reasons = _damage(state.stored.run_folder(run.run.name), run.manifest.files, hash_file)
     except (HeatrigError, OSError) as error:
         state.failure = failure_from(error, state.campaign.folder)
 
 
 def _judge_campaign(state: CampaignState, hasher: Hasher, force: bool, settle: float) -> None:
     stored = {folder: read_run_manifest(folder) for folder in state.stored.run_folders()}
-    earlier = state.manifest["runs"] if state.manifest else {}
     for run in state.campaign.runs():
         folder = state.stored.run_folder(run.name)
-        failure = earlier.get(run.name, {}).get("failure")
-        each = RunState(run, stored.pop(folder, None))
-        _judge_run(each, folder, failure and Failure(**failure), hasher)
+        run_state = RunState(run, stored.pop(folder, None))
+        _judge_run(run_state, folder, state.stored_failure(run.name), hasher)
         if force:
-            each.reasons = each.reasons or ["forced"]
-        each.waiting = bool(each.reasons and settle) and _is_being_written(run, settle)
-        state.runs.append(each)
+            run_state.reasons = run_state.reasons or ["forced"]
+        run_state.waiting = bool(run_state.reasons and settle) and _is_being_written(run, settle)
+        state.runs.append(run_state)
     state.removed = list(stored)
     state.reasons = _campaign_reasons(state, hasher) or (["forced"] if force else [])
 
 
 def survey(workspace: Path, store: Store, force: bool = False, settle: float = 0) -> list[CampaignState]:
-    """Changes nothing. A stale log that was written to in the last `settle` seconds is marked as waiting."""
+    """Find the state of every campaign. A stale log that changed in the last `settle` seconds is marked as waiting."""
     store.manifest()
     cache = HashCache(cache_folder() / "hashes" / f"{hash_data(str(workspace.absolute()))[:16]}.json")
     states = []

@@ -26,8 +26,8 @@ def _campaign_status(state: CampaignState) -> Iterator[tuple[str, str, str]]:
         return
     if state.is_due:
         yield "", "stale", "; ".join(state.table_reasons()) or "some of its runs are to be redone"
-    elif state.manifest and state.manifest["failure"]:
-        yield "", "failed", state.manifest["failure"]["message"]
+    elif state.manifest and state.manifest.failure:
+        yield "", "failed", state.manifest.failure.message
     else:
         yield "", CURRENT, ""
     yield from ((run.run.name, *_run_status(run)) for run in state.runs)

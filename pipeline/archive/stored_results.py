@@ -1,13 +1,16 @@
 """Reading results back."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pipeline.store.layout import CampaignStore, Store, read_run_manifest
 from pipeline.store.locking import make_whole
-from pipeline.store.manifest import Manifest
 from pipeline.workspace import Campaign
 from schemas.errors import ConfigError, DataError, suggest
+from schemas.manifests import (
+    RunEntry,
+    RunManifest,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,15 +48,15 @@ def stored_campaigns(store: Store, wanted: list[str] | None = None) -> dict[str,
 
 
 def run_manifests(
-    stored: CampaignStore, entries: dict[str, dict[str, Any]], unpublished: dict[str, Path] | None = None
-) -> dict[Path, Manifest]:
+    stored: CampaignStore, entries: dict[str, RunEntry], unpublished: dict[str, Path] | None = None
+) -> dict[Path, RunManifest]:
     """By folder, for the runs with results that a campaign's manifest lists."""
     manifests = {}
     for name, entry in entries.items():
-        if entry["made"]:
+        if entry.made:
             folder = (unpublished or {}).get(name) or stored.run_folder(name)
             manifest = read_run_manifest(folder)
-            if manifest is None or manifest["made"] != entry["made"]:
+            if manifest is None or manifest.made != entry.made:
                 raise DataError(f"{folder}: not the results that the campaign's tables list. `heatrig run` mends this.")
             manifests[folder] = manifest
     return manifests
@@ -68,5 +71,5 @@ def load_campaign(folder: Path) -> "dict[str, pd.DataFrame]":
     manifest = stored.manifest()
     if manifest is None:
         raise ConfigError(f"{folder}: no complete results of a campaign are stored here. `heatrig run` makes them.")
-    runs = run_manifests(stored, manifest["runs"])
+    runs = run_manifests(stored, manifest.runs)
     return read_tables(folder, manifest) | {name: read_joined(runs, name) for name in ("uncertainty", "budget")}

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pipeline.archive.failures import Failure
 from pipeline.archive.staleness import CampaignState
+from schemas.manifests import (
+    Failure,
+)
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,12 @@ def campaign_problems(state: CampaignState) -> list[StandingFailure]:
     for each in state.runs if not state.failure or state.failure.kind != "config" else []:
         if each.failure and not each.waiting:
             problems.append(StandingFailure(name, each.run.name, each.failure, 1 + rig_is_wrong, bool(each.manifest)))
-        elif each.manifest and (failure := each.manifest["report"]["failure"]):
-            problems.append(StandingFailure(name, each.run.name, Failure(**failure)))
+        elif each.manifest and (failure := each.manifest.report.failure):
+            problems.append(StandingFailure(name, each.run.name, failure))
     if state.failure:
         problems.append(own(state.failure, outdated=bool(manifest)))
     elif manifest:
-        problems += [own(Failure(**each)) for each in (manifest["failure"], manifest["report"]["failure"]) if each]
+        problems += [own(failure) for failure in (manifest.failure, manifest.report.failure) if failure]
     return problems
 
 
@@ -77,5 +79,5 @@ def campaign_row(state: CampaignState) -> dict[str, Any]:
         else:
             counts["failed" if run.failure or run.reasons else "unchanged"] += 1
     counts["removed"] = sum(not folder.exists() for folder in state.removed)
-    points = state.manifest["points"] if state.manifest else 0
+    points = state.manifest.points if state.manifest else 0
     return {"campaign": state.campaign.name, "runs": len(state.runs), **counts, "points": points}

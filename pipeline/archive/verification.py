@@ -8,11 +8,19 @@ from pipeline.archive.progress import Progress
 from pipeline.archive.stored_results import open_store, stored_campaigns
 from pipeline.store.hashes import hash_file
 from pipeline.store.layout import CAMPAIGN_MANIFEST, RUN_MANIFEST, STORE_MANIFEST, CampaignStore, read_run_manifest
-from pipeline.store.manifest import Manifest, damaged_files
+from pipeline.store.manifest import damaged_files, manifest_damage
+from schemas.manifests import (
+    CampaignManifest,
+    IndexManifest,
+    Manifest,
+    RunInputs,
+    RunManifest,
+    StoredFiles,
+)
 
 COLUMNS = ("campaign", "run", "file", "problem")
 _RESULT_FAULTS = {"missing": "this result is missing", "changed": "this result has changed since it was stored"}
-_NO_MANIFEST = "the manifest is missing or damaged, so these results are not complete"
+_NO_MANIFEST = "the manifest is missing, so these results are not complete"
 
 
 @dataclass
@@ -31,16 +39,19 @@ class _FileVerifier:
     def fault(self, run: str, file: Path, problem: str) -> None:
         self.found.faults.append(dict(zip(COLUMNS, (self.campaign, run, str(file), problem), strict=True)))
 
-    def results(self, run: str, folder: Path, described: Manifest) -> None:
+    def unusable_manifest(self, run: str, path: Path, kind: type[Manifest]) -> None:
+        self.fault(run, path, manifest_damage(path, kind).replace(str(path), "the manifest", 1) or _NO_MANIFEST)
+
+    def results(self, run: str, folder: Path, described: StoredFiles) -> None:
         self.found.checked += len(described)
         for name, damage in damaged_files(folder, described).items():
             self.fault(run, folder / name, _RESULT_FAULTS[damage])
 
-    def current(self, run: str, folder: Path, manifest: Manifest) -> None:
-        self.results(run, folder, manifest["files"] | manifest["report"]["files"])
-        inputs = manifest["inputs"]
-        log = {inputs["log"]["file"]: inputs["log"]["sha256"]} if run else {}
-        for name, recorded in (log | inputs["files"]).items():
+    def current(self, run: str, folder: Path, manifest: RunManifest | CampaignManifest) -> None:
+        self.results(run, folder, manifest.all_files)
+        inputs = manifest.inputs
+        log = {inputs.log.file: inputs.log.sha256} if isinstance(inputs, RunInputs) else {}
+        for name, recorded in (log | inputs.files).items():
             self.found.checked += 1
             try:
                 now = self.hash_input(self.raw / name)
@@ -54,15 +65,15 @@ class _FileVerifier:
         made = {}
         for folder in stored.run_folders():
             if run := read_run_manifest(folder):
-                self.current(run["run"], folder, run)
-                made[run["run"]] = run["made"]
+                self.current(run.run, folder, run)
+                made[run.run] = run.made
             else:
-                self.fault(folder.name, folder / RUN_MANIFEST, _NO_MANIFEST)
+                self.unusable_manifest(folder.name, folder / RUN_MANIFEST, RunManifest)
         if not (manifest := stored.manifest()):
-            self.fault("", stored.folder / CAMPAIGN_MANIFEST, _NO_MANIFEST)
+            self.unusable_manifest("", stored.folder / CAMPAIGN_MANIFEST, CampaignManifest)
             return
         self.current("", stored.folder, manifest)
-        pooled = {name: entry["made"] for name, entry in manifest["runs"].items()}
+        pooled = {name: entry.made for name, entry in manifest.runs.items()}
         for name in pooled | made:
             if pooled.get(name) != made.get(name):
                 self.fault(
@@ -73,10 +84,14 @@ class _FileVerifier:
         """The history may be pruned, so only what remains of it is checked."""
         for edition in stored.editions():
             if manifest := edition.manifest():
-                self.results("", edition.folder, manifest["files"])
+                self.results("", edition.folder, manifest.files)
+            elif (edition.folder / CAMPAIGN_MANIFEST).exists():
+                self.unusable_manifest("", edition.folder / CAMPAIGN_MANIFEST, CampaignManifest)
             for folder in edition.run_folders():
                 if run := read_run_manifest(folder):
-                    self.results(run["run"], folder, run["files"])
+                    self.results(run.run, folder, run.files)
+                elif (folder / RUN_MANIFEST).exists():
+                    self.unusable_manifest(folder.name, folder / RUN_MANIFEST, RunManifest)
 
 
 def verify_workspace(
@@ -92,7 +107,7 @@ def verify_workspace(
             checker.history(stored)
     checker = _FileVerifier(found, "", workspace)
     if index := store.manifest():
-        checker.results("", store.root, index["files"])
+        checker.results("", store.root, index.files)
     else:
-        checker.fault("", store.root / STORE_MANIFEST, _NO_MANIFEST)
+        checker.unusable_manifest("", store.root / STORE_MANIFEST, IndexManifest)
     return found

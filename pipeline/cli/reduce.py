@@ -47,7 +47,7 @@ def _print_timeline(reduced: "ReducedRuns", style: Format) -> None:
 
     from pipeline.report.timeline import timeline_frame
 
-    frame = pd.concat([timeline_frame(run.name, result.record["timeline"]) for run, result in reduced.results])
+    frame = pd.concat([timeline_frame(run.name, result.record.timeline) for run, result in reduced.results])
     if frame.empty:
         output.note('Only a log with rows = "samples" has a timeline.')
     output.print_frame(frame if style is Format.json else frame.rename(columns=_IN_SECONDS), style)
@@ -67,11 +67,11 @@ def _print_points(reduced: "ReducedRuns", style: Format) -> None:
         output.print_frame(points, style)
         return
     records = [result.record for _, result in reduced.results]
-    shown = dict.fromkeys(name for record in records for name in EXPERIMENTS[record["experiment"]].shown)
+    shown = dict.fromkeys(name for record in records for name in EXPERIMENTS[record.experiment].shown)
     display = Display(campaign_rig(reduced.results[0][0].campaign).report)
     table = columns(points, ["run", "point", *shown, "critical_heat_flux", *further_results(points)], display)
     headers = [f"{each.label}\n{each.unit}" for each in table]
     flags = map(fold_flags, points["flags"])
     output.print_rows([*headers, "Flags"], zip(*(each.cells for each in table), flags, strict=True))
-    if unstated := dict.fromkeys(name for record in records for name in record["unstated"]):
+    if unstated := dict.fromkeys(name for record in records for name in record.unstated):
         output.note(f"± is the standard uncertainty. It leaves out what has no stated accuracy: {', '.join(unstated)}.")

@@ -14,6 +14,7 @@ from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles, usual_roles
 from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
+from schemas.records import Crisis
 from schemas.settings.rig import Rig
 from schemas.vocabulary import LessThanCheck
 
@@ -32,7 +33,7 @@ class Setup:
     fluid: Fluid
     other_fluids: Mapping[str, Fluid] = field(default_factory=dict)  # that formulas name, such as a coolant
     choices: dict[str, Any] = field(default_factory=dict)
-    crises: list[dict[str, Any]] = field(default_factory=list)
+    crises: list[Crisis] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
 

@@ -8,10 +8,10 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectConcurrentFuture
 from prefect.runtime import task_run
 
-from pipeline.archive.failures import Failure
 from pipeline.archive.jobs import CampaignJob, Job, JobResult, RunJob
 from pipeline.archive.provenance import versions
 from pipeline.flows.waiting import wait_for
+from schemas.manifests import Failure
 
 RETRY_DELAYS = [1.0, 4.0]  # s
 

@@ -15,12 +15,12 @@ from queue import SimpleQueue
 from types import ModuleType
 from typing import Self
 
-from pipeline.archive.failures import Failure
 from pipeline.archive.jobs import Job, JobResult, execute
 from pipeline.archive.processing import MAX_BATCH_BYTES, ArchiveUpdate
 from pipeline.archive.progress import log_size
 from pipeline.flows.environment import environment
 from schemas.errors import ConfigError
+from schemas.manifests import Failure
 
 # The workers share out the cores, so no library may spread over them as well. Arrow follows OpenMP's setting.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "ARROW_IO_THREADS"), "1")

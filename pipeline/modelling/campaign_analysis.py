@@ -10,18 +10,10 @@ Tables, each present even when empty
                confidence_low, confidence_high, prediction_low, prediction_high, held_out and fit.
   The `constants` column is "published", a set's name, "refitted", or "refitted:NAME" for a fit with its own name.
 
-Record
-  fits      for each, a `schemas.fit_record.FitRecord` as a dictionary, or else only name, model and error
-  skipped   for each model of the experiment that has no score, the reason
-  errors    messages for the fits that failed and the settings that are wrong; they are also among the warnings
-  notes     how many points are not scored, and why
-  warnings
-
 `pipeline.modelling.model_curves` gives a model's or a recorded fit's curve at other conditions.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -32,9 +24,9 @@ from pipeline.modelling.model_points import origin_of, scored_points
 from pipeline.modelling.refit import CONSTANT_COLUMNS, fit_name, refit
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
-from schemas.diagnostics import Place, texts
 from schemas.errors import HeatrigError
-from schemas.results import Result
+from schemas.records import CampaignRecord
+from schemas.results import CampaignResult
 from schemas.settings.fit import FitSettings
 from schemas.settings.rig import Rig
 
@@ -51,7 +43,7 @@ def _wanted_fits(rig: Rig) -> list[FitSettings]:
     return list(fits.values())
 
 
-def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[[], pd.DataFrame]) -> Result:
+def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[[], pd.DataFrame]) -> CampaignResult:
     """`budget` is called only for a fit. A fit or a model that fails is recorded, and the others go on."""
     rig = campaign_rig(campaign)
     origin = origin_of(rig, campaign.folder)
@@ -69,9 +61,6 @@ def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[
         fits.append(found.record.model_dump(mode="json"))
         constants.append(found.constants())
         scores.add_refit(found)
-        scores.warnings += [
-            replace(diagnostic, place=Place(part=f"fit {settings.name}")) for diagnostic in found.diagnostics
-        ]
     for name in rig.models.constants:
         try:
             choices.append(rig_choice(origin, name))
@@ -84,5 +73,7 @@ def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[
         "predictions": scores.prediction_table().drop(columns="campaign"),
     }
     errors = list(dict.fromkeys(scores.errors))
-    record = {"fits": fits, "skipped": scores.skipped, "errors": errors, "warnings": errors + texts(scores.warnings)}
-    return Result(tables, record | {"notes": scored.notes})
+    record = CampaignRecord(
+        fits=fits, skipped=scores.skipped, errors=errors, notes=scored.notes, diagnostics=scores.warnings
+    )
+    return CampaignResult(tables, record)

@@ -29,7 +29,7 @@ class ReducedRuns:
         return [
             _in_log(diagnostic, run.log)
             for run, result in self.results
-            for diagnostic in result.diagnostics
+            for diagnostic in result.record.diagnostics
             if diagnostic.severity == "warning"
         ]
 

@@ -28,8 +28,9 @@ from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
 from pipeline.workspace import Run
-from schemas.diagnostics import Diagnostic, texts
+from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError, HeatrigError, listing
+from schemas.records import LogDescription, RunRecord
 from schemas.results import Result
 from schemas.settings.rig import Rig
 
@@ -80,27 +81,20 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}
     points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))
     faults = declared.points(experiment).faults(points)
-    result = Result({"points": points})
+    found = {"points": points}
     if detailed:
         if evaluation.found.stations:
-            result.tables["stations"] = tables.stations_table(run.name, evaluation)
-            faults += declared.stations(experiment).faults(result.tables["stations"])
+            found["stations"] = tables.stations_table(run.name, evaluation)
+            faults += declared.stations(experiment).faults(found["stations"])
         long = tables.LongTables(run.name, evaluation)
-        result.tables |= {"uncertainty": long.uncertainty(), "budget": long.budget()}
-        result.tables |= {"traces": traces_table(series)} if rig.timed else {}
-        result.tables |= experiment.summarise(points, setup)
+        found |= {"uncertainty": long.uncertainty(), "budget": long.budget()}
+        found |= {"traces": traces_table(series)} if rig.timed else {}
+        found |= experiment.summarise(points, setup)
     if faults:
         raise DataError(listing(f"The results of {run.log}", faults))
     if calibrations := {trace.label: trace.sensor.calibration for trace in series.traces if trace.sensor.calibration}:
         setup.choices["calibrations"] = calibrations
-    result.diagnostics = [*converted.warnings, *setup.warnings]
-    result.record = _record(run, log, setup) | {
-        "timeline": happened.timeline,
-        "unstated": evaluation.errors.unstated,
-        "warnings": texts(result.diagnostics),
-        "remarks": texts(result.diagnostics, "note"),
-    }
-    return result
+    return Result(found, _record(converted, happened, evaluation))
 
 
 @contextmanager
@@ -146,21 +140,25 @@ def _kept_columns(log: Log, rig: Rig, windows: list[Window]) -> dict[str, Any]:
     return kept
 
 
-def _record(run: Run, log: Log, setup: Setup) -> dict[str, Any]:
+def _record(converted: ConvertedRun, happened: Segmentation, evaluation: Evaluation) -> RunRecord:
+    run, log, setup = converted.run, converted.log, converted.setup
     start = log.start.isoformat() if log.start else None
-    return {
-        "run": run.name,
-        "experiment": setup.rig.experiment,
-        "fluid": setup.fluid.name,
-        "simulated": setup.rig.simulated,
-        "notes": setup.rig.notes,
-        "choices": setup.choices,
-        "property_sources": dict(setup.fluid.sources)
+    return RunRecord(
+        run=run.name,
+        experiment=setup.rig.experiment,
+        fluid=setup.fluid.name,
+        simulated=setup.rig.simulated,
+        notes=setup.rig.notes,
+        choices=setup.choices,
+        property_sources=dict(setup.fluid.sources)
         | {
             f"{name} of {fluid.name}": source
             for fluid in setup.other_fluids.values()
             for name, source in fluid.sources.items()
         },
-        "log": {"file": run.log.name, "format": log.format, "encoding": log.encoding, "rows": log.rows, "start": start},
-        "crises": setup.crises,
-    }
+        log=LogDescription(file=run.log.name, format=log.format, encoding=log.encoding, rows=log.rows, start=start),
+        crises=setup.crises,
+        timeline=happened.timeline,
+        unstated=evaluation.errors.unstated,
+        diagnostics=[*converted.warnings, *setup.warnings],
+    )

@@ -39,9 +39,9 @@ def _require_a_point(found: Segmentation, setup: Setup) -> None:
     if found.crises:
         cause = "the boiling crisis came before any steady step"
     else:
-        longest = max(found.timeline, key=lambda each: each["end"] - each["start"])
-        cause = f"no steady point was found (from {longest['start']:g} s to {longest['end']:g} s {longest['reason']})"
-    ramp = ' For a ramp, write rows = "transient".' * any(each["what"] == "ramp" for each in found.timeline)
+        longest = max(found.timeline, key=lambda stretch: stretch.end - stretch.start)
+        cause = f"no steady point was found (from {longest.start:g} s to {longest.end:g} s {longest.reason})"
+    ramp = ' For a ramp, write rows = "transient".' * any(stretch.what == "ramp" for stretch in found.timeline)
     raise DataError(
         f"{cause}: a point needs the power on and level for {steady.min_samples} samples and "
         f"{steady.min_duration:g} s. Change min_step, min_samples or min_duration under [steady], "

@@ -24,7 +24,7 @@ Term = tuple[str, str, float, float]
 def budget_blocks(result: Result, quantities: Sequence[str], display: Display) -> list[Block]:
     """The budgets of the main `quantities`: a table for all points, and a chart for the last scored point."""
     blocks: list[Block] = []
-    if unstated := result.record.get("unstated"):
+    if unstated := result.record.unstated:
         text = f"No accuracy is stated for {', '.join(unstated)}, so the uncertainties leave out those errors."
         blocks.append(Notice(text, "warning"))
     if "uncertainty" not in result.tables or "budget" not in result.tables:

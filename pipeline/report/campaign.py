@@ -1,6 +1,6 @@
 """The report of a campaign, with its tables for Excel and LaTeX."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +19,9 @@ from pipeline.report.rounding import counted
 from pipeline.report.scored_models import Evaluator, scored_models
 from pipeline.report.scores import comparison_table, constants_table, fit_facts, skipped_table
 from pipeline.report.tables import STANDARD, columns, first_rows, flag_table, listed
-from schemas.results import Result
+from schemas.diagnostics import texts
+from schemas.records import CampaignRecord
+from schemas.results import CampaignResult
 
 WORKBOOK, LATEX = "tables.xlsx", "tables.tex"
 _MAX_ROWS = 30_000
@@ -38,14 +40,14 @@ class CampaignDescription:
 
 
 def campaign_files(
-    about: CampaignDescription, result: Result, runs: Sequence[Entry], evaluator: Evaluator, display: Display
+    about: CampaignDescription, result: CampaignResult, runs: Sequence[Entry], evaluator: Evaluator, display: Display
 ) -> dict[str, bytes]:
     points = result.tables["points"].reset_index(drop=True)
     points["scored"] = points["scored"].astype(bool) if "scored" in points else False
     stations = result.tables.get("stations", points.iloc[:0][["run", "point", "flags"]])
     plot_data = PlotData(points, stations, scored_models(result), evaluator, display)
     kind, links = kind_of(about.experiment, points), run_links(runs)
-    fits = result.record.get("fits", [])
+    fits = result.record.fits
     scores = comparison_table(
         result.tables.get("comparison", pd.DataFrame()), [model.label for model in plot_data.scored_models]
     )
@@ -90,20 +92,21 @@ def campaign_files(
     }
 
 
-def _notices(about: CampaignDescription, record: Mapping[str, Any], plot_data: PlotData) -> list[Notice]:
-    """A fit's own warnings and errors stand in its section."""
-    errors = record.get("errors", [])
-    of_fits = [f"fit {fit['name']}: " for fit in record.get("fits", [])]
-    warnings = [text for text in record.get("warnings", []) if not text.startswith(tuple(of_fits))]
+def _notices(about: CampaignDescription, record: CampaignRecord, plot_data: PlotData) -> list[Notice]:
+    """The notices at the top of the page. A fit's own warnings are in its section."""
     notices = [Notice(about.notes)] if about.notes else []
     if plot_data.scored.empty:
         notices.append(Notice("No point is scored, so no model is compared or fitted. See the flags.", "warning"))
-    return notices + [Notice(text, "error" if text in errors else "warning") for text in warnings]
+    return (
+        notices
+        + [Notice(text, "error") for text in record.errors]
+        + [Notice(text, "warning") for text in texts(record.diagnostics)]
+    )
 
 
-def _model_blocks(plot_data: PlotData, scores: HtmlTable, record: Mapping[str, Any]) -> list[Block]:
+def _model_blocks(plot_data: PlotData, scores: HtmlTable, record: CampaignRecord) -> list[Block]:
     figures = [agreement.ranking(plot_data.scored_models), agreement.parity(plot_data)]
-    return [*map(Notice, record.get("notes", [])), *figures, scores, skipped_table(record.get("skipped", {}))]
+    return [*map(Notice, record.notes), *figures, scores, skipped_table(record.skipped)]
 
 
 def _fit_blocks(plot_data: PlotData, fit: dict[str, Any]) -> list[Block]:

@@ -1,8 +1,5 @@
 """The report of one run."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from pipeline.report.budget import budget_blocks
 from pipeline.report.display import Display, Scale
 from pipeline.report.kinds import ExperimentPlots, kind_of
@@ -20,29 +17,30 @@ from pipeline.report.tables import (
 )
 from pipeline.report.timeline import timeline_table
 from pipeline.report.traces import trace_figure
+from schemas.manifests import RunManifest
+from schemas.records import Crisis, RunRecord
 from schemas.results import Result
 
 _USUAL_TABLES = ("points", "stations", "uncertainty", "budget", "traces")
 _MAX_ROWS = 1000  # a database's points are for the campaign's report and the result files
 
 
-def run_page(campaign: str, result: Result, manifest: Mapping[str, Any], display: Display) -> Page:
+def run_page(campaign: str, result: Result, manifest: RunManifest | None, display: Display) -> Page:
     record, points = result.record, result.tables["points"]
-    kind = kind_of(record["experiment"], points)
-    crises = record.get("crises") or []
+    kind = kind_of(record.experiment, points)
     flagged = [result.tables[name] for name in ("points", "stations") if name in result.tables]
-    notes = [Notice(record["notes"])] if record.get("notes") else []
+    notes = [Notice(record.notes)] if record.notes else []
     return Page(
-        title=record["run"],
+        title=record.run,
         root="../../../",
-        summary=[kind.title, record["fluid"], counted(len(points), "point")],
-        simulated=bool(record.get("simulated")),
+        summary=[kind.title, record.fluid, counted(len(points), "point")],
+        simulated=record.simulated,
         parents=[("All campaigns", "../../../index.html"), (campaign, "../../report.html")],
         notices=[
             *notes,
-            *(Notice(warning, "warning") for warning in record.get("warnings") or []),
-            *map(Notice, record.get("remarks", [])),
-            *(_crisis(crisis, display) for crisis in crises),
+            *(Notice(warning, "warning") for warning in record.warnings),
+            *map(Notice, record.remarks),
+            *(_crisis(crisis, display) for crisis in record.crises),
         ],
         sections=[
             Section("Traces", _trace_blocks(result, kind, display)),
@@ -57,19 +55,19 @@ def run_page(campaign: str, result: Result, manifest: Mapping[str, Any], display
 def _trace_blocks(result: Result, kind: ExperimentPlots, display: Display) -> list[Block]:
     if (traces := result.tables.get("traces")) is None:
         return []
-    crises, timeline = (result.record.get(name) or [] for name in ("crises", "timeline"))
+    crises, timeline = result.record.crises, result.record.timeline
     figure = trace_figure(traces, result.tables["points"], crises, kind.traces, display, timeline)
     return [figure, timeline_table(timeline, display.time)]
 
 
-def _crisis(crisis: Mapping[str, Any], display: Display) -> Notice:
-    position = display["position"].text(crisis["position"], 4) if crisis.get("position") is not None else ""
-    place = ", ".join(filter(None, [position, crisis.get("side")]))
-    sensor = f"{crisis['sensor']} ({place})" if place else crisis["sensor"]
-    time = display.time.text(crisis["time"], 6)
-    if crisis["rise"] is None:
+def _crisis(crisis: Crisis, display: Display) -> Notice:
+    position = display["position"].text(crisis.position, 4) if crisis.position is not None else ""
+    place = ", ".join(filter(None, [position, crisis.side]))
+    sensor = f"{crisis.sensor} ({place})" if place else crisis.sensor
+    time = display.time.text(crisis.time, 6)
+    if crisis.rise is None:
         return Notice(f"Boiling crisis at {time}: the heater burnt through.")
-    rise = display["wall_superheat"].text(crisis["rise"])
+    rise = display["wall_superheat"].text(crisis.rise)
     return Notice(f"Boiling crisis at {time}: {sensor} ran away first, and rose by {rise}.")
 
 
@@ -97,18 +95,25 @@ def _point_tables(result: Result, kind: ExperimentPlots, display: Display) -> li
     return [*blocks, FactList("The same at every point" if len(points) > 1 else "Further quantities", entries)]
 
 
-def _provenance(record: Mapping[str, Any], manifest: Mapping[str, Any]) -> list[Block]:
-    inputs = manifest.get("inputs", {})
-    log = {inputs["log"]["file"]: inputs["log"]["sha256"]} if "log" in inputs else {}
-    hashes = log | manifest.get("settings_files", {}) | inputs.get("files", {})
-    origin = {"reduced at": manifest.get("made"), "because": manifest.get("reasons")}
-    origin |= {"reduced again, with the same results": manifest.get("checked")}
-    origin |= {f"SHA-256 of {name}": digest for name, digest in hashes.items()}
+def _provenance(record: RunRecord, manifest: RunManifest | None) -> list[Block]:
+    blocks: list[Block] = [
+        facts("Log", record.log.model_dump()),
+        facts("Choices", record.choices),
+        facts("Sources of fluid properties", record.property_sources),
+    ]
+    if manifest is None:
+        return blocks
+    inputs = manifest.inputs
+    hashes = {inputs.log.file: inputs.log.sha256} | manifest.settings_files | inputs.files
+    origin = {
+        "reduced at": manifest.made,
+        "because": manifest.reasons,
+        "reduced again, with the same results": manifest.checked,
+        **{f"SHA-256 of {name}": digest for name, digest in hashes.items()},
+    }
     return [
-        facts("Log", record.get("log")),
-        facts("Choices", record.get("choices")),
-        facts("Sources of fluid properties", record.get("property_sources")),
-        facts("Versions", inputs.get("versions")),
+        *blocks,
+        facts("Versions", inputs.versions),
         facts("Origin", origin),
-        facts("Settings", inputs.get("settings", {}).get("values"), folded=True),
+        facts("Settings", inputs.settings.values, folded=True),
     ]

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from schemas.results import Result
+from schemas.results import CampaignResult
 
 PUBLISHED = "published"
 _MOST_POINTS = 0.5  # a model defined on a smaller share of its rivals' points ranks after them
@@ -50,12 +50,12 @@ def model_label(model: str, constants: str) -> str:
     return model if constants == PUBLISHED else f"{model} ({constants.replace(':', ' as ', 1)})"
 
 
-def scored_models(result: Result) -> list[ScoredModel]:
+def scored_models(result: CampaignResult) -> list[ScoredModel]:
     """For each predicted quantity, by RMS error, but a model that is defined at few of the points comes last."""
     predictions = result.tables.get("predictions")
     if predictions is None or predictions.empty:
         return []
-    fits = {fit["name"]: fit for fit in result.record.get("fits", [])}
+    fits = {fit["name"]: fit for fit in result.record.fits}
     scores: dict[tuple[str, str], dict[str, Any]] = {}
     for row in result.tables["comparison"].to_dict("records"):
         if row["subset"] != "in_range" and row["n"]:

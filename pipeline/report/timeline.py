@@ -1,6 +1,6 @@
 """A run's timeline: as a band above its traces, and as a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,33 +8,32 @@ import pandas as pd
 from pipeline.report.display import Scale
 from pipeline.report.page import HtmlColumn, HtmlTable
 from pipeline.report.style import BLUE, GREEN, GREY, ORANGE, VERMILION, literal
+from schemas.records import Stretch
 
-Timeline = Sequence[Mapping[str, Any]]
+Timeline = Sequence[Stretch]
 COLUMNS = ["start", "end", "what", "wall", "points", "reason"]
 _COLOURS = {"Hold": GREEN, "Ramp": BLUE, "Adjustment": ORANGE, "Dry wall": VERMILION, "Off or paused": GREY}
 _MOST_ROWS = 1000
 
 
-def _kind(stretch: Mapping[str, Any]) -> str:
-    if stretch["what"] in ("unpowered", "trip", "pause"):
+def _kind(stretch: Stretch) -> str:
+    if stretch.is_power_off or stretch.what == "pause":
         return "Off or paused"
-    return "Dry wall" if stretch["wall"] in ("dry", "running away") else str(stretch["what"]).capitalize()
+    return "Dry wall" if stretch.is_wall_dry else stretch.what.capitalize()
 
 
-def _outcome(stretch: Mapping[str, Any]) -> str:
-    numbers = ", ".join(map(str, stretch["points"]))
-    return f"point {numbers}" if numbers else f"no point: {stretch['reason']}"
+def _outcome(stretch: Stretch) -> str:
+    numbers = ", ".join(map(str, stretch.points))
+    return f"point {numbers}" if numbers else f"no point: {stretch.reason}"
 
 
 def band(timeline: Timeline, clock: Scale, y_axis: str) -> list[dict[str, Any]]:
     """A bar for each stretch, which tells on hovering what came of it."""
     bars = []
     for kind, colour in _COLOURS.items():
-        if stretches := [each for each in timeline if _kind(each) == kind]:
-            start, end = (clock([stretch[key] for stretch in stretches]) for key in ("start", "end"))
-            words = [
-                ", ".join(filter(None, [stretch["what"], stretch["wall"], _outcome(stretch)])) for stretch in stretches
-            ]
+        if stretches := [stretch for stretch in timeline if _kind(stretch) == kind]:
+            start, end = (clock([getattr(stretch, key) for stretch in stretches]) for key in ("start", "end"))
+            words = [", ".join(filter(None, [stretch.what, stretch.wall, _outcome(stretch)])) for stretch in stretches]
             bars.append(
                 {
                     "type": "bar",
@@ -52,20 +51,22 @@ def band(timeline: Timeline, clock: Scale, y_axis: str) -> list[dict[str, Any]]:
 
 
 def timeline_frame(run: str, timeline: Timeline) -> pd.DataFrame:
-    rows = [{"run": run, **each, "points": " ".join(map(str, each["points"]))} for each in timeline]
+    rows = [{"run": run, **stretch.model_dump(), "points": " ".join(map(str, stretch.points))} for stretch in timeline]
     return pd.DataFrame(rows, columns=["run", *COLUMNS])
 
 
 def timeline_table(timeline: Timeline, clock: Scale) -> HtmlTable:
     shown = timeline[:_MOST_ROWS]
     times = [
-        HtmlColumn(label, [f"{time:.6g}" for time in clock([each[key] for each in shown])], unit=clock.unit)
+        HtmlColumn(
+            label, [f"{time:.6g}" for time in clock([getattr(stretch, key) for stretch in shown])], unit=clock.unit
+        )
         for label, key in (("From", "start"), ("To", "end"))
     ]
     words = [
-        HtmlColumn("Controls", [each["what"] for each in shown], kind="name"),
-        HtmlColumn("Wall", [each["wall"] for each in shown], kind="name"),
-        HtmlColumn("Outcome", [_outcome(each) for each in shown], kind="name"),
+        HtmlColumn("Controls", [stretch.what for stretch in shown], kind="name"),
+        HtmlColumn("Wall", [stretch.wall for stretch in shown], kind="name"),
+        HtmlColumn("Outcome", [_outcome(stretch) for stretch in shown], kind="name"),
     ]
     note = f"The first {_MOST_ROWS:,} stretches; `heatrig reduce --timeline` prints all." * (len(shown) < len(timeline))
     return HtmlTable("Timeline, and why a stretch gives no point", times + words if shown else [], note, folded=True)

@@ -14,6 +14,7 @@ from pipeline.report.style import GREEN, GREY, VERMILION, axis, layout, literal,
 from pipeline.report.timeline import Timeline, band
 from schemas.arrays import Array, Indices, Mask
 from schemas.frames import columns_of, text_codes
+from schemas.records import Crisis
 from schemas.vocabulary import describe_flag
 
 _PANEL_HEIGHT, _PANEL_GAP, _BAND = 120, 30, 12  # pixels
@@ -66,7 +67,7 @@ class _Panel:
 def trace_figure(
     traces: pd.DataFrame,
     points: pd.DataFrame,
-    crises: Sequence[dict],
+    crises: Sequence[Crisis],
     leading: Sequence[str],
     display: Display,
     timeline: Timeline = (),
@@ -81,7 +82,7 @@ def trace_figure(
     timed = np.flatnonzero(~np.isnan(start))
     start, end = start[timed], end[timed]
     windows = {name: found[name][timed].tolist() for name in ("point", "scored")}
-    crisis_times = clock([crisis["time"] for crisis in crises])
+    crisis_times = clock([crisis.time for crisis in crises])
     marks = _marks(windows, start, end, crises, crisis_times)
 
     data = [trace for number, panel in enumerate(panels, 1) for trace in _lines(panel, number)]
@@ -167,7 +168,9 @@ def _rejected(panel: _Panel, number: int, overlay: int) -> Iterator[dict[str, An
             }
 
 
-def _marks(windows: dict[str, list], start: Array, end: Array, crises: Sequence[dict], times: Array) -> dict[str, Any]:
+def _marks(
+    windows: dict[str, list], start: Array, end: Array, crises: Sequence[Crisis], times: Array
+) -> dict[str, Any]:
     """The shapes and labels that run through all panels."""
     shapes: list[dict[str, Any]] = []
     labels: list[dict[str, Any]] = []
@@ -185,7 +188,7 @@ def _marks(windows: dict[str, list], start: Array, end: Array, crises: Sequence[
         line = {"color": VERMILION, "width": 2, "dash": "dash"}
         entry = {"name": "Boiling crisis", "legendgroup": "crisis", "showlegend": index == 0}
         shapes.append({"type": "line", "x0": time, "x1": time, "line": line, **through, **entry})
-        text = literal(f"Crisis at {crisis['sensor']}")
+        text = literal(f"Crisis at {crisis.sensor}")
         labels.append({"x": time, "text": text, "yshift": 15, "font": {"color": VERMILION}, **on_top})
     return {"shapes": shapes, "annotations": labels}
 

@@ -1,7 +1,6 @@
 """What the user is told of a run: its timeline, its crises and the doubts."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from pipeline.segmentation.sensors import SensorFault
 from pipeline.segmentation.verdict import STILL_CHANGING, TOO_SHORT, Verdict
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic
+from schemas.records import Activity, Crisis, Stretch, WallState
 
 _FAULTS = {
     "dead": "holds one fixed reading",
@@ -25,10 +25,10 @@ _DOUBTS = {
 }
 
 
-def timeline(verdicts: list[Verdict], windows: list[Window], binned: BinnedLog) -> list[dict[str, Any]]:
+def timeline(verdicts: list[Verdict], windows: list[Window], binned: BinnedLog) -> list[Stretch]:
     """The whole log as stretches. Each has its points' numbers, or the reason that it has none."""
     middles = np.array([binned.bin_of((window.start + window.stop - 1) // 2) for window in windows])
-    stretches: list[dict[str, Any]] = []
+    stretches: list[Stretch] = []
     was_dry = False
     for verdict in verdicts:
         stage = verdict.stage
@@ -36,7 +36,8 @@ def timeline(verdicts: list[Verdict], windows: list[Window], binned: BinnedLog) 
             was_dry = True
             continue
         points = (1 + np.flatnonzero((middles >= stage.start) & (middles < stage.stop))).tolist()
-        what = {"brief": "adjustment", "unpowered": "trip" if was_dry else "unpowered"}.get(stage.kind, stage.kind)
+        what: Activity = "adjustment" if stage.kind == "brief" else stage.kind
+        what = "trip" if what == "unpowered" and was_dry else what
         wall, start = _wall(verdict, was_dry), stage.start
         if what == "hold" and stage.held_from - start > max(3 * binned.shortest, stage.length / 5):
             on_the_way = wall if verdict.is_dry else ""
@@ -48,18 +49,19 @@ def timeline(verdicts: list[Verdict], windows: list[Window], binned: BinnedLog) 
         )
         was_dry = verdict.is_dry or verdict.ends_in is not None
     for at in binned.pauses[:100].tolist():
-        times = {"start": float(binned.last_time[at - 1]), "end": float(binned.first_time[at])}
-        stretches.append({**times, "what": "pause", "wall": "", "points": [], "reason": "nothing was logged"})
-    return sorted(stretches, key=lambda each: each["start"])
+        stopped, resumed = binned.last_time[at - 1], binned.first_time[at]
+        stretches.append(Stretch(start=stopped, end=resumed, what="pause", reason="nothing was logged"))
+    return sorted(stretches, key=lambda stretch: stretch.start)
 
 
-def _stretch(binned: BinnedLog, start: int, stop: int, what: str, wall: str, points: list[int], reason: str) -> dict:
+def _stretch(
+    binned: BinnedLog, start: int, stop: int, what: Activity, wall: WallState, points: list[int], reason: str
+) -> Stretch:
     end = binned.last_time[stop - 1] if stop == binned.count or stop in binned.pauses else binned.first_time[stop]
-    times = {"start": float(binned.first_time[start]), "end": float(end)}
-    return {**times, "what": what, "wall": wall, "points": points, "reason": reason}
+    return Stretch(start=binned.first_time[start], end=end, what=what, wall=wall, points=points, reason=reason)
 
 
-def _wall(verdict: Verdict, was_dry: bool) -> str:
+def _wall(verdict: Verdict, was_dry: bool) -> WallState:
     if verdict.runs_away or verdict.is_dry:
         return "running away" if verdict.runs_away else "dry"
     if not (settled := verdict.settled) or "ramp" in verdict.flags:
@@ -67,15 +69,15 @@ def _wall(verdict: Verdict, was_dry: bool) -> str:
     return "drifting" if settled.drifting else "oscillating" if settled.swings else "rewetted" if was_dry else "settled"
 
 
-def crisis_record(crisis: Rise, binned: BinnedLog) -> dict[str, Any]:
+def crisis_record(crisis: Rise, binned: BinnedLog) -> Crisis:
     sensor = crisis.wall.trace.sensor if crisis.wall and crisis.wall.trace else None
-    return {
-        "time": float(binned.first_time[crisis.onset]),
-        "sensor": crisis.label,
-        "position": sensor.position if sensor else None,
-        "side": sensor.side if sensor else None,
-        "rise": None if np.isnan(crisis.height) else crisis.height,
-    }
+    return Crisis(
+        time=float(binned.first_time[crisis.onset]),
+        sensor=crisis.label,
+        position=sensor.position if sensor else None,
+        side=sensor.side if sensor else None,
+        rise=None if np.isnan(crisis.height) else crisis.height,
+    )
 
 
 def fault_warning(fault: SensorFault, series: Series) -> Diagnostic:

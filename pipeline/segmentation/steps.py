@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from pipeline.segmentation.verdict import Verdict
 from pipeline.segmentation.windows import automatic_windows, manual_windows
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic
+from schemas.records import Crisis, Stretch
 from schemas.settings.points import CrisisSettings, SteadySettings
 
 RolesOf = Callable[[BinnedLog], Roles]
@@ -30,8 +30,8 @@ RolesOf = Callable[[BinnedLog], Roles]
 @dataclass
 class Segmentation:
     windows: list[Window]
-    timeline: list[dict[str, Any]] = field(default_factory=list)
-    crises: list[dict[str, Any]] = field(default_factory=list)
+    timeline: list[Stretch] = field(default_factory=list)
+    crises: list[Crisis] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
 

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from pipeline.store.manifest import Manifest, read_manifest
+from pipeline.store.manifest import read_manifest
+from schemas.manifests import (
+    CampaignManifest,
+    IndexManifest,
+    RunManifest,
+)
 
 RUN_MANIFEST = "manifest.json"
 CAMPAIGN_MANIFEST = "campaign.json"
 STORE_MANIFEST = "store.json"
 JOURNAL = "moves.json"
 
-_RESULT_KEYS = ("made", "inputs", "files", "report", "record")
-_RUN_KEYS = (*_RESULT_KEYS, "run", "points")
-_CAMPAIGN_KEYS = (*_RESULT_KEYS, "runs", "failure")
 _UNSAFE = re.compile(r"\A[. ]+\Z|[/\0]" + (r"|[\\:]|[. ]\Z" if os.name == "nt" else ""))
 
 
@@ -28,8 +30,8 @@ def _subfolders(folder: Path) -> list[str]:
     return sorted(entry.name for entry in os.scandir(folder) if entry.is_dir()) if folder.is_dir() else []
 
 
-def read_run_manifest(folder: Path) -> Manifest | None:
-    return read_manifest(folder / RUN_MANIFEST, _RUN_KEYS)
+def read_run_manifest(folder: Path) -> RunManifest | None:
+    return read_manifest(folder / RUN_MANIFEST, RunManifest)
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ class CampaignStore:
     def run_folders(self) -> list[Path]:
         return [self._runs / name for name in _subfolders(self._runs)]
 
-    def manifest(self) -> Manifest | None:
-        return read_manifest(self.folder / CAMPAIGN_MANIFEST, _CAMPAIGN_KEYS)
+    def manifest(self) -> CampaignManifest | None:
+        return read_manifest(self.folder / CAMPAIGN_MANIFEST, CampaignManifest)
 
     def edition(self, made: str) -> "CampaignStore":
         """Where results of that time go when they are replaced."""
@@ -93,5 +95,5 @@ class Store:
         marks = (CAMPAIGN_MANIFEST, "runs")
         return [name for name in _subfolders(self.root) if any((self.root / name / mark).exists() for mark in marks)]
 
-    def manifest(self) -> Manifest | None:
-        return read_manifest(self.root / STORE_MANIFEST, ("contents", "files"))
+    def manifest(self) -> IndexManifest | None:
+        return read_manifest(self.root / STORE_MANIFEST, IndexManifest)

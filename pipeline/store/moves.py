@@ -6,6 +6,9 @@ from pathlib import Path
 
 from pipeline.store.manifest import manifest_bytes, read_manifest
 from schemas.atomic import write_atomically
+from schemas.manifests import (
+    MoveJournal,
+)
 
 # On Windows, virus scanners and the search index hold a new file open for a moment.
 _PAUSES = (0.05, 0.2, 0.5)  # s
@@ -51,8 +54,8 @@ def move_together(root: Path, journal: Path, moves: list[Move]) -> None:
     """Each target is free when its turn comes. The journal lists the moves for as long as they may need undoing."""
     at = journal
     try:
-        listed = [[path.relative_to(root).as_posix() for path in move] for move in moves]
-        write_atomically(journal, manifest_bytes({"moves": listed}))
+        listed = [(old.relative_to(root).as_posix(), new.relative_to(root).as_posix()) for old, new in moves]
+        write_atomically(journal, manifest_bytes(MoveJournal(moves=listed)))
         for source, target in moves:
             at = target if source.is_relative_to(journal.parent) else source
             move(source, target)
@@ -68,7 +71,7 @@ def move_together(root: Path, journal: Path, moves: list[Move]) -> None:
 
 def undo_moves(root: Path, journal: Path) -> None:
     """Takes back those that were made. It may itself be interrupted, and repeated."""
-    for names in reversed((read_manifest(journal, ["moves"]) or {"moves": []})["moves"]):
+    for names in reversed((read_manifest(journal, MoveJournal) or MoveJournal(moves=[])).moves):
         source, target = (root / name for name in names)
         if target.exists() and not source.exists():
             try:

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Generic, TypeVar
 
 from pipeline.store.layout import (
     CAMPAIGN_MANIFEST,
@@ -22,18 +23,25 @@ from pipeline.store.layout import (
     folder_name,
     read_run_manifest,
 )
-from pipeline.store.manifest import Files, Manifest, damaged_files, manifest_bytes, timestamp
+from pipeline.store.manifest import Files, damaged_files, manifest_bytes, timestamp
 from pipeline.store.moves import Move, move, move_together, remove_if_empty, store_error
+from schemas.manifests import (
+    CampaignManifest,
+    ResultManifest,
+    RunManifest,
+)
 
 _FLUSHED_AT_ONCE = 16
 
+Kind = TypeVar("Kind", bound=ResultManifest)
+
 
 @dataclass(frozen=True)
-class Staged:
+class Staged(Generic[Kind]):
     """Whole results that wait to be published. A campaign's manifest, too, is named as a run's until then."""
 
     folder: Path
-    manifest: Manifest
+    manifest: Kind
 
 
 @contextmanager
@@ -48,7 +56,7 @@ def staging_area(store: Store) -> Iterator[None]:
             remove_if_empty(folder, store.root)
 
 
-def stage(store: Store, files: Files, manifest: Manifest) -> Staged:
+def stage(store: Store, files: Files, manifest: Kind) -> Staged[Kind]:
     folder = store.incoming / secrets.token_hex(8)
     try:
         folder.mkdir(parents=True)
@@ -65,14 +73,14 @@ def _flush_file(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _listed(manifest: Manifest | None) -> set[str]:
-    return {*manifest["files"], *manifest["report"]["files"]} if manifest else set()
+def _listed(manifest: ResultManifest | None) -> set[str]:
+    return set(manifest.all_files) if manifest else set()
 
 
-def _is_as_stored(folder: Path, manifest: Manifest) -> bool:
+def _is_as_stored(folder: Path, manifest: ResultManifest) -> bool:
     """Nobody has edited its tables, or put a file of their own there."""
     own = {*_listed(manifest), RUN_MANIFEST}
-    return own.issuperset(os.listdir(folder)) and not damaged_files(folder, manifest["files"])  # noqa: PTH208
+    return own.issuperset(os.listdir(folder)) and not damaged_files(folder, manifest.files)  # noqa: PTH208
 
 
 class Replacement:
@@ -86,7 +94,7 @@ class Replacement:
         self._out: list[Move] = []
         self._in: list[Move] = []
 
-    def _accept(self, staged: Staged, folder: Path) -> Staged:
+    def _accept(self, staged: Staged[Kind], folder: Path) -> Staged[Kind]:
         try:
             if staged.folder != folder:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -99,58 +107,58 @@ class Replacement:
         self._out.append((path, hidden := self._discarded / str(len(self._out))))
         return hidden
 
-    def left_over(self, run: str) -> Staged | None:
+    def left_over(self, run: str) -> Staged[RunManifest] | None:
         """A run's intact results from a round that did not get to publish them."""
         folder = CampaignStore(self._folder).run_folder(run)
         manifest = read_run_manifest(folder)
-        if manifest and not damaged_files(folder, manifest["files"] | manifest["report"]["files"]):
+        if manifest and not damaged_files(folder, manifest.all_files):
             return Staged(folder, manifest)
         return None
 
     def remove_run(self, folder: Path) -> None:
         """Its results go to the history."""
         manifest = read_run_manifest(folder)
-        kept = self._current.edition(manifest["made"] if manifest else timestamp()).run_folder(folder.name)
+        kept = self._current.edition(manifest.made if manifest else timestamp()).run_folder(folder.name)
         if kept.exists():  # these results were once copied back from the history
             kept = self._current.edition(timestamp()).run_folder(folder.name)
         self._out.append((folder, kept))
 
-    def add_run(self, run: str, staged: Staged) -> Staged:
+    def add_run(self, run: str, staged: Staged[RunManifest]) -> Staged[RunManifest]:
         """Results that kept their `made` are the same, and need no second copy."""
         staged, folder = (
             self._accept(staged, CampaignStore(self._folder).run_folder(run)),
             self._current.run_folder(run),
         )
         earlier = read_run_manifest(folder)
-        if earlier and earlier["made"] == staged.manifest["made"] and _is_as_stored(folder, earlier):
+        if earlier and earlier.made == staged.manifest.made and _is_as_stored(folder, earlier):
             self._discard(folder)
         elif folder.exists():
             self.remove_run(folder)
         self._in.append((staged.folder, folder))
         return staged
 
-    def add_run_report(self, run: str, staged: Staged) -> Staged:
+    def add_run_report(self, run: str, staged: Staged[RunManifest]) -> Staged[RunManifest]:
         staged, folder = (
             self._accept(staged, self._folder / "reports" / folder_name(run)),
             self._current.run_folder(run),
         )
-        for name in [*staged.manifest["report"]["files"], RUN_MANIFEST]:
+        for name in [*staged.manifest.report.files, RUN_MANIFEST]:
             if (folder / name).is_file():
                 self._discard(folder / name)
             self._in.append((staged.folder / name, folder / name))
         return staged
 
-    def add_tables(self, staged: Staged) -> None:
+    def add_tables(self, staged: Staged[CampaignManifest]) -> None:
         """The campaign's own files, after its runs'. Its manifest is the first to leave and the last to come."""
         staged, folder = self._accept(staged, self._folder / "tables"), self._current.folder
         earlier, kept = self._current.manifest(), set()
         if (folder / CAMPAIGN_MANIFEST).is_file():
             old_manifest = self._discard(folder / CAMPAIGN_MANIFEST)
             self._out.insert(0, self._out.pop())
-        if earlier and earlier["made"] != staged.manifest["made"]:
-            edition = self._current.edition(earlier["made"]).folder
+        if earlier and earlier.made != staged.manifest.made:
+            edition = self._current.edition(earlier.made).folder
             if not (edition / CAMPAIGN_MANIFEST).exists():
-                kept = {name for name in earlier["files"] if (folder / name).is_file()}
+                kept = {name for name in earlier.files if (folder / name).is_file()}
                 for name in sorted(kept):
                     if (edition / name).exists():
                         self._discard(edition / name)

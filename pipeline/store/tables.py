@@ -9,9 +9,14 @@ import pyarrow.parquet as pq
 
 from pipeline.store.csv_text import csv_of_columns, for_excel
 from pipeline.store.hashes import hash_bytes
-from pipeline.store.manifest import FORMAT, Files, Manifest
+from pipeline.store.manifest import Files
 from schemas.errors import DataError
 from schemas.frames import Cells, column_cells
+from schemas.manifests import (
+    FORMAT,
+    ResultManifest,
+    RunManifest,
+)
 from schemas.vocabulary import header
 
 _PARQUET_ONLY = ("traces", "predictions")
@@ -44,8 +49,8 @@ def table_files(tables: dict[str, pd.DataFrame]) -> Files:
     return csv | parquet
 
 
-def table_names(manifest: Manifest) -> list[str]:
-    return [name.removesuffix(".parquet") for name in manifest["files"] if name.endswith(".parquet")]
+def table_names(manifest: ResultManifest) -> list[str]:
+    return [name.removesuffix(".parquet") for name in manifest.files if name.endswith(".parquet")]
 
 
 def _from_parquet(data: bytes) -> pa.Table:
@@ -53,39 +58,39 @@ def _from_parquet(data: bytes) -> pa.Table:
     return table.rename_columns(json.loads(table.schema.metadata[b"heatrig"])["names"])
 
 
-def _read_arrow(folder: Path, manifest: Manifest, name: str) -> pa.Table:
+def _read_arrow(folder: Path, manifest: ResultManifest, name: str) -> pa.Table:
     path = folder / f"{name}.parquet"
     data = path.read_bytes()
-    if hash_bytes(data) != manifest["files"][path.name]["sha256"]:
+    if hash_bytes(data) != manifest.files[path.name].sha256:
         raise DataError(f"{path}: changed since it was stored. `heatrig run --force` makes it again.")
     return _from_parquet(data)
 
 
-def holds_the_same(folder: Path, manifest: Manifest, files: Files) -> bool:
+def holds_the_same(folder: Path, manifest: ResultManifest, files: Files) -> bool:
     """Whether the stored tables equal those in `files`. Another release of Arrow writes them as other bytes."""
 
     def is_same(name: str) -> bool:
         data = files[f"{name}.parquet"]
-        if hash_bytes(data) == manifest["files"][f"{name}.parquet"]["sha256"]:
+        if hash_bytes(data) == manifest.files[f"{name}.parquet"].sha256:
             return True
         try:
             return _read_arrow(folder, manifest, name).equals(_from_parquet(data))
         except (OSError, DataError):
             return False
 
-    return manifest["files"].keys() == files.keys() and all(map(is_same, table_names(manifest)))
+    return manifest.files.keys() == files.keys() and all(map(is_same, table_names(manifest)))
 
 
-def read_table(folder: Path, manifest: Manifest, name: str) -> pd.DataFrame:
+def read_table(folder: Path, manifest: ResultManifest, name: str) -> pd.DataFrame:
     """With bare column names. A file that no longer matches its manifest is refused."""
     return _read_arrow(folder, manifest, name).to_pandas(use_threads=False)
 
 
-def read_tables(folder: Path, manifest: Manifest) -> dict[str, pd.DataFrame]:
+def read_tables(folder: Path, manifest: ResultManifest) -> dict[str, pd.DataFrame]:
     return {name: read_table(folder, manifest, name) for name in table_names(manifest)}
 
 
-def read_joined(results: dict[Path, Manifest], name: str) -> pd.DataFrame:
+def read_joined(results: dict[Path, RunManifest], name: str) -> pd.DataFrame:
     """One table of several folders, end to end; empty where none has it."""
     tables = [_read_arrow(folder, result, name) for folder, result in results.items() if name in table_names(result)]
     if not tables:

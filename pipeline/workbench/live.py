@@ -19,6 +19,7 @@ from pipeline.workbench.outcome import EditedRun, Outcome, attempt
 from pipeline.workspace import Run
 from schemas.arrays import Indices
 from schemas.errors import DataError, HeatrigError
+from schemas.records import Crisis
 from schemas.settings.rig_file import overridden
 
 _REVISIONS = count()
@@ -36,7 +37,7 @@ class _Past:
 
     first_row: int = 0
     points: list[pd.DataFrame] = field(default_factory=list)
-    crises: list[dict[str, Any]] = field(default_factory=list)
+    crises: list[Crisis] = field(default_factory=list)
     lost_sensors: dict[str, str] = field(default_factory=dict)  # by column, the flag of a fault that lasts
 
 
@@ -77,7 +78,7 @@ class Live:
             window = _latest_window(recent, recent.converted.series)
             latest = self._reduce(run, log, rows, {"steady": {"windows": [window]}})
         if recent.error and not latest.error:  # no hold has given a point yet
-            self.outcome = replace(latest, result=replace(latest.result, tables={}))
+            self.outcome = replace(latest, points=pd.DataFrame())
         self.present = present_of(self.outcome, latest, past.crises, past.lost_sensors)
         points = pd.concat([*past.points, recent.points], ignore_index=True)
         self.points = points.assign(point=np.arange(1, len(points) + 1))
@@ -101,15 +102,15 @@ class Live:
 
     def _leave_behind(self, recent: Outcome, log: Log) -> None:
         """Never on a dry wall, which would then pass for the usual one."""
-        points, record, past = recent.points, recent.result.record, self._past
-        holds = [each for each in record["timeline"] if each["points"]][: 1 - _HOLDS_KEPT]
-        wet = [hold for hold in holds[1:] if "after_crisis" not in points["flags"].iloc[hold["points"][0] - 1]]
+        points, past = recent.points, self._past
+        holds = [stretch for stretch in recent.timeline if stretch.points][: 1 - _HOLDS_KEPT]
+        wet = [hold for hold in holds[1:] if "after_crisis" not in points["flags"].iloc[hold.points[0] - 1]]
         if not wet or log.time is None:
             return
-        start = wet[-1]["start"]
+        start = wet[-1].start
         past.first_row = int(np.searchsorted(log.time, start))
-        past.points = [pd.concat([*past.points, points[points["point"] < wet[-1]["points"][0]]])]
-        past.crises += [each for each in record["crises"] if each["time"] < start]
+        past.points = [pd.concat([*past.points, points[points["point"] < wet[-1].points[0]]])]
+        past.crises += [crisis for crisis in recent.crises if crisis.time < start]
         failing = failing_sensors(recent)
         past.lost_sensors |= {column: code for column, code in failing.items() if code in ("jumped", "unreliable")}
 
@@ -126,11 +127,10 @@ def _taken(log: Log, first: int, stop: int) -> Indices:
 
 
 def _ends_in_a_point(outcome: Outcome) -> bool:
-    timeline = outcome.result.record.get("timeline")
-    return bool(timeline and timeline[-1]["points"])
+    return bool(outcome.timeline and outcome.timeline[-1].points)
 
 
 def _latest_window(outcome: Outcome, series: Series) -> dict[str, float]:
-    time, timeline = series.time, outcome.result.record.get("timeline")
+    time, timeline = series.time, outcome.timeline
     start = min(time[-_LATEST_ROWS:][0], time[-1] - _LATEST_TIME)
-    return {"start": float(max(start, timeline[-1]["start"] if timeline else time[0])), "end": float(time[-1])}
+    return {"start": float(max(start, timeline[-1].start if timeline else time[0])), "end": float(time[-1])}

@@ -1,12 +1,12 @@
 """The end of a reduced log, in the words that the operator needs."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipeline.workbench.outcome import Outcome
+from schemas.records import Crisis
 from schemas.vocabulary import split_flags
 
 _RECENT_ROWS = 10
@@ -19,7 +19,6 @@ _FAULTS = {
     "unreliable": "keeps failing",
     "missing": "has stopped reading",
 }
-_STATES = {"ramp": "changing", "unpowered": "off", "trip": "off"}
 
 
 @dataclass
@@ -30,7 +29,7 @@ class LiveStatus:
     steady: float | None = None  # s that the point's window has lasted
     drifting: str = ""  # the sensors that have not settled
     point: pd.DataFrame = field(default_factory=pd.DataFrame)  # as it stands, in one row
-    crises: list[dict[str, Any]] = field(default_factory=list)
+    crises: list[Crisis] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # what may be the onset of a crisis
     failing: list[str] = field(default_factory=list)
 
@@ -52,29 +51,27 @@ def failing_sensors(outcome: Outcome) -> dict[str, str]:
     return found
 
 
-def present_of(recent: Outcome, latest: Outcome, crises: list[dict[str, Any]], lost: dict[str, str]) -> LiveStatus:
+def present_of(recent: Outcome, latest: Outcome, crises: list[Crisis], lost: dict[str, str]) -> LiveStatus:
     """`latest` ends in the present point, whether or not a hold gives one. `crises` and `lost` are from earlier."""
     if recent.converted is None:
         return LiveStatus()
-    record, rig = recent.result.record, recent.converted.plan.rig
+    rig = recent.converted.plan.rig
     present = LiveStatus(
         time=float(recent.converted.series.time[-1]) if rig.timed else None,
         point=latest.points.tail(1),
-        crises=[*crises, *record.get("crises", [])],
-        doubts=[
-            diagnostic.message for diagnostic in recent.result.diagnostics if diagnostic.code == "unconfirmed_crisis"
-        ],
+        crises=[*crises, *recent.crises],
+        doubts=[diagnostic.message for diagnostic in recent.diagnostics if diagnostic.code == "unconfirmed_crisis"],
         failing=[f"{name} {_FAULTS.get(code, 'fails')}" for name, code in (lost | failing_sensors(recent)).items()],
     )
-    if not record.get("timeline") or present.time is None:
+    if not recent.timeline or present.time is None:
         present.state = "logging" if len(present.point) else "waiting"
         return present
-    stretch = record["timeline"][-1]
-    present.held = present.time - stretch["start"]
-    present.state = _STATES.get(stretch["what"], "settling")
-    if present.state != "off" and stretch["wall"] in ("running away", "dry") and present.crises:
-        present.state, present.held = "crisis", present.time - present.crises[-1]["time"]
-    elif present.state == "settling" and latest is recent and stretch["points"]:
+    stretch = recent.timeline[-1]
+    present.held = present.time - stretch.start
+    present.state = "off" if stretch.is_power_off else "changing" if stretch.what == "ramp" else "settling"
+    if stretch.is_wall_dry and not stretch.is_power_off and present.crises:
+        present.state, present.held = "crisis", present.time - present.crises[-1].time
+    elif present.state == "settling" and latest is recent and stretch.points:
         point = present.point.iloc[0]
         flags = dict(flag.partition(":")[::2] for flag in split_flags(point["flags"]))
         present.drifting = flags.get("not_steady", "")

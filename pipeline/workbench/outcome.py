@@ -14,8 +14,9 @@ from pipeline.reduction.steps import ConvertedRun, convert_run, reduce_converted
 from pipeline.report.display import Display
 from pipeline.report.kinds import ExperimentPlots, kind_of
 from pipeline.workspace import Run
+from schemas.diagnostics import Diagnostic
 from schemas.errors import HeatrigError
-from schemas.results import Result
+from schemas.records import Crisis, Stretch
 from schemas.settings.report import ReportSettings
 
 
@@ -33,12 +34,11 @@ class EditedRun(Run):
 class Outcome:
     run: Run
     converted: ConvertedRun | None = None
-    result: Result = field(default_factory=Result)
+    points: pd.DataFrame = field(default_factory=pd.DataFrame)
+    timeline: list[Stretch] = field(default_factory=list)
+    crises: list[Crisis] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
     error: str = ""
-
-    @property
-    def points(self) -> pd.DataFrame:
-        return self.result.tables.get("points", pd.DataFrame())
 
     @property
     def kind(self) -> ExperimentPlots:
@@ -55,7 +55,9 @@ def attempt(run: Run, read: Callable[[Run], Log] = read_logs) -> Outcome:
     outcome = Outcome(run)
     try:
         outcome.converted = convert_run(run, read(run))
-        outcome.result = reduce_converted(outcome.converted, detailed=False)
+        result = reduce_converted(outcome.converted, detailed=False)
+        outcome.points, record = result.tables["points"], result.record
+        outcome.timeline, outcome.crises, outcome.diagnostics = record.timeline, record.crises, record.diagnostics
     except (HeatrigError, OSError) as error:
         outcome.error = str(error)
     return outcome

@@ -1,5 +1,6 @@
 """Why a run needs a look."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -54,19 +55,12 @@ def reasons(points: pd.DataFrame, diagnostics: list[Diagnostic]) -> list[str]:
 
 
 def summary_of(run: Run, store: Store) -> RunSummary:
-    if (points := _stored_points(run, store)) is not None:
-        return RunSummary(points, reasons(points, []))
-    outcome = attempt(run)
-    return RunSummary(outcome.points, reasons(outcome.points, outcome.result.diagnostics), outcome.error)
-
-
-def _stored_points(run: Run, store: Store) -> pd.DataFrame | None:
-    """Of a run whose results are current and have no warning: those are stored only as text."""
+    """Summarise a run from its stored results if they are current. Otherwise, reduce it."""
     folder = store.campaign(run.campaign.name).run_folder(run.name)
-    try:
+    with suppress(HeatrigError, OSError):
         manifest = read_run_manifest(folder)
-        if manifest and not manifest["record"].get("warnings") and not run_changes(manifest, run_inputs(run)):
-            return read_table(folder, manifest, "points")
-    except (HeatrigError, OSError):
-        pass
-    return None
+        if manifest and not run_changes(manifest, run_inputs(run)):
+            points = read_table(folder, manifest, "points")
+            return RunSummary(points, reasons(points, manifest.record.diagnostics))
+    outcome = attempt(run)
+    return RunSummary(outcome.points, reasons(outcome.points, outcome.diagnostics), outcome.error)

@@ -52,11 +52,11 @@ def runs_view(desk: OpenWorkspace) -> View:
 
 
 def _log_view(outcome: Outcome) -> View:
-    record, converted = outcome.result.record, outcome.converted
+    converted = outcome.converted
     view = {
         "error": outcome.error.replace(str(outcome.run.log.parent / "_")[:-1], ""),
-        "timeline": record.get("timeline", []),
-        "crises": record.get("crises", []),
+        "timeline": outcome.timeline,
+        "crises": outcome.crises,
     }
     if converted is None:
         return view
@@ -155,7 +155,7 @@ def review_view(review: Review) -> View:
     return {
         **_log_view(outcome),
         **_points_view(outcome, outcome.points, saved if review.is_unsaved else None),
-        "reasons": reasons(outcome.points, outcome.result.diagnostics),
+        "reasons": reasons(outcome.points, outcome.diagnostics),
         "corrections": _corrections_view(outcome),
         "revision": review.revision,
         "can_undo": review.can_step(-1),

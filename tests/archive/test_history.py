@@ -13,6 +13,7 @@ from pipeline.archive.pruning import find_surplus
 from pipeline.signals.calibrations import valid_on
 from pipeline.store import tables
 from pipeline.store.layout import Store
+from schemas.records import LogDescription, RunRecord
 from schemas.settings.sensor import DatedCalibration
 
 
@@ -67,12 +68,17 @@ def test_a_calibration_redoes_only_the_runs_that_it_covers(lab, rows):
     assert stale() == ["a"]
 
 
+def record_from(start):
+    log = LogDescription(file="a.csv", format="delimited", encoding="ascii", rows=3, start=start)
+    return RunRecord(run="a", experiment="pool_boiling", log=log)
+
+
 def test_the_day_of_the_isothermal_log_counts_too():
     entries = [{"from": day} for day in ("2023-01-01", "2024-01-01", "2025-01-01")]
     settings = {"inputs": {"wall": [{"calibration": "K"}]}, "isothermal": {}, "calibrations": {"K": entries}}
-    record = {"log": {"start": "2025-03-01T10:00:00"}}
+    record = record_from("2025-03-01T10:00:00")
     assert as_applied(settings, record) == settings
-    record["choices"] = {"isothermal_start": "2023-03-01T10:00:00"}
+    record.choices = {"isothermal_start": "2023-03-01T10:00:00"}
     assert as_applied(settings, record)["calibrations"] == {"K": entries[::2]}
 
 
@@ -83,7 +89,8 @@ DAYS = st.dates(date(2024, 1, 1), date(2024, 1, 9))
 def test_staleness_and_the_reduction_choose_the_same_entry(spans, day):
     entries = [{"from": first} | ({} if n is None else {"until": first + timedelta(n)}) for first, n in spans.items()]
     chosen = valid_on([DatedCalibration.model_validate(each) for each in entries], day)
-    applied = as_applied({"calibration": "K", "date": day, "calibrations": {"K": entries}}, {})["calibrations"]["K"]
+    settings = {"calibration": "K", "date": day, "calibrations": {"K": entries}}
+    applied = as_applied(settings, record_from(None))["calibrations"]["K"]
     assert applied == ([{"from": chosen.first_day}] if chosen else [])
 
 

@@ -69,7 +69,7 @@ def test_a_recipe_gives_the_right_numbers(reduce, name):
     base, log, expected = CASES[name]
     result = reduce(base, log, run_toml=RECIPES[name])
     assert result.tables["points"].iloc[0][list(expected)].to_dict() == pytest.approx(expected, rel=2e-4)
-    assert [each for each in result.diagnostics if each.severity == "warning"] == []
+    assert [each for each in result.record.diagnostics if each.severity == "warning"] == []
 
 
 def test_the_page_lists_all_that_a_formula_may_call():

@@ -38,8 +38,8 @@ def test_a_propertys_accuracy_is_a_systematic_error(reduce):
     assert first(result)["u_wall_superheat"] == pytest.approx(0.5 / ROOT_3)
     lines = result.tables["budget"].query("source == 'property saturation_temperature of Water'")
     assert set(lines["kind"]) == {"systematic"}
-    assert "the fluid's critical_pressure" in result.record["unstated"]
-    assert "fluid properties" in reduce(POOL, {"T": [110]}).record["unstated"]
+    assert "the fluid's critical_pressure" in result.record.unstated
+    assert "fluid properties" in reduce(POOL, {"T": [110]}).record.unstated
 
 
 @pytest.mark.parametrize("name", ["latent_heat", "liquid_heat_capacity"])
@@ -57,12 +57,12 @@ def test_a_warmer_saturation_subcools_the_inlet_and_warms_the_boiling_fluid(redu
 
 def test_the_walls_conductivity_is_unstated_or_counted(reduce):
     assert {"wall_conductivity", "the positions of outer_wall_temperature"} < set(
-        reduce(HEATED, {"q": [200]}).record["unstated"]
+        reduce(HEATED, {"q": [200]}).record.unstated
     )
     result = reduce(HEATED + '[property_accuracy]\nwall_conductivity = "5 %"', {"q": [200]})
     drop = 9.137  # K, by Ohno's Eq. 2.3–2.5
     assert result.tables["stations"]["u_inner_wall_temperature"][0] == pytest.approx(drop * 0.05 / ROOT_3, rel=0.01)
-    assert "wall_conductivity" not in result.record["unstated"]
+    assert "wall_conductivity" not in result.record.unstated
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_an_orifice_has_the_standards_uncertainty_unless_the_lab_states_one(redu
     for more, relative in ("", 0.0025), ('accuracy = "1 %"', 0.01 / ROOT_3):
         point = first(reduce(rig + more, {"q": [200]}))
         assert point["u_mass_flux"] / point["mass_flux"] == pytest.approx(relative, rel=0.01)
-    assert "the orifice's curve" in reduce(rig + "curve = [[1e3, 0.6], [1e7, 0.6]]", {"q": [200]}).record["unstated"]
+    assert "the orifice's curve" in reduce(rig + "curve = [[1e3, 0.6], [1e7, 0.6]]", {"q": [200]}).record.unstated
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_a_runs_overrides_amend_or_replace_and_exclude(reduce):
     points = result.tables["points"]
     assert (points["pressure"][0], points["u_heat_flux"][0]) == pytest.approx((2e5, 6e3 / 3**0.5))
     assert points["flags"][0].endswith("excluded:air, lots")
-    assert result.record["notes"] == "leak"
+    assert result.record.notes == "leak"
     with pytest.raises(DataError, match="point 9, but the run has the points 1 to 3"):
         reduce(RIG, LOG, run_toml='[[exclude]]\npoint = 9\nreason = "x"')
     with pytest.raises(ConfigError, match=r"run\.toml.*inputs\.pressure"):
@@ -86,7 +86,7 @@ def test_bad_cells_empty_their_own_points_and_are_named_by_line_and_column(reduc
     assert list(points["heat_transfer_coefficient"].isna()) == [False] * 3 + [True] * 3 + [False]
     assert points["flags"][3] == "out_of_range:P;missing:P"
     assert points["flags"][5] == "missing:q"
-    warnings = "\n".join(result.record["warnings"])
+    warnings = "\n".join(result.record.warnings)
     for words in ("'P' is outside the range of the sensor or the quantity at line 5", "line 6 ('lots')", "'Tw' is "):
         assert words in warnings
 

@@ -31,7 +31,7 @@ def on(day):
 def test_a_run_keeps_the_calibration_of_its_day(reduce, day, pressure):
     result = reduce(DATED, on(day))
     assert result.tables["points"]["pressure"][0] == pytest.approx(pressure)
-    assert result.record["choices"]["calibrations"] == {
+    assert result.record.choices["calibrations"] == {
         "P": f"PT-1 from {'2023-01-01' if pressure == 1e5 else '2024-06-01'}"
     }
 
@@ -80,7 +80,7 @@ def test_an_isothermal_run_finds_and_removes_an_offset(reduce, tube, log, correc
     rest |= {"Time [s]": np.arange(30), "CJ [degC]": np.full(30, 22.0)}
     log["Tw2 [mV]"] += 0.9 * 0.0415
     result = reduce(f'{tube.rig()}[isothermal]\nlog = "rest.csv"\ncorrect = {correct}', log, rest_csv=csv_text(rest, 9))
-    assert result.record["choices"]["isothermal_offsets"]["Tw2"] == pytest.approx(0.9, abs=1e-3)
+    assert result.record.choices["isothermal_offsets"]["Tw2"] == pytest.approx(0.9, abs=1e-3)
     station = result.tables["stations"].query("sensor == 'Tw2'").iloc[0]
     assert station["outer_wall_temperature"] == pytest.approx(tube.outer_wall(40e3, 0.75) + left, abs=0.03)
     assert station["flags"] == "sensor_offset:Tw2"

@@ -53,7 +53,7 @@ uncertainty = "5 %" }}
         assert (first(result)[column], first(result)[f"u_{column}"]) == pytest.approx((number.x, number.u), rel=1e-4)
     sources = {source.split()[0] for source in contributions(result, "heat_flux").index}
     assert sources == {"wall_temperature", "room", "shunt", "R", "heater_area", "K"}
-    assert not {"power", "heat_flux"} & set(result.record["unstated"])
+    assert not {"power", "heat_flux"} & set(result.record.unstated)
 
 
 def test_a_computed_power_finds_the_points_of_a_time_series(reduce):
@@ -113,9 +113,9 @@ def test_a_value_outside_its_table_is_empty_and_flagged(reduce):
 
 def test_degrees_that_may_be_a_difference_are_questioned(reduce):
     rig = POOL + 'heat_flux = { formula = "rise * 1 [kW/m^2/K]" }\nrise = { column = "b" }'
-    assert [each.code for each in reduce(rig, LOG).diagnostics] == ["temperature_or_difference"]
+    assert [each.code for each in reduce(rig, LOG).record.diagnostics] == ["temperature_or_difference"]
     result = reduce(rig.replace('"b"', '"b", difference = true'), LOG)
-    assert (first(result)["heat_flux"], result.diagnostics) == (pytest.approx(5000), [])
+    assert (first(result)["heat_flux"], result.record.diagnostics) == (pytest.approx(5000), [])
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,8 @@ from pipeline.report.page import HtmlColumn, HtmlTable, prose_column, text_colum
 from pipeline.report.scores import comparison_table
 from pipeline.workspace import open_campaign
 from schemas.errors import ConfigError
-from schemas.results import Result
+from schemas.records import CampaignRecord, Crisis
+from schemas.results import CampaignResult
 from schemas.settings.report import ReportSettings
 
 RIG = """
@@ -50,11 +51,11 @@ def drops(tmp_path):
 
 def analysed(campaign, run):
     result = analyse_campaign(campaign, run.tables["points"], lambda: run.tables["budget"])
-    return Result(result.tables | {"points": run.tables["points"]}, result.record)
+    return CampaignResult(result.tables | {"points": run.tables["points"]}, result.record)
 
 
 def test_a_run_states_values_with_both_kinds_of_uncertainty(drops):
-    html = run_report(*drops(), {})["report.html"].decode()
+    html = run_report(*drops(), None)["report.html"].decode()
     # 615.6 cal/g · 0.03 g/60 s = 1.2878 W, and a limit of 5 % is a standard uncertainty of 2.89 %.
     assert "1.288 ± 0.037" in html
     assert "1.288 ± 0.073" in html
@@ -63,7 +64,7 @@ def test_a_run_states_values_with_both_kinds_of_uncertainty(drops):
 
 
 def test_flags_are_in_plain_words(drops):
-    assert "too cool for film boiling" in run_report(*drops(log="m,T,t\n0.03,200,6\n"), {})["report.html"].decode()
+    assert "too cool for film boiling" in run_report(*drops(log="m,T,t\n0.03,200,6\n"), None)["report.html"].decode()
 
 
 def test_traces_mark_windows_rejected_samples_and_the_crisis(drops, figures):
@@ -74,8 +75,8 @@ def test_traces_mark_windows_rejected_samples_and_the_crisis(drops, figures):
     result.tables["traces"] = pd.DataFrame(
         {"sensor": "Tw", "quantity": "wall_temperature", "time": np.arange(9.0), "value": values, "rejected": rejected}
     )
-    result.record["crises"] = [{"time": 8.0, "sensor": "Tw", "position": 1.5, "side": "top", "rise": 59.0}]
-    html = run_report(campaign, result, {})["report.html"]
+    result.record.crises = [Crisis(time=8.0, sensor="Tw", position=1.5, side="top", rise=59.0)]
+    html = run_report(campaign, result, None)["report.html"]
     view = figures(html)["Logged readings, converted"]["Whole log",]
     line, crosses = view["data"]
     assert (line["x0"], line["dx"]) == (0, 1)
@@ -91,7 +92,7 @@ def test_uneven_times_are_drawn_where_they_were_logged(drops, figures):
     result.tables["traces"] = pd.DataFrame(
         {"sensor": "Tw", "quantity": "wall_temperature", "time": [0, 1, 2, 3.5], "value": 400.0, "rejected": ""}
     )
-    view = figures(run_report(campaign, result, {})["report.html"])["Logged readings, converted"]["Whole log",]
+    view = figures(run_report(campaign, result, None)["report.html"])["Logged readings, converted"]["Whole log",]
     assert view["data"][0]["x"].tolist() == [0, 1, 2, 3.5]
 
 
@@ -114,12 +115,12 @@ def test_chosen_units_reach_the_page_and_both_exports(drops):
 
 def test_a_wrong_unit_names_the_rig_file(drops):
     with pytest.raises(ConfigError, match=r"rig.toml: \[report\] pressure: needs a unit like Pa"):
-        run_report(*drops('[report]\npressure = "kW"'), {})
+        run_report(*drops('[report]\npressure = "kW"'), None)
 
 
 def test_the_same_results_give_the_same_bytes(drops):
     campaign, run = drops()
-    assert run_report(campaign, run, {}) == run_report(campaign, run, {})
+    assert run_report(campaign, run, None) == run_report(campaign, run, None)
     first, second = (campaign_report(campaign, analysed(campaign, run), [RUN]) for _ in range(2))
     assert first == second
     assert openpyxl.load_workbook(io.BytesIO(first["tables.xlsx"])).properties.created.year == 2000
@@ -145,7 +146,7 @@ def test_an_unknown_experiment_gets_the_general_plots(drops, figures):
 
 def test_a_campaign_whose_runs_all_failed_shows_why(drops):
     campaign, _ = drops()
-    nothing = Result({"points": pd.DataFrame(columns=["run", "point", "flags"])}, {"warnings": []})
+    nothing = CampaignResult({"points": pd.DataFrame(columns=["run", "point", "flags"])}, CampaignRecord())
     html = campaign_report(campaign, nothing, [RUN | {"points": 0, "error": "day.csv: no column"}])["report.html"]
     assert b"day.csv: no column" in html
     assert b"runs/day" not in html

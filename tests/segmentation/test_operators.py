@@ -147,10 +147,10 @@ def test_chopped_voltage_and_current_do_not_multiply_to_the_power(points):
 def test_the_timeline_covers_the_log_and_gives_its_reasons(reduce):
     script = Script().stay(20).hold(60, flux=50e3).ramp(200, flux=90e3).hold(120).hold(60, flux=92e3).crisis(flux=94e3)
     log = tube_log(script)
-    timeline = reduce(TUBE, dict(log.items())).record["timeline"]
-    assert [each["start"] for each in timeline[1:]] == [each["end"] for each in timeline[:-1]]
-    assert (timeline[0]["start"], timeline[-1]["end"]) == (0, log["t [s]"].max())
-    assert all(bool(each["points"]) != bool(each["reason"]) for each in timeline)
-    assert [each["what"] for each in timeline if each["end"] - each["start"] > 15] == [
+    timeline = reduce(TUBE, dict(log.items())).record.timeline
+    assert [each.start for each in timeline[1:]] == [each.end for each in timeline[:-1]]
+    assert (timeline[0].start, timeline[-1].end) == (0, log["t [s]"].max())
+    assert all(bool(each.points) != bool(each.reason) for each in timeline)
+    assert [each.what for each in timeline if each.end - each.start > 15] == [
         *("unpowered", "hold", "ramp", "hold", "hold", "trip")
     ]

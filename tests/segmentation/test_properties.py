@@ -1,6 +1,5 @@
 """What must not change a run's points, and what holds for any log at all."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -107,4 +106,4 @@ def test_any_log_gives_ordered_windows_and_reasons(count, interval, seed):
     found = segment(Series(interval * np.arange(count), traces), SteadySettings(), None, roles)
     bounds = [0, *(row for window in found.windows for row in (window.start, window.stop)), count]
     assert bounds == sorted(bounds) and all(window.stop > window.start for window in found.windows)
-    assert all(each["points"] or each["reason"] for each in json.loads(json.dumps(found.timeline, allow_nan=False)))
+    assert all((part.points or part.reason) and np.isfinite(part.end - part.start) for part in found.timeline)

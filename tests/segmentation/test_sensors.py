@@ -37,7 +37,7 @@ def test_a_thermocouple_that(reduce, fault, row):
     points, stations = result.tables["points"], result.tables["stations"].query("sensor == 'T2'")
     assert_holds(points, script)
     assert critical(points)[["point", "crisis_sensor"]].values.tolist() == [[6, "T4"]]
-    assert any("T2" in warning for warning in result.record["warnings"])
+    assert any("T2" in warning for warning in result.record.warnings)
     assert list(stations["outer_wall_temperature"].notna()[[True, False, False, True, True, True]]) == [
         True,
         *[False] * 3,
@@ -74,4 +74,4 @@ def test_a_sensor_that_is_lost_just_before_a_trip_leaves_doubt(reduce):
     log.loc[178:, "T4 [degC]"] = 9.9e37
     result = reduce(TUBE, dict(log.items()))
     assert "unconfirmed_crisis:T4" in result.tables["points"]["flags"].iloc[-1]
-    assert any("may hide a boiling crisis" in warning for warning in result.record["warnings"])
+    assert any("may hide a boiling crisis" in warning for warning in result.record.warnings)

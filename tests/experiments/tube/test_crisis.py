@@ -49,8 +49,8 @@ def test_the_critical_point_names_its_thermocouple_and_step(reduce, tube, log):
     assert point["u_critical_heat_flux"] == pytest.approx(
         np.hypot(point["u_heat_flux"], point["heat_flux_step"] / 3**0.5)
     )
-    assert result.record["crises"][0]["time"] == pytest.approx(207, abs=2)
-    assert result.record["choices"]["wall"] == "SUS316"
+    assert result.record.crises[0].time == pytest.approx(207, abs=2)
+    assert result.record.choices["wall"] == "SUS316"
     assert list(result.tables["points"]["scored"]) == [False] * 4 + [True]
 
 
@@ -63,7 +63,7 @@ def test_a_one_sample_spike_is_no_crisis(reduce, tube, row):
     points = result.tables["points"]
     assert (len(points), points["is_critical"].any()) == (5, False)
     assert "no_crisis" in points["flags"].iloc[-1]
-    assert "no critical point" in result.record["warnings"][0]
+    assert "no critical point" in result.record.warnings[0]
     walls = result.tables["stations"].query("sensor == 'Tw4'")["inner_wall_temperature"]
     assert list(walls) == pytest.approx([calm.inner_wall(flux, 1.48) for flux in calm.fluxes], abs=0.06)
 
@@ -132,7 +132,7 @@ def test_a_square_pulse_is_the_sensors_and_no_crisis(reduce, tube, log, rows):
     log["Tw2 [mV]"][rows] += 40 * PER_KELVIN
     result = reduce(tube.rig(), log)
     assert list(result.tables["points"]["is_critical"]) == [False] * 4 + [True]
-    assert f"left out from {rows.start} s to {rows.stop - 1} s" in result.record["warnings"][0]
+    assert f"left out from {rows.start} s to {rows.stop - 1} s" in result.record.warnings[0]
 
 
 def test_a_logger_that_repeats_each_reading_ten_times(reduce, tube, log):
@@ -172,6 +172,6 @@ def test_a_long_log_is_converted_and_screened_to_its_last_row(reduce):
     stations = found.tables["stations"].query("point <= 4")
     expected = [tube.inner_wall(flux, position) for flux in tube.fluxes for position in tube.positions]
     np.testing.assert_allclose(stations["inner_wall_temperature"], expected, rtol=0, atol=0.02)
-    assert "line 65537" in (warnings := " ".join(found.record["warnings"]))
+    assert "line 65537" in (warnings := " ".join(found.record.warnings))
     assert "and the next 1" in warnings
     assert "line 67002" in warnings
