@@ -1,7 +1,7 @@
 """How often the 95 % intervals of reduced points hold the truth: python -m benchmarks.point_coverage [CAMPAIGNS].
 
 Each simulated campaign draws its own instrument errors, is written as a log, and goes through the real reduction.
-The exit status is 1 if a case that should cover 93–97 % of the time does not.
+The exit status is 1 if a case that should cover 93–97 % of the time does not, or a quench covers under 90 %.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from pipeline import api
 from pipeline.simulation.signals import Files, csv_text, millivolts, write_files
 from pipeline.simulation.tube import Tube
 
-TARGET = (0.93, 0.97)
+TARGET, TRANSIENT_TARGET = (0.93, 0.97), 0.9
 FLUX, POSITION = 1e5, 1.4
 NOMINAL = Tube([FLUX], positions=(POSITION,), step_duration=60)
 
@@ -57,11 +57,17 @@ def tube(generator: np.random.Generator, rectangular: bool) -> Campaign:
     }
 
 
-def scatter(generator: np.random.Generator, correlation: float) -> Campaign:
-    """Exact instruments, and 600 samples of a wall temperature whose neighbours are correlated."""
+def _noise(generator: np.random.Generator, correlation: float, samples: int) -> np.ndarray:
+    """A first-order autoregression with a standard deviation of 0.05 K."""
+    white = generator.normal(0, 0.05, samples + 200)
+    return lfilter([math.sqrt(1 - correlation**2)], [1, -correlation], white)[200:]
+
+
+def scatter(generator: np.random.Generator, correlation: float, samples: int = 600) -> Campaign:
+    """Exact instruments, and one hold of a wall temperature whose neighbours are correlated."""
     rig = """experiment = "pool_boiling"\nfluid = "Water"\nsimulated = true\n[inputs]\npressure = "1 atm"
         heat_flux = "100 kW/m^2"\nwall_temperature = { column = "Tw", unit = "K" }"""
-    noise = lfilter([math.sqrt(1 - correlation**2)], [1, -correlation], generator.normal(0, 0.05, 800))[200:]
+    noise = _noise(generator, correlation, samples)
     log = csv_text({"Time [s]": np.arange(len(noise)), "Tw": 388 + noise}, digits=8)
     return {"rig.toml": rig, "run.csv": log}, {"wall_temperature": 388.0}
 
@@ -72,6 +78,8 @@ CASES: dict[str, tuple[Callable[[np.random.Generator], Campaign], bool]] = {
     "tube, rectangular errors": (lambda generator: tube(generator, rectangular=True), False),
     "independent scatter": (lambda generator: scatter(generator, 0.0), True),
     "scatter with a lag-one correlation of 0.8": (lambda generator: scatter(generator, 0.8), True),
+    "150 samples with a lag-one correlation of 0.95": (lambda generator: scatter(generator, 0.95, 150), True),
+    "60 samples with a lag-one correlation of 0.95": (lambda generator: scatter(generator, 0.95, 60), False),
 }
 
 
@@ -86,16 +94,51 @@ def coverage(simulate: Callable[[np.random.Generator], Campaign], campaigns: int
     return pd.DataFrame(covered).mean()
 
 
+def quench_coverage(correlation: float, quenches: int, folder: Path) -> pd.Series:
+    """The same share, over all points of simulated quenches with exact instruments. The cooling curve is a tanh."""
+    rig = """experiment = "pool_boiling"\nfluid = "Water"\nrows = "transient"\nsimulated = true\n[inputs]
+        pressure = "1 atm"\nheater_area = "10 cm^2"\nheat_capacity = "20 J/K"\nwall_temperature = { column = "Tw" }"""
+
+    def truth(time: np.ndarray) -> dict[str, np.ndarray]:
+        drop = np.tanh((time - 60) / 2)
+        return {"wall_temperature": 560 - 1.5 * time - 50 * drop, "heat_flux": 2e4 * (1.5 + 25 * (1 - drop**2))}
+
+    generator, time, covered = np.random.default_rng(0), np.arange(0, 75, 0.02), []
+    for _ in range(quenches):
+        wall = truth(time)["wall_temperature"] + _noise(generator, correlation, len(time))
+        write_files(folder, {"rig.toml": rig, "run.csv": csv_text({"Time [s]": time, "Tw [K]": wall}, digits=8)})
+        found = api.reduce(folder / "run.csv")
+        middles = found.points[["window_start", "window_end"]].mean(axis=1).to_numpy()
+        tables = {name: found.uncertainty[found.uncertainty["quantity"] == name] for name in truth(middles)}
+        covered.append(
+            {
+                name: ((table["value"] - truth(middles)[name]).abs() <= table["expanded_uncertainty"]).mean()
+                for name, table in tables.items()
+            }
+        )
+    return pd.DataFrame(covered).mean()
+
+
+def _report(name: str, shares: pd.Series) -> None:
+    print(f"{name}: " + ", ".join(f"{quantity} {share:.1%}" for quantity, share in shares.items()), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("campaigns", type=int, nargs="?", default=1000)
     campaigns, missed = parser.parse_args().campaigns, False
     warnings.filterwarnings("ignore", ".*has no critical point", api.HeatrigWarning)
+    warnings.filterwarnings("ignore", ".*had not settled", api.HeatrigWarning)
     for name, (simulate, has_target) in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             shares = coverage(simulate, campaigns, Path(folder))
-        print(f"{name}: " + ", ".join(f"{quantity} {share:.1%}" for quantity, share in shares.items()), flush=True)
+        _report(name, shares)
         missed |= has_target and not shares.between(*TARGET).all()
+    for correlation in (0.0, 0.95):
+        with tempfile.TemporaryDirectory() as folder:
+            shares = quench_coverage(correlation, max(1, campaigns // 25), Path(folder))
+        _report(f"a quench with a lag-one correlation of {correlation}", shares)
+        missed |= shares.min() < TRANSIENT_TARGET
     raise SystemExit(int(missed))
 
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from pipeline.signals.alignment import at_every_row
 from pipeline.signals.bad_samples import MAD_TO_SIGMA, new_readings
+from pipeline.signals.gaps import find_gaps
 from pipeline.signals.series import Trace, Window, block_means, in_blocks
 from pipeline.signals.smoothing import FEWEST, LocalFit, Smoother
 from schemas.arrays import Array
 
 _BLOCKS = 128  # a long window is averaged down to this, which leaves the uncertainty of its mean as it is
+_SWINGS = -0.6  # an autocorrelation below this shows a regular swing, which averages out, and not wander
 
 
 @dataclass
@@ -36,7 +38,8 @@ def uncertainty_of_mean(samples: Array) -> tuple[Array, Array]:
     """For each line, the standard uncertainty of its mean and the degrees of freedom, allowing for autocorrelation.
 
     The effective number of observations is that of Zięba and Ramza (2011), with the autocorrelation summed up to
-    where it first falls to zero. For independent samples this is close to s/√n.
+    where it first falls to zero. That sum is too small if the noise wanders slowly, so the number for a first-order
+    autoregression is used where it is lower. For independent samples the result is close to s/√n.
     """
     blocks = block_means(samples, _BLOCKS)[0] if samples.shape[1] > _BLOCKS else samples
     n = blocks.shape[1]
@@ -46,11 +49,18 @@ def uncertainty_of_mean(samples: Array) -> tuple[Array, Array]:
     squares = (deviations**2).sum(axis=1)
     products = np.fft.irfft(np.abs(np.fft.rfft(deviations, 2 << (n - 1).bit_length())) ** 2)[:, 1 : n // 2 + 1]
     r = products / np.where(squares > 0, squares, np.inf)[:, None]
+    wandering = np.where(r.min(axis=1) > _SWINGS, _autoregressive_count(r[:, 0], n), n)
     counted = np.cumprod(r > 0, axis=1)
     r, lags = r * counted, counted.sum(axis=1)
-    effective = (n - 2 * lags - 1 + lags * (lags + 1) / n) / (1 + 2 * r.sum(axis=1)) + 1
+    effective = np.minimum((n - 2 * lags - 1 + lags * (lags + 1) / n) / (1 + 2 * r.sum(axis=1)) + 1, wandering)
     freedom = n / (1 + 2 * (r**2).sum(axis=1)) - 1
-    return np.sqrt(squares / (n * np.maximum(effective - 1, 0.5))), np.maximum(np.minimum(freedom, 2 * effective), 1)
+    return np.sqrt(squares / (n * np.maximum(effective - 1, 0.5))), np.maximum(np.minimum(freedom, effective), 1)
+
+
+def _autoregressive_count(r_1: Array, n: int) -> Array:
+    """The effective number of `n` observations. Their lag-one correlation `r_1` is low by about (1 + 3 r_1)/n."""
+    phi, lags = np.clip(r_1 + (1 + 3 * r_1) / n, 0, 1 - 1 / n), np.arange(1, n)
+    return n / (1 + 2 * phi[:, None] ** lags @ (1 - lags / n))
 
 
 def window_means(traces: Sequence[Trace], windows: Sequence[Window]) -> Estimates:
@@ -100,19 +110,26 @@ def window_rates(traces: Sequence[Trace], windows: Sequence[Window], time: Array
 
 
 def window_fits(trace: Trace, windows: Sequence[Window], time: Array, degree: int) -> tuple[Estimates, Estimates]:
-    """One trace's value and its slope in the middle of each window. A slow sensor lends its nearest samples."""
-    is_set = trace.quantity in ("power", "heat_flux")  # and so may truly rise in even stairs
+    """One trace's value and its slope in the middle of each window. No fit reaches across a gap in its samples.
+
+    If a window holds too few samples of a slow sensor, the nearest ones outside it are used too.
+    """
+    is_set = trace.quantity in ("power", "heat_flux")  # and so may truly rise in even steps
     rows = np.flatnonzero(~np.isnan(trace.values)) if is_set else new_readings(trace.values, time)
-    bounds = np.searchsorted(rows, [(window.start, window.stop) for window in windows])
-    smoother = Smoother(time[rows], trace.values[rows], slice(bounds.min(), bounds.max()))
-    is_read, fits = ~np.isnan(at_every_row(trace, time)), []
+    bounds, times = np.searchsorted(rows, [(window.start, window.stop) for window in windows]), time[rows]
+    smoother = Smoother(times, trace.values[rows], slice(bounds.min(), bounds.max()))
+    gaps, is_read, fits = find_gaps(times), ~np.isnan(at_every_row(trace, time)), []
+    ends = [0, *gaps.tolist(), len(rows)]
     for window, (start, stop) in zip(windows, bounds.tolist(), strict=True):
         centre = (time[window.start] + time[window.stop - 1]) / 2
+        part = int(np.searchsorted(times[gaps], centre, "right"))
+        first, last = ends[part : part + 2]
+        start, stop = max(start, first), min(stop, last)
         if stop - start < FEWEST:
-            start = max(0, min((start + stop - FEWEST) // 2, len(rows) - FEWEST))
-            stop = min(start + FEWEST, len(rows))
-        is_spanned = stop > start and time[rows[start]] <= centre <= time[rows[stop - 1]]
-        is_known = is_read[window.rows].all() or (is_spanned and is_read[window.rows].any())
+            start = max(first, min((start + stop - FEWEST) // 2, last - FEWEST))
+            stop = min(start + FEWEST, last)
+        is_spanned = stop > start and times[start] <= centre <= times[stop - 1]
+        is_known = (is_read[window.rows].all() and last == len(rows)) or (is_spanned and is_read[window.rows].any())
         fits.append(smoother.fit(start, stop, centre, degree) if is_known else LocalFit())
     value, slope, of_value, of_slope, freedom, _ = np.array([astuple(fit) for fit in fits]).T
     samples = np.maximum(bounds[:, 1] - bounds[:, 0], FEWEST).astype(float)

@@ -2,24 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from pipeline.signals.bad_samples import MAD_TO_SIGMA
+from pipeline.signals.noise_spectrum import NoiseSpectrum
 from schemas.arrays import Array
 
 FEWEST = 5  # samples for a cubic that leaves a residual
 _BLOCKS = 48  # a wide window is averaged down to about this many values
-_NOISE_BLOCKS = 40  # fewer would show the signal's shape more than its noise
-_LEVELLING = 1.5  # from one size of block to twice that
+_NOISE_FREEDOM = 10  # degrees of freedom of the noise, which is estimated from the whole signal
 _AGREEMENT = 3.0  # standard uncertainties
-_GROWTH, _STEPS_BACK = math.sqrt(2), 2
+_GROWTH, _STEPS_BACK = math.sqrt(2), 2  # from one width to the next, and the steps that halve a width
 
 
 @dataclass(frozen=True)
 class LocalFit:
-    """With the standard uncertainties that noise, and whatever else the polynomial does not follow, leave."""
+    """A value and a slope. Their standard uncertainties cover the noise, and what the polynomial does not follow."""
 
     value: float = math.nan
     slope: float = math.nan
@@ -30,40 +28,21 @@ class LocalFit:
 
 
 def _blocks(values: Array, size: int) -> Array:
-    """What does not fill a block is left out at both ends."""
+    """The means of blocks of `size` values. Values that do not fill a block are left out at both ends."""
     skipped = len(values) % size // 2
     return values[skipped : skipped + len(values) // size * size].reshape(-1, size).mean(axis=1)
 
 
 class Smoother:
-    """Of samples without gaps. The noise is judged within the samples `active`."""
+    """Fits polynomials to windows of a signal. No window may hold a gap. The noise is estimated within `active`."""
 
     def __init__(self, time: Array, values: Array, active: slice = slice(None)) -> None:
-        self.time, self.values, self._active = time, values, values[active]
-
-    @cached_property
-    def noise(self) -> float:
-        """The scatter of one sample, were all the noise independent.
-
-        Hum and filtered or rounded readings show only in the means of several samples, so blocks of every size are
-        asked. Where their scatter grows fast with their size, it is the signal's own shape.
-        """
-        values = self._active
-        if len(values) < FEWEST:
-            return 0.0
-        sizes = 2 ** np.arange(max(1, len(values) // _NOISE_BLOCKS).bit_length())
-        # Fourth differences leave nothing of a cubic, and their variance is 70 times the noise's.
-        roughness = [np.median(np.abs(np.diff(_blocks(values, size), 4))) for size in sizes.tolist()]
-        levels = MAD_TO_SIGMA * np.array(roughness) * np.sqrt(sizes / 70)
-        changes = np.abs(np.diff(values))
-        shows_digit = 0 < np.count_nonzero(changes) < 0.75 * len(changes)
-        rounding = changes[changes > 0].min() / math.sqrt(12) if shows_digit else 0.0
-        return float(max(levels[0], rounding, *levels[:-1][levels[1:] < _LEVELLING * levels[:-1]]))
+        self.time, self.values, self.noise = time, values, NoiseSpectrum(values[active])
 
     def fit(self, start: int, stop: int, centre: float, degree: int = 3) -> LocalFit:
-        """By least squares, as in the filter of Savitzky and Golay (1964), but on the samples' own times."""
+        """Fits by least squares, as the filter of Savitzky and Golay (1964) does, but on the samples' own times."""
         size = max(1, (stop - start) // _BLOCKS)
-        time, values = (_blocks(each[start:stop], size) for each in (self.time, self.values))
+        time, values = (_blocks(samples[start:stop], size) for samples in (self.time, self.values))
         if len(np.unique(time)) < degree + 2:
             return LocalFit()
         reach = float(np.abs(time - centre).max())
@@ -71,13 +50,16 @@ class Smoother:
         weights, level = np.linalg.pinv(design), values[len(values) // 2]
         coefficients = weights @ (values - level)
         freedom = len(time) - degree - 1
-        misfit = math.sqrt(np.sum((values - level - design @ coefficients) ** 2) / freedom)
-        noise = self.noise / math.sqrt(size)
-        of_value, of_slope = np.linalg.norm(weights[:2], axis=1) * [1, 1 / reach]
-        scatter = max(misfit, noise)
-        freedom = freedom if misfit > _AGREEMENT * noise else max(freedom, _NOISE_BLOCKS // 4)
+        noise = self.noise.covariance(len(time), size)
+        misfit = float(np.sum((values - level - design @ coefficients) ** 2))
+        expected = float(np.trace(noise) - np.sum(design * (noise @ weights.T)))
+        rows = weights[:2] / [[1], [reach]]
+        from_noise = np.maximum(np.sum(rows @ noise * rows, axis=1), 0)
+        # Whatever the noise does not explain of the residuals is taken as further, independent noise.
+        of_value, of_slope = np.sqrt(from_noise + max(misfit - expected, 0) / freedom * np.sum(rows**2, axis=1))
+        freedom = freedom if misfit > _AGREEMENT**2 * expected else max(freedom, _NOISE_FREEDOM)
         value, slope = level + coefficients[0], coefficients[1] / reach
-        return LocalFit(value, slope, scatter * of_value, scatter * of_slope, freedom, noise * of_slope)
+        return LocalFit(value, slope, of_value, of_slope, freedom, math.sqrt(from_noise[1]))
 
     def half_width(self, sample: int, least: int, most: int) -> int:
         """The window about `sample` is widened while its slope agrees with those of all narrower ones.

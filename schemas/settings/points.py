@@ -100,7 +100,9 @@ class BadSensor(Settings):
 class ScoringSettings(Settings):
     """Which doubtful points comparisons and fits may use."""
 
-    allow: list[Literal["not_steady", "after_crisis", "unbracketed_crisis", "starting", "not_lumped"]] = []
+    allow: list[
+        Literal["not_steady", "after_crisis", "unbracketed_crisis", "doubtful_crisis", "starting", "not_lumped"]
+    ] = []
     """Points with these flags are scored all the same."""
 
 

@@ -45,6 +45,7 @@ FLAGS = {
     "oscillating": "The point is the mean of whole periods of a swing of this amplitude",
     "ramp": "The point is a short window on a ramp of power, flow or inlet temperature",
     "after_crisis": "Film or transition boiling, or a dry wall",
+    "doubtful_crisis": "The log does not prove this critical point, so it is not scored until the user confirms it",
     "large_last_step": "The step from this critical point to the crisis was over 10 %",
     "unbracketed_crisis": "No milder step came before the crisis, so this is an upper bound of the critical heat flux",
     "emptied": "The amount fell back, as when a vessel is emptied; one slope is fitted through the stretches",

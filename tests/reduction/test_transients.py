@@ -149,3 +149,26 @@ def test_a_peak_between_slow_samples_is_flagged(reduce, quench, every, flagged):
 def test_a_formula_written_as_a_constant_is_told_how(reduce, quench):
     with pytest.raises(ConfigError, match=r'heat_capacity = \{ formula = "m \* c" \}'):
         reduce(RIG.replace("20 J/K", "m * c") + 'm = "50 g"\nc = "400 J/kg/K"\n', quench)
+
+
+@pytest.mark.parametrize("how", ["logger", "marked"])
+@pytest.mark.parametrize(("superheat", "is_hidden"), [(25, True), (200, False)])
+def test_nothing_is_measured_across_a_gap(reduce, quench, how, superheat, is_hidden):
+    time = quench["Time [s]"]
+    middle = time[np.argmax(quench["T [K]"] < T_SAT + superheat)]
+    if how == "logger":
+        result = reduce(RIG, {name: values[np.abs(time - middle) > 0.4] for name, values in quench.items()})
+    else:
+        result = reduce(RIG + f'[[bad_sensor]]\ncolumn = "T"\nstart = {middle - 0.4}\nend = {middle + 0.4}', quench)
+    points = result.tables["points"]
+    assert ((points["window_end"] < middle) | (points["window_start"] > middle)).all()
+    peak = only(points, "is_critical")
+    assert ("doubtful_crisis" in peak["flags"]) == is_hidden
+    assert is_hidden or peak["heat_flux"] == pytest.approx(1e6, rel=0.08)
+
+
+def test_slow_hum_does_not_flatten_the_peak(reduce, quench):
+    hum = 0.5 * np.sin(2 * np.pi * 0.6 * quench["Time [s]"])
+    points = reduce(RIG, quench | {"T [K]": quench["T [K]"] + hum}).tables["points"]
+    assert only(points, "is_critical")["heat_flux"] == pytest.approx(1e6, rel=0.1)
+    assert np.mean(np.abs(points["heat_flux"] - curve(points["wall_superheat"])) < 2 * points["u_heat_flux"]) > 0.85

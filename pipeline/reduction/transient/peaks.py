@@ -1,4 +1,4 @@
-"""What smoothing takes off a peak."""
+"""How much smoothing lowers the peak of a transient's curve."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _RESOLVED = 0.15  # of the peak; beyond that its loss to smoothing is only a low
 
 
 def allow_for_flattening(observations: list[Observation], windows: list[Window], time: Array) -> None:
-    """A pointed peak loses as much again to a window twice as wide, so that change joins its slopes' uncertainty."""
+    """Widens the uncertainty of the peak's slopes by what a window twice as wide loses, which equals the first loss."""
     for row in (row for row, window in enumerate(windows) if window.values["is_critical"]):
         start, stop = windows[row].start, windows[row].stop
         extra = min((stop - start) // 2, start, len(time) - stop)

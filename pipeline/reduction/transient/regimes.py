@@ -1,19 +1,23 @@
 """The peak and the minimum of a transient's curve, and which regime each point is in."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pipeline.experiments.base import Setup
 from pipeline.reduction.evaluation import Evaluation
 from pipeline.reduction.transient.windows import legs
 from pipeline.signals.series import Window
-from schemas.arrays import Array, Mask
+from schemas.arrays import Array, Indices, Mask
 from schemas.diagnostics import Diagnostic
 
 _SURE = 2  # standard uncertainties of scatter: the peak is the highest point that noise does not explain
 _LEAST_FALL = 0.15  # of the heat flux, from a peak to a hotter point
 _HOTTER = 0.03  # of the leg's range of superheat
 _START, _SETTLED = 0.1, 0.95  # of a cooling leg's range, and of the heat flux there
-_FLAT = 1.05
+_FLAT = 1.05  # heat fluxes within this ratio count as equal
+_HIDDEN = 0.015  # of the leg's range of superheat: a gap that hides less is no wider than two steps between points
+_NEAR_PEAK = 0.8  # of the peak's heat flux; from a lower one, the curve only leads on to the peak that was seen
 NEVER_NUCLEATE = 100.0  # K of superheat
 
 
@@ -32,6 +36,10 @@ def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) ->
             peak, film, is_minimum = rising[turning[0]], rising[turning[1]], turning[2]
             peak_superheat = superheat[peak]
             critical[peak] = heats or not ran_away  # after a ramp's crisis, a second peak is only the rewetting
+            if critical[peak] and _may_hide_peak(leg, peak, windows, evaluation):
+                windows[peak].flags += ["unresolved_peak", "doubtful_crisis:a gap in the log may hide the peak"]
+                message = f"the true peak may lie in a gap of the log, so point {peak + 1} is only a lower bound"
+                setup.warnings.append(Diagnostic("doubtful_crisis", f"{message}, and is not scored"))
             minimum[film] = is_minimum and not heats  # a runaway only passes through it
             past_peak[leg] = leg > peak if heats else leg < peak
             in_film[leg] = leg >= film if heats else leg <= film
@@ -48,6 +56,18 @@ def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) ->
     if not critical.any():
         message = "the heat flux passes through no peak, so this run has no critical point"
         setup.warnings.append(Diagnostic("no_peak", message, severity="note" if in_film[valid].all() else "warning"))
+
+
+def _may_hide_peak(leg: Indices, peak: int, windows: list[Window], evaluation: Evaluation) -> bool:
+    """Whether the body passed through part of the curve unseen, at a heat flux close to the peak's."""
+    q, superheat = (evaluation.results[name] for name in ("heat_flux", "wall_superheat"))
+    for before, after in pairwise(leg.tolist()):
+        hidden = abs(superheat[after] - superheat[before])
+        is_unseen = windows[after].step_start < windows[after].start or after > before + 1
+        is_near = max(q[before], q[after]) > _NEAR_PEAK * q[peak]
+        if is_unseen and is_near and hidden > _HIDDEN * np.ptp(superheat[leg]):
+            return True
+    return False
 
 
 def heat_flux_scatter(evaluation: Evaluation) -> Array:

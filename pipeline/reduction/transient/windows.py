@@ -1,5 +1,6 @@
 """Where a transient's points lie, and how much of the log each is smoothed over."""
 
+from bisect import bisect_left
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,8 @@ from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.reduction.formula_traces import inputs_by_row
 from pipeline.signals.alignment import unsampled
 from pipeline.signals.bad_samples import new_readings
+from pipeline.signals.gaps import find_gaps
+from pipeline.signals.noise_spectrum import NoiseSpectrum
 from pipeline.signals.series import Series, Window
 from pipeline.signals.smoothing import FEWEST, Smoother
 from schemas.arrays import Array, Indices
@@ -26,18 +29,24 @@ _TURN = 0.1  # of the temperature's range: a smaller reversal starts no new leg
 
 
 def curve_windows(series: Series, setup: Setup) -> list[Window]:
-    """A point wherever the temperature or the power has moved on by a step, so none while nothing happens."""
+    """Places a point wherever the temperature or the power has moved on by a step. No window holds a gap.
+
+    The first window after a gap has the last row before that gap as its `step_start`.
+    """
     time, temperature, power, rows = _signals(series, setup)
-    places = _places(time, [temperature] if power is None else [temperature, power])
-    places = _closer_at_peak(places, time, temperature)
+    places = _places([temperature] if power is None else [temperature, power])
+    places, gaps = _closer_at_peak(places, time, temperature), find_gaps(time).tolist()
     if power is None:  # the body is reheated elsewhere, and only its cooling is boiling
         cooling = [places[start:stop] for start, stop, heats in legs(temperature[places]) if not heats]
-        stretches = [
-            (0, len(time), each[temperature[each].argmax() : temperature[each].argmin() + 1]) for each in cooling
-        ]
+        parts = [leg[temperature[leg].argmax() : temperature[leg].argmin() + 1] for leg in cooling]
+        at_rest = temperature.min() + np.ptp(temperature) / _STEPS / 2  # there, only noise would place a point
+        parts = [part[temperature[part] > at_rest] for part in parts]
     else:
-        edges = pairwise([0, *_jumps(power), len(time)])
-        stretches = [(start, stop, places[(places >= start) & (places < stop)]) for start, stop in edges]
+        parts = [places]
+    edges = sorted({0, *gaps, *([] if power is None else _jumps(power)), len(time)})
+    stretches = [
+        (start, stop, part[(part >= start) & (part < stop)]) for part in parts for start, stop in pairwise(edges)
+    ]
     smoother = Smoother(time, temperature, slice(places[0], places[-1] + 1) if len(places) else slice(None))
     windows = []
     for start, stop, samples in stretches:
@@ -55,6 +64,10 @@ def curve_windows(series: Series, setup: Setup) -> list[Window]:
         raise DataError(
             f'{cause} by more than the noise, so there is no curve. For steady holds write rows = "samples".'
         )
+    starts = [window.start for window in windows]
+    for gap in reversed(gaps):
+        if 0 < (following := bisect_left(starts, rows[gap])) < len(windows):
+            windows[following].step_start = int(rows[gap - 1])
     setup.choices["windows"] = "along a transient"
     return windows
 
@@ -76,22 +89,26 @@ def _signals(series: Series, setup: Setup) -> tuple[Array, Array, Array | None, 
     return series.time[rows], temperature[rows], None if power is None else power[rows], rows
 
 
-def _places(time: Array, signals: list[Array]) -> Indices:
-    size = -(-len(time) // _SEARCHED)
-    count = len(time) // size
+def _places(signals: list[Array]) -> Indices:
+    size = -(-len(signals[0]) // _SEARCHED)
+    count = len(signals[0]) // size
     means = [signal[: count * size].reshape(count, size).mean(axis=1) for signal in signals]
-    steps = [max(np.ptp(mean) / _STEPS, _NOISES * Smoother(time, mean).noise, 1e-9 * mean.max()) for mean in means]
-    scaled = np.column_stack([each / (step or 1.0) for each, step in zip(means, steps, strict=True)])
+    noises = [NoiseSpectrum(mean).covariance(1, 1).item() ** 0.5 for mean in means]
+    steps = [
+        max(np.ptp(mean) / _STEPS, _NOISES * noise, 1e-9 * mean.max())
+        for mean, noise in zip(means, noises, strict=True)
+    ]
+    scaled = np.column_stack([mean / (step or 1.0) for mean, step in zip(means, steps, strict=True)])
     while len(places := _moves(scaled.tolist())) > _MOST_POINTS:
         scaled /= 1.5
     return np.array(places, np.intp) * size + size // 2
 
 
 def _closer_at_peak(places: Indices, time: Array, temperature: Array) -> Indices:
-    """Where the body cools fastest, the curve is sharpest."""
+    """Adds places where the body cools fastest, since the curve is sharpest there."""
     rates = -np.diff(temperature[places]) / np.maximum(np.diff(time[places]), 1e-12)
-    fastest = [each for each in np.argsort(-rates)[:_FASTEST] if rates[each] > 0]
-    between = [np.linspace(places[each], places[each + 1], 4).round().astype(np.intp) for each in fastest]
+    fastest = [step for step in np.argsort(-rates)[:_FASTEST] if rates[step] > 0]
+    between = [np.linspace(places[step], places[step + 1], 4).round().astype(np.intp) for step in fastest]
     return np.unique(np.concatenate([places, *between]))
 
 
