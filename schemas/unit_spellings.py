@@ -64,8 +64,10 @@ def spellings(text: str) -> Iterator[str]:
         yield f"{viscosity[1].lower()}Pa s"
         return
     compound = _as_product(text)
-    # A lone capital is more often a channel's label than a unit in the wrong case.
+    # A lone capital is first the unit that it is in the SI. In an upper-case heading, G and S are also g and s.
     yield text if re.fullmatch("[GHMST]", text) else _in_lab_words(compound)
+    if text in ("G", "S"):
+        yield text.lower()
     numerator, slash, denominator = compound.partition("/")
     if slash:
         # In kg/m2s and W/mK, everything after the slash divides.

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -17,8 +17,13 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", r
 _DEGREES = re.compile(
     r"(?:°|deg(?:rees?)?\.?|grad|o)?[ _]*(C|F|K|celsius|centigrade|fahrenheit|kelvins?) ?°?", re.IGNORECASE
 )
-_PRESSURE_BASIS = re.compile(r"(.+?)[ _]*\(?(g|gauge|a|abs)\.?\)?", re.IGNORECASE)
-_MULTIPLIER = re.compile(r"(.+?) ?[x×*] ?10\^([-+]?\d{1,2})")
+_PREFIXED_DEGREES = re.compile(r"(?P<prefix>[a-zA-Z]+?)[ -]?(?P<scale>(?:°|[dD]eg)[ _]?[CF])")
+_PRESSURE_BASES = (
+    re.compile(r"(?P<unit>.+?)[ _,-]*\(?(?P<basis>g|gauge|gage|a|abs|absolute)\.?\)?", re.IGNORECASE),
+    re.compile(r"(?P<basis>gauge|gage|abs|absolute)\.?[ _,]+(?P<unit>.+)", re.IGNORECASE),
+)
+_TEN_TO = r"(?:10\^|1[eE])(?P<power>[-+]?\d{1,2})"
+_MULTIPLIERS = (re.compile(rf"(?P<unit>.+?) ?[x×*] ?{_TEN_TO}"), re.compile(rf"[x×*]? ?{_TEN_TO}[ *]+(?P<unit>.+)"))
 _NO_UNIT = {"", "-", "--", "1", "na", "n/a", "none", "dimensionless"}
 # pint takes this gas flow for a pressure times a volume flow, which is a power.
 _STANDARD_FLOW = re.compile(r"slp?m|standard_liter", re.IGNORECASE)
@@ -48,6 +53,7 @@ class Conversion:
 
 def tidy(text: str) -> str:
     text = re.sub("[ﾟ゜º˚]", "°", text).replace("⁻", "^-")
+    text = re.sub("(?<=10)(?=[⁰¹²³⁴-⁹])", "^", text)  # or 10³ would become 103
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u")
     return re.sub("[·・⋅]", " ", text).strip().strip("[]").strip()
 
@@ -65,6 +71,11 @@ def _linear(text: str, target: str) -> Conversion | None:
             raise UnitError(f"is in {text!r}, which may mean {' or '.join(meanings)}; write the one that you mean")
         return None
     scale = _temperature_scale(text) if target in ("K", "degC", "degF") else None
+    if not scale and _temperature_scale(target) and (prefixed := _PREFIXED_DEGREES.fullmatch(text)):
+        # pint would read m°C as millikelvin, and so lose the zero of the scale.
+        size, plain = scale_and_offset(prefixed["prefix"] + "K", "K"), _linear(prefixed["scale"], target)
+        if size and plain:
+            return Conversion(size[0] * plain.scale, plain.offset)
     for spelling in [scale] if scale else spellings(text):
         if found := scale_and_offset(spelling, target):
             return Conversion(found[0], found[1], gauge=is_water_gauge(text))
@@ -92,13 +103,23 @@ def conversion(unit: str, target: str, difference: bool = False) -> Conversion:
     return Conversion(found.scale) if difference else found
 
 
+def split_multiplier(text: str) -> tuple[float, str]:
+    """Take a power of ten off a unit: '10^4 W/m2' gives (1e4, 'W/m2'), and 'Vx10^-5' gives (1e-5, 'V')."""
+    for pattern in _MULTIPLIERS:
+        if match := pattern.fullmatch(text):
+            return 10.0 ** int(match["power"]), match["unit"]
+    return 1.0, text
+
+
 def _decorated(text: str, target: str) -> Conversion | None:
-    """Units with a power of ten (Vx10^-5) or a pressure basis (psig, kPa abs)."""
-    if (match := _MULTIPLIER.fullmatch(text)) and (plain := _linear(match[1], target)):
-        return Conversion(plain.scale * 10.0 ** int(match[2]), plain.offset)
-    if (match := _PRESSURE_BASIS.fullmatch(text)) and _linear(target, "Pa") and (plain := _linear(match[1], target)):
-        gauge = match[2][0].lower() == "g"
-        return Conversion(plain.scale, gauge=gauge, absolute=not gauge)
+    """Convert a unit that has a power of ten (10^4 W/m2), a pressure basis (psig, bar-g, kPa abs), or both."""
+    factor, text = split_multiplier(text)
+    if plain := _linear(text, target):
+        return replace(plain, scale=factor * plain.scale)
+    for pattern in _PRESSURE_BASES:
+        if (match := pattern.fullmatch(text)) and _linear(target, "Pa") and (plain := _linear(match["unit"], target)):
+            gauge = match["basis"][0].lower() == "g"
+            return Conversion(factor * plain.scale, gauge=gauge, absolute=not gauge)
     return None
 
 

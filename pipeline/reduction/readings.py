@@ -13,6 +13,7 @@ from pipeline.readers.log import Channel, Log, column_key
 from pipeline.readers.text.parsing import thread_count
 from pipeline.reduction.dependencies import sensor_needs, with_needs
 from pipeline.reduction.formula_traces import fill_formula
+from pipeline.reduction.headings import heading_conflicts
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.sensor_binding import SensorBinding
 from pipeline.segmentation.moments import rows_between
@@ -63,6 +64,7 @@ class LogConverter:
 
     def series(self) -> Series:
         """Raises one DataError for everything that keeps the log from being used."""
+        self._check_headings()
         # The barometer and the junctions come first, since other readings are converted with them.
         first = with_needs(("barometer", *self._plan.junctions), self._plan.needs)
         for is_first in (True, False):
@@ -185,6 +187,16 @@ class LogConverter:
     def _place(self, column: str, row: int) -> str:
         place = self.log.place(column, row)
         return place.part if place.file == self.log.path.name else str(place)
+
+    def _check_headings(self) -> None:
+        for trace in self._traces:
+            if trace.sensor.column is not None:
+                channel, binding = self.log.channel(trace.sensor.column), self.bindings.sensors[trace.label]
+                for cause, is_sure in heading_conflicts(channel, binding, self.rig):
+                    if is_sure:
+                        self._faults.append(cause)
+                    else:
+                        self.warnings.append(Diagnostic("heading_ignored", cause))
 
     def _check_time(self) -> None:
         if self.log.time is None:

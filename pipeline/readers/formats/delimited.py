@@ -1,6 +1,7 @@
 """A plain table, under any block of metadata."""
 
 from pipeline.readers.log import Log
+from pipeline.readers.text.aligned_tabs import without_alignment
 from pipeline.readers.text.layout import lay_out
 from pipeline.readers.text.preview import Preview
 from pipeline.readers.text.side_columns import link_side_columns
@@ -14,6 +15,7 @@ def recognises(preview: Preview) -> bool:
 
 
 def read(preview: Preview) -> Log:
+    preview = without_alignment(preview)
     layout = lay_out(preview, NAME)
     link_side_columns(layout.columns, preview.request)
     return read_table(preview, layout)

@@ -4,11 +4,13 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 from scipy.io import loadmat, whosmat
+from scipy.io.matlab import varmats_from_mat
 
 from pipeline.readers import limits
 from pipeline.readers.formats.arrow_table import BATCH_ROWS, read_batches
@@ -17,9 +19,12 @@ from pipeline.readers.request import Request, listing
 from pipeline.readers.text.columns import placeholder
 from schemas.errors import suggest
 
+_OBJECTS = "__function_workspace__"  # where MATLAB keeps its strings, dates and tables
+
 
 def read(request: Request) -> Log:
     variables = _load(request)
+    has_objects = variables.pop(_OBJECTS, None) is not None
     if (stated := request.settings.sheet) is None:
         vectors = dict(vector for name, value in variables.items() for vector in _vectors(name, value))
     else:
@@ -37,12 +42,14 @@ def read(request: Request) -> Log:
     log = read_batches("matlab", table.schema, rows, table.to_batches(BATCH_ROWS), request)
     if others and not asked:
         log.warn("other_length", f"{listing(others)}: left out, for not having the {rows} samples of the rest.")
+    if has_objects and not asked:
+        log.warn("objects_unread", "its strings, dates and tables cannot be read. Save them with writetable, as CSV.")
     return log
 
 
 def table_names(request: Request) -> list[str]:
     """List the matrices and structs. Each can be read as a table of its own."""
-    return list(_tables(_load(request)))
+    return [name for name in _tables(_load(request)) if name != _OBJECTS]
 
 
 def _tables(variables: dict[str, Any]) -> dict[str, Any]:
@@ -68,14 +75,23 @@ def _load(request: Request) -> dict[str, Any]:
         if file.read(10) == b"MATLAB 7.3":
             raise request.error("MATLAB's version 7.3 files are not read. Save it again with save(..., '-v7').")
         try:
-            if 8 * sum(math.prod(shape) for _, shape, _ in whosmat(file)) <= limits.FILE_BYTES:
+            if _claimed_bytes(file) <= limits.FILE_BYTES:
                 variables = loadmat(file, simplify_cells=True)
-                return {name: value for name, value in variables.items() if not name.startswith("__")}
+                return {name: value for name, value in variables.items() if name == _OBJECTS or name[:2] != "__"}
         except MemoryError:
             raise
         except Exception as error:  # SciPy raises nearly anything on a damaged file
             raise request.error(f"the MATLAB file is damaged or cut short ({str(error)[:100]}).") from None
     raise request.error(f"it unpacks to more than the limit of {limits.FILE_BYTES // 10**9} GB.")
+
+
+def _claimed_bytes(file: BinaryIO) -> int:
+    """Add up the sizes that the variables claim, without unpacking them."""
+    total = 0
+    for _, variable in varmats_from_mat(file):
+        with suppress(TypeError):  # SciPy cannot list a string, a date or a table, which has no shape
+            total += 8 * sum(math.prod(shape) for _, shape, _ in whosmat(variable))
+    return total
 
 
 def _vectors(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:

@@ -6,10 +6,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 from xml.etree import ElementTree
 
 Cells = Iterator[tuple[int, int]]  # row and column, from 0
 
+_STRICT, _TRANSITIONAL = b"http://purl.oclc.org/ooxml/", b"http://schemas.openxmlformats.org/"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
@@ -26,10 +28,22 @@ def _is_percent(number_format: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
+def _as_transitional(path: Path) -> BinaryIO:
+    """Open a workbook for openpyxl, which does not know the namespaces of Strict Open XML."""
+    with zipfile.ZipFile(path) as archive:
+        if _STRICT not in archive.read("_rels/.rels") + archive.read("xl/workbook.xml"):
+            return path.open("rb")
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, re.sub(_STRICT + rb"(\w+)/", _TRANSITIONAL + rb"\1/2006/", archive.read(name)))
+    return content
+
+
 def _in_xlsx(path: Path, sheet: str) -> Cells:
     import openpyxl
 
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+    with _as_transitional(path) as file, warnings.catch_warnings(action="ignore"):
         cells = openpyxl.load_workbook(file, read_only=True, data_only=True)[sheet]
         cells.reset_dimensions()  # other programs state them wrongly
         for row in cells.iter_rows():

@@ -204,5 +204,5 @@ def _channel(entry: _Entry, rows: int, request: Request) -> Channel:
     if entry.name in named(request.columns or (), [entry]):
         channel.unreadable = numbers.unreadable
     channel.values[beyond] = np.nan
-    channel.unreadable |= dict.fromkeys(beyond.tolist(), "beyond the thermocouple's range")
+    channel.unreadable |= dict.fromkeys(beyond.tolist(), "outside its scale's range")
     return channel

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from pipeline.readers import limits
 from pipeline.readers.request import listing
@@ -15,7 +15,8 @@ from pipeline.readers.text.worded_cells import holds_reading
 from pipeline.readers.times.column_names import names_time
 
 _MOST_HEADER_LINES = 6
-_UNITS_KEY = re.compile(rf"(?:{UNIT_WORD}):?", re.IGNORECASE)
+_MOST_LABELLED_LINES = 24  # of gains, offsets, ranges and the like, above or below the names
+_UNITS_KEY = re.compile(rf"[\[(<]?(?:(?:eng(?:ineering|\.)? |physical )?(?:{UNIT_WORD})|uom)[\])>]?:?", re.IGNORECASE)
 
 
 @dataclass
@@ -54,16 +55,31 @@ def find_header(preview: Preview, known: Header) -> Header:
     elif units is None and names is not None:
         units = _labelled_units(preview, names)
     if data is None:
-        top = max((index for index in (names, units) if index is not None), default=-1) + 1
-        data = next((index for index in range(top, len(preview)) if any(map(holds_reading, preview[index]))), None)
+        data = _first_row(preview, names, units)
     if data is None or not any(preview[index] for index in range(data, len(preview))):
         raise _no_readings(preview)
     return Header(names, units, data, keyed=known.keyed, labels=known.labels)
 
 
+def _first_row(preview: Preview, names: int | None, units: int | None) -> int | None:
+    """Find the first row of readings. Where the header's rows have labels, such as Gain, it comes after the last."""
+    top = max((index for index in (names, units) if index is not None), default=-1) + 1
+    rows = (index for index in range(top, len(preview)) if any(map(holds_reading, preview[index])))
+    leading = list(islice(rows, _MOST_LABELLED_LINES))
+    if units is not None and _UNITS_KEY.fullmatch(cell_at(preview[units], 0)):
+        labelled = list(takewhile(lambda index: kind_of(preview[index][0]) is CellKind.TEXT, leading))
+        if 0 < len(labelled) < len(leading):
+            places = f"{preview.source.line_word} {listing([index + 1 for index in labelled])}"
+            hint = preview.request.setting("data_line")
+            preview.source.warn("not_readings", f"{places}: taken as part of the header. To change that, set {hint}.")
+            return leading[len(labelled)]
+    return next(iter(leading), None)
+
+
 def _no_readings(preview: Preview) -> Exception:
     within = f" in the first {len(preview):,} lines" if len(preview) >= limits.PREVIEW_LINES else ""
-    hint = preview.request.setting("delimiter, encoding or line_pattern")
+    keys = "sheet or data_line" if preview.source.in_workbook else "delimiter, encoding or line_pattern"
+    hint = preview.request.setting(keys)
     return preview.request.error(f"there are no rows of numbers{within}. If this is a log, set {hint}.")
 
 
@@ -120,6 +136,8 @@ def _is_units_row(row: list[str], names: list[str]) -> bool:
 def _find_names(preview: Preview, first: int, columns: tuple[int, ...]) -> tuple[int | None, int | None]:
     above = [index for index in range(first - 1, -1, -1) if preview[index]]
     headings = [index for index in above if _is_heading(preview[index], columns)]
+    if len(headings) > 1 and _is_labelled_units(preview[headings[0]]):
+        headings = headings[1:]
     if not headings:
         # Names that are mostly numbers, or too few, still have a word in front.
         return (above[0] if above and not any(map(holds_reading, preview[above[0]][: columns[0] + 1])) else None), None
@@ -166,12 +184,23 @@ def _mention_readings_above(preview: Preview, names: int, columns: tuple[int, ..
         )
 
 
+def _is_labelled_units(row: list[str]) -> bool:
+    key, *cells = [unbracketed(cell) for cell in row if cell] or [""]
+    return bool(_UNITS_KEY.fullmatch(key)) and sum(map(looks_like_unit, cells)) > len(cells) / 2
+
+
 def _labelled_units(preview: Preview, names: int) -> int | None:
-    """A line of the header that begins with "Unit" and has a cell for each column."""
-    below = takewhile(lambda index: not _pattern(preview[index]), range(names + 1, names + _MOST_HEADER_LINES))
-    for index in [*range(names - 1, max(-1, names - 4 * _MOST_HEADER_LINES), -1), *below]:
+    """Find a line of the header that begins with "Unit". Other labelled lines may lie between it and the names."""
+    for index in range(names - 1, max(-1, names - _MOST_LABELLED_LINES), -1):
         row = preview[index]
         if 2 < len(row) == len(preview[names]) and _UNITS_KEY.fullmatch(next(filter(None, row))):
+            return index
+    for index in range(names + 1, names + _MOST_LABELLED_LINES):
+        row = preview[index]
+        label = next(filter(None, row), "")
+        if holds_reading(label):
+            break
+        if _is_labelled_units(row) or (2 < len(row) == len(preview[names]) and _UNITS_KEY.fullmatch(label)):
             return index
     return None
 

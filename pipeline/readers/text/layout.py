@@ -79,15 +79,14 @@ def lay_out(
     usual = Counter(map(len, sample)).most_common(1)[0][0]
     names = header.labels or _headings(preview, header.names, sample[0], usual)[header.keyed :]
     units = units_in(_headings(preview, header.units, sample[0], usual))[header.keyed :]
-    room = max(len(names), len(settings.names or ()), 0 if names else max(map(len, sample)))
-    crowded = [index for index in picked if any(map(holds_reading, preview[index][room:]))]
-    if len(crowded) > len(picked) / 2:
-        hint = request.setting("names, header_line, delimiter or line_pattern")
-        raise request.error(
-            f"the rows have {len(preview[crowded[0]])} cells under {room} names, so they cannot be matched. Decimal "
-            f"commas need another delimiter; otherwise set {hint}.",
-            crowded[0] + 1,
-        )
+    widths = Counter(_width(preview, index) for index in picked)
+    width = max(widths, key=lambda width: (widths[width], width))
+    if names:
+        room = max(len(names), len(settings.names or ()))
+        _check_cells_beyond_names(preview, header, picked, room)
+    else:
+        sample = _sample_without_names(preview, lines, picked, width)
+        room = max(len(settings.names or ()), *map(len, sample))
     columns = describe_columns(request, names, units, [row[:room] for row in sample])
     if not columns:
         raise request.error("there are no rows of readings.")
@@ -95,9 +94,40 @@ def lay_out(
         for column, name, unit in zip(columns, numbered(preview[header.units]), preview[header.units], strict=False):
             column.answer_to(name, unit)
     style = _number_style(preview, columns)
-    widths = Counter(len(split_line(preview.lines[index], preview.delimiter)) for index in picked)
-    width = max(widths, key=lambda width: (widths[width], width))
     return Layout(format, columns, style, header, width, asides=asides)
+
+
+def _width(preview: Preview, index: int) -> int:
+    """Count a line's cells, with the empty ones at its end."""
+    return len(split_line(preview.lines[index], preview.delimiter))
+
+
+def _sample_without_names(preview: Preview, lines: range, picked: list[int], width: int) -> list[list[str]]:
+    """Sample a table that has no names to show its width. Its last columns may be filled only now and then."""
+    if all(len(preview[index]) < width for index in picked):
+        alike = [index for index in lines if preview.lines[index].count(preview.delimiter) == width - 1]
+        fullest = max(alike, key=lambda index: len(preview[index]), default=picked[0])
+        picked = sorted({*picked, fullest}) if len(preview[fullest]) > len(preview[picked[0]]) else picked
+    return [preview[index] + [""] * (width - len(preview[index])) for index in picked]
+
+
+def _check_cells_beyond_names(preview: Preview, header: Header, picked: list[int], room: int) -> None:
+    """Refuse a table whose rows are longer than its names, unless the further cells are remarks beside it."""
+    longer = [index for index in picked if any(map(holds_reading, preview[index][room:]))]
+    touching = [index for index in longer if preview[index][room]]
+    # A spreadsheet pads the names to the width of the rows. Only whole numbers may be decimal commas that it split.
+    padded = header.names is not None and all(_width(preview, header.names) == _width(preview, at) for at in longer)
+    if len(touching) <= len(picked) / 2 or (padded and any("." in "".join(preview[at][:room]) for at in longer)):
+        return
+    cause = f"the rows have {len(preview[touching[0]])} cells under {room} names, so they cannot be matched."
+    if preview.source.in_workbook:
+        raise preview.request.error(
+            f"{cause} Row {touching[0] + 1} is the first. Set {preview.request.setting('names or header_line')}."
+        )
+    hint = preview.request.setting("names, header_line, delimiter or line_pattern")
+    raise preview.request.error(
+        f"{cause} Decimal commas need another delimiter; otherwise set {hint}.", touching[0] + 1
+    )
 
 
 def _numbers_of(column: Column) -> Sequence[str]:

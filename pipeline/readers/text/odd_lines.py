@@ -8,6 +8,7 @@ from pipeline.readers.request import listing
 from pipeline.readers.text.cells import CellKind, is_value, kind_of
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line, trimmed
+from pipeline.readers.text.unit_labels import looks_like_unit
 from pipeline.readers.text.worded_cells import holds_reading
 from schemas.diagnostics import Diagnostic
 
@@ -17,10 +18,12 @@ _SUMMARY_WORDS = (
 )
 _COMMENT = r"#(?![\dA-Z/]+[!?]?\"?(?:[,;\t]|$))"  # but not a label such as #3, or Excel's #N/A
 SUMMARY = re.compile(rf'[\s",;|]*(?:{_COMMENT}|(?i:{_SUMMARY_WORDS})[ :"]*(?:[,;\t|]|$| [-+\d]))')
+LABEL_BEFORE_NUMBER = re.compile(r'(?:[^\W\d]|[\])=:²³])[ "]*[,;\t|]+[ "]*[-+.\d]|[a-z]\d[,;\t|]')
 _VERDICTS = {
-    "not_readings": "left out, as no readings",
-    "no_time": "left out, for want of a readable time",
-    "crowded_row": "left out, as their cells do not match the columns",
+    "not_readings": "left out, because they are not readings",
+    "no_time": "left out, because their time cannot be read",
+    "crowded_row": "left out, because their cells do not match the columns",
+    "beside_table": "the cells to the right of the last heading are not read",
     "short_row": "shorter than the rest, so their last columns are empty",
 }
 _ROWS_FOR_A_HABIT = 3
@@ -53,14 +56,25 @@ class OddLines:
         cells = self.preview.split(line)
         if not cells or tuple(cells) in self._above:
             return False
-        readings = sum(map(holds_reading, cells))
+        readings = sum(map(holds_reading, cells[: len(self.layout.columns)]))
         keyed = self.layout.columns[0].kind in (CellKind.NUMBER, CellKind.STAMP) and kind_of(cells[0]) is CellKind.TEXT
-        if readings and not SUMMARY.match(line) and not (keyed and len(cells) <= 2 < self._needed):
+        is_constant = (keyed and len(cells) <= 2 < self._needed) or self._is_labelled_constant(cells)
+        if readings and not SUMMARY.match(line) and not is_constant:
             return True
         if not readings and self._renames_columns(cells):
             self._new_header = self._new_header or number
         self.note("not_readings", number, line)
         return False
+
+    def _is_labelled_constant(self, cells: list[str]) -> bool:
+        """Whether a row is like `area, 0.31`: a few numbers, each after a label, and words where numbers belong."""
+        numeric = [column.index for column in self.layout.columns if column.kind is CellKind.NUMBER]
+        values = [index for index, cell in enumerate(cells) if holds_reading(cell)]
+        words = [index for index, cell in enumerate(cells) if cell and index not in values]
+        labelled = all(any(word < value and not any(cells[word + 1 : value]) for word in words) for value in values)
+        # A row that is filled up with words, such as "n/a", is still a point, unless one of them is a unit.
+        is_filled = all(cell_at(cells, index) for index in numeric) and not looks_like_unit(cells[-1].strip("-"))
+        return labelled and len(values) <= len(numeric) / 2 and not is_filled and not set(words).isdisjoint(numeric)
 
     def _renames_columns(self, cells: list[str]) -> bool:
         known = {column_key(name) for column in self.layout.columns for name in (column.name, column.bare)}
@@ -81,7 +95,11 @@ class OddLines:
             return None
         # Between spaces, nothing shows which cell is the missing one.
         gapped = self.preview.delimiter == SPACES and len(cells) < self._needed
-        if gapped or any(map(is_value, cells[len(self.layout.columns) :])):
+        beyond = cells[len(self.layout.columns) :]
+        # The cells are in their places if the line is as long as the others, or if a gap sets the rest apart.
+        if any(map(is_value, beyond)) and (len(cells) == self.layout.width or not beyond[0].strip()):
+            self.note("beside_table", number, " ".join(filter(None, beyond)))
+        elif gapped or any(map(is_value, beyond)):
             if not self.request.timed:
                 cause = f"it has {len(trimmed(cells))} cells for {len(self.layout.columns)} columns"
                 raise self.request.error(f"{cause}, so they cannot be matched. Mend the line in a copy.", number)

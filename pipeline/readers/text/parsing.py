@@ -16,7 +16,7 @@ import pyarrow.csv as arrow_csv
 from pipeline.readers.text.column_arrays import ColumnArrays, RowBatch
 from pipeline.readers.text.layout import Layout
 from pipeline.readers.text.line_blocks import Block, line_blocks
-from pipeline.readers.text.odd_lines import SUMMARY, OddLines
+from pipeline.readers.text.odd_lines import LABEL_BEFORE_NUMBER, SUMMARY, OddLines
 from pipeline.readers.text.preview import SPACES, Preview, cell_at, fold_quoted_lines
 from schemas.arrays import Indices, Mask
 
@@ -140,19 +140,20 @@ class Parser:
         return None
 
     def _screen_rows(self, batch: RowBatch, block: Block) -> Mask:
-        """Which rows are readings. Only those without a time, or without any number, are looked at."""
+        """Find the rows that are readings. Only a row that lacks a time or numbers, or has a label, is examined."""
         timed = bool(self.arrays.plan.parts)
-        doubtful = self.arrays.lacks_time(batch) if timed else self.arrays.lacks_numbers(batch)
-        if not timed:
+        lacks_time = self.arrays.lacks_time(batch)
+        doubtful = lacks_time.copy() if timed else self.arrays.lacks_numbers(batch)
+        if not timed or self.preview.source.in_workbook:  # people write notes under such tables
             lines = (block.lines[index] for index in (batch.lines - block.first).tolist())
-            doubtful |= np.array([SUMMARY.match(line) is not None for line in lines])
+            doubtful |= np.array([bool(SUMMARY.match(line) or LABEL_BEFORE_NUMBER.search(line)) for line in lines])
         keep = ~doubtful
         for row in np.flatnonzero(doubtful).tolist():
             number = int(batch.lines[row])
             line = block.lines[number - block.first]
             if self.odd_lines.is_reading(line, number):
-                keep[row] = not timed
+                keep[row] = not lacks_time[row]
                 cells = self.preview.split(line)
-                if timed and any(cell_at(cells, index) for index in self.arrays.indices):
+                if lacks_time[row] and any(cell_at(cells, index) for index in self.arrays.indices):
                     self.odd_lines.note("no_time", number, line)
         return keep

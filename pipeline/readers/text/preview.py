@@ -1,5 +1,6 @@
 """The first lines of a text file, split into cells: all that a format is recognised and laid out from."""
 
+import copy
 import csv
 import io
 import re
@@ -38,6 +39,12 @@ class Preview:
         text = io.StringIO()
         csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
         return cls(source.rewritten(text.getvalue(), line_word), "\t")
+
+    def with_lines(self, lines: list[str]) -> "Preview":
+        """Return a copy that shows other lines, to try out a layout."""
+        other = copy.copy(self)
+        other.lines, other._rows = lines, {}
+        return other
 
     def refuse_too_many_columns(self) -> None:
         if any(len(line) > limits.COLUMNS and len(self.split(line)) > limits.COLUMNS for line in self.lines):

@@ -1,10 +1,11 @@
 """Telling a unit from other text in a header. What the unit means is for `schemas.units` to say."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+
+from schemas.units import split_multiplier, tidy
 
 _SYMBOL = r"[numcdhkMG]?(?:m|g|s|A|V|W|J|N|Pa|PA|bar|Hz|[lL]|K|S|Ω|[oO]hms?|mol|Wh|VA|cal|gf)"
 _WORD = (
@@ -14,9 +15,9 @@ _WORD = (
     r"|(?:mm|cm|m|in|inch(?:es)?|ft)\.? ?(?:of )?(?:hg|h2o|aq|w[cgs]|water|mercury)"
     r"|(?:°|deg(?:rees?)?|grad) ?(?:c|celsius|centigrade|fahrenheit|kelvin)|lit(?:er|re)s?|met(?:er|re)s?|percent"
     r"|(?:milli)?(?:volt|amp|ampere)s?|(?:kilo)?(?:watt|gram)s?|newtons?|ohms?|celsius|kelvin|fahrenheit|rpm|ppm"
-    r"|[gl]p[mh]|slp?m|sccm|cc|gal|rh|vol|wt|mass|mole?|counts?)|°K?|%|秒|分|時間"
+    r"|[gl]p[mh]|slp?m|sccm|cc|gal|rh|vol|wt|mass|mole?|counts?|c[pP]|cst|s?cfm|mils?|tonnes?)|m°[CF]|°[KR]?|%|秒|分|時間"
 )
-_QUALIFIER = r"(?i: ?\(?(?:dc|ac|rms|g|a|abs|gauge)\)?)?"
+_QUALIFIER = r"(?i:[ ,-]{0,2}\(?(?:dc|ac|rms|g|a|abs\.?|absolute|gau?ge)\)?)?"
 # These two are slow to compile and often not needed, so they are left to `re` to compile on first use.
 _SINGLE = rf"(?:{_WORD}|{_SYMBOL}){_QUALIFIER}"
 _COMPOUND = rf"(?:1/)?(?:(?:{_WORD}|{_SYMBOL})(?:(?:\^|\*\*)?-?\d)?(?: per |[ /*.·()]{{0,3}})){{1,5}}{_QUALIFIER}"
@@ -24,6 +25,20 @@ _PLACEHOLDER = re.compile(r"-+|(?i:[ymdhsf]{1,4}(?:[-/:. ][ymdhsf0]{1,4})+|h:min
 _BRACKETED = re.compile(r"(?P<bare>.*?)\s*(?:\[(?P<square>[^\[\]]*)\]|\((?P<round>(?:[^()]|\([^()]*\))*)\))")
 _APPENDED = re.compile(r"(?P<bare>.+?)(?: / ?|, | in |/(?=°)| (?=°))(?P<unit>.+)")
 _LONGEST = 24
+_USUAL_QUOTIENT = re.compile(r"(?i:[kmc]?[glm][3³]?|lb|gal|°?[ck])/(?:s|sec|min|h|hr)\b|[kMm]?[WJ]/(?:c?m|kg)|m?V/V")
+# In the SI's style of heading, `Q/W`, a short unit counts only after a fitting symbol: `x/L` and `Q/A` are ratios.
+_SYMBOLS_OF_UNIT = {
+    "K": "[Ttθ]",
+    "[CF]": "[Ttθ]",
+    "W": "[PQqΦ]",
+    "J": "[EQ]",
+    "V": "[EUV]",
+    "A": "[Ii]",
+    "N": "F",
+    "k?g": "[mMW]",
+    "[cmuμ]?m|in": "[DdHhLlRrxyzδ]",
+    "m?s|min|h": "[tτ]",
+}
 UNIT_WORD = "units?|単位|单位|einheit(?:en)?|unités?|unidad(?:es?)?|unità|eenheid"
 
 # Units that can be nothing else, even without brackets; `T_min`, `P_in` and `TC_K` have none.
@@ -45,18 +60,18 @@ _QUANTITIES = {
     "mm": r"^[dlrxyz](?:[_ ]?[eio])?$|diam|length|width|thick|position|radius",
     "bar": r"^d?p(?:[_\d ]|$)|press|druck",
     "s": "time|zeit",
+    "min": "time|zeit",
+    "h": "time|zeit",
+    "m": "diam|length|width|height|thick|position|radius",
 }
-
-
-def _plain(text: str) -> str:
-    text = re.sub("[ﾟ゜º˚]", "°", text)
-    return unicodedata.normalize("NFKC", text).replace("μ", "u").replace("−", "-").strip()
 
 
 @lru_cache(maxsize=4096)
 def looks_like_unit(text: str) -> bool:
     """Also true of what stands in a row of units where there is none: a dash, or hh:mm:ss."""
-    text = _plain(text)
+    text = split_multiplier(tidy(text))[1] if "[" not in text else text
+    if "/" in text:  # as in Btu/hr-ft2-R; elsewhere a hyphen more often joins two labels
+        text = re.sub(r"(?<=[ -])R$", "K", re.sub(r"(?<=\w)-(?=[A-Za-z°])", " ", text))
     if len(text) > _LONGEST or re.fullmatch(r"(?i)ch ?\d+", text):
         return False
     # Symbols may run together only beside a slash or a power, as in kg/m2s; else most short words would pass.
@@ -77,12 +92,26 @@ def split_label(label: str) -> tuple[str, str]:
     label = label.translate(str.maketrans("（）［］", "()[]"))
     if match := _BRACKETED.fullmatch(label):
         if match["square"] is not None and not match["square"].isdigit():
-            return match["bare"], match["square"].strip()
+            return match["bare"].rstrip(" /"), match["square"].strip()
         if match["round"] and looks_like_unit(match["round"]):
-            return match["bare"], match["round"].strip()
+            return match["bare"].rstrip(" /"), match["round"].strip()
     elif (match := _APPENDED.fullmatch(label)) and looks_like_unit(match["unit"]):
         return match["bare"], match["unit"].strip()
-    return label, ""
+    name, _, unit = (part.strip() for part in label.partition("/"))
+    return (name, unit) if name and unit.strip("-") and _is_unit_after_slash(name, unit) else (label, "")
+
+
+def _is_unit_after_slash(name: str, unit: str) -> bool:
+    """Tell `p/kPa` and `Q/W` from a ratio (`x/L`), a derivative (`dT/ds`) and a unit's own slash (`flow L/min`)."""
+    last_word = re.split(r"[ _(\[]", name)[-1]
+    if not looks_like_unit(unit) or _USUAL_QUOTIENT.match(f"{last_word}/{unit}"):
+        return False
+    symbols = (symbol for pattern, symbol in _SYMBOLS_OF_UNIT.items() if re.fullmatch(pattern, unit))
+    if any(re.fullmatch(rf"[Δ∆]?{symbol}[_ ,]?\w{{0,4}}", name) for symbol in symbols) or _fits(name, unit):
+        return True
+    if len(unit) == 1:  # Chinese and Japanese headings use a slash after a whole word too
+        return unit in "KWVAsg" and bool(re.search("[\u3040-\u9fff]", name))
+    return not re.fullmatch("in|min|max|d[a-zA-Z]", unit) and (len(name) == 1 or not looks_like_unit(last_word))
 
 
 def unit_within(label: str, siblings: Sequence[str] = ()) -> str:
@@ -92,6 +121,10 @@ def unit_within(label: str, siblings: Sequence[str] = ()) -> str:
     for match in re.finditer(r"[(\[{<（［] *([^()\[\]（）［］]+?) *[)\]}>）］]", label):
         unit, plain = match[1], len(match[1]) > 1 and match[1].lower() not in ("in", "min")
         if looks_like_unit(unit) and unit.strip("-") and (plain or _fits(label[: match.start()], unit)):
+            return unit
+    first, *parts = (part.strip() for part in re.split(r"[,;](?![^()]*\))", label))
+    for unit in parts:
+        if looks_like_unit(unit) and unit.strip("-") and ((len(unit) > 2 and unit != "min") or _fits(first, unit)):
             return unit
     name = re.sub(r"\s*\([^()]*\)$", "", label)
     if name != label and (unit := split_label(name)[1]):

@@ -89,6 +89,8 @@ def _stated_column(name: str, layout: Layout, request: Request) -> Column:
 
 def _first_plan(columns: list[Column], layout: Layout) -> TimePlan:
     elapsed = next((column for column in columns if _counts_time(column, layout)), None)
+    if elapsed and not scale_of(elapsed):
+        elapsed.unit = _unit_from_another_clock(elapsed, columns, layout) or elapsed.unit
     parts = _stamp_parts(columns) or _calendar_parts(columns)
     if not parts:
         return TimePlan(_with_finer_parts([elapsed], columns) if elapsed else [])
@@ -99,6 +101,19 @@ def _first_plan(columns: list[Column], layout: Layout) -> TimePlan:
     if elapsed and (has_clock or _rises(elapsed, layout) or _may_be_hhmmss(elapsed)):
         return TimePlan(parts, elapsed)
     return TimePlan(parts)
+
+
+def _unit_from_another_clock(clock: Column, columns: list[Column], layout: Layout) -> str | None:
+    """Find the unit of `time`, if it is not seconds, from a column such as `time_s` that counts the same time."""
+    times = _sampled(clock, layout)
+    for other in columns:
+        if (scale := scale_of(other)) and _counts_time(other, layout):
+            known = _sampled(other, layout)
+            if len(known) == len(times) > 1 and times[-1] > times[0]:
+                step = scale * (known[-1] - known[0]) / (times[-1] - times[0])
+                units = ("us", "ms", "min", "h", "d")
+                return next((unit for unit in units if math.isclose(step, seconds_in(unit) or 0, rel_tol=0.05)), None)
+    return None
 
 
 def _may_be_hhmmss(column: Column) -> bool:
