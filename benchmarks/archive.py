@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.processes import HEATRIG, IMPORT_PANDAS, PYTHON, measure
-from pipeline.flows.connection import connected, starting_server
+from pipeline.flows.connection import connected, import_prefect, starting_server
 
 EXAMPLE = Path(__file__).parent.parent / "raw_data" / "tube_r134a"
 RUNS_PER_CAMPAIGN = 250
@@ -24,8 +24,8 @@ import sys
 from pipeline.cli.app import tune_process
 tune_process()
 from pathlib import Path
-from pipeline.archive.processing import open_round
-with open_round(Path(sys.argv[1]), None, print) as this:
+from pipeline.archive.processing import open_update
+with open_update(Path(sys.argv[1]), None, print) as this:
     for campaign in this.due():
         this.update_campaign(campaign)
     sys.exit(this.finish().exit_status)
@@ -73,6 +73,7 @@ def main() -> None:
     parser.add_argument("--large", type=int, default=0, help="also time an archive of this many runs")
     options = parser.parse_args()
     # The server runs already, so that its start is left aside; importing Prefect is counted.
+    import_prefect(owns_process=True)
     with tempfile.TemporaryDirectory() as folder, starting_server() as server, connected(server):
         compare(Path(folder), options.runs, options.large)
 

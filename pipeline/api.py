@@ -16,7 +16,6 @@ from pipeline import flows, readers
 from pipeline.archive import stored_results
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.experiments.tables import TABLES
-from pipeline.flows.connection import users_settings_restored
 from pipeline.modelling import model_catalogue, pooled_analysis, prediction
 from pipeline.modelling.pooled_analysis import Comparison, PooledFit
 from pipeline.reduction import bench
@@ -108,10 +107,9 @@ def run(
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """`heatrig run`: a row of counts for each campaign. A run that fails is counted, and warned of."""
-    with users_settings_restored():
-        summary = flows.run_workspace(
-            Path(workspace), Path(out) if out else None, force=force, workers=workers, scheduler=scheduler
-        )
+    summary = flows.run_workspace(
+        Path(workspace), Path(out) if out else None, force=force, workers=workers, scheduler=scheduler
+    )
     _warn(problem.message for problem in summary.problems)
     return pd.DataFrame(summary.campaigns)
 

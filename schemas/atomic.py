@@ -6,14 +6,14 @@ from pathlib import Path
 
 
 def write_atomically(path: Path, data: bytes, keep_mode: bool = False) -> None:
-    """Missing folders are made. A failure names `path` and leaves nothing behind."""
+    """Write a file, and make any missing folders. On failure, the error names `path` and no partial file remains."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         with partial.open("xb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())  # or a power failure could empty it after the rename
+            os.fsync(file.fileno())  # otherwise a power failure could empty it after the rename
         if keep_mode and path.exists():
             partial.chmod(path.stat().st_mode)
         partial.replace(path)

@@ -1,4 +1,4 @@
-"""Quick ways into and out of DataFrames. For a run's small tables, pandas's own cost more than the arithmetic."""
+"""DataFrames as plain arrays, and text columns as codes. On a run's small tables, this is quicker than Series."""
 
 from collections.abc import Collection, Sequence
 from typing import TypeAlias
@@ -16,27 +16,28 @@ _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # what pandas calls "str"
 
 
 def column_cells(frame: pd.DataFrame) -> list[Cells]:
-    """Each column's array, only for reading. Making a Series of each takes fifty times as long."""
-    if undocumented := getattr(frame, "_iter_column_arrays", None):
-        return list(undocumented())
-    return [each.to_numpy() if isinstance(each.dtype, np.dtype) else each.array for _, each in frame.items()]
+    """Each column's array, for reading only. The floats are taken together, since a Series for each is slow."""
+    is_float = (frame.dtypes == np.float64).to_numpy()
+    floats = iter(frame.take(np.flatnonzero(is_float), axis=1).to_numpy().T)
+    others = (column for _, column in frame.take(np.flatnonzero(~is_float), axis=1).items())
+    return [next(floats) if take_float else _cells(next(others)) for take_float in is_float]
+
+
+def _cells(column: pd.Series) -> Cells:
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
 
 
 def columns_of(frame: pd.DataFrame) -> Columns:
     return dict(zip(frame.columns.tolist(), column_cells(frame), strict=True))
 
 
-def is_text(cells: Cells) -> bool:
-    return isinstance(cells.dtype, pd.StringDtype)
-
-
 def text_column(texts: Sequence[str], codes: Indices) -> pd.api.extensions.ExtensionArray:
-    """A few texts, repeated as `codes` picks them."""
+    """Make a column whose cells are `texts[code]` for each of the `codes`."""
     return pd.arrays.ArrowStringArray(pa.array(texts, pa.large_string()).take(codes), dtype=_TEXT)
 
 
 def text_codes(cells: Cells) -> tuple[list[str], Indices]:
-    """The distinct texts in the order that they come, and which of them each cell has. A missing one is ""."""
+    """Return the distinct texts, in order of appearance, and each cell's index among them. A missing cell is ""."""
     texts = pa.array(cells, pa.large_string(), from_pandas=True)
     whole = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
     coded = (whole.fill_null("") if whole.null_count else whole).dictionary_encode()

@@ -17,13 +17,15 @@ A run's tables
                flag code of a sample that was left out, whose value may be NaN.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from schemas.records import CampaignRecord, RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from schemas.tables import TableDeclaration
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Result:
 
     tables: "dict[str, pd.DataFrame]"
     record: RunRecord
+    declarations: "dict[str, TableDeclaration]" = field(default_factory=dict)  # for the tables that have a schema
 
 
 @dataclass

@@ -1,8 +1,8 @@
-"""Columns that take another's place wherever points meet models."""
+"""Columns that replace others when points are compared with models."""
 
 import pandas as pd
 
-# In a tube with a pressure drop, the crisis is judged at its own pressure.
+# In a tube with a pressure drop, a model is evaluated at the pressure where the crisis occurred.
 STAND_INS = {"pressure": "crisis_pressure", "inlet_quality": "inlet_quality_at_crisis_pressure"}
 
 
@@ -12,7 +12,7 @@ def points_as_judged(points: pd.DataFrame) -> pd.DataFrame:
 
 
 def budget_as_judged(budget: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
-    """Each line needs the `row` of its point in `points`."""
+    """Make the same replacements in a budget. Each of its lines needs the `row` of its point in `points`."""
     for name, other in STAND_INS.items():
         if other in points:
             replaced = (budget["quantity"] == name) & points[other].notna().to_numpy()[budget["row"]]

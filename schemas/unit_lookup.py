@@ -1,4 +1,4 @@
-"""What pint says of a unit. Its answers are cached, since starting it takes longer than reducing an ordinary run."""
+"""Unit conversions from pint. They are cached on disk, because loading pint takes longer than reducing a run."""
 
 import json
 import math
@@ -33,7 +33,7 @@ def _registry() -> Any:
 
 
 def _is_meant(word: str) -> bool:
-    """Whether a lab that writes this word means what pint takes it for."""
+    """Whether a lab that writes this word is likely to mean the unit that pint reads it as."""
     prefix, name, _ = _registry().parse_unit_name(word)[0]
     in_full = word.removesuffix("s") == prefix + name or "_" in word
     return in_full or (prefix in _PREFIXES and bool(_ABBREVIATED.fullmatch(name)))
@@ -51,7 +51,7 @@ def _ask_pint(spelling: str, target: str) -> list[float]:
             return []
         with np.errstate(over="raise"):  # as a logarithmic unit does, such as dBm
             zero, large = (registry.Quantity(value, unit).to(target).magnitude for value in (0.0, 2.0**20))
-    except MemoryError:  # no fault of the unit, so it must not be remembered as one
+    except MemoryError:  # this says nothing about the unit, so it must not be cached
         raise
     except Exception:  # pint's parser raises nearly anything on text that is no unit
         return []
@@ -81,16 +81,16 @@ def _ask_for_powers(spelling: str) -> list[float]:
 
 
 def scale_and_offset(spelling: str, target: str) -> list[float]:
-    """Empty if `spelling` is not a unit that converts to `target`."""
-    return _remembered(f"{spelling} to {target}", lambda: _ask_pint(spelling, target))
+    """The scale and offset that convert `spelling` to `target`. The list is empty if there is no such conversion."""
+    return _cached(f"{spelling} to {target}", lambda: _ask_pint(spelling, target))
 
 
 def base_powers(spelling: str) -> list[float]:
     """The power of each of the base units, and then that of the radian. Empty if `spelling` is not a unit."""
-    return _remembered(f"powers in {spelling}", lambda: _ask_for_powers(spelling))
+    return _cached(f"powers in {spelling}", lambda: _ask_for_powers(spelling))
 
 
-def _remembered(question: str, ask: Callable[[], list[float]]) -> list[float]:
+def _cached(question: str, ask: Callable[[], list[float]]) -> list[float]:
     path = cache_folder() / f"units-{source_hash(Path(__file__))}" / release("pint").replace(" ", "-")
     answers = _answers(path)
     if question not in answers:

@@ -5,7 +5,7 @@ from pathlib import Path
 from pipeline.archive.index import index_entry, update_index
 from pipeline.archive.jobs import RunJob
 from pipeline.archive.processing import ArchiveUpdate
-from pipeline.archive.progress import Progress
+from pipeline.archive.progress import Progress, Step
 from pipeline.archive.provenance import run_inputs
 from pipeline.archive.staleness import CampaignState, RunState
 from pipeline.archive.stored_results import refuse_raw_data
@@ -44,20 +44,25 @@ def store_runs(
     for run, _ in reduced:
         if (other := logs.setdefault((run.campaign.name, run.name), run.log)) != run.log:
             raise ConfigError(f"{other} and {run.log} would both be stored as the run {run.name!r}. Rename one.")
+
+    def show_milestone(step: Step) -> None:
+        if step.is_milestone:
+            progress(step.text)
+
     with locked(store, progress):
         states = [
             _with_runs(store, campaign, [run for run, _ in reduced if run.campaign.name == name])
             for name, campaign in campaigns.items()
         ]
-        this, problems = ArchiveUpdate(store, states, progress), []
+        update, problems = ArchiveUpdate(store, states, progress, show_milestone), []
         with staging_area(store):
             for state in states:
                 ready = {
-                    run.name: RunJob(store, run, this.made, _REASONS).stage_result(result, run_inputs(run))
+                    run.name: RunJob(store, run, update.made, _REASONS).stage_result(result, run_inputs(run))
                     for run, result in reduced
                     if run.campaign.name == state.campaign.name
                 }
-                this.update_campaign(state, ready=ready)
+                update.update_campaign(state, ready=ready)
                 problems += [problem for problem in campaign_problems(state) if not problem.run or problem.run in ready]
         update_index(store, [index_entry(name, store.campaign(name).manifest()) for name in store.campaign_names()])
     return problems

@@ -32,15 +32,15 @@ def _local(time: datetime) -> str:
     return f"{time.astimezone():%Y-%m-%d %H:%M:%S}"
 
 
-def _edition_before(stored: CampaignStore, time: datetime) -> tuple[CampaignStore, CampaignManifest] | None:
-    for edition in reversed(stored.editions()):
-        if (manifest := edition.manifest()) and manifest.made_at < time:
-            return edition, manifest
+def _snapshot_before(stored: CampaignStore, time: datetime) -> tuple[CampaignStore, CampaignManifest] | None:
+    for snapshot in reversed(stored.snapshots()):
+        if (manifest := snapshot.manifest()) and manifest.made_at < time:
+            return snapshot, manifest
     return None
 
 
 def _run_manifest(stored: CampaignStore, run: str, made: str) -> RunManifest | None:
-    manifests = (read_run_manifest(each.run_folder(run)) for each in (stored, stored.edition(made)))
+    manifests = (read_run_manifest(each.run_folder(run)) for each in (stored, stored.snapshot(made)))
     return next((manifest for manifest in manifests if manifest and manifest.made == made), None)
 
 
@@ -61,10 +61,10 @@ def _run_causes(stored: CampaignStore, old: CampaignManifest, new: CampaignManif
 
 
 def _campaign_rows(
-    stored: CampaignStore, new: CampaignManifest, edition: CampaignStore, old: CampaignManifest
+    stored: CampaignStore, new: CampaignManifest, snapshot: CampaignStore, old: CampaignManifest
 ) -> pd.DataFrame:
     tables = [
-        table_changes.table_changes(name, read_table(edition.folder, old, name), read_table(stored.folder, new, name))
+        table_changes.table_changes(name, read_table(snapshot.folder, old, name), read_table(stored.folder, new, name))
         for name in table_changes.KEYS
     ]
     rows = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
@@ -91,7 +91,7 @@ def workspace_differences(
             if new.checked_at >= start:
                 notes.append(f"{name}: reduced again on {_local(new.checked_at)}, with the same results")
             continue
-        if earlier := _edition_before(stored, start):
+        if earlier := _snapshot_before(stored, start):
             frames.append(_campaign_rows(stored, new, *earlier))
             notes.append(f"{name}: the results of {_local(new.made_at)} against those of {_local(earlier[1].made_at)}")
         else:

@@ -1,5 +1,7 @@
-"""The store's front page, drawn again only when what it shows has changed."""
+"""The index page of the results. It is written again only when its contents change."""
 
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from pipeline.archive.jobs import report_entries
@@ -31,8 +33,13 @@ def index_entry(name: str, manifest: CampaignManifest | None, failure: Failure |
     }
 
 
+def _rename_with_time(path: Path) -> None:
+    """Keep a file that heatrig did not write, but whose name it needs."""
+    path.rename(path.with_stem(f"{path.stem}-{datetime.now():%Y-%m-%dT%H%M%S.%f}"))
+
+
 def update_index(store: Store, campaigns: list[dict[str, Any]]) -> None:
-    """Also writes the scripts and styles that all reports share. Needs the lock."""
+    """Write the index page, and the scripts and styles that all reports share. The caller holds the lock."""
     contents, earlier = hash_data([campaigns, versions()]), store.manifest()
     if earlier and earlier.contents == contents and not damaged_files(store.root, earlier.files, None):
         return
@@ -41,10 +48,15 @@ def update_index(store: Store, campaigns: list[dict[str, Any]]) -> None:
     files = report_assets() | index_report(campaigns)
     described = describe_files(files)
     due = {name: files[name] for name in damaged_files(store.root, described)}
+    written = earlier.files if earlier else {}
+    changed = damaged_files(store.root, {name: written[name] for name in due if name in written})
+    foreign = {name for name in due if (store.root / name).is_file() and (name in changed or name not in written)}
     for name, data in (
         due | {STORE_MANIFEST: manifest_bytes(IndexManifest(contents=contents, files=described))}
     ).items():
         try:
+            if name in foreign:
+                _rename_with_time(store.root / name)
             write_atomically(store.root / name, data)
         except OSError as error:
             raise store_error(error, store.root / name) from error

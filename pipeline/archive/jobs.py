@@ -1,5 +1,6 @@
 """Jobs that any process or machine can do. A job writes to the staging area, and changes no stored result."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -29,6 +30,8 @@ from schemas.results import CampaignResult, Result
 if TYPE_CHECKING:
     import pandas as pd
 
+# A fluid's CoolProp state is shared within a process, and a Dask worker may have several threads.
+_ONE_BATCH_AT_A_TIME = threading.Lock()
 # A campaign has these tables even when they are empty.
 _EMPTY_COLUMNS = {
     "points": ["run", "point", "flags"],
@@ -44,6 +47,15 @@ class StillWritten:
 
 
 JobResult = Staged | StillWritten | Failure
+
+
+@dataclass(frozen=True)
+class _Reduced:
+    """A run that is reduced, but not yet validated or staged."""
+
+    job: "RunJob"
+    result: Result
+    inputs: RunInputs
 
 
 def _stage_with_report(
@@ -137,7 +149,8 @@ class RunJob:
         )
         return _stage_run_files(self.store, run, result, tables, _dated(manifest, earlier, folder, tables))
 
-    def execute(self) -> JobResult:
+    def reduce(self) -> _Reduced | StillWritten | Failure:
+        """Reduce the log. The tables are not validated yet."""
         from pipeline.reduction import reduce_run
 
         def signatures() -> list[list[int]]:
@@ -145,10 +158,10 @@ class RunJob:
 
         before, inputs = signatures(), run_inputs(self.run)
         try:
-            result = reduce_run(self.run)
+            result = reduce_run(self.run, validate=False)
         except Exception as error:
             return failure_from(error, self.place, inputs) if signatures() == before else StillWritten()
-        return self.stage_result(result, inputs) if signatures() == before else StillWritten()
+        return _Reduced(self, result, inputs) if signatures() == before else StillWritten()
 
 
 @dataclass(frozen=True)
@@ -254,9 +267,32 @@ def _with_columns(tables: "dict[str, pd.DataFrame]") -> "dict[str, pd.DataFrame]
 Job = RunJob | ReportJob | CampaignJob
 
 
-def execute(job: Job) -> JobResult:
-    """Do a job. Every worker, local or remote, starts its jobs here. An exception is returned as a Failure."""
+def _start(job: Job) -> JobResult | _Reduced:
     try:
-        return job.execute()
+        return job.reduce() if isinstance(job, RunJob) else job.execute()
     except Exception as error:
         return failure_from(error, job.place)
+
+
+def _finish(run: _Reduced, is_validated: bool) -> JobResult:
+    from pipeline.reduction.validation import validate_result
+
+    try:
+        if not is_validated:
+            validate_result(run.result, run.job.place)
+        return run.job.stage_result(run.result, run.inputs)
+    except Exception as error:
+        return failure_from(error, run.job.place, run.inputs)
+
+
+def execute(jobs: list[Job]) -> list[JobResult]:
+    """Do a batch of jobs. Every worker starts its jobs here: the command itself, local workers and Dask's.
+
+    An exception in a job becomes that job's Failure, and the other jobs go on.
+    """
+    from pipeline.reduction.validation import are_all_valid
+
+    with _ONE_BATCH_AT_A_TIME:
+        started = [_start(job) for job in jobs]
+        are_valid = are_all_valid([run.result for run in started if isinstance(run, _Reduced)])
+        return [_finish(run, are_valid) if isinstance(run, _Reduced) else run for run in started]

@@ -1,4 +1,4 @@
-"""A round: bringing a workspace's results up to date. Who does the jobs, and where, is left to a dispatcher."""
+"""An update: bringing a workspace's results up to date. A dispatcher decides where its jobs are done."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -9,7 +9,7 @@ from pathlib import Path
 from pipeline.archive.failures import Unstored, failure_from
 from pipeline.archive.index import index_entry, update_index
 from pipeline.archive.jobs import CampaignJob, Job, JobResult, ReportJob, RunJob, execute
-from pipeline.archive.progress import Bar, Progress, ProgressReporter, log_size
+from pipeline.archive.progress import Progress, ProgressReporter, Step, log_size
 from pipeline.archive.provenance import report_settings_hash, run_changes, run_inputs
 from pipeline.archive.staleness import CampaignState, RunState, check_before_work, survey
 from pipeline.archive.stored_results import open_store, refuse_raw_data
@@ -24,21 +24,21 @@ from schemas.manifests import (
     Failure,
 )
 
-# A batch costs one task's orchestration, and an interruption loses at most one batch a worker.
+# A batch is one Prefect task, and its tables are validated together. An interruption loses one batch per worker.
 MAX_BATCH_RUNS = 25
 MAX_BATCH_BYTES = 50_000_000
 MIN_BATCHES_PER_WORKER = 8
 
-# Takes batches of jobs, and yields each job's outcome in the same sequence.
+# A dispatcher takes batches of jobs, and yields the result of each job in the same order.
 Dispatch = Callable[[list[list[Job]]], Iterable[JobResult]]
 
 
 def in_this_process(batches: list[list[Job]]) -> Iterator[JobResult]:
-    return (execute(job) for batch in batches for job in batch)
+    return (result for batch in batches for result in execute(batch))
 
 
 def batched(jobs: list[Job], workers: int, others: int = 0) -> list[list[Job]]:
-    """Small logs go together, but every worker gets several batches of these or of the round's `others`."""
+    """Group small logs, but leave several batches for every worker. `others` counts the jobs of other campaigns."""
     most = min(MAX_BATCH_RUNS, math.ceil((len(jobs) + others) / (MIN_BATCHES_PER_WORKER * workers)))
     batches: list[list[Job]] = []
     total = 0
@@ -54,30 +54,30 @@ def batched(jobs: list[Job], workers: int, others: int = 0) -> list[list[Job]]:
 
 @dataclass
 class ArchiveUpdate:
-    """One pass over a locked store."""
+    """One update of a store, whose lock the caller holds."""
 
     store: Store
     campaigns: list[CampaignState]
     progress: Progress
-    bar: Bar | None = None
+    on_step: Callable[[Step], None] = lambda _: None
     force: bool = False
     made: str = field(default_factory=timestamp)
 
     def __post_init__(self) -> None:
-        self._meter = ProgressReporter(self.due(), self.progress, self.bar)
+        self._reporter = ProgressReporter(self.due(), self.on_step)
 
     def due(self) -> list[CampaignState]:
         return [campaign for campaign in self.campaigns if campaign.is_due]
 
     def check(self) -> bool:
-        """The slow checks of the campaigns that have work. Says whether any still has."""
+        """Make the slow checks of the campaigns that have work, and say whether any work remains."""
         for state in self.due():
             check_before_work(state)
-        self._meter = ProgressReporter(self.due(), self.progress, self.bar)
+        self._reporter = ProgressReporter(self.due(), self.on_step)
         return bool(self.due())
 
     def _left_over(self, state: RunState) -> Staged | None:
-        """What an unfinished round made of this run, if that still follows from its inputs."""
+        """Find this run's results from an interrupted update, if its inputs have not changed since."""
         campaign = state.run.campaign
         with suppress(OSError, HeatrigError):
             staged = Replacement(self.store, campaign.name).left_over(state.run.name)
@@ -86,15 +86,10 @@ class ArchiveUpdate:
                 return staged if not report.failure and report.settings == report_settings_hash(campaign) else None
         return None
 
-    def _order(self, state: RunState) -> Job:
+    def _job(self, state: RunState) -> Job:
         if state.manifest and not state.reasons:
             return ReportJob(self.store, state.run, state.manifest)
         return RunJob(self.store, state.run, self.made, state.reasons)
-
-    def run_orders(self) -> Iterator[Job]:
-        """Those that `update_campaign` will give out for runs."""
-        due = [run for campaign in self.due() for run in campaign.runs if run.is_due]
-        return (self._order(each) for each in due if not self._left_over(each))
 
     def _warn(self, name: str, staged: Staged) -> None:
         for warning in staged.manifest.record.warnings:
@@ -103,37 +98,41 @@ class ArchiveUpdate:
     def _run_outcomes(
         self, due: list[RunState], dispatch: Dispatch, workers: int, ready: dict[str, Staged]
     ) -> Iterator[tuple[RunState, JobResult]]:
-        at_hand = [ready.get(each.run.name) or self._left_over(each) for each in due]
-        jobs = [self._order(each) for each, staged in zip(due, at_hand, strict=True) if not staged]
+        finished = [ready.get(run_state.run.name) or self._left_over(run_state) for run_state in due]
+        jobs = [self._job(run_state) for run_state, staged in zip(due, finished, strict=True) if not staged]
         others = sum(run.is_due for campaign in self.campaigns for run in campaign.runs) - len(due)
         outcomes = iter(dispatch(batched(jobs, workers, others)))
-        for count, (state, staged) in enumerate(zip(due, at_hand, strict=True), 1):
+        for count, (state, staged) in enumerate(zip(due, finished, strict=True), 1):
             yield state, staged or next(outcomes)
-            self._meter.run_done(state, count, len(due))
+            self._reporter.run_done(state, count, len(due))
 
     def _gather(
         self, state: CampaignState, new: Replacement, dispatch: Dispatch, workers: int, ready: dict[str, Staged]
     ) -> Failure | None:
-        """Makes all that is due, and changes `state` as if it were published. A failure holds all of it back."""
+        """Make all stale results, and change `state` as if they were published. Return a failure that prevents that."""
         name, unpublished, unstored = state.campaign.name, {}, None
+        for damage in filter(None, [state.damage, *(run.damage for run in state.runs)]):
+            self.progress(f"warning: {damage}, so its results count as stale.")
         for folder in state.removed:
             new.remove_run(folder)
-        for each, outcome in self._run_outcomes([run for run in state.runs if run.is_due], dispatch, workers, ready):
+        for run_state, outcome in self._run_outcomes(
+            [run for run in state.runs if run.is_due], dispatch, workers, ready
+        ):
             if isinstance(outcome, Unstored):
                 unstored = outcome
             elif isinstance(outcome, Failure):
-                each.failure = outcome
+                run_state.failure = outcome
             elif not isinstance(outcome, Staged):
-                each.waiting = True
-            elif each.reasons:
-                unpublished[each.run.name] = new.add_run(each.run.name, outcome).folder
-                each.manifest, each.failure, each.is_reduced = outcome.manifest, None, True
-                self._warn(f"{name}/{each.run.name}", outcome)
+                run_state.waiting = True
+            elif run_state.reasons:
+                unpublished[run_state.run.name] = new.add_run(run_state.run.name, outcome).folder
+                run_state.manifest, run_state.failure, run_state.is_reduced = outcome.manifest, None, True
+                self._warn(f"{name}/{run_state.run.name}", outcome)
             else:
-                each.manifest = new.add_run_report(each.run.name, outcome).manifest
+                run_state.manifest = new.add_run_report(run_state.run.name, outcome).manifest
         if unstored or not (reasons := state.table_reasons()):
             return unstored
-        self._meter.tables_begun(state)
+        self._reporter.tables_begun(state)
         (outcome,) = dispatch(
             [[CampaignJob(self.store, state.campaign, self.made, reasons, state.entries(), unpublished)]]
         )
@@ -151,9 +150,9 @@ class ArchiveUpdate:
         workers: int = 1,
         ready: dict[str, Staged] | None = None,
     ) -> None:
-        """Its stale runs, except those that are `ready`, then its tables; all are published together, or none.
+        """Reduce a campaign's stale runs, except those that are `ready`, and then make its tables.
 
-        Failures are noted in `state`.
+        Either all of the results are published, or none. Failures are noted in `state`.
         """
         new, draft = Replacement(self.store, state.campaign.name), replace(state, runs=list(map(replace, state.runs)))
         try:
@@ -163,12 +162,12 @@ class ArchiveUpdate:
                 state.manifest, state.runs = draft.manifest, draft.runs
         except OSError as error:
             state.failure = failure_from(error, state.campaign.folder)
-        for each, drafted in zip(state.runs, draft.runs, strict=True):
-            each.failure, each.waiting = drafted.failure, drafted.waiting
-        self._meter.campaign_done(state)
+        for run_state, drafted in zip(state.runs, draft.runs, strict=True):
+            run_state.failure, run_state.waiting = drafted.failure, drafted.waiting
+        self._reporter.campaign_done(state)
 
     def finish(self) -> UpdateSummary:
-        """Updates the index, and says how things stand."""
+        """Update the index page, and summarise the state of all campaigns."""
         summary = UpdateSummary(self.store.root, [campaign_row(campaign) for campaign in self.campaigns])
         summary.problems = [problem for campaign in self.campaigns for problem in campaign_problems(campaign)]
         try:
@@ -182,19 +181,19 @@ class ArchiveUpdate:
 
 
 @contextmanager
-def open_round(
+def open_update(
     workspace: Path,
     out: Path | None,
     progress: Progress,
     force: bool = False,
     settle: float = 0,
     wait: bool = True,
-    bar: Bar | None = None,
+    on_step: Callable[[Step], None] = lambda _: None,
     checked: bool = True,
 ) -> Iterator[ArchiveUpdate]:
-    """Locks the store and finds what is stale. Where another command has it, waits or raises BusyError.
+    """Lock the store and find what is stale. If another command has the lock, `wait` for it or raise BusyError.
 
-    Without `checked`, the caller must call `Round.check` before any work.
+    Without `checked`, the caller must call `ArchiveUpdate.check` before any work.
     """
     store = open_store(workspace, out)
     refuse_raw_data(store, find_campaigns(workspace))
@@ -202,11 +201,9 @@ def open_round(
         campaigns = survey(workspace.absolute(), store, force, settle)
         with staging_area(store):
             for state in campaigns:
-                if not state.is_due and not state.failure:  # the edit that called for them was taken back
+                if not state.is_due and not state.failure:  # the edit that made its results stale was undone
                     Replacement(store, state.campaign.name).clear()
-                for damage in filter(None, [state.damage, *(run.damage for run in state.runs)]):
-                    progress(f"warning: {damage}, so its results count as stale.")
-            this = ArchiveUpdate(store, campaigns, progress, bar, force)
+            update = ArchiveUpdate(store, campaigns, progress, on_step, force)
             if checked:
-                this.check()
-            yield this
+                update.check()
+            yield update

@@ -1,10 +1,12 @@
-"""What a round did and what is wrong, for the terminal, Prefect's UI and the API."""
+"""What an update did and what failed, for the terminal, Prefect's UI and the API."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pipeline.archive.staleness import CampaignState
+from pipeline.store.layout import RUN_MANIFEST
+from schemas.errors import HeatrigError
 from schemas.manifests import (
     Failure,
 )
@@ -12,7 +14,7 @@ from schemas.manifests import (
 
 @dataclass(frozen=True)
 class StandingFailure:
-    """A failure that stands. `run` is empty where it is the campaign's or the index's."""
+    """A failure that remains after an update. `run` is empty if a campaign or the index failed."""
 
     campaign: str
     run: str
@@ -27,7 +29,10 @@ class StandingFailure:
 
 @dataclass
 class UpdateSummary:
-    """`campaigns` has a row each: campaign, runs, reduced, unchanged, waiting, failed, removed, points."""
+    """The outcome of an update.
+
+    Each row of `campaigns` has campaign, runs, reduced, unchanged, waiting, failed, removed and points.
+    """
 
     out: Path
     campaigns: list[dict[str, Any]] = field(default_factory=list)
@@ -44,6 +49,17 @@ class UpdateSummary:
         return "Runs: " + ", ".join(words) + (f"; other errors: {others}." if others else ".")
 
 
+class UpdateFailedError(HeatrigError):
+    """An update did all that it could, but a run, an analysis or a report failed."""
+
+    def __init__(self, summary: UpdateSummary) -> None:
+        super().__init__(summary)
+        self.summary = summary
+
+    def __str__(self) -> str:
+        return self.summary.headline()
+
+
 COUNTS = ("reduced", "unchanged", "waiting", "failed", "removed")
 
 
@@ -53,14 +69,14 @@ def campaign_problems(state: CampaignState) -> list[StandingFailure]:
     def own(failure: Failure, outdated: bool = False) -> StandingFailure:
         return StandingFailure(name, "", failure, 2 if failure.kind == "config" else 1, outdated)
 
-    # A fault of configuration that every run shows is the rig file's.
+    # If every run has a configuration error, the rig file is at fault.
     rig_is_wrong = all(run.failure and run.failure.kind == "config" for run in state.runs)
     problems = []
-    for each in state.runs if not state.failure or state.failure.kind != "config" else []:
-        if each.failure and not each.waiting:
-            problems.append(StandingFailure(name, each.run.name, each.failure, 1 + rig_is_wrong, bool(each.manifest)))
-        elif each.manifest and (failure := each.manifest.report.failure):
-            problems.append(StandingFailure(name, each.run.name, failure))
+    for run in state.runs if not state.failure or state.failure.kind != "config" else []:
+        if run.failure and not run.waiting:
+            problems.append(StandingFailure(name, run.run.name, run.failure, 1 + rig_is_wrong, bool(run.manifest)))
+        elif run.manifest and (failure := run.manifest.report.failure):
+            problems.append(StandingFailure(name, run.run.name, failure))
     if state.failure:
         problems.append(own(state.failure, outdated=bool(manifest)))
     elif manifest:
@@ -69,7 +85,7 @@ def campaign_problems(state: CampaignState) -> list[StandingFailure]:
 
 
 def campaign_row(state: CampaignState) -> dict[str, Any]:
-    """Counts after a round."""
+    """Count a campaign's runs by their state after an update."""
     counts = dict.fromkeys(COUNTS, 0)
     for run in state.runs:
         if run.waiting:
@@ -78,6 +94,6 @@ def campaign_row(state: CampaignState) -> dict[str, Any]:
             counts["reduced"] += 1
         else:
             counts["failed" if run.failure or run.reasons else "unchanged"] += 1
-    counts["removed"] = sum(not folder.exists() for folder in state.removed)
+    counts["removed"] = sum(not (folder / RUN_MANIFEST).exists() for folder in state.removed)
     points = state.manifest.points if state.manifest else 0
     return {"campaign": state.campaign.name, "runs": len(state.runs), **counts, "points": points}

@@ -1,4 +1,4 @@
-"""The cells that differ between two editions of a result table."""
+"""The cells that differ between two snapshots of a result table."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from schemas.vocabulary import unit_of
 
 COLUMNS = ("table", "run", "point", "item", "quantity", "unit", "old", "new", "change", "uncertainty", "ratio")
-# What makes a row the same row in both editions.
+# What makes a row the same row in both snapshots.
 KEYS = {
     "points": ("run", "point"),
     "stations": ("run", "point", "sensor"),

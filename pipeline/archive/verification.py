@@ -75,29 +75,31 @@ class _FileVerifier:
         self.current("", stored.folder, manifest)
         pooled = {name: entry.made for name, entry in manifest.runs.items()}
         for name in pooled | made:
-            if pooled.get(name) != made.get(name):
+            if pooled.get(name) and not (path := stored.run_folder(name) / RUN_MANIFEST).exists():
+                self.fault(name, path, _NO_MANIFEST)
+            elif pooled.get(name) != made.get(name):
                 self.fault(
                     name, stored.run_folder(name), "the campaign's tables were made from other results of this run"
                 )
 
     def history(self, stored: CampaignStore) -> None:
-        """The history may be pruned, so only what remains of it is checked."""
-        for edition in stored.editions():
-            if manifest := edition.manifest():
-                self.results("", edition.folder, manifest.files)
-            elif (edition.folder / CAMPAIGN_MANIFEST).exists():
-                self.unusable_manifest("", edition.folder / CAMPAIGN_MANIFEST, CampaignManifest)
-            for folder in edition.run_folders():
+        """Check what remains of the history. Parts of it may have been pruned."""
+        for snapshot in stored.snapshots():
+            if manifest := snapshot.manifest():
+                self.results("", snapshot.folder, manifest.files)
+            elif (snapshot.folder / CAMPAIGN_MANIFEST).exists():
+                self.unusable_manifest("", snapshot.folder / CAMPAIGN_MANIFEST, CampaignManifest)
+            for folder in snapshot.run_folders():
                 if run := read_run_manifest(folder):
                     self.results(run.run, folder, run.files)
-                elif (folder / RUN_MANIFEST).exists():
+                else:
                     self.unusable_manifest(folder.name, folder / RUN_MANIFEST, RunManifest)
 
 
 def verify_workspace(
     workspace: Path, out: Path | None = None, history: bool = False, progress: Progress = lambda _: None
 ) -> Verification:
-    """With `history`, the replaced results are checked too."""
+    """Check all current results and their inputs. With `history`, check the replaced results too."""
     store, found = open_store(workspace, out), Verification()
     for name, stored in stored_campaigns(store).items():
         progress(f"Checking {name}")

@@ -1,6 +1,5 @@
 """The list of commands, and how their errors reach the user."""
 
-import atexit
 import gc
 import os
 import sys
@@ -72,29 +71,16 @@ def _options(
     pass
 
 
-def _skip_last_collection() -> None:
-    # These libraries print every object of theirs that is still alive at exit as a leak.
-    if not {"CoolProp", "teqp"} & sys.modules.keys():
-        gc.freeze()
-
-
 def tune_process() -> None:
-    """Only for a process that is all ours."""
+    """Adjust settings of the whole process. Only the command does this, never the Python API."""
     # Threads gain nothing on a fit's tall, thin matrices, and on a busy machine they slow it several times over.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # glibc reuses freed blocks up to the size of the largest yet, and fetches larger ones afresh, page by page.
-    bytes(31 * 2**20)
-    # Searching the libraries' many objects for cycles, as they load and at exit, is a fifth of a short command.
+    # Collect garbage less often. The libraries make many objects as they load, and few of those are garbage.
     gc.set_threshold(500_000)
-    atexit.register(_skip_last_collection)
-    # Threads that parse a log or hand out work need Python's lock often and briefly, and would wait 5 ms each time.
-    sys.setswitchinterval(0.001)
-    # Wherever the test library hypothesis is installed, pandera would load it, for nothing.
-    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Run one command and give its exit status."""
+    """Run one command and return its exit status."""
     if arguments is None:
         arguments = sys.argv[1:]
         tune_process()
@@ -104,7 +90,7 @@ def main(arguments: list[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # otherwise Python complains again on exit
     except Exception as error:
         if "--debug" in arguments:
             raise

@@ -40,6 +40,7 @@ def run(
             settle=settle,
             progress=output.note,
             bar=bar,
+            owns_process=True,
         )
     for problem in summary.problems:
         if "--debug" in sys.argv and problem.failure.traceback:

@@ -3,9 +3,9 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from pipeline.archive.processing import open_round
+from pipeline.archive.processing import open_update
 from pipeline.archive.progress import Bar, Progress
-from pipeline.archive.summary import UpdateSummary
+from pipeline.archive.summary import UpdateFailedError, UpdateSummary
 
 __all__ = ["run_workspace"]
 
@@ -20,29 +20,31 @@ def run_workspace(
     settle: float = 0,
     progress: Progress = lambda _: None,
     bar: Bar | None = None,
+    owns_process: bool = False,
 ) -> UpdateSummary:
-    """Redo what is stale, on `workers` local processes (None: as many as pay) or on the Dask cluster at `scheduler`.
+    """Run `workspace_flow` if anything is stale, on the Prefect server that the user names or on an embedded one.
 
-    A log that was written to in the last `settle` seconds is left for the next time. Runs and campaigns that fail
-    are listed in the summary; only a fault of the whole workspace is raised.
+    Runs and campaigns that fail are listed in the summary; only a fault of the whole workspace is raised.
+    `owns_process` says that no other code in this process uses Prefect. See `import_prefect`.
     """
     with ExitStack() as stack:
-        this = stack.enter_context(open_round(workspace, out, progress, force, settle, bar=bar, checked=False))
-        if not this.due():
-            return this.finish()
-        from pipeline.flows.connection import connected, starting_server
-        from pipeline.flows.worker_pool import WorkerPool, suitable_size
+        with open_update(workspace, out, progress, force, settle, checked=False) as update:
+            if not update.due():
+                return update.finish()
+            from pipeline.flows.connection import connected, import_prefect, starting_server
+            from pipeline.flows.progress_log import shown
 
-        # The workers and the server each take seconds to start, so the checks and the first runs are done meanwhile.
-        size = suitable_size(this) if workers is None else workers
-        worker_pool = stack.enter_context(WorkerPool(size, scheduler, joins_in=workers is None))
-        server = stack.enter_context(starting_server())
-        if not this.check():
-            return this.finish()
+            # The server takes seconds to start. Meanwhile, this process checks the rig files and imports Prefect.
+            server = stack.enter_context(starting_server())
+            if not update.check():
+                return update.finish()
         if server:
-            progress("Starting Prefect's server, and the first runs")
-            worker_pool.work_ahead(this.run_orders())
-        stack.enter_context(connected(server))
-        from pipeline.flows.workspace import run_round
+            progress("Starting Prefect's server")
+        import_prefect(owns_process)
+        from pipeline.flows.workspace import workspace_flow
 
-        return run_round(workspace.resolve().name, this, worker_pool)
+        with connected(server), shown(progress, bar):
+            try:
+                return workspace_flow(workspace, out, force, workers, scheduler, settle)
+            except UpdateFailedError as error:
+                return error.summary

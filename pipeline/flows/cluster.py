@@ -1,18 +1,27 @@
 """Using an existing Dask cluster."""
 
+import importlib.util
 import logging
 import os
+from typing import TYPE_CHECKING
 
 import httpx
-from distributed import Client
-from prefect.settings import get_current_settings
-from prefect_dask import DaskTaskRunner
 
 from pipeline.archive.processing import ArchiveUpdate
 from schemas.errors import ConfigError
 
+if TYPE_CHECKING:
+    from prefect_dask import DaskTaskRunner
+
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
+
+
+def require_dask() -> None:
+    if not importlib.util.find_spec("prefect_dask"):
+        raise ConfigError(
+            '--scheduler needs prefect-dask: install heatrig with its extra, as in pip install ".[dask]".'
+        )
 
 
 def _fault_on_worker(paths: list[str], api: str) -> str:
@@ -25,10 +34,14 @@ def _fault_on_worker(paths: list[str], api: str) -> str:
     return ""
 
 
-def count_workers(address: str, this: ArchiveUpdate) -> int:
-    """Raises ConfigError where the cluster could not do this round's work."""
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures reach the user as ours
-    paths = [str(this.store.root), *(str(each.campaign.folder) for each in this.due())]
+def count_workers(address: str, update: ArchiveUpdate) -> int:
+    """Count the cluster's workers. Raises ConfigError if they could not do this update's work."""
+    require_dask()
+    from distributed import Client
+    from prefect.settings import get_current_settings
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # heatrig reports the failures itself
+    paths = [str(update.store.root), *(str(state.campaign.folder) for state in update.due())]
     try:
         with Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
@@ -45,5 +58,7 @@ def count_workers(address: str, this: ArchiveUpdate) -> int:
     return max(1, len(faults))
 
 
-def dask_runner(address: str) -> DaskTaskRunner:
+def dask_runner(address: str) -> "DaskTaskRunner":
+    from prefect_dask import DaskTaskRunner
+
     return DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})

@@ -1,4 +1,4 @@
-"""Environment variables for a while: Prefect and child processes take their settings from them."""
+"""Setting environment variables temporarily. Prefect and child processes take their settings from them."""
 
 import os
 from collections.abc import Iterator

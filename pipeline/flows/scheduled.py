@@ -1,18 +1,19 @@
-"""The flow that a deployment runs, in a process of its own each time."""
+"""The flow of the deployment that `heatrig serve` makes. Prefect runs it in a new process each time."""
 
 import json
+import multiprocessing
 import os
 import sys
+import threading
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
-from prefect import flow, get_run_logger
+from prefect import flow
 from prefect.states import Completed, Failed, State
 
-from pipeline.archive.processing import open_round
-from pipeline.flows.worker_pool import WorkerPool, end_with_parent
-from pipeline.flows.workspace import final_state, update_workspace
+from pipeline.archive.summary import UpdateFailedError
+from pipeline.flows.workspace import workspace_flow, workspace_title
 from pipeline.store.locking import BusyError
 from schemas.errors import HeatrigError
 
@@ -20,8 +21,11 @@ _VARIABLE = "HEATRIG_SERVED"
 
 
 @dataclass(frozen=True)
-class Served:
-    """What `serve` was asked for. Rounds inherit it, for whoever can reach the server could set a flow's parameters."""
+class ServeOptions:
+    """The options of `heatrig serve`.
+
+    They reach the flow through the environment. As flow parameters, any client of the server could change them.
+    """
 
     workspace: str
     out: str
@@ -33,41 +37,48 @@ class Served:
         return {_VARIABLE: json.dumps(asdict(self))}
 
 
-def _served() -> Served:
+def _options() -> ServeOptions:
     if _VARIABLE not in os.environ:
-        raise HeatrigError("Only `heatrig serve` can run this flow.")
-    return Served(**json.loads(os.environ[_VARIABLE]))
+        raise HeatrigError("Only `heatrig serve` can run this flow. Your own deployment can use `workspace_flow`.")
+    return ServeOptions(**json.loads(os.environ[_VARIABLE]))
 
 
-def _title() -> str:
-    return f"{Path(_served().workspace).name} {datetime.now():%Y-%m-%d %H:%M:%S}"
-
-
-def _tell(message: str) -> None:
-    """To the terminal of `heatrig serve`."""
-    text = "".join(each if each.isprintable() else " " for each in message)
+def _print(message: str) -> None:
+    """Print one line in the terminal of `heatrig serve`."""
+    text = "".join(character if character.isprintable() else " " for character in message)
     print(f"{datetime.now():%Y-%m-%d %H:%M:%S} {text}", file=sys.stderr, flush=True)
 
 
-@flow(name="heatrig-scheduled", flow_run_name=_title, persist_result=False)
+def _exit_with_parent() -> None:
+    """If `serve` is killed, this process would otherwise keep the lock while it waits for the server."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+@flow(name="heatrig-scheduled", flow_run_name=lambda: workspace_title(_options().workspace), persist_result=False)
 def scheduled_flow() -> State:
-    """Bring a workspace's results up to date, unless another command is doing so."""
-    end_with_parent()  # or a killed `serve` would leave this round waiting for its server, with the lock held
-    logger, served = get_run_logger(), _served()
+    """Bring the served workspace's results up to date, unless another command is doing so."""
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    options = _options()
     try:
-        with (
-            open_round(Path(served.workspace), Path(served.out), logger.info, settle=served.settle, wait=False) as this,
-            WorkerPool(served.workers if this.due() else 1, served.scheduler) as worker_pool,
-        ):
-            summary = update_workspace(this, worker_pool)
+        summary = workspace_flow.fn(  # as part of this flow run, so that a skipped update leaves no failed subflow
+            Path(options.workspace),
+            Path(options.out),
+            workers=options.workers,
+            scheduler=options.scheduler,
+            settle=options.settle,
+            wait=False,
+        )
+    except UpdateFailedError as error:
+        summary = error.summary
     except BusyError as error:
-        _tell(f"Skipped. {error}")
+        _print(f"Skipped. {error}")
         return Completed(name="Skipped", message=str(error))
     except (HeatrigError, OSError) as error:
-        _tell(f"error: {error}")
+        _print(f"error: {error}")
         return Failed(message=str(error))
     for problem in summary.problems:
-        logger.error("%s", problem.message)
-        _tell(f"error: {problem.message}")
-    _tell(summary.headline())
-    return final_state(summary)
+        _print(f"error: {problem.message}")
+    _print(summary.headline())
+    return (Failed if summary.problems else Completed)(message=summary.headline())

@@ -1,89 +1,82 @@
-"""Prefect's server as a child process: `python -m pipeline.flows.server_process HOME PORT`.
-
-It reads its security settings from standard input as a line of JSON, prints its address when it answers, and ends
-when that input closes. So it never outlives its parent, even one that is killed.
-"""
+"""The process of the embedded Prefect server. It tells its parent its address as soon as it answers requests."""
 
 import asyncio
 import gc
-import json
 import os
+import runpy
 import shutil
 import socket
 import sys
 import threading
-from contextlib import nullcontext
+import time
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from queue import SimpleQueue
 
+import httpx
+import uvicorn
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from pipeline.flows import internals
+from pipeline.flows.child_process import Parent
 from pipeline.flows.security import ORIGINS
 
-
-def _follow_parent(home: Path) -> SimpleQueue[bytes]:
-    """Gives the lines that the parent writes."""
-    # On Windows, a library that loads while a thread reads standard input waits for that read (numpy issue 24290).
-    pipe, lines = os.fdopen(os.dup(0), "rb"), SimpleQueue[bytes]()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-
-    def follow() -> None:
-        for line in pipe:
-            lines.put(line)
-        shutil.rmtree(home, ignore_errors=True)
-        os._exit(0)
-
-    threading.Thread(target=follow, daemon=True).start()
-    return lines
+_HOST = "127.0.0.1"
+_POLL_SECONDS = 0.02
 
 
-def _in_turn(app: ASGIApp) -> ASGIApp:
-    """Of two requests that write at once SQLite refuses one, and Prefect's client then waits seconds to repeat it."""
-    turn = asyncio.Lock()
+def _one_request_at_a_time(app: ASGIApp) -> ASGIApp:
+    """If two requests write at once, SQLite refuses one, and Prefect's client waits seconds before it tries again."""
+    lock = asyncio.Lock()
 
     async def answer(scope: Scope, receive: Receive, send: Send) -> None:
-        async with turn if scope["type"] == "http" else nullcontext():
+        async with lock if scope["type"] == "http" else nullcontext():
             await app(scope, receive, send)
 
     return answer
 
 
-def main(home: Path, port: int) -> None:
-    from_parent = _follow_parent(home)
-    listener = socket.create_server(("127.0.0.1", port))
+def _announce_when_ready(parent: Parent, api: str) -> None:
+    with httpx.Client(trust_env=False, verify=False, timeout=None) as client:  # plain HTTP needs no certificates
+        while True:
+            with suppress(httpx.HTTPError):
+                if client.get(f"{api}/health").is_success:
+                    break
+            time.sleep(_POLL_SECONDS)
+    gc.freeze()
+    gc.enable()
+    parent.send(api)
+
+
+def _serve_with_prefects_command(port: int) -> None:
+    sys.argv = ["prefect", "server", "start", "--host", _HOST, "--port", str(port)]
+    runpy.run_module("prefect", run_name="__main__")
+
+
+def main() -> None:
+    home = Path(os.environ["PREFECT_HOME"])
+    parent = Parent(on_exit=lambda: shutil.rmtree(home, ignore_errors=True))
+    lasting, port = parent.receive()
+    listener = socket.create_server((_HOST, port))
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
-    address = f"http://127.0.0.1:{port}"
+    address = f"http://{_HOST}:{port}"
     os.environ["PREFECT_API_URL"] = os.environ["PREFECT_SERVER_UI_API_URL"] = f"{address}/api"
-    gc.disable()  # collecting during these imports finds nothing, and costs a fifth of the start
+    os.environ.setdefault(ORIGINS, f"{address},http://localhost:{port}")
+    gc.disable()  # until the server is ready: collecting during its imports takes a fifth of the start
+    threading.Thread(target=_announce_when_ready, args=(parent, f"{address}/api"), daemon=True).start()
 
-    import uvicorn
+    from prefect.settings import PREFECT_SERVER_DATABASE_MIGRATE_ON_START, temporary_settings
 
-    create_app = internals.part("create_app")
-    os.environ |= {ORIGINS: f"{address},http://localhost:{port}"} | json.loads(from_parent.get())
-    internals.part("reload_settings")()
-    internals.create_tables(os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"].replace("+aiosqlite", "", 1))
-    app = create_app(final=True)
-    if internals.TEMPORARY_SERVER.keys() <= os.environ.keys():  # a lasting one's UI would hold up the flows
-        app = _in_turn(app)
-    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
-
-    async def announce() -> None:
-        while not server.started:
-            await asyncio.sleep(0.02)
-        gc.freeze()
-        gc.enable()
-        print(address, flush=True)
-        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe from here on
-
-    async def serve() -> None:
-        announcing = asyncio.create_task(announce())
-        await server.serve([listener])
-        announcing.cancel()
-
-    asyncio.run(serve())
+    has_tables = internals.create_tables(home / "prefect.db")
+    with temporary_settings({PREFECT_SERVER_DATABASE_MIGRATE_ON_START: not has_tables}):
+        if app := internals.create_app(lasting):
+            # A lasting server has a UI, whose requests would hold up the flows if all had to wait in one queue.
+            config = uvicorn.Config(app if lasting else _one_request_at_a_time(app), log_level="error", lifespan="on")
+            uvicorn.Server(config).run([listener])
+        else:
+            listener.close()
+            _serve_with_prefects_command(port)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    main()

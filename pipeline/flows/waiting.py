@@ -1,11 +1,11 @@
-"""Waiting so that Ctrl-C works. On Windows it does not end a wait without a time limit."""
+"""Waiting for a future in short steps. On Windows, Ctrl-C does not interrupt a wait that has no time limit."""
 
 from concurrent.futures import Future, wait
 from typing import Any
 
-_GLANCE = 0.2  # s
+_POLL_SECONDS = 0.2
 
 
 def wait_for(future: Future[Any]) -> None:
     while not future.done():
-        wait([future], _GLANCE)
+        wait([future], _POLL_SECONDS)

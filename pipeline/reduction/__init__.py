@@ -12,8 +12,12 @@ __all__ = ["reduce_run"]
 _LONG_LOG = 20_000_000  # bytes
 
 
-def reduce_run(run: Run, detailed: bool = True) -> Result:
-    """Without `detailed`, only the points are tabulated. Raises HeatrigError, naming the file."""
+def reduce_run(run: Run, detailed: bool = True, validate: bool = True) -> Result:
+    """Reduce one run. Raises HeatrigError, with the name of the file.
+
+    Without `detailed`, only the table of points is made. Without `validate`, the caller must validate the tables:
+    see `pipeline.reduction.validation`.
+    """
     log = None
     if run.log.is_file() and run.log.stat().st_size > _LONG_LOG:
         with ThreadPoolExecutor(1) as meanwhile:  # parsing needs Python's lock little, so the libraries can load

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from pipeline.reduction import reduce_run
 from pipeline.reduction.configuration import campaign_rig
+from pipeline.reduction.validation import are_all_valid, validate_result
 from pipeline.workspace import RIG_FILE, Campaign, Run
 from schemas.diagnostics import Diagnostic, Place
-from schemas.errors import ConfigError, HeatrigError
+from schemas.errors import ConfigError, DataError, HeatrigError
 from schemas.results import Result
 
 if TYPE_CHECKING:
@@ -62,11 +63,21 @@ def runs_of(logs: Sequence[Path], rig_file: Path | None) -> list[Run]:
 
 
 def reduce_runs(runs: Sequence[Run], detailed: bool = True) -> ReducedRuns:
-    """A run that fails does so alone."""
-    reduced = ReducedRuns()
+    """Reduce and validate the runs. One that fails does not stop the others."""
+    outcomes: dict[Run, Result | HeatrigError | OSError] = {}
     for run in runs:
         try:
-            reduced.results.append((run, reduce_run(run, detailed)))
+            outcomes[run] = reduce_run(run, detailed, validate=False)
         except (HeatrigError, OSError) as error:
-            reduced.failures[run] = error
-    return reduced
+            outcomes[run] = error
+    results = {run: outcome for run, outcome in outcomes.items() if isinstance(outcome, Result)}
+    if not are_all_valid(list(results.values())):
+        for run, result in results.items():
+            try:
+                validate_result(result, run.log)
+            except DataError as error:
+                outcomes[run] = error
+    return ReducedRuns(
+        [(run, outcome) for run, outcome in outcomes.items() if isinstance(outcome, Result)],
+        {run: outcome for run, outcome in outcomes.items() if not isinstance(outcome, Result)},
+    )

@@ -1,4 +1,4 @@
-"""Where results, their manifests and their history lie."""
+"""The paths of results, their manifests and their history."""
 
 import os
 import re
@@ -22,8 +22,8 @@ _UNSAFE = re.compile(r"\A[. ]+\Z|[/\0]" + (r"|[\\:]|[. ]\Z" if os.name == "nt" e
 
 
 def folder_name(name: str) -> str:
-    """A user's name as one step of a path. Only what would lead elsewhere, such as `..`, is percent-encoded."""
-    return _UNSAFE.sub(lambda found: "".join(f"%{ord(each):02X}" for each in found[0]), name) or "%"
+    """Make a user's name safe as a folder name. Only what would lead elsewhere, such as `..`, is percent-encoded."""
+    return _UNSAFE.sub(lambda found: "".join(f"%{ord(letter):02X}" for letter in found[0]), name) or "%"
 
 
 def _subfolders(folder: Path) -> list[str]:
@@ -36,7 +36,7 @@ def read_run_manifest(folder: Path) -> RunManifest | None:
 
 @dataclass(frozen=True)
 class CampaignStore:
-    """One campaign's results, or an earlier edition of them."""
+    """One campaign's results, or a snapshot of earlier results in its history."""
 
     folder: Path
 
@@ -48,17 +48,18 @@ class CampaignStore:
         return self._runs / folder_name(run)
 
     def run_folders(self) -> list[Path]:
-        return [self._runs / name for name in _subfolders(self._runs)]
+        """The folders that have a run's manifest. Others hold only the user's own files."""
+        return [self._runs / name for name in _subfolders(self._runs) if (self._runs / name / RUN_MANIFEST).exists()]
 
     def manifest(self) -> CampaignManifest | None:
         return read_manifest(self.folder / CAMPAIGN_MANIFEST, CampaignManifest)
 
-    def edition(self, made: str) -> "CampaignStore":
-        """Where results of that time go when they are replaced."""
+    def snapshot(self, made: str) -> "CampaignStore":
+        """The folder of the history that takes the results made at that time, when they are replaced."""
         return CampaignStore(self.folder / "history" / re.sub(r"[^\dT.-]", "", made.removesuffix("+00:00")))
 
-    def editions(self) -> list["CampaignStore"]:
-        """Oldest first."""
+    def snapshots(self) -> list["CampaignStore"]:
+        """The folders of the history, oldest first."""
         history = self.folder / "history"
         return [CampaignStore(history / name) for name in _subfolders(history)]
 
@@ -71,21 +72,21 @@ class Store:
 
     @property
     def staging(self) -> Path:
-        """Results are written here first, on the same file system, and moved into place when they are whole."""
+        """Results are written here first, on the same file system, and moved into place when they are complete."""
         return self.root / ".staging"
 
     @property
     def incoming(self) -> Path:
-        """Where workers write."""
+        """The folder in which workers stage their files."""
         return self.staging / "incoming"
 
     @property
     def accepted(self) -> Path:
-        """Where each campaign's finished pieces wait for the rest."""
+        """The folder in which each campaign's finished jobs wait until all of them are done."""
         return self.staging / "accepted"
 
     def journals(self) -> list[Path]:
-        """One for each campaign whose results are half replaced."""
+        """The journals of moves. There is one for each campaign whose results are partly replaced."""
         return [path for name in _subfolders(self.accepted) if (path := self.accepted / name / JOURNAL).exists()]
 
     def campaign(self, name: str) -> CampaignStore:

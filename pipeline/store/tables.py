@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.store.csv_text import csv_of_columns, for_excel
+from pipeline.store.csv_text import csv_bytes, for_excel
 from pipeline.store.hashes import hash_bytes
 from pipeline.store.manifest import Files
 from schemas.errors import DataError
@@ -29,8 +29,9 @@ def _column(cells: Cells) -> pa.Array:
         return pa.array(pd.Series(cells).astype("str"), from_pandas=True)
 
 
-def _parquet(names: list[str], columns: list[Cells]) -> bytes:
-    """With the CSV's headers. The bare names are in the file's metadata."""
+def _parquet(frame: pd.DataFrame) -> bytes:
+    """Write a table with the same headers as in CSV. The names without units are in the file's metadata."""
+    names, columns = frame.columns.tolist(), column_cells(frame)
     metadata = {"heatrig": json.dumps({"format": FORMAT, "names": names})}
     table = pa.table(list(map(_column, columns)), list(map(header, names)), metadata=metadata)
     sink = pa.BufferOutputStream()
@@ -42,10 +43,9 @@ def _parquet(names: list[str], columns: list[Cells]) -> bytes:
 def table_files(tables: dict[str, pd.DataFrame]) -> Files:
     csv, parquet = {}, {}
     for name, frame in tables.items():
-        names, columns = frame.columns.tolist(), column_cells(frame)
-        parquet[f"{name}.parquet"] = _parquet(names, columns)
+        parquet[f"{name}.parquet"] = _parquet(frame)
         if name not in _PARQUET_ONLY:
-            csv[f"{name}.csv"] = for_excel(csv_of_columns(names, columns))
+            csv[f"{name}.csv"] = for_excel(csv_bytes(frame))
     return csv | parquet
 
 
@@ -67,7 +67,7 @@ def _read_arrow(folder: Path, manifest: ResultManifest, name: str) -> pa.Table:
 
 
 def holds_the_same(folder: Path, manifest: ResultManifest, files: Files) -> bool:
-    """Whether the stored tables equal those in `files`. Another release of Arrow writes them as other bytes."""
+    """Whether the stored tables equal those in `files`. The bytes may differ with the version of Arrow."""
 
     def is_same(name: str) -> bool:
         data = files[f"{name}.parquet"]
@@ -82,7 +82,7 @@ def holds_the_same(folder: Path, manifest: ResultManifest, files: Files) -> bool
 
 
 def read_table(folder: Path, manifest: ResultManifest, name: str) -> pd.DataFrame:
-    """With bare column names. A file that no longer matches its manifest is refused."""
+    """Read a table, with column names that have no units. A file that does not match its manifest is refused."""
     return _read_arrow(folder, manifest, name).to_pandas(use_threads=False)
 
 
@@ -91,7 +91,7 @@ def read_tables(folder: Path, manifest: ResultManifest) -> dict[str, pd.DataFram
 
 
 def read_joined(results: dict[Path, RunManifest], name: str) -> pd.DataFrame:
-    """One table of several folders, end to end; empty where none has it."""
+    """Read one table from several folders, and join the rows. The result is empty if no folder has it."""
     tables = [_read_arrow(folder, result, name) for folder, result in results.items() if name in table_names(result)]
     if not tables:
         return pd.DataFrame()

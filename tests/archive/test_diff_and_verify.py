@@ -89,7 +89,7 @@ def test_verify_finds_a_lost_log_and_a_lost_run(done, rows):
     shutil.rmtree(done.out / "drops/runs/b")
     found = {row["run"]: row["problem"] for row in rows("verify")}
     assert "is gone" in found["a"]
-    assert "tables were made from other results" in found["b"]
+    assert "the manifest is missing" in found["b"]
 
 
 def test_verify_checks_the_history_when_asked(done, command):

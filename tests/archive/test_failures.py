@@ -9,7 +9,7 @@ from pipeline.modelling import campaign_analysis
 USUAL = (40.0, 32.0, 25.0)
 
 
-def broken(*_):
+def broken(*_, **__):
     raise ZeroDivisionError("on purpose")
 
 
@@ -67,7 +67,7 @@ def test_a_bad_rig_file_lets_other_campaigns_finish(done, text):
 def test_an_unexpected_exception_is_one_runs_failure(lab, monkeypatch):
     real = reduction.reduce_run
     with monkeypatch.context() as patch:
-        patch.setattr(reduction, "reduce_run", lambda run: broken() if run.name == "a" else real(run))
+        patch.setattr(reduction, "reduce_run", lambda run, **more: broken() if run.name == "a" else real(run, **more))
         (problem,) = lab.update().problems
     assert "a.csv: unexpected ZeroDivisionError: on purpose" in problem.message
     assert set(lab.lifetimes()) == {"b"}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from pipeline.archive import provenance
 from pipeline.archive.calibration_scope import as_applied
-from pipeline.archive.pruning import find_surplus
+from pipeline.archive.pruning import find_prunable
 from pipeline.signals.calibrations import valid_on
 from pipeline.store import tables
 from pipeline.store.layout import Store
@@ -39,11 +39,46 @@ def test_only_the_runs_that_changed_are_copied(done):
     assert kept_runs(done) == ["a"]
 
 
-@pytest.mark.parametrize("name", ["my notes.txt", "points.csv"])
-def test_what_a_user_wrote_in_a_runs_folder_is_kept(done, name):
-    (done.out / "drops/runs/a" / name).write_text("mine")
-    done.update(force=True)
-    assert [each.read_text() for each in done.out.glob(f"drops/history/*/runs/a/{name}")] == ["mine"]
+@pytest.mark.parametrize("change", ["edit", "force", "remove", "damage"])
+def test_a_users_own_files_stay_where_they_are(done, command, change):
+    own = [done.out / "drops" / name for name in ("runs/a/notes.txt", "runs/a/plots/1.png", "runs/old/x", "fig.svg")]
+    for path in own:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    if change == "edit":
+        done.write_log("a", (50.0, 32.0, 25.0))
+    elif change == "remove":
+        done.raw("a.csv").unlink()
+    elif change == "damage":
+        (done.out / "drops/runs/a/manifest.json").write_text("{")
+    assert done.update(force=change == "force").problems == []
+    assert command("prune", "--keep", 0, "--yes").returncode == 0
+    assert [path.read_text() for path in own] == ["mine"] * 4
+    assert done.lifetimes().get("a") == {"edit": (50, 32, 25), "remove": None}.get(change, (40, 32, 25))
+    assert command("verify").returncode == 0
+    assert "Everything is up to date" in command("status").stdout
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["drops/runs/a/points.csv", "drops/runs/a/report.html", "drops/points.csv", "drops/tables.tex", "index.html"],
+)
+@pytest.mark.parametrize("force", [False, True])
+def test_a_result_file_that_the_user_changed_is_never_deleted(done, command, name, force):
+    (done.out / name).write_text("mine")
+    assert done.update(force=force).problems == []
+    done.write_log("a", (50.0, 32.0, 25.0))
+    done.update()
+    command("prune", "--keep", 0, "--yes")
+    assert [data for data, _ in done.snapshot().values()].count(b"mine") == 1
+    assert command("verify").returncode == 0
+
+
+def test_prune_keeps_and_names_a_users_file_in_the_history(aged, command):
+    own = min(aged.out.glob("drops/history/*/runs/a")) / "notes.txt"
+    own.write_text("mine")
+    assert "did not write them: notes.txt" in command("prune", "--keep", 0, "--yes").stderr
+    assert [path for path in aged.snapshot() if "history" in path.parts] == [own]
 
 
 def certificate(first_day, slope, more=""):
@@ -96,14 +131,14 @@ def test_staleness_and_the_reduction_choose_the_same_entry(spans, day):
 
 @pytest.fixture
 def aged(done):
-    """Three earlier editions. Run b's first results serve them all, and were replaced last."""
+    """Three earlier snapshots. Run b's first results serve them all, and were replaced last."""
     for run, lifetime in (("a", 50.0), ("a", 60.0), ("b", 70.0)):
         done.write_log(run, (lifetime, 32.0, 25.0))
         done.update()
     return done
 
 
-def test_prune_says_first_what_it_would_remove_and_keeps_what_an_edition_needs(aged, command, rows):
+def test_prune_says_first_what_it_would_remove_and_keeps_what_a_snapshot_needs(aged, command, rows):
     before, moved = aged.snapshot(), rows("diff")
     listed = rows("prune", "--keep", 1)
     assert "Add --yes" in command("prune", "--keep", 1).stderr
@@ -121,12 +156,12 @@ def test_prune_says_first_what_it_would_remove_and_keeps_what_an_edition_needs(a
 
 def test_prune_by_date_keeps_the_results_as_they_stood_then(aged, rows):
     second_edit = datetime.fromisoformat(aged.manifest("a")["made"])
-    (first,) = find_surplus(Store(aged.out), None, None, second_edit)
+    (first,) = find_prunable(Store(aged.out), None, None, second_edit)
     assert [each.name for each in first.runs] == ["a"]
     assert rows("prune", "--before", "2000-01-01") == rows("prune", "--before", "2999-01-01", "--keep", 3) == []
 
 
-def test_prune_needs_a_rule_and_spares_a_renamed_edition(aged, command):
+def test_prune_needs_a_rule_and_spares_a_renamed_snapshot(aged, command):
     assert command("prune", "--yes").returncode == 2
     max(aged.out.glob("drops/history/*")).rename(aged.out / "drops/history/thesis")
     command("prune", "--keep", 0, "--yes")

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from pipeline.archive.processing import open_round
+from pipeline.archive.processing import open_update
 from pipeline.store.layout import Store, read_run_manifest
 from pipeline.workbench import review_reasons
 from pipeline.workspace import find_campaigns
@@ -39,8 +39,9 @@ def test_a_damaged_manifest_is_named_and_only_its_run_is_stale(done, command, ro
 def test_a_damaged_campaign_manifest_is_named_by_the_update(done):
     path, said = done.out / "drops/campaign.json", []
     path.write_text(path.read_text().replace('"failure"', '"failur"'))
-    with open_round(done.folder, done.out, said.append):
-        assert f"warning: {path} is damaged" in said[0]
+    with open_update(done.folder, done.out, said.append) as update:
+        update.update_campaign(update.due()[0])
+    assert f"warning: {path} is damaged" in said[0]
     assert done.update().campaigns[0]["unchanged"] == 2
     assert json.loads(path.read_bytes())["failure"] is None
 

@@ -14,7 +14,7 @@ import pytest
 
 from pipeline import reduction
 from pipeline.archive import reporting
-from pipeline.archive.processing import open_round
+from pipeline.archive.processing import open_update
 from pipeline.archive.stored_results import load_campaign
 from pipeline.store import moves
 from pipeline.store.locking import BusyError
@@ -190,7 +190,7 @@ def test_an_index_that_cannot_be_written_is_not_offered(done, command):
 
 
 def test_a_second_run_waits_for_the_first(done, wait_for):
-    with open_round(done.folder, None, print):
+    with open_update(done.folder, None, print):
         second = done.start("run")
         wait_for(lambda: "waiting for it to finish" in second.output()[1])
         assert second.poll() is None
@@ -199,7 +199,7 @@ def test_a_second_run_waits_for_the_first(done, wait_for):
     assert done.finish(second).returncode == 0
 
 
-# Runs that were done while the embedded server started are accepted in a burst, too quickly to be interrupted.
+# The update is held before its last run, so that it cannot finish before it is killed.
 NEVER_ACCEPTS_THE_LAST_RUN = """
 import threading
 from pipeline.store.publishing import Replacement

@@ -174,7 +174,7 @@ def test_a_log_that_grows_while_it_is_read_waits(done, monkeypatch):
     real = reduction.reduce_run
     done.write_log("c")
     with monkeypatch.context() as patch:
-        patch.setattr(reduction, "reduce_run", lambda run: (real(run), done.append("c.csv", "0.01,700,20\n"))[0])
+        patch.setattr(reduction, "reduce_run", lambda run, **_: (real(run), done.append("c.csv", "0.01,700,20\n"))[0])
         summary = done.update()
     assert (counts(summary), summary.exit_status) == ({"unchanged": 2, "waiting": 1}, 0)
     done.update()

@@ -11,9 +11,9 @@ class Terminal(io.StringIO):
         return True
 
 
-def test_a_round_moves_the_bar_to_its_end(lab):
+def test_an_update_moves_the_bar_to_its_end(lab):
     steps = []
-    lab.update(bar=lambda text, done: steps.append((done, text)))
+    lab.update(on_step=lambda step: steps.append((step.done, step.text)))
     assert steps == sorted(steps, key=lambda step: step[0])
     assert (steps[1][1], steps[-1][0]) == ("drops: run 2 of 2, b", 1)
 

@@ -15,7 +15,7 @@ import httpx
 import psutil
 import pytest
 
-from pipeline.archive.processing import MAX_BATCH_BYTES, MAX_BATCH_RUNS, batched, open_round
+from pipeline.archive.processing import MAX_BATCH_BYTES, MAX_BATCH_RUNS, batched, open_update
 from pipeline.flows.connection import client_settings
 from pipeline.flows.server import _server_environment
 from pipeline.flows.serving import parse_interval
@@ -35,7 +35,7 @@ def is_new(found, earlier):
 
 @pytest.fixture
 def archive(lab, tmp_path):
-    """Two campaigns with enough runs to be batched, and their tables from a serial round."""
+    """Two campaigns with enough runs to be batched, and their tables from a serial update."""
     for number in range(36):
         lab.write_log(f"run{number}", (40.0 + number, 32.0, 25.0), campaign="many")
     serial = type(lab)(lab.folder)
@@ -75,12 +75,12 @@ def test_the_embedded_server_says_that_its_telemetry_is_off(api):
 FLAKY = """
 import errno, pipeline.reduction as reduction
 real, tried = reduction.reduce_run, []
-def flaky(run):
+def flaky(run, **options):
     tried.append(run.name)
     print("tried", run.name)
-    if run.name == "a" and tried.count("a") < 2:
+    if run.name == "a" and tried.count("a") < 3:
         raise OSError(errno.EIO, "the share is away")
-    return real(run)
+    return real(run, **options)
 reduction.reduce_run = flaky
 """
 
@@ -91,24 +91,52 @@ def test_flows_and_tasks_show_by_name_and_only_passing_faults_are_retried(lab, a
     earlier = ask(api, "flow_runs")
     ran = lab.run("run", api=api, prelude=FLAKY)
     assert ran.returncode == 1
-    assert sorted(re.findall("tried (.*)", ran.stdout)) == ["a", "a", "b", "{bad}"]
+    assert sorted(re.findall("tried (.*)", ran.stdout)) == ["a", "a", "a", "b", "{bad}"]
     assert "{bad}.csv" in ran.stderr
     assert not NOISE.search(ran.stderr)
     assert set(lab.lifetimes()) == {"a", "b"}
 
     (top,) = (each for each in ask(api, "flow_runs") if is_new(each, earlier) and not each["parent_task_run_id"])
-    assert top["parameters"] == {}
+    assert (top["parameters"]["workspace"], top["parameters"]["force"]) == (".", False)
     assert top["name"].startswith("lab 2")
-    assert (top["state_name"], top["state"]["message"]) == ("Failed", "Runs: 2 reduced, 1 failed.")
+    assert top["state_name"] == "Failed"
+    assert top["state"]["message"].endswith("Runs: 2 reduced, 1 failed.")
     (campaign,) = ask(api, "flow_runs", flow_runs={"parent_flow_run_id": {"any_": [top["id"]]}})
-    assert campaign["name"] == "drops"
-    names = {"reduce drops: a.csv", "reduce drops: b.csv", "reduce drops: {bad}.csv", "compare, fit and report drops"}
-    wait_for(
-        lambda: {each["name"] for each in ask(api, "task_runs", flow_runs={"id": {"any_": [campaign["id"]]}})} == names,
-        30,
+    assert campaign["name"] == campaign["parameters"]["campaign"] == "drops"
+    expected = [
+        ("compare, fit and report drops", "Completed", 1),
+        ("reduce drops: a.csv", "Completed", 2),
+        ("reduce drops: a.csv", "Failed", 1),
+        ("reduce drops: b.csv", "Completed", 1),
+        ("reduce drops: {bad}.csv", "Failed", 1),
+    ]
+
+    def tasks():
+        found = ask(api, "task_runs", flow_runs={"id": {"any_": [campaign["id"]]}})
+        return sorted((task["name"], task["state_name"], task["run_count"]) for task in found)
+
+    wait_for(lambda: tasks() == expected, 30)
+    (artifact,) = ask(
+        api, "artifacts", artifacts={"flow_run_id": {"any_": [top["id"]]}, "type": {"any_": ["markdown"]}}
     )
-    (artifact,) = ask(api, "artifacts", flow_runs={"id": {"any_": [top["id"]]}})
     assert "| drops | 3 | 2 |" in artifact["data"]
+
+
+OWN_FLOW = """
+from prefect import flow
+from pipeline.flows.workspace import workspace_flow
+@flow
+def nightly():
+    print(workspace_flow(".").headline())
+nightly()
+"""
+
+
+@pytest.mark.xdist_group("prefect")
+def test_a_lab_can_call_the_flow_from_its_own(lab, api):
+    ran = lab.run(api=api, prelude=OWN_FLOW, guard=False, settings={"DO_NOT_TRACK": "1"})
+    assert ran.stdout == "Runs: 2 reduced.\n", ran.stderr
+    assert lab.lifetimes() == dict.fromkeys("ab", USUAL)
 
 
 def test_a_server_that_does_not_answer_is_named(lab, closed_port):
@@ -122,7 +150,7 @@ def test_a_server_that_does_not_answer_is_named(lab, closed_port):
 def test_workers_give_the_serial_results_although_one_is_killed(lab, archive, api, wait_for):
     process = lab.start("run", "--workers", 2, api=api, guard=True)  # a user's script may lack a __main__ guard
     wait_for(lambda: list(lab.out.glob(".staging/accepted/*/runs/*")))
-    workers = [each for each in psutil.Process(process.pid).children() if "spawn_main" in " ".join(each.cmdline())]
+    workers = [each for each in psutil.Process(process.pid).children() if "worker_process" in " ".join(each.cmdline())]
     assert [each.environ()["OMP_NUM_THREADS"] for each in workers] == ["1", "1"]
     workers[0].kill()
     ran = lab.finish(process)
@@ -204,7 +232,7 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
     os.utime(fresh, (1e9, 1e9))
     wait_for(lambda: "1 reduced, 2 unchanged" in process.output()[1])
     assert set(lab.lifetimes()) == {"a", "b", "c"}
-    with open_round(lab.folder, None, print):
+    with open_update(lab.folder, None, print):
         wait_for(lambda: "Skipped. Another heatrig" in process.output()[1])
 
     (deployment,) = ask(api, "deployments")

@@ -1,44 +1,38 @@
-"""A failure here names the undocumented part of Prefect that a release has changed."""
+"""The undocumented parts of Prefect, and their fallbacks."""
 
-import inspect
 import os
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
-from datetime import datetime
+from functools import partial
 
-import pytest
+import httpx
 
-from pipeline.flows import internals
+from pipeline.flows import internals, server
+from pipeline.flows.child_process import Child
+from pipeline.flows.security import PASSWORD, Security
+from tests.support.labs import LOGIN
 
-CALLS = {
-    "create_app": ((), {"final": True}),
-    "tables": ((), {}),
-    "reload_settings": ((), {}),
-    "setup_logging": ((), {}),
-    "console_handler": ((), {}),
-    "drain_logs": ((), {"timeout": 10}),
-    "drain_events": ((), {"timeout": 10}),
-    "croniter": (("0 2 * * *", datetime(2025, 1, 1)), {}),
-    "stop_runner": (("the runner", "the signal", "the frame"), {}),
-}
+WITHOUT_INTERNALS = """
+from pipeline.flows import internals, server_process
+internals.create_tables = lambda database: False
+internals.create_app = lambda lasting: None
+server_process.main()
+"""
 
 
-@pytest.mark.parametrize("name", internals.PARTS, ids=internals.PARTS.get)
-def test_prefect_still_has(name):
-    arguments, options = CALLS[name]
-    assert inspect.signature(internals.part(name)).bind(*arguments, **options)
+def test_prefect_can_still_send_its_events_on_request():
+    assert internals.send_queued_events()
 
 
-@pytest.mark.parametrize("variable", internals.TEMPORARY_SERVER)
-def test_prefects_server_still_reads(variable):
-    assert variable in inspect.getsource(internals.part("create_app"))
-
-
-def test_prefects_croniter_still_tells_a_rare_day_from_an_impossible_one():
-    assert f"{internals.next_time('0 2 29 2 *'):%m-%d %H}" == "02-29 02"
-    assert internals.next_time("0 2 30 2 *") is None
+def test_without_the_undocumented_parts_prefects_own_command_serves(tmp_path, monkeypatch):
+    (tmp_path / "later_prefect.py").write_text(WITHOUT_INTERNALS)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(server, "Child", lambda _, *rest, **options: Child("later_prefect", *rest, **options))
+    with server.embedded_server(Security({PASSWORD: ":".join(LOGIN)}, is_generated=True)) as started:
+        post = partial(httpx.post, f"{started.api()}/flows/", json={"name": "one"}, trust_env=False, timeout=60)
+        assert (post().status_code, post(auth=LOGIN).status_code) == (401, 201)
 
 
 def contents(database):
@@ -62,7 +56,7 @@ def contents(database):
 
 
 def test_prefects_declarations_still_give_the_tables_of_its_migrations(tmp_path):
-    internals.create_tables(f"sqlite:///{tmp_path / 'declared.db'}")
+    assert internals.create_tables(tmp_path / "declared.db")
     settings = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
     settings |= {"PREFECT_HOME": str(tmp_path), "DO_NOT_TRACK": "1"}
     subprocess.run([sys.executable, "-m", "prefect", "server", "database", "upgrade", "-y"], env=settings, check=True)

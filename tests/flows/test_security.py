@@ -7,6 +7,7 @@ import httpx
 import pytest
 
 from pipeline.flows.security import ORIGINS, PASSWORD, users_security
+from schemas.errors import ConfigError
 from tests.support.labs import LOGIN
 
 PROFILE = 'active = "mine"\n[profiles.mine]\n'
@@ -40,6 +41,8 @@ def test_a_named_server_that_refuses_says_which_setting_is_missing(lab, api):
     ran = lab.run("run", api=api, settings={"PREFECT_API_AUTH_STRING": "tests:wrong"})
     assert ran.returncode == 2
     assert "Set PREFECT_API_AUTH_STRING" in ran.stderr
+    ran = lab.run("run", api=api, settings={"PREFECT_API_AUTH_STRING": "tests:contraseña"})
+    assert (ran.returncode, "not ASCII" in ran.stderr) == (2, True)
 
 
 def test_the_password_is_new_each_time_unless_the_user_has_one(monkeypatch, tmp_path):
@@ -51,6 +54,13 @@ def test_the_password_is_new_each_time_unless_the_user_has_one(monkeypatch, tmp_
     monkeypatch.setenv("PREFECT_API_AUTH_STRING", "me:mine")
     monkeypatch.setenv("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", "https://lab.example")  # its older name
     assert users_security().settings == {PASSWORD: "me:mine", ORIGINS: "https://lab.example"}
+
+
+def test_a_password_that_is_not_ascii_is_refused_by_name(monkeypatch, tmp_path):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    monkeypatch.setenv(PASSWORD, "me:contraseña")
+    with pytest.raises(ConfigError, match=f"{PASSWORD} has characters that are not ASCII"):
+        users_security()
 
 
 def test_serve_honours_the_users_profile_and_does_not_print_their_password(lab, profile, wait_for):

@@ -1,10 +1,10 @@
-import multiprocessing
 import os
-import threading
+from itertools import chain
 
+import psutil
 import pytest
 
-from pipeline.archive.processing import open_round
+from pipeline.archive.processing import open_update
 from pipeline.flows import worker_pool
 from pipeline.flows.worker_pool import WorkerPool, suitable_size
 
@@ -18,51 +18,17 @@ def test_only_many_short_logs_get_several_workers_unasked(lab, monkeypatch, runs
         lab.write_log(f"run{number}")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(cores), raising=False)
     monkeypatch.setattr(worker_pool, "MAX_BATCH_BYTES", longest)
-    with open_round(lab.folder, None, print) as this:
+    with open_update(lab.folder, None, print) as this:
         assert suitable_size(this) == size
 
 
-def test_a_command_that_joins_in_starts_one_process_fewer(lab, monkeypatch):
-    here, real = [], worker_pool.execute_here
-    monkeypatch.setattr(worker_pool, "execute_here", lambda job: here.append(job.place.name) or real(job))
-    others = set(multiprocessing.active_children())
-    with open_round(lab.folder, None, print) as this, WorkerPool(2, joins_in=True) as workers:
-        assert len(set(multiprocessing.active_children()) - others) == 1
-        this.update_campaign(
-            this.due()[0], lambda batches: (workers.execute(each) for batch in batches for each in batch)
-        )
+def test_a_pool_that_includes_this_process_starts_one_process_fewer(lab, monkeypatch):
+    here, real = [], worker_pool.execute
+    monkeypatch.setattr(worker_pool, "execute", lambda jobs: here.append(jobs[0].place.name) or real(jobs))
+    others = set(psutil.Process().children())
+    with open_update(lab.folder, None, print) as update, WorkerPool(2, includes_this_process=True) as pool:
+        assert len(set(psutil.Process().children()) - others) == 1
+        update.update_campaign(update.due()[0], lambda batches: chain.from_iterable(map(pool.execute, batches)))
+    assert set(psutil.Process().children()) <= others
     assert here == ["a.csv", "drops"]
     assert set(lab.lifetimes()) == {"a", "b"}
-
-
-def test_what_was_done_while_the_server_started_is_not_done_again(lab, monkeypatch, wait_for):
-    done, real = [], worker_pool.execute
-    monkeypatch.setattr(worker_pool, "execute", lambda job: done.append(job.place.name) or real(job))
-    with open_round(lab.folder, None, print) as this, WorkerPool() as workers:
-        workers.work_ahead(this.run_orders())
-        wait_for(lambda: done)
-        this.update_campaign(
-            this.due()[0], lambda batches: (workers.execute(each) for batch in batches for each in batch)
-        )
-    assert done == ["a.csv", "b.csv", "drops"]
-    assert set(lab.lifetimes()) == {"a", "b"}
-
-
-def test_the_first_task_ends_the_head_start_and_no_order_is_lost_or_done_twice(lab, monkeypatch):
-    done, begun, asked = [], threading.Event(), threading.Event()
-
-    def slow(job):
-        begun.set()
-        asked.wait(60)
-        done.append(job.place.name)
-        return job.place.name
-
-    lab.write_log("c")
-    monkeypatch.setattr(worker_pool, "execute", slow)
-    with open_round(lab.folder, None, print) as this, WorkerPool() as workers:
-        a, b, c = this.run_orders()
-        workers.work_ahead(iter([a, b, c]))
-        assert begun.wait(60)
-        workers._begun[c.place].add_done_callback(lambda _: asked.set())  # as it is cancelled
-        assert [workers.execute(each) for each in (c, a, b)] == ["c.csv", "a.csv", "b.csv"]
-    assert done == ["a.csv", "c.csv", "b.csv"]

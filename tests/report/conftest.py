@@ -8,13 +8,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pipeline.archive.processing import open_round
+from pipeline.archive.processing import open_update
 
 EXAMPLES = Path(__file__).parents[2] / "raw_data"
 
 
 def _process(workspace, out):
-    with open_round(workspace, out, lambda _: None) as this:
+    with open_update(workspace, out, lambda _: None) as this:
         for campaign in this.campaigns:
             this.update_campaign(campaign)
         return this.finish().problems

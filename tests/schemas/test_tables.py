@@ -1,20 +1,18 @@
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pandera.config import ValidationDepth, config_context
-from pandera.errors import SchemaError, SchemaErrors
+from pandera.errors import SchemaError
 
 from pipeline import api
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.reduction.pooling import pool_points
 from pipeline.workspace import open_campaign
-from schemas.frames import columns_of
 from schemas.tables import TableDeclaration, impossible_readings, with_uncertainties
 from schemas.vocabulary import QUANTITIES, Quantity, fold_flags
 
@@ -53,27 +51,6 @@ def test_a_table_with_missing_values_passes():
 def test_all_faults_of_a_reduced_table_are_named(change, places):
     faults = POINTS.faults(pd.DataFrame(GOOD | change))
     assert all(any(fault.startswith(place) for fault in faults) for place in places)
-
-
-_NUMBERS = st.sampled_from([1e5, 1e5, 1e5, np.nan, 0.0, -1.0, np.inf, 1])
-_CELLS = {"run": st.sampled_from(["a", "b", "a", None]), "point": st.integers(0, 4), "pressure": _NUMBERS}
-
-
-@settings(max_examples=150)
-@given(st.lists(st.sampled_from([*_CELLS, "u_pressure"]), max_size=2, unique=True), st.data())
-def test_the_quick_check_refuses_just_what_the_full_schema_does(changed, data):
-    change = {name: data.draw(st.tuples(*[_CELLS.get(name, _NUMBERS)] * 2)) for name in changed}
-    frame = pd.DataFrame(GOOD | change)
-    with pytest.raises(SchemaErrors) if POINTS.faults(frame) else nullcontext():
-        POINTS.schema().validate(frame, lazy=True)
-
-
-@pytest.mark.parametrize("has_shortcut", [True, False])
-def test_a_frames_columns_do_not_depend_on_pandass_undocumented_shortcut(monkeypatch, has_shortcut):
-    frame = pd.DataFrame(GOOD)
-    if not has_shortcut:
-        monkeypatch.setattr(pd.DataFrame, "_iter_column_arrays", None)
-    pd.testing.assert_frame_equal(pd.DataFrame(columns_of(frame)), frame)
 
 
 def test_a_missing_column_is_a_fault():

@@ -16,7 +16,7 @@ import httpx
 import psutil
 import pytest
 
-from pipeline.archive.processing import open_round
+from pipeline.archive.processing import open_update
 from pipeline.flows.security import PASSWORD, Security
 from pipeline.flows.server import embedded_server
 
@@ -65,8 +65,8 @@ class Lab:
             file.write(text)
 
     def update(self, **options):
-        """A round without Prefect."""
-        with open_round(self.folder, self.out, lambda _: None, **options) as this:
+        """An update without Prefect."""
+        with open_update(self.folder, self.out, lambda _: None, **options) as this:
             for state in this.due():
                 this.update_campaign(state)
             return this.finish()
@@ -168,8 +168,7 @@ def rows(command):
 @pytest.fixture(scope="session")
 def api():
     """The address of a Prefect server on loopback. Its tests are in the xdist group `prefect`, so there is one."""
-    with embedded_server(lasting=True) as server:
-        server.secure(Security({PASSWORD: ":".join(LOGIN)}, is_generated=True))
+    with embedded_server(Security({PASSWORD: ":".join(LOGIN)}, is_generated=True), lasting=True) as server:
         yield server.api()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.archive.processing import open_round
+from pipeline.archive.processing import open_update
 
 WINDOWS = """\
 # Checked against the lab book.
@@ -39,7 +39,7 @@ def excluded(view):
 
 
 def update(workspace):
-    with open_round(workspace, None, lambda _: None) as this:
+    with open_update(workspace, None, lambda _: None) as this:
         for campaign in this.campaigns:
             this.update_campaign(campaign)
         assert this.finish().problems == []
