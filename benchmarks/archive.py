@@ -25,15 +25,15 @@ from pipeline.cli.app import tune_process
 tune_process()
 from pathlib import Path
 from pipeline.archive.processing import open_update
-with open_update(Path(sys.argv[1]), None, print) as this:
-    for campaign in this.due():
-        this.update_campaign(campaign)
-    sys.exit(this.finish().exit_status)
+with open_update(Path(sys.argv[1]), None, print) as update:
+    for campaign in update.due():
+        update.update_campaign(campaign)
+    sys.exit(update.finish().exit_status)
 """
 
 
 def make_archive(folder: Path, runs: int) -> Path:
-    logs = [each for each in sorted(EXAMPLE.glob("*.csv")) if not each.with_suffix(".toml").exists()]
+    logs = [log for log in sorted(EXAMPLE.glob("*.csv")) if not log.with_suffix(".toml").exists()]
     for number in range(runs):
         campaign = folder / "raw_data" / f"campaign{number // RUNS_PER_CAMPAIGN}"
         if not campaign.exists():
@@ -59,7 +59,7 @@ def compare(folder: Path, runs: int, large: int) -> None:
     show(f"{runs} runs: run / bare loop", serial, loop, "at most 1.3")
     show("one worker / two workers", serial, from_scratch([*RUN, "--workers", "2"], archive), "at least 1.6")
     pairs = [(measure([*RUN, archive]).seconds, measure(IMPORT_PANDAS).seconds) for _ in range(7)]
-    rerun, pandas = (statistics.median(each) for each in zip(*pairs, strict=True))
+    rerun, pandas = (statistics.median(times) for times in zip(*pairs, strict=True))
     show("nothing stale / import pandas (medians of 7)", rerun, pandas, "at most 3")
     if large:
         shutil.rmtree(archive)

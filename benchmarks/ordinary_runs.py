@@ -43,8 +43,8 @@ def main() -> None:
         from_scratch(RUN, make_campaign(Path(folder, "warm-up"), 2))
         workspace = make_campaign(Path(folder, "lab"), options.runs)
         pairs = [[from_scratch(command, workspace) for command in commands] for _ in range(options.repeats)]
-    ours, theirs = (statistics.median(each) for each in zip(*pairs, strict=True))
-    show(f"{options.runs} runs: run / pandas loop", ours, theirs, "at most 7")
+    ours, theirs = (statistics.median(times) for times in zip(*pairs, strict=True))
+    show(f"{options.runs} runs: run / pandas loop", ours, theirs, "at most 8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Storing runs that were reduced at the bench, in the layout of a workspace's results."""
+"""Storing the runs of `heatrig reduce --out`, in the same layout as a workspace's results."""
 
 from pathlib import Path
 
@@ -17,11 +17,11 @@ from pipeline.workspace import Campaign, Run, natural_order
 from schemas.errors import ConfigError
 from schemas.results import Result
 
-_REASONS = ["reduced at the bench"]
+_REASONS = ["named in `heatrig reduce`"]
 
 
 def _with_runs(store: Store, campaign: Campaign, new: list[Run]) -> CampaignState:
-    """The runs that the store holds, whether or not they are stale, with the failures that stand; and the new ones."""
+    """Make a campaign's state from its stored runs, stale or not, with their failures, and from the new runs."""
     stored = store.campaign(campaign.name)
     state = CampaignState(campaign, stored, stored.manifest(), reasons=_REASONS)
     runs = {}
@@ -29,14 +29,14 @@ def _with_runs(store: Store, campaign: Campaign, new: list[Run]) -> CampaignStat
         run = Run(campaign, campaign.folder / manifest.inputs.log.file)
         runs[run.name] = RunState(run, manifest, state.stored_failure(manifest.run))
     runs |= {run.name: RunState(run, None, reasons=_REASONS) for run in new}
-    state.runs = sorted(runs.values(), key=lambda each: natural_order(each.run.log))
+    state.runs = sorted(runs.values(), key=lambda entry: natural_order(entry.run.log))
     return state
 
 
 def store_runs(
     reduced: list[tuple[Run, Result]], out: Path, progress: Progress = lambda _: None
 ) -> list[StandingFailure]:
-    """Adds the runs to `out`, and redoes their campaigns' tables. Gives the analyses and reports that failed."""
+    """Add the runs to `out`, and make their campaigns' tables again. Return the analyses and reports that failed."""
     store = Store(out.absolute())
     campaigns = {run.campaign.name: run.campaign for run, _ in reduced}
     refuse_raw_data(store, list(campaigns.values()))

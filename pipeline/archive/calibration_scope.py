@@ -1,4 +1,4 @@
-"""Which dated calibrations a run depends on, told from settings that have not been validated."""
+"""Finding the dated calibrations that a run depends on. The settings are not validated, which would be slow."""
 
 from datetime import date
 from typing import Any
@@ -11,9 +11,9 @@ def _day(value: Any) -> date:
 
 
 def _in_force(entries: list[dict[str, Any]], day: date) -> list[dict[str, Any]]:
-    """As `signals.calibrations.valid_on` chooses. An end date matters only once it has passed."""
+    """Choose the same entry as `signals.calibrations.valid_on`. Its end date is left out, unless that has passed."""
     first_days = [_day(entry.get("from", date.min)) for entry in entries]
-    latest = max((each for each in first_days if each <= day), default=None)
+    latest = max((first_day for first_day in first_days if first_day <= day), default=None)
     return [
         {key: value for key, value in entry.items() if key != "until"}
         for entry, first_day in zip(entries, first_days, strict=True)
@@ -29,7 +29,7 @@ def _named(settings: Any) -> set[str]:
 
 
 def as_applied(settings: dict[str, Any], record: RunRecord) -> dict[str, Any]:
-    """With only the calibrations that cover the days of a run's logs, or with all where those are unknown."""
+    """Keep only the calibrations that cover the days of a run's logs. If the days are unknown, keep them all."""
     starts = [record.log.start]
     starts += [record.choices.get("isothermal_start")] if "isothermal" in settings else []
     try:

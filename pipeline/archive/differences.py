@@ -1,4 +1,4 @@
-"""Which numbers reprocessing moved, by how much against their uncertainty, and why."""
+"""Which numbers an update changed, by how much compared with their uncertainty, and why."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -22,7 +22,7 @@ COLUMNS = ("campaign", *table_changes.COLUMNS, "why")
 
 @dataclass
 class Differences:
-    """In `rows`, `ratio` is the change over the earlier standard uncertainty. `notes` say what was compared."""
+    """The changes, and notes on what was compared. `ratio` is a change divided by the earlier standard uncertainty."""
 
     rows: pd.DataFrame
     notes: list[str]
@@ -40,12 +40,12 @@ def _snapshot_before(stored: CampaignStore, time: datetime) -> tuple[CampaignSto
 
 
 def _run_manifest(stored: CampaignStore, run: str, made: str) -> RunManifest | None:
-    manifests = (read_run_manifest(each.run_folder(run)) for each in (stored, stored.snapshot(made)))
+    manifests = (read_run_manifest(place.run_folder(run)) for place in (stored, stored.snapshot(made)))
     return next((manifest for manifest in manifests if manifest and manifest.made == made), None)
 
 
 def _run_causes(stored: CampaignStore, old: CampaignManifest, new: CampaignManifest) -> dict[str, str]:
-    """For each run whose results were replaced, added or removed."""
+    """Give the cause for each run whose results were replaced, added or removed."""
     causes = {}
     for run in old.runs | new.runs:
         before, after = (manifest.runs[run].made if run in manifest.runs else None for manifest in (old, new))
@@ -78,7 +78,7 @@ def _campaign_rows(
 def workspace_differences(
     workspace: Path, out: Path | None = None, campaigns: list[str] | None = None, since: datetime | None = None
 ) -> Differences:
-    """What the latest round changed in these campaigns, or all that has changed since a time."""
+    """Find what the latest update changed in these campaigns, or everything that has changed since a time."""
     current = {}
     for name, stored in stored_campaigns(open_store(workspace, out), campaigns).items():
         if not (manifest := stored.manifest()):

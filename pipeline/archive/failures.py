@@ -1,4 +1,4 @@
-"""Failures as data, so that one run's fault reaches the summary and stops nothing else."""
+"""Turning exceptions into failures, so that one run's fault is reported and stops nothing else."""
 
 import errno
 import traceback
@@ -15,11 +15,11 @@ _PERMANENT = (errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.ENAMETOOLONG, err
 
 
 class Unstored(Failure):
-    """Results were made but could not be stored. That holds back their whole campaign."""
+    """Results were made but could not be stored. None of their campaign's new results are then published."""
 
 
 def failure_from(error: Exception, place: object, inputs: RunInputs | None = None) -> Failure:
-    """`place` is the file to blame where the error names none."""
+    """Classify an error. `place` is the file to name if the error names none."""
     if isinstance(error, HeatrigError):
         return Failure(str(error), "config" if isinstance(error, ConfigError) else "data", inputs)
     if isinstance(error, OSError):

@@ -19,12 +19,15 @@ from schemas.vocabulary import flag_codes
 
 
 def moved_points(rig: Rig, points: pd.DataFrame, folder: Path, earlier: RunManifest | None) -> Windows:
-    """The windows that were meant, of the points that are chosen by number and now lie elsewhere."""
-    numbers = {str(each) for _, each in _by_number(rig)}
+    """Find the points that are chosen by number and have moved, and return their earlier windows.
+
+    These are stored in the run's manifest, so that the warning is repeated until the user changes the entry.
+    """
+    numbers = {str(number) for _, number in _by_number(rig)}
     if not (numbers and earlier and "window_start" in points):
         return {}
     meant: Windows = {}
-    with suppress(HeatrigError, OSError, KeyError):  # results that are damaged, or of rows, have no windows
+    with suppress(HeatrigError, OSError, KeyError):  # damaged results have no windows, nor do tables of points
         stored = read_table(folder, earlier, "points")
         is_chosen = [bool(flag_codes(cell) & {"excluded", "included"}) for cell in stored["flags"].fillna("")]
         meant = _windows(stored[is_chosen])
@@ -53,8 +56,8 @@ def warnings_of(moved: Windows, rig: Rig, points: pd.DataFrame) -> Iterator[Diag
 
 
 def _by_number(rig: Rig) -> list[tuple[str, int]]:
-    choices = [("exclude", each) for each in rig.exclude] + [("include", each) for each in rig.include]
-    return [(key, int(n)) for key, each in choices if each.point is not None for n in np.atleast_1d(each.point)]
+    choices = [("exclude", entry) for entry in rig.exclude] + [("include", entry) for entry in rig.include]
+    return [(key, int(n)) for key, entry in choices if entry.point is not None for n in np.atleast_1d(entry.point)]
 
 
 def _windows(points: pd.DataFrame) -> Windows:
@@ -63,5 +66,5 @@ def _windows(points: pd.DataFrame) -> Windows:
 
 
 def _overlap(one: tuple[float, float], other: tuple[float, float]) -> bool:
-    """By at least half of the shorter."""
+    """Whether two windows share at least half of the shorter one."""
     return min(one[1], other[1]) - max(one[0], other[0]) >= min(one[1] - one[0], other[1] - other[0]) / 2

@@ -25,7 +25,7 @@ def _campaign_status(state: CampaignState) -> Iterator[tuple[str, str, str]]:
         yield "", "failed", state.failure.message
         return
     if state.is_due:
-        yield "", "stale", "; ".join(state.table_reasons()) or "some of its runs are to be redone"
+        yield "", "stale", "; ".join(state.table_reasons()) or "some of its runs are stale"
     elif state.manifest and state.manifest.failure:
         yield "", "failed", state.manifest.failure.message
     else:
@@ -37,7 +37,7 @@ def _campaign_status(state: CampaignState) -> Iterator[tuple[str, str, str]]:
 
 
 def workspace_status(workspace: Path, out: Path | None = None) -> list[dict[str, str]]:
-    """A row for each run, and one with an empty `run` for each campaign's own tables. It changes nothing."""
+    """List the state of each run. A row with an empty `run` is about a campaign's own tables."""
     store = open_store(workspace, out)
     make_whole(store)
     states = survey(workspace.absolute(), store)

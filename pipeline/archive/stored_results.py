@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 
 
 def open_store(workspace: Path, out: Path | None) -> Store:
-    """`out`, or else the workspace's `reduced` folder."""
+    """The store in `out`, or else in the workspace's `reduced` folder."""
     return Store((out or workspace / "reduced").absolute())
 
 
 def refuse_raw_data(store: Store, campaigns: list[Campaign]) -> None:
-    """Results never go among the logs, whatever links lead there."""
+    """Raise ConfigError if results would be written among the logs, also through a symbolic link."""
     parents = {campaign.folder.absolute().parent for campaign in campaigns} | {
         campaign.folder.resolve().parent for campaign in campaigns
     }
@@ -34,7 +34,7 @@ def refuse_raw_data(store: Store, campaigns: list[Campaign]) -> None:
 
 
 def stored_campaigns(store: Store, wanted: list[str] | None = None) -> dict[str, CampaignStore]:
-    """All of them, unless some are wanted."""
+    """Find the results of the `wanted` campaigns, or of all campaigns."""
     store.manifest()
     make_whole(store)
     names = store.campaign_names()
@@ -50,20 +50,20 @@ def stored_campaigns(store: Store, wanted: list[str] | None = None) -> dict[str,
 def run_manifests(
     stored: CampaignStore, entries: dict[str, RunEntry], unpublished: dict[str, Path] | None = None
 ) -> dict[Path, RunManifest]:
-    """By folder, for the runs with results that a campaign's manifest lists."""
+    """Read the manifests of the runs in a campaign's `entries` that have results. The keys are their folders."""
     manifests = {}
     for name, entry in entries.items():
         if entry.made:
             folder = (unpublished or {}).get(name) or stored.run_folder(name)
             manifest = read_run_manifest(folder)
             if manifest is None or manifest.made != entry.made:
-                raise DataError(f"{folder}: not the results that the campaign's tables list. `heatrig run` mends this.")
+                raise DataError(f"{folder}: these results do not match the campaign's tables. Run `heatrig run` again.")
             manifests[folder] = manifest
     return manifests
 
 
 def load_campaign(folder: Path) -> "dict[str, pd.DataFrame]":
-    """The tables in `reduced/<campaign>`, with its runs' `uncertainty` and `budget`. Names are bare and values SI."""
+    """Read the tables in `reduced/<campaign>`, with the `uncertainty` and `budget` of its runs, in SI units."""
     from pipeline.store.tables import read_joined, read_tables
 
     make_whole(Store(folder.resolve().parent))

@@ -1,4 +1,4 @@
-"""The cells that differ between two snapshots of a result table."""
+"""The cells that differ between an old and a new result table."""
 
 import numpy as np
 import pandas as pd
@@ -6,14 +6,14 @@ import pandas as pd
 from schemas.vocabulary import unit_of
 
 COLUMNS = ("table", "run", "point", "item", "quantity", "unit", "old", "new", "change", "uncertainty", "ratio")
-# What makes a row the same row in both snapshots.
+# The columns that identify a row in both tables.
 KEYS = {
     "points": ("run", "point"),
     "stations": ("run", "point", "sensor"),
     "constants": ("model", "constant"),
     "comparison": ("model", "subset"),
 }
-ROUNDING = 1e-12  # relative; a smaller change is the arithmetic's, not the data's
+ROUNDING = 1e-12  # relative; a smaller change is only rounding error
 
 
 def _keyed(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -40,12 +40,12 @@ def _floats(frame: pd.DataFrame, name: str) -> np.ndarray:
 
 def _column_changes(old: pd.DataFrame, new: pd.DataFrame, table: str, name: str) -> pd.DataFrame:
     if not (_is_number(old[name]) and _is_number(new[name])):
-        before, after = (each[name].astype(object).fillna("").to_numpy() for each in (old, new))
+        before, after = (frame[name].astype(object).fillna("").to_numpy() for frame in (old, new))
         moved = before != after
         return _rows(new.index[moved], table, quantity=name, old=before[moved], new=after[moved])
     before, after = _floats(old, name), _floats(new, name)
     moved = ~np.isclose(before, after, rtol=ROUNDING, atol=0, equal_nan=True)
-    # Against the earlier uncertainty, since that is the one that was quoted.
+    # The change is compared with the earlier uncertainty, since that is the one that was quoted.
     uncertainty = _floats(old, "standard_error" if (table, name) == ("constants", "value") else f"u_{name}")[moved]
     with np.errstate(invalid="ignore"):
         change = after[moved] - before[moved]
@@ -55,8 +55,8 @@ def _column_changes(old: pd.DataFrame, new: pd.DataFrame, table: str, name: str)
 
 
 def table_changes(table: str, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """A row for each cell that moved, and one with the quantity `row` for each row that came or went."""
-    old, new = (_keyed(each, list(KEYS[table])) for each in (old, new))
+    """List each cell that changed. A row that was added or removed is listed with the quantity `row`."""
+    old, new = (_keyed(frame, list(KEYS[table])) for frame in (old, new))
     kept = new.index.isin(old.index)
     found = [
         _rows(old.index[~old.index.isin(new.index)], table, quantity="row", old="present", new="removed"),
@@ -67,4 +67,4 @@ def table_changes(table: str, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFr
         new = new[kept].reindex(columns=names)
         old = old.reindex(index=new.index, columns=names)
         found += [_column_changes(old, new, table, name) for name in names]
-    return pd.concat([each for each in found if len(each)] or found[:1], ignore_index=True).reindex(columns=COLUMNS)
+    return pd.concat([rows for rows in found if len(rows)] or found[:1], ignore_index=True).reindex(columns=COLUMNS)

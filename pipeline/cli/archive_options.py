@@ -13,5 +13,5 @@ Campaigns = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only 
 Workers = Annotated[int, typer.Option(metavar="N", min=1, help="How many local processes share the work.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster with this scheduler.")]
 Settle = Annotated[
-    float, typer.Option(metavar="SECONDS", min=0, help="A log that was written to this recently waits for next time.")
+    float, typer.Option(metavar="SECONDS", min=0, help="Skip logs that were modified less than this long ago.")
 ]

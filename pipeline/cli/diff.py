@@ -1,4 +1,4 @@
-"""`heatrig diff`: which numbers reprocessing moved."""
+"""`heatrig diff`: which numbers an update changed."""
 
 from datetime import datetime
 from pathlib import Path
@@ -17,7 +17,7 @@ _SHOWN = ["table", "run", "point", "item", "quantity", "unit", "old", "new", "ch
 
 
 def _print_by_cause(rows: "pd.DataFrame", everything: bool) -> None:
-    """Under each cause, the largest move of each quantity stands for the others."""
+    """Print the changes, grouped by cause. Without `everything`, print only the largest of each quantity."""
     rows = rows.assign(size=rows["ratio"].astype(float).abs(), step=rows["change"].astype(float).abs())
     for (campaign, why), group in rows.groupby(["campaign", "why"], sort=False):
         shown = group.sort_values(["size", "step"], ascending=False, kind="stable")
@@ -45,13 +45,13 @@ def diff(
         typer.Option(
             metavar="DATE",
             formats=TIME_FORMATS,
-            help="Compare with the results as they stood then, not with those that the latest round replaced.",
+            help="Compare with the results at this date, instead of those that the latest update replaced.",
         ),
     ] = None,
     everything: Annotated[bool, typer.Option("--all", help="List every change, as CSV and JSON do.")] = False,
     style: FormatOption = Format.table,
 ) -> None:
-    """Show which numbers reprocessing moved, by how much against their uncertainty, and why."""
+    """Show which numbers changed, by how much compared with their uncertainty, and why."""
     from pipeline.archive.differences import workspace_differences
 
     found = workspace_differences(workspace, out, campaign, since)

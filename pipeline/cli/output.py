@@ -1,4 +1,4 @@
-"""Results to standard output as a table, CSV or JSON; everything else to standard error."""
+"""Printing results to standard output as a table, CSV or JSON. All other messages go to standard error."""
 
 import io
 import json
@@ -26,14 +26,14 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 
 
 def use_utf8() -> None:
-    """Column names and units are not ASCII, whatever the locale says."""
+    """Print in UTF-8 whatever the locale is, because column names and units may not be ASCII."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def printable(text: str) -> str:
-    """A log's text must not steer the terminal."""
+    """Replace control characters, so that text from a log cannot send commands to the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
@@ -52,9 +52,9 @@ def error(message: str) -> None:
 def _plain(value: Any) -> Any:
     """JSON has no NaN or infinity, so a missing number is null."""
     if isinstance(value, dict):
-        return {str(key): _plain(each) for key, each in value.items()}
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(item) for item in value]
     if hasattr(value, "tolist"):
         return _plain(value.tolist())
     is_missing = type(value).__name__ == "NAType" or (isinstance(value, float) and not math.isfinite(value))
@@ -75,7 +75,7 @@ def _width(text: str) -> int:
 
 
 def print_rows(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned columns that are never cut short. A line break in a header starts a second header row.
+    """Print aligned columns, without cutting any cell. A line break in a header starts a second header row.
 
     Rich's own tables take about a millisecond a row, and a database has tens of thousands.
     """
@@ -90,7 +90,7 @@ def print_rows(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def print_frame(frame: "pd.DataFrame", style: Format) -> None:
-    """A table with vocabulary column names. CSV has the result files' headers; JSON has bare names and SI values."""
+    """Print a result table. CSV has the same headers as the result files; JSON has names without units."""
     from pipeline.store.csv_text import csv_bytes
     from schemas.vocabulary import header
 

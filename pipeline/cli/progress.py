@@ -36,7 +36,7 @@ def _new_bar() -> "Progress":
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
-    """It appears with the first step, and lines printed meanwhile go above it. Gives None without a terminal."""
+    """Yield a function that moves the bar, or None without a terminal. The bar appears at its first call."""
     if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
         yield None
         return

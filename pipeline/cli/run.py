@@ -16,7 +16,9 @@ from pipeline.cli.records import print_records
 def run(
     workspace: Workspace = Path(),
     out: Out = None,
-    force: Annotated[bool, typer.Option("--force", help="Redo everything, stale or not.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Make all results again, even those that are up to date.")
+    ] = False,
     workers: Annotated[
         int | None,
         typer.Option(
@@ -27,7 +29,7 @@ def run(
     settle: Settle = 0,
     style: FormatOption = Format.table,
 ) -> None:
-    """Reduce, compare, fit and report whatever is stale in a workspace."""
+    """Update a workspace's results: reduce new and changed runs, then compare, fit and report."""
     from pipeline.flows import run_workspace
 
     with progress_bar() as bar:

@@ -12,7 +12,9 @@ from pipeline.cli.archive_options import Out, Scheduler, Settle, Workers, Worksp
 def serve(
     workspace: Workspace = Path(),
     cron: Annotated[str | None, typer.Option(metavar="FIELDS", help='When to run, as in "0 2 * * *".')] = None,
-    every: Annotated[str | None, typer.Option(metavar="TIME", help="Run now and then this often, as in 15min.")] = None,
+    every: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Run now, and again at this interval: 15min.")
+    ] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="For --cron; by default this machine's.")] = None,
     out: Out = None,
     workers: Workers = 1,

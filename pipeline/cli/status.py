@@ -9,7 +9,7 @@ from pipeline.cli.records import print_records
 
 
 def status(workspace: Workspace = Path(), out: Out = None, style: FormatOption = Format.table) -> None:
-    """Say which results are stale or failed, and why."""
+    """List the results that are out of date (stale) or failed, and why."""
     from pipeline.archive.status import COLUMNS, CURRENT, workspace_status
 
     rows = workspace_status(workspace, out)

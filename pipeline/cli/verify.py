@@ -17,7 +17,7 @@ def verify(
     history: Annotated[bool, typer.Option("--history", help="Check the replaced results too.")] = False,
     style: FormatOption = Format.table,
 ) -> None:
-    """Check stored results and raw logs against their manifests."""
+    """Check that stored results and raw logs have not changed since the results were made."""
     from pipeline.archive.verification import COLUMNS, verify_workspace
 
     found = verify_workspace(workspace, out, history, output.note)
@@ -25,7 +25,7 @@ def verify(
     if found.faults:
         output.error(
             f"{len(found.faults)} faults among {found.checked} files. Restore any raw data that should not have "
-            "changed; `heatrig run` then makes results again, with --force where it finds nothing to do."
+            "changed. Then run `heatrig run` to make the results again; add --force if it finds nothing to do."
         )
         raise typer.Exit(1)
     if style is Format.table:

@@ -26,7 +26,7 @@ class ReducedRuns:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        """Each with its log's path, since there may be several runs."""
+        """The warnings of all runs, each with the path of its log."""
         return [
             _in_log(diagnostic, run.log)
             for run, result in self.results
@@ -44,7 +44,7 @@ def _in_log(diagnostic: Diagnostic, log: Path) -> Diagnostic:
 
 
 def runs_of(logs: Sequence[Path], rig_file: Path | None) -> list[Run]:
-    """Each log with `rig_file`, or else the one beside it. Raises ConfigError for a faulty rig file."""
+    """Pair each log with `rig_file`, or else with the rig.toml beside it. Raises ConfigError for a faulty rig file."""
     campaigns: dict[Path, Campaign] = {}
     runs = []
     for log in dict.fromkeys(logs):

@@ -1,4 +1,4 @@
-"""An evaluation as the tables that `schemas.results` describes."""
+"""Turning an evaluation into the tables that `schemas.results` describes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -30,7 +30,7 @@ def _with_uncertainties(evaluation: Evaluation, table: Mapping[str, Array], pref
 
 
 def points_table(run: str, evaluation: Evaluation, labels: Columns, kept: Columns) -> pd.DataFrame:
-    """A kept column whose name is taken by a result gains " (logged)"."""
+    """Make the table of points. If a kept column has the name of a result, " (logged)" is added to it."""
     found = evaluation.found.points
     order = dict.fromkeys([*(name for name in evaluation.experiment.shown if name in found), *found])
     head = {"run": run, "point": np.arange(1, evaluation.measurement.count + 1)}
@@ -41,7 +41,9 @@ def points_table(run: str, evaluation: Evaluation, labels: Columns, kept: Column
         "flags": evaluation.point_flags.cells(),
     }
     taken = {name for name in kept if name in head or name in tail or name.removeprefix("u_") in QUANTITIES}
-    return pd.DataFrame({**head, **{name + " (logged)" * (name in taken): each for name, each in kept.items()}, **tail})
+    return pd.DataFrame(
+        {**head, **{name + " (logged)" * (name in taken): cells for name, cells in kept.items()}, **tail}
+    )
 
 
 def stations_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
@@ -61,7 +63,7 @@ def stations_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
 
 
 class LongTables:
-    """The tables with a row for each cell of each result, or for each of its sources, in the order of the points."""
+    """The `uncertainty` and `budget` tables. They have a row for each value, or for each source of its error."""
 
     def __init__(self, run: str, evaluation: Evaluation) -> None:
         self._run, self._evaluation, self._names = run, evaluation, list(evaluation.budgets)
@@ -106,7 +108,7 @@ class LongTables:
         return pd.DataFrame(self._places(cells) | columns, copy=False)
 
     def budget(self) -> pd.DataFrame:
-        """What has no stated accuracy comes first, with no point and no numbers."""
+        """Make the budget. The inputs with no stated accuracy come first, with no point and no numbers."""
         budget, errors, shares = self._budget, self._evaluation.errors, self._budget.shares
         terms = np.lexsort((-shares, budget.cell, self._point[budget.cell]))
         terms = terms[~np.isnan(self._value[budget.cell[terms]])]

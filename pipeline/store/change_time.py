@@ -9,7 +9,7 @@ _TICKS_BEFORE_1970 = 116_444_736 * 10**9  # Windows counts in 100 ns from 1601
 
 
 def windows_change_time(path: Path) -> int | None:
-    """In ns since 1970. None where the file cannot be opened, or its file system keeps no such time, as FAT."""
+    """The time in ns since 1970. It is None if the file cannot be opened, or if its file system, like FAT, has none."""
     if sys.platform == "win32":
         import msvcrt
 

@@ -1,4 +1,4 @@
-"""SHA-256 of contents, and a cache that spares reading an unchanged archive again."""
+"""SHA-256 hashes, and a cache that avoids reading unchanged files again."""
 
 import hashlib
 import json
@@ -19,12 +19,12 @@ def hash_bytes(data: bytes) -> str:
 
 
 def hash_data(data: Any) -> str:
-    """Of nested lists and dictionaries, whatever the order of their keys."""
+    """Hash nested lists and dictionaries. The order of the keys does not matter."""
     return hash_bytes(json.dumps(data, sort_keys=True, default=str).encode())
 
 
 def hash_file(path: Path) -> str | None:
-    """None where there is no such file."""
+    """Hash a file's contents. Return None if there is no such file."""
     if not path.is_file():
         return None
     with path.open("rb", buffering=0) as file:
@@ -32,7 +32,7 @@ def hash_file(path: Path) -> str | None:
 
 
 def signature(path: Path) -> list[int]:
-    """It changes with every write: a program can set the modification time back, but not the change time."""
+    """Numbers that change with every write. A program can set the modification time back, but not the change time."""
     try:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError):

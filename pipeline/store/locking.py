@@ -1,4 +1,4 @@
-"""The sole right to change a store. Whoever takes it first takes back any replacement that a crash left half made."""
+"""The lock that a command needs to change a store. Taking it undoes any replacement that a crash interrupted."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ class BusyError(HeatrigError):
 
 @contextmanager
 def locked(store: Store, on_wait: Callable[[str], None] | None) -> Iterator[None]:
-    """Tells `on_wait` before it waits; without one it raises BusyError. The lock ends with its process."""
+    """Hold the lock. If another process has it, call `on_wait` and wait; without `on_wait`, raise BusyError."""
     from filelock import FileLock, Timeout
 
     store.manifest()  # refuses a newer format before anything is touched
@@ -40,7 +40,7 @@ def locked(store: Store, on_wait: Callable[[str], None] | None) -> Iterator[None
 
 
 def make_whole(store: Store) -> None:
-    """For readers, which hold no lock: waits out a replacement under way, and takes back one that was cut short."""
+    """Prepare a store for reading: wait for a replacement that is under way, or undo one that was interrupted."""
     while store.journals():
         with suppress(BusyError), locked(store, None):
             return

@@ -29,9 +29,9 @@ def _is_held(file: Path) -> bool:
 
 
 def store_error(error: OSError, path: Path) -> StoreError:
-    """Names the file to close, also where Windows names only its folder."""
+    """Explain an error. If a file is open elsewhere, name it, although Windows names only its folder."""
     if isinstance(error, PermissionError):
-        held = next((each for each in path.rglob("*") if each.is_file() and _is_held(each)), path)
+        held = next((file for file in path.rglob("*") if file.is_file() and _is_held(file)), path)
         message = f"{held}: open in another program, such as Excel, or not writable. Close it, and run again."
     else:
         message = f"{path}: cannot write results: {error.strerror or error}."
@@ -51,7 +51,7 @@ def move(source: Path, target: Path) -> None:
 
 
 def move_together(root: Path, journal: Path, moves: list[Move]) -> None:
-    """Each target is free when its turn comes. The journal lists the moves for as long as they may need undoing."""
+    """Make all the moves in order, or none. The journal lists them until all are done, so that they can be undone."""
     at = journal
     try:
         listed = [(old.relative_to(root).as_posix(), new.relative_to(root).as_posix()) for old, new in moves]
@@ -70,7 +70,7 @@ def move_together(root: Path, journal: Path, moves: list[Move]) -> None:
 
 
 def undo_moves(root: Path, journal: Path) -> None:
-    """Takes back those that were made. It may itself be interrupted, and repeated."""
+    """Undo the moves of a journal that were made. This can safely be interrupted and repeated."""
     for names in reversed((read_manifest(journal, MoveJournal) or MoveJournal(moves=[])).moves):
         source, target = (root / name for name in names)
         if target.exists() and not source.exists():
@@ -83,7 +83,7 @@ def undo_moves(root: Path, journal: Path) -> None:
 
 
 def remove_if_empty(folder: Path, root: Path) -> None:
-    """And those above it, short of `root`."""
+    """Remove a folder if it is empty, and then its empty parents below `root`."""
     with suppress(OSError):
         while folder != root:
             folder.rmdir()

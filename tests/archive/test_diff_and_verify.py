@@ -39,7 +39,7 @@ def test_diff_lists_points_that_came_and_went(done, rows):
     assert found == {("a", "removed", "log removed"), ("c", "added", "new log")}
 
 
-def test_diff_shows_the_latest_round_unless_a_time_is_given(done, rows, command):
+def test_diff_shows_the_latest_update_unless_a_time_is_given(done, rows, command):
     assert "no results from before" in command("diff").stderr
     for lifetime in (50.0, 60.0):
         done.write_log("a", (lifetime, 32.0, 25.0))
@@ -51,7 +51,7 @@ def test_diff_shows_the_latest_round_unless_a_time_is_given(done, rows, command)
     assert rows("diff", "--since", "2999-01-01") == []
 
 
-def test_a_round_that_moves_nothing_says_so_after_one_that_did(done, command):
+def test_an_update_that_moves_nothing_says_so_after_one_that_did(done, command):
     done.write_log("a", (50.0,))
     done.update()
     assert done.update(force=True).campaigns[0]["reduced"] == 2

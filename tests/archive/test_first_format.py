@@ -1,7 +1,7 @@
 """Results in the first stored format stay usable. Never make the fixture again: a new format gets one of its own.
 
-It holds simulated drops after two rounds. The second corrected run a's first lifetime from 40 s to 50 s. Its times
-were set far back, so that any round is later. Only the plotting library is left out, for its size.
+It holds simulated drops after two updates. The second corrected run a's first lifetime from 40 s to 50 s. Its times
+were set far back, so that any update is later. Only the plotting library is left out, for its size.
 """
 
 import shutil
@@ -40,7 +40,7 @@ def test_only_the_versions_make_it_stale(old, rows, monkeypatch):
     assert [row["state"] for row in rows("status")] == ["current"] * 3
 
 
-def test_a_round_on_top_of_it_keeps_it_as_history(old, command, rows):
+def test_an_update_on_top_of_it_keeps_it_as_history(old, command, rows):
     earlier = (old.out / "drops/runs/b/points.csv").read_bytes()
     old.write_log("b", (45.0, 32.0, 25.0))
     assert old.update().problems == []

@@ -34,7 +34,7 @@ def edited(done):
 
 @pytest.fixture
 def plain_pages(monkeypatch):
-    """These tests take dozens of rounds, and drawing is most of each."""
+    """These tests take dozens of updates, and drawing is most of each."""
     monkeypatch.setattr(reporting, "campaign_report", lambda *_: {"report.html": b"a page"})
     monkeypatch.setattr(reporting, "report_assets", lambda: {"assets/report.css": b"a style"})
 
@@ -78,7 +78,7 @@ def assert_old_or_new(lab, old):
     assert_whole(lab.out)
 
 
-def assert_the_next_round_finishes(lab, earlier):
+def assert_the_next_update_finishes(lab, earlier):
     assert lab.update().problems == []
     assert lab.lifetimes() == NEW
     assert_whole(lab.out)
@@ -96,10 +96,10 @@ def test_a_crash_at_any_step_leaves_all_old_or_all_new(edited, plain_pages, monk
     for number, moment in enumerate(moments):
         current = {name: data for name, data in visible(moment.out).items() if "history" not in name.parts}
         assert current.items() <= old.items() or current.items() <= visible(edited.out).items()
-        if number % 3:  # a reader mends it, and so does a round
+        if number % 3:  # a reader mends it, and so does an update
             assert_old_or_new(moment, old)
         else:
-            assert_the_next_round_finishes(moment, earlier)
+            assert_the_next_update_finishes(moment, earlier)
 
 
 @pytest.mark.parametrize("lasting", [False, True], ids=["once", "from then on"])
@@ -123,7 +123,7 @@ def test_a_failure_at_any_step_leaves_all_old_or_all_new(edited, plain_pages, mo
         if any(each.outdated for each in summary.problems):
             assert visible(lab.out) == old
         if failing % 8 == 0:
-            assert_the_next_round_finishes(lab, earlier)
+            assert_the_next_update_finishes(lab, earlier)
     assert failing > 50
     assert lab.lifetimes() == NEW
 
@@ -157,7 +157,7 @@ def test_a_file_that_is_held_open_is_named_and_no_work_is_lost(edited, monkeypat
     assert edited.lifetimes() == NEW
 
 
-def test_runs_left_by_an_unfinished_round_count_only_while_their_inputs_stand(edited, monkeypatch):
+def test_runs_left_by_an_unfinished_update_count_only_while_their_inputs_stand(edited, monkeypatch):
     with held_open(edited.out / "drops/points.csv", monkeypatch):
         edited.update()
     edited.write_log("a", (60.0,))

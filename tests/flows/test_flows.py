@@ -239,10 +239,10 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
     assert deployment["parameters"] == deployment["parameter_openapi_schema"]["properties"] == {}
     finished = {"deployment_id": {"any_": [deployment["id"]]}, "state": {"name": {"any_": ["Completed"]}}}
     wait_for(lambda: len(ask(api, "flow_runs", flow_runs=finished)) > 1)
-    rounds = ask(api, "flow_runs", flow_runs=finished, sort="START_TIME_ASC")
-    assert any(each["auto_scheduled"] for each in rounds)
-    assert all(each["name"].startswith("lab 2") for each in rounds)
-    assert all(first["end_time"] <= second["start_time"] for first, second in pairwise(rounds))
+    updates = ask(api, "flow_runs", flow_runs=finished, sort="START_TIME_ASC")
+    assert any(each["auto_scheduled"] for each in updates)
+    assert all(each["name"].startswith("lab 2") for each in updates)
+    assert all(first["end_time"] <= second["start_time"] for first, second in pairwise(updates))
     assert {each["key"] for each in ask(api, "artifacts")} == {"heatrig-summary"}
 
     children = psutil.Process(process.pid).children(recursive=True)
