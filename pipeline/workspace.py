@@ -10,7 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from schemas.errors import ConfigError
-from schemas.settings.rig_file import CAMPAIGN_KEYS, names_a_file, overridden, read_toml
+from schemas.settings.rig_file import (
+    CAMPAIGN_KEYS,
+    FIXED_KEYS,
+    calls_a_model,
+    names_a_file,
+    overridden,
+    read_toml,
+    saved_fit_files,
+)
 
 RIG_FILE = "rig.toml"
 _NOT_LOGS = (
@@ -62,7 +70,7 @@ class Campaign:
         """The files that comparisons and fits read."""
         models = _table(self.settings, "models")
         saved_fits = [text for text in _texts(models.get("constants")) if names_a_file(text)]
-        return [self.folder / each for each in _texts([models.get("lookup_table")]) + saved_fits]
+        return [self.folder / path for path in _texts([models.get("lookup_table")]) + saved_fits]
 
     def runs(self) -> list["Run"]:
         """One for each file that is neither ignored nor referred to by the settings or by another run."""
@@ -103,6 +111,11 @@ class Run:
         return run_name(self.log)
 
     @property
+    def selection(self) -> str:
+        """Which part of its file the run reads. Two runs of one workbook differ in this."""
+        return repr(_table(self.settings, "log").get("sheet"))
+
+    @property
     def own_file(self) -> Path:
         """Where its overrides belong, whether or not it has any."""
         return self.log.with_name(f"{self.name}.toml")
@@ -119,12 +132,15 @@ class Run:
     def settings(self) -> dict[str, Any]:
         """All that decides this run's numbers: the rig's settings with the run's overrides."""
         overrides = self.overrides()
-        if misplaced := [key for key in (*CAMPAIGN_KEYS, "experiment") if key in overrides]:
+        if misplaced := [key for key in (*CAMPAIGN_KEYS, *FIXED_KEYS) if key in overrides]:
             raise ConfigError(
                 f"{self.override_file}: {misplaced[0]} holds for the whole campaign; set it in {RIG_FILE}."
             )
         shared = {key: value for key, value in self.campaign.settings.items() if key not in CAMPAIGN_KEYS}
-        return overridden(shared, overrides)
+        settings = overridden(shared, overrides)
+        if "models" in self.campaign.settings and calls_a_model(settings):
+            settings["models"] = self.campaign.settings["models"]
+        return settings
 
     def parts(self, pattern: str) -> list[Path]:
         """The files that one `[[files]]` path stands for. A path without a wildcard need not exist."""
@@ -132,8 +148,8 @@ class Run:
         if "*" not in pattern:
             found = [folder / pattern.replace("{run}", self.name)]
         else:
-            wildcard = "*".join(glob.escape(each.replace("{run}", self.name)) for each in pattern.split("*"))
-            found = [folder / each for each in glob.glob(wildcard, root_dir=folder)]  # noqa: PTH207 (may be absolute)
+            wildcard = "*".join(glob.escape(piece.replace("{run}", self.name)) for piece in pattern.split("*"))
+            found = [folder / name for name in glob.glob(wildcard, root_dir=folder)]  # noqa: PTH207 (may be absolute)
             found = [path for path in found if path.suffix not in (".toml", ".tdms_index")]
         return sorted((path for path in found if path != self.log), key=natural_order)
 
@@ -142,8 +158,9 @@ class Run:
         files = self.settings.get("files")
         patterns = [file.get("path") for file in files if isinstance(file, dict)] if isinstance(files, list) else []
         named = _texts(self.settings.get("properties")) + _texts([_table(self.settings, "isothermal").get("log")])
+        named += saved_fit_files(self.settings) + _texts([_table(self.settings, "models").get("lookup_table")])
         parts = [path for pattern in _texts(patterns) for path in self.parts(pattern)]
-        return parts + [self.campaign.folder / each for each in named]
+        return parts + [self.campaign.folder / path for path in named]
 
 
 def open_campaign(folder: Path) -> Campaign:
@@ -161,5 +178,5 @@ def find_campaigns(workspace: Path) -> list[Campaign]:
         raise ConfigError(
             f"{workspace}: not a workspace: there is no raw_data folder. `heatrig init DIR --example` starts one."
         )
-    folders = [each for each in raw_data.iterdir() if each.is_dir() and not each.name.startswith((".", "_"))]
+    folders = [path for path in raw_data.iterdir() if path.is_dir() and not path.name.startswith((".", "_"))]
     return [Campaign(folder / RIG_FILE) for folder in sorted(folders, key=natural_order) if any(folder.iterdir())]

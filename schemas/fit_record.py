@@ -4,9 +4,11 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from schemas.settings.fit import PowerLaw, Residual
+from schemas.settings.fit import Correlation, PowerLaw, Residual
 
-CONSTANT_SET_FORMAT = 1
+# Format 2 adds the formula of a lab's correlation. A set without a formula is still written as format 1.
+CONSTANT_SET_FORMAT, FORMAT_WITHOUT_FORMULA = 2, 1
+PUBLISHED, DECLARED = "published", "declared"  # the names of a published model's and a lab model's own constants
 Matrix = list[list[float]]
 
 
@@ -17,13 +19,14 @@ class Record(BaseModel):
 
 
 class Score(Record):
-    """Statistics of e = predicted/measured − 1."""
+    """Statistics of e = predicted/measured − 1. There are none if the measured values include zero or change sign."""
 
     n: int
     mean_error: float | None = None
     mean_deviation: float | None = None
     rms_error: float | None = None
     within_20: float | None = None
+    rms_difference: float | None = None  # of predicted − measured, in the unit of the predicted column
 
 
 class HeldOutScore(Score):
@@ -47,6 +50,7 @@ class FittedConstant(Record):
     systematic_error: float | None = None
     degrees_of_freedom: float | None = None
     status: Literal["determined", "weak", "undetermined", "at_bound"]
+    unit: str = ""  # as a lab's correlation declares it
 
     def moved_from(self, earlier: float) -> bool:
         """Whether an earlier value lies outside the interval."""
@@ -71,7 +75,8 @@ class Fit(Record):
 
     constants: dict[str, FittedConstant]
     training: Score
-    published: Score | None  # on the same points; a user's power law has none
+    published: Score | None  # the baseline's score on the same points; a power law has no baseline
+    baseline: str = PUBLISHED  # the name of the constants that the refit is measured against
     cross_validation: HeldOutScore
     better: bool | None  # None where the data cannot tell
     verdict: str
@@ -88,6 +93,23 @@ class Fit(Record):
         return self
 
 
+class Variable(Record):
+    """An input or result that a lab's formula can use, and how its column of the points converts to SI units."""
+
+    column: str
+    si_unit: str
+    scale: float = 1.0  # SI value = scale · column + offset
+    offset: float = 0.0
+    difference: bool | None = None  # whether it is a difference; None if that is not known
+
+
+class LabFormula(Record):
+    """All that is needed to evaluate a `[[correlation]]` without its rig file."""
+
+    correlation: Correlation
+    variables: dict[str, Variable]  # by name, with the target
+
+
 class FitRecord(Fit):
     """A fit with its model and the extent of its data."""
 
@@ -98,12 +120,18 @@ class FitRecord(Fit):
     evaluation: str
     held: dict[str, float]  # the constants that were not fitted
     fluids: list[str]
-    range: dict[str, tuple[float, float]]  # of each input, in SI units
+    range: dict[str, tuple[float, float]]  # of each input, in the unit of its column
     settings: dict[str, Any]  # of `[[fit]]`, where not the default
     choices: dict[str, Any]  # of `[models]`, where not the default
     power_law: PowerLaw | None
+    formula: LabFormula | None = None
+    outside_range: int | None = None  # how many fitted points lie outside the model's range
     warnings: list[str]
     notes: list[str] = []
+
+    @property
+    def is_lab_model(self) -> bool:
+        return bool(self.power_law or self.formula)
 
     def values(self) -> dict[str, float]:
         return self.held | {name: constant.value for name, constant in self.constants.items()}

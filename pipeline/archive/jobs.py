@@ -220,7 +220,7 @@ class CampaignJob:
         try:
             from pipeline.modelling.campaign_analysis import analyse_campaign
 
-            analysis = analyse_campaign(self.campaign, tables["points"], budget)
+            analysis = analyse_campaign(self.campaign, tables["points"], tables["stations"], budget)
         except Exception as error:
             return CampaignResult(tables, CampaignRecord()), failure_from(error, self.place)
         return CampaignResult(tables | _with_columns(analysis.tables), analysis.record), None

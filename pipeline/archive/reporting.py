@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from pipeline.experiments.registry import EXPERIMENTS, report_layout
 from pipeline.modelling.report_models import ReportModels
 from pipeline.report.campaign import CampaignDescription, campaign_files
 from pipeline.report.display import Display
 from pipeline.report.index import index_page
 from pipeline.report.page import assets, render
+from pipeline.report.plots import general
 from pipeline.report.run import run_page
 from pipeline.workspace import Campaign
 from schemas.errors import ConfigError
@@ -27,15 +29,21 @@ def _display(campaign: Campaign) -> Display:
 
 def run_report(campaign: Campaign, result: Result, manifest: RunManifest | None) -> dict[str, bytes]:
     """For `<campaign>/runs/<run>/`."""
-    return {"report.html": render(run_page(campaign.name, result, manifest, _display(campaign)))}
+    return {
+        "report.html": render(
+            run_page(campaign.name, result, manifest, report_layout(result.record.experiment), _display(campaign))
+        )
+    }
 
 
 def campaign_report(campaign: Campaign, result: CampaignResult, runs: list[dict[str, Any]]) -> dict[str, bytes]:
     """For `<campaign>/`, from the result of `analyse_campaign`. Each of `runs` has run, points, error and stale."""
     settings = campaign.settings
+    name = str(settings.get("experiment", ""))
     about = CampaignDescription(
         campaign.name,
-        experiment=str(settings.get("experiment", "")),
+        layout=report_layout(name),
+        figures=EXPERIMENTS[name].figures if name in EXPERIMENTS else general.figures,
         notes=str(settings.get("notes", "")),
         simulated=settings.get("simulated") is True,
         kept=settings["keep"] if isinstance(settings.get("keep"), list) else [],
@@ -45,7 +53,8 @@ def campaign_report(campaign: Campaign, result: CampaignResult, runs: list[dict[
 
 def index_report(campaigns: list[dict[str, Any]]) -> dict[str, bytes]:
     """For the results' root. Each campaign has name, experiment, fluid, points, error, runs and maybe simulated."""
-    return {"index.html": render(index_page(campaigns))}
+    titled = [entry | {"title": report_layout(entry["experiment"] or "").title} for entry in campaigns]
+    return {"index.html": render(index_page(titled))}
 
 
 def report_assets() -> dict[str, bytes]:

@@ -41,18 +41,22 @@ def _print_correlations(names: list[str], matrix: list[list[float | None]]) -> N
 
 def _print_summary(found: "PooledFit") -> None:
     record, held_out = found.record, found.record.cross_validation
-    output.print_frame(found.constants.drop(columns=["model", "fit", "degrees_of_freedom"]), output.Format.table)
+    constants = found.constants.drop(columns=["model", "fit", "degrees_of_freedom"])
+    constants = constants if constants["unit"].any() else constants.drop(columns="unit")
+    output.print_frame(constants.rename(columns={"published": record.baseline or "published"}), output.Format.table)
+    # A quantity that reaches zero has no relative errors.
+    statistics = _STATISTICS if record.training.rms_error is not None else ("n", "rms_difference")
     print(record.intervals)
     _print_correlations(list(record.constants), record.correlation)
     print()
     scores = {
-        "published": record.published,
+        record.baseline: record.published,
         "refitted, training": record.training,
         f"refitted, held out ({held_out.folds} folds by {held_out.group_by})": held_out,
     }
     output.print_rows(
-        [f"{record.model} {record.evaluation}".strip(), *_STATISTICS],
-        ([label, *(getattr(score, key) for key in _STATISTICS)] for label, score in scores.items() if score),
+        [f"{record.model} {record.evaluation}".strip(), *statistics],
+        ([label, *(getattr(score, key) for key in statistics)] for label, score in scores.items() if score),
     )
     if held_out.prediction_band_coverage is not None:
         print(f"The 95 % prediction band holds {100 * held_out.prediction_band_coverage:.1f} % of the held-out points.")
@@ -68,7 +72,7 @@ def _note_saved(saved: "SavedSet") -> None:
 
 def fit(
     campaigns: common.Campaigns,
-    model: Annotated[str, typer.Option(metavar="NAME", help="A model, or the name of a [[power_law]] or [[fit]].")],
+    model: Annotated[str, typer.Option(metavar="NAME", help="A published model, one of your own, or a [[fit]].")],
     free: Annotated[list[str] | None, typer.Option(metavar="A,B", help="The constants to fit.")] = None,
     group_by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Groups that share errors and are held out together.")

@@ -20,7 +20,7 @@ def predict(
         str | None, typer.Option(metavar="FILE", help="A saved fit, or a published set's name.")
     ] = None,
     rig: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A rig.toml that lends its fluid, tables and [models].")
+        Path | None, typer.Option(metavar="FILE", help="A rig.toml that lends its fluid, tables and models.")
     ] = None,
     lookup_table: common.LookupTable = None,
     evaluation: common.Evaluation = None,
@@ -29,7 +29,7 @@ def predict(
 ) -> None:
     """Evaluate a model at one set of conditions."""
     from pipeline.modelling import prediction
-    from schemas.vocabulary import describe_flag, split_flags, unit_of
+    from schemas.vocabulary import describe_flag, described, split_flags
 
     given = common.assignments(inputs, "pressure=7 MPa")
     if misplaced := [name for name in ("model", "fluid", "constants", "rig", "options") if name in given]:
@@ -45,10 +45,10 @@ def predict(
     else:
         from pipeline.estimation.bands import BANDS
 
-        units = dict.fromkeys(BANDS, unit_of(frame.attrs["output"]))
+        units = dict.fromkeys(BANDS, described(frame.attrs["output"]).unit)
         shown = {str(name): value for name, value in row.items() if value != ""}
         output.print_rows(
             ["quantity", "value", "unit"],
-            ([name, value, units.get(name, unit_of(name))] for name, value in shown.items()),
+            ([described(name).name, value, units.get(name, described(name).unit)] for name, value in shown.items()),
         )
     common.finish([*frame.attrs["warnings"], *map(describe_flag, flags)], [])

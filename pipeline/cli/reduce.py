@@ -59,7 +59,8 @@ def _print_points(reduced: "ReducedRuns", style: Format) -> None:
     from pipeline.experiments.registry import EXPERIMENTS
     from pipeline.reduction.configuration import campaign_rig
     from pipeline.report.display import Display
-    from pipeline.report.tables import columns, further_results
+    from pipeline.report.layout import ReportLayout
+    from pipeline.report.tables import columns, further_results, with_results
     from schemas.vocabulary import fold_flags
 
     points = pd.concat(reduced.tables("points"), ignore_index=True)
@@ -67,9 +68,12 @@ def _print_points(reduced: "ReducedRuns", style: Format) -> None:
         output.print_frame(points, style)
         return
     records = [result.record for _, result in reduced.results]
-    shown = dict.fromkeys(name for record in records for name in EXPERIMENTS[record.experiment].shown)
+    shown = [name for record in records for name in EXPERIMENTS[record.experiment].shown]
+    shown = shown or list(with_results(ReportLayout(), points).results)
     display = Display(campaign_rig(reduced.results[0][0].campaign).report)
-    table = columns(points, ["run", "point", *shown, "critical_heat_flux", *further_results(points)], display)
+    table = columns(
+        points, list(dict.fromkeys(["run", "point", *shown, "critical_heat_flux", *further_results(points)])), display
+    )
     headers = [f"{each.label}\n{each.unit}" for each in table]
     flags = map(fold_flags, points["flags"])
     output.print_rows([*headers, "Flags"], zip(*(each.cells for each in table), flags, strict=True))

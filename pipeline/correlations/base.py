@@ -1,4 +1,4 @@
-"""What a model is, and how it is evaluated with its flags."""
+"""The interface of a model, and its evaluation with flags."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pipeline.fluids import get_fluid
 from pipeline.fluids.base import Fluid, MissingPropertyError, Saturation
 from schemas.arrays import Array, Mask
+from schemas.fit_record import LabFormula
 from schemas.settings.models import ModelSettings
 
 Constants = Mapping[str, float]
@@ -31,6 +33,7 @@ class Conditions:
     settings: ModelSettings = field(default_factory=ModelSettings)
     folder: Path = Path()  # what the settings' paths are relative to
     memo: dict[str, Any] = field(default_factory=dict)  # for models: work that does not depend on constants
+    other_fluid: Callable[[str], Fluid] = get_fluid  # a fluid that a lab's formula names, such as a coolant
 
     def __getitem__(self, name: str) -> Array:
         return self.values[name]
@@ -61,9 +64,20 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Limit:
-    """One bound of a model's range, in SI units: on an input, or on `value(conditions, predicted)`.
+    """One bound of a model's range.
 
-    A bound on an optional input holds only where that input is given.
+    Parameters
+    ----------
+    name : str
+        The input that it bounds. A bound on an optional input holds only where that input is given.
+    low, high : float
+        The ends of the range, in SI units.
+    value : callable, optional
+        ``value(conditions, predicted)`` gives the bounded quantity if it is not an input, such as a Reynolds number.
+
+    Examples
+    --------
+    >>> limit = Limit("pressure", 0.5e5, 20e5)
     """
 
     name: str
@@ -76,10 +90,12 @@ class Limit:
         if self.value is None and self.name not in conditions.values:
             return {}
         value = self.value(conditions, predicted) if self.value else conditions[self.name]
-        return {
-            f"outside_range:{self.name} < {self.low:g}": value < self.low - _ROUNDING * abs(self.low),
-            f"outside_range:{self.name} > {self.high:g}": value > self.high + _ROUNDING * abs(self.high),
-        }
+        below, above = self.beyond(value)
+        return {f"outside_range:{self.name} < {self.low:g}": below, f"outside_range:{self.name} > {self.high:g}": above}
+
+    def beyond(self, value: Array) -> tuple[Mask, Mask]:
+        """Where `value` is below the range, and where it is above."""
+        return value < self.low - _ROUNDING * abs(self.low), value > self.high + _ROUNDING * abs(self.high)
 
 
 def group_limit(name: str, group: Callable[[Conditions], Array], low: float, high: float = math.inf) -> Limit:
@@ -100,16 +116,49 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Model:
-    """A published correlation. `function` returns NaN where it is undefined."""
+    """A correlation: a function of arrays with named constants, a range and a source.
+
+    Parameters
+    ----------
+    name : str
+        The name that commands and `rig.toml` use.
+    output : str
+        The quantity that it predicts, by its name in the vocabulary.
+    inputs : tuple of str
+        The quantities that it reads. It can be scored on any table that has these and its output.
+    function : callable
+        ``function(conditions, constants)`` returns the output in SI units, with NaN where it is undefined.
+        ``conditions[name]`` is an input in SI units, and ``conditions.saturation`` has the fluid's properties.
+    constants : mapping of str to float
+        The published value of each constant that can be refitted.
+    citation, summary : str
+        Its source, and one line on what it is for.
+    regimes : tuple of str
+        The regimes that it holds in, such as "pool_boiling". An experiment is compared with the models of its regimes.
+    limits : tuple of Limit
+        Its range. A point outside it is flagged.
+
+    Examples
+    --------
+    >>> model = Model(
+    ...     name="our_water_law",
+    ...     output="heat_transfer_coefficient",
+    ...     inputs=("heat_flux", "pressure"),
+    ...     function=lambda at, k: k["C"] * at["heat_flux"] ** k["n"] * (at["pressure"] / 1e5) ** 0.24,
+    ...     constants={"C": 1.95, "n": 0.72},
+    ...     regimes=("pool_boiling",),
+    ...     limits=(Limit("pressure", 0.5e5, 20e5),),
+    ... )
+    """
 
     name: str
-    experiment: str  # the kind of campaign whose points it is compared with
     output: str
     inputs: tuple[str, ...]
     function: Callable[[Conditions, Constants], Array]
     constants: Constants
-    citation: str
-    summary: str
+    citation: str = ""
+    summary: str = ""
+    regimes: tuple[str, ...] = ()
     limits: tuple[Limit, ...] = ()
     constant_sets: Mapping[str, Constants] = field(default_factory=dict)  # named alternatives to `constants`
     free: tuple[str, ...] | None = None  # refitted by default; None is all of them
@@ -129,6 +178,18 @@ class Model:
     constant_limits: Callable[[Conditions, Constants], dict[str, Mask]] = lambda conditions, constants: {}
     # For a saved fit that lacks these constants, the values that give the form which it was made with
     added_constants: Constants = field(default_factory=dict)
+    by_default: bool = True  # if false, it is compared only where a rig or a command names it
+    # A lab's correlation has this. Its inputs and output are then columns of the points, in those columns' units.
+    formula: LabFormula | None = None
+
+    @property
+    def uses_fluid(self) -> bool:
+        """Whether it reads properties of the campaign's fluid. A thermometer's curve, for example, does not."""
+        return self.formula is None or "mole_fraction" in self.optional_inputs
+
+    def possible(self, values: Array) -> Mask:
+        """Which values the output can have. A published model predicts a positive quantity; a lab's may be signed."""
+        return np.isfinite(values) & ((values > 0) | (self.formula is not None))
 
     def inputs_for(self, settings: ModelSettings) -> tuple[str, ...]:
         """The inputs that it needs: never both qualities, which together give away the measured heat flux."""
@@ -147,7 +208,7 @@ class Model:
                 k = {**self.published(conditions), **(constants or {})}
                 values = self.function(conditions, k)
                 unsolved = values == NOT_CONVERGED
-                values = np.where(np.isfinite(values) & (values > 0), values, np.nan)
+                values = np.where(self.possible(values), values, np.nan)
                 broken = self.broken_limits(conditions, values) | self.constant_limits(conditions, k)
                 doubts = conditions.fluid_doubts()
         except MissingPropertyError as error:

@@ -17,7 +17,8 @@ from pipeline.correlations.chf import mixtures as tube_mixtures
 from pipeline.correlations.drops import single_drop, spray
 from pipeline.correlations.pool import boiling_curve, pure, rohsenow, zuber
 from pipeline.correlations.pool import mixtures as pool_mixtures
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError, suggest, suggest_quantity
+from schemas.vocabulary import QUANTITIES
 
 _MODULES = (
     *(katto_ohno, shah, lookup_table, table_free, bowring, hall_mudawar, konkov, merilo, wong, tube_mixtures),
@@ -33,3 +34,13 @@ def get_model(name: str) -> Model:
     if name not in MODELS:
         raise ConfigError(f"There is no model {name!r}. {suggest(name, MODELS)} `heatrig models` lists them all.")
     return MODELS[name]
+
+
+def add_model(model: Model) -> None:
+    """Register a further model. Raises ConfigError if it reuses a name or reads an unknown quantity."""
+    if model.name in MODELS:
+        raise ConfigError(f"The model {model.name!r} exists already. Choose another name.")
+    if unknown := [name for name in (model.output, *model.inputs, *model.optional_inputs) if name not in QUANTITIES]:
+        advice = suggest_quantity(unknown[0], QUANTITIES)
+        raise ConfigError(f"The model {model.name} uses {unknown[0]!r}, which is not a known quantity. {advice}")
+    MODELS[model.name] = model

@@ -23,7 +23,7 @@ _CONSTANTS = (
 )
 _USUAL_UNITS = {"m": "mm or m", "m^2": "cm^2 or m^2", "rad": "deg"}
 _CANDIDATES_SHOWN = 6
-_CONVERSIONS = """\
+CONVERSIONS = """\
 # Any input can be a constant, a column, a formula or a list of sensors. Add the keys that fit your sensor:
 #   not logged              value = "1 atm"    in place of column
 #   its ± limit             accuracy = "0.5 K"    or "1 %" of the reading; without it, it adds no uncertainty
@@ -47,7 +47,8 @@ class RigDraft:
         self._timed = log.time is not None
         cools = self._timed and may_be_transient(experiment) and is_cooling_curve(self._readable)
         self._rows = "transient" if cools else "samples" if self._timed else "points"
-        self._asked, self._ways = choose_inputs(experiment, self._rows, len(fluid) > 1, self._plain)
+        self._asked, self._offered = choose_inputs(experiment, self._rows, len(fluid) > 1, self._plain)
+        self._settings = list(experiment.draft_settings(self._asked))
         self.proposals = {name: self._column(self._plain[name]) for name in self._asked if name in self._plain}
 
     def text(self) -> str:
@@ -74,8 +75,7 @@ class RigDraft:
 
     def _top_level(self) -> Iterator[str]:
         yield assignment("experiment", self._experiment.name)
-        fluid = self._fluid if len(self._fluid) > 1 else next(iter(self._fluid), FILL_IN)
-        yield assignment("fluid", fluid) + '  # such as "Water" or "R134a", or a pair: ["Ammonia", "Water"]'
+        yield self._fluid_line()
         if self._rows == "transient":
             yield 'rows = "transient"  # the log looks like a cooling curve; "samples" if it has steady holds'
         elif self._timed:
@@ -86,9 +86,7 @@ class RigDraft:
             if may_be_timed(self._experiment):
                 yield '# The log has no times. If it is a time series, write "samples", and its interval under [log].'
             yield 'rows = "points"  # each row is one point'
-        if "outer_wall_temperature" in self._meanings:
-            wall = assignment("wall", FILL_IN) + '  # "SUS316", or its conductivity a T + b: { a, b, scale }'
-            yield wall if "outer_wall_temperature" in self._asked else f"# {wall}"
+        yield from self._own_settings("")
         texts = [
             channel.name
             for channel in self._log.channels
@@ -96,8 +94,19 @@ class RigDraft:
         ]
         yield f"# {assignment('keep', texts or [FILL_IN])}  # columns to carry through to the results"
 
+    def _fluid_line(self) -> str:
+        fluid = self._fluid if len(self._fluid) > 1 else next(iter(self._fluid), FILL_IN)
+        return assignment("fluid", fluid) + '  # such as "Water" or "R134a", or a pair: ["Ammonia", "Water"]'
+
+    def _own_settings(self, table: str) -> Iterator[str]:
+        """The keys that the experiment itself has in one table."""
+        for setting in self._settings:
+            if setting.table == table:
+                line = assignment(setting.key, FILL_IN) + (f"  # {setting.advice}" if setting.advice else "")
+                yield line if setting.is_needed else f"# {line}"
+
     def _inputs(self) -> Iterator[str]:
-        yield _CONVERSIONS
+        yield CONVERSIONS
         yield "[inputs]"
         for name in self._asked:
             yield from comment(" ".join(self._advice(name)))
@@ -105,7 +114,7 @@ class RigDraft:
             yield from self._entry(name)
 
     def _advice(self, name: str) -> Iterator[str]:
-        yield f"{self._meanings[name]}."
+        yield f"{self._meanings.get(name) or QUANTITIES[name].meaning}."
         sensor, unit = self._sensor(name), unit_of(name)
         if name in self._plain:
             yield "The column is proposed from its name and unit: check it."
@@ -122,7 +131,7 @@ class RigDraft:
         if not unit_of(name) or sensor.get("column") != FILL_IN:
             return
         if fitting:
-            shown = ", ".join(toml_value(self._column(each)) for each in fitting[:_CANDIDATES_SHOWN])
+            shown = ", ".join(toml_value(self._column(channel)) for channel in fitting[:_CANDIDATES_SHOWN])
             yield f"# Columns with such a unit: {shown}{', …' * (len(fitting) > _CANDIDATES_SHOWN)}"
         elif name == "mass_flow" and (meters := volume_flows(self._readable)):
             yield "# For a volume flow meter, write these two lines in place of the next:"
@@ -137,7 +146,7 @@ class RigDraft:
         if channel is None and name.endswith(_CONSTANTS):
             return {"value": FILL_IN}
         sensor = {"column": self._column(channel) if channel else FILL_IN}
-        if unit_of(name) and all(states_no_unit(each.unit) for each in self._readable):
+        if unit_of(name) and all(states_no_unit(other.unit) for other in self._readable):
             sensor["unit"] = FILL_IN
         if _may_be_gauge(name, channel):
             sensor["gauge"] = FILL_IN
@@ -153,20 +162,21 @@ class RigDraft:
         return switched_off([f"{first}  # {self._meanings[name]}", *rest])
 
     def _alternatives(self) -> Iterator[str]:
-        for way in self._ways:
-            yield f"\n# {way.title}, in place of {' and '.join(name for name in way.replaces if name in self._asked)}:"
-            for name in way.inputs:
+        for other in self._offered:
+            replaced = " and ".join(name for name in other.replaces if name in self._asked)
+            yield f"\n# {other.title}, in place of {replaced}:"
+            for name in other.inputs:
                 yield from self._offer(name)
         yield "\n# Further inputs that this experiment accepts:"
-        offered = {*self._asked, *(name for way in self._ways for name in way.inputs)}
+        offered = {*self._asked, *(name for other in self._offered for name in other.inputs)}
         for name in self._meanings:
             yield from self._offer(name) if name not in offered else ()
 
     def _further_tables(self) -> Iterator[str]:
-        if "orifice_pressure_drop" in self._meanings:
-            orifice = ["[orifice]", *(assignment(key, FILL_IN) for key in ("bore", "pipe"))]
-            yield from orifice if "orifice_pressure_drop" in self._asked else switched_off(orifice)
-            yield f"# {assignment('discharge_coefficient', FILL_IN)}  # without it, ISO 5167-2 applies"
+        for table in dict.fromkeys(setting.table for setting in self._settings if setting.table):
+            is_needed = any(setting.is_needed for setting in self._settings if setting.table == table)
+            yield f"[{table}]" if is_needed else f"# [{table}]"
+            yield from self._own_settings(table)
         if self._log_settings:
             yield "\n[log]"
             yield from (assignment(key, value) for key, value in self._log_settings.items())
@@ -175,6 +185,11 @@ class RigDraft:
         yield "\n# Further columns, each with its uncertainty, from the inputs and the results."
         yield from switched_off(
             ["[results]", assignment("my_result", FILL_IN) + '  # a formula, such as "2 * pressure"']
+        )
+        yield "\n# A model of your own. Its constants are fitted on every `heatrig run`."
+        keys = (assignment(key, FILL_IN) for key in ("name", "target", "formula"))
+        yield from switched_off(
+            ["[[correlation]]", *keys, "constants = { C = 1 }  # starting values, with their units"]
         )
         yield "\n# A model to refit on every `heatrig run`; `heatrig models` lists them."
         yield from switched_off(["[[fit]]", assignment("model", FILL_IN)])

@@ -12,6 +12,7 @@ from typing import Any
 import pipeline
 from pipeline.drafting.draft import RigDraft
 from pipeline.drafting.input_choice import may_be_timed
+from pipeline.drafting.own_inputs import OwnInputsDraft
 from pipeline.drafting.rig_schema import SCHEMA_FILE, schema_text
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.fluids import canonical_names
@@ -66,7 +67,7 @@ def add_examples(workspace: Path) -> dict[Path, bool]:
         target = workspace / "raw_data" / example.name
         added[target] = not _is_taken(target)
         if added[target]:
-            _place([each for each in example.iterdir() if each.is_file()], target)
+            _place([path for path in example.iterdir() if path.is_file()], target)
     return added
 
 
@@ -93,7 +94,8 @@ def add_campaign(
     components = () if fluid is None else canonical_names(fluid)
     log_settings = read_toml(rig).get("log", {}) if rig else {}
     content = _read(log, log_settings, may_be_timed(EXPERIMENTS[kind]))
-    draft = RigDraft(content, EXPERIMENTS[kind], components, log_settings)
+    draft_type = OwnInputsDraft if EXPERIMENTS[kind].takes_any_input else RigDraft
+    draft = draft_type(content, EXPERIMENTS[kind], components, log_settings)
     text = draft.text()
 
     start_workspace(workspace)

@@ -11,16 +11,17 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from pipeline.experiments.base import ALWAYS_ACCEPTED, Experiment
-from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.experiments.registry import EXPERIMENTS, rig_type
 from schemas.settings.base import AS_TEXT, Settings
-from schemas.settings.rig import Rig
 from schemas.vocabulary import QUANTITIES
 
 SCHEMA_FILE = "rig.schema.json"
 Schema = dict[str, Any]
 
 _INPUT = {"$ref": "#/$defs/Input"}
-_NAMES_NO_INPUT = {"properties": {"cold_junction": {"pattern": r"^(cold_junction$|\s*[-+−.0-9])"}, "formula": False}}
+_NAMES_NO_INPUT = {
+    "properties": {"cold_junction": {"pattern": r"^(cold_junction$|\s*[-+−.0-9])"}, "formula": False, "from_fit": False}
+}
 _SWITCH_MEANINGS = {"is_critical": "Whether the point is a critical one: true, false, or a column of them"}
 
 
@@ -33,10 +34,11 @@ def input_meanings(experiment: Experiment) -> dict[str, str]:
 
 
 def rig_schema() -> Schema:
-    schema = _for_toml(Rig.model_json_schema())
+    schema = _for_toml(rig_type().model_json_schema())
     tables, keys = schema["$defs"], schema["properties"]
     for kind in _subclasses(Settings):
-        if table := schema if kind is Rig else tables.get(kind.__name__):
+        is_top_level = any(kind is experiment.rig_type for experiment in EXPERIMENTS.values())
+        if table := schema if is_top_level else tables.get(kind.__name__):
             _describe_keys(kind, table["properties"])
     del tables["DatedCalibration"]["properties"]["from"]["default"]  # the year 1 is no help to an editor
     for table in ("LogSettings", "ExtraFile"):
@@ -78,7 +80,7 @@ def _docstrings(kind: type[Settings]) -> Iterator[tuple[str, str]]:
 def _for_toml(node: Any) -> Any:
     """Without null, which TOML lacks, and without titles that only repeat a key."""
     if isinstance(node, list):
-        return [_for_toml(each) for each in node if each != {"type": "null"}]
+        return [_for_toml(entry) for entry in node if entry != {"type": "null"}]
     if not isinstance(node, dict):
         return node
     tidy: Schema = {
@@ -101,17 +103,15 @@ def _written_default(name: str, field: FieldInfo) -> str:
 
 
 def _inputs_of(experiment: Experiment) -> Schema:
-    """Other names are refused, unless there is a formula or a thermocouple's own junction, which may use any name."""
+    """The experiment's inputs. Other names are allowed only beside a formula, a correlation or a logged junction."""
     meanings = input_meanings(experiment)
     inputs: Schema = {
         "properties": {name: _INPUT | {"description": meaning} for name, meaning in meanings.items()},
     }
     plain = {"additionalProperties": _NAMES_NO_INPUT | {"items": _NAMES_NO_INPUT}}
-    return {
-        "if": {"properties": {"experiment": {"const": experiment.name}}, "required": ["experiment"]},
-        "then": {
-            "properties": {"inputs": inputs},
-            "if": {"properties": {"inputs": plain, "results": False}},
-            "then": {"properties": {"inputs": {"propertyNames": {"enum": list(meanings)}}}},
-        },
-    }
+    rules: Schema = {"properties": {"inputs": inputs}, "required": ["fluid"] if experiment.needs_fluid else []}
+    if not experiment.takes_any_input:
+        no_controls = {"properties": {"controls": False}}
+        rules["if"] = {"properties": {"inputs": plain, "results": False, "correlation": False, "steady": no_controls}}
+        rules["then"] = {"properties": {"inputs": {"propertyNames": {"enum": list(meanings)}}}}
+    return {"if": {"properties": {"experiment": {"const": experiment.name}}, "required": ["experiment"]}, "then": rules}

@@ -32,7 +32,7 @@ def effective_degrees(variances: list[Array], degrees: list[Array | float]) -> A
     """Welch–Satterthwaite (GUM G.4.1). Without any variance, the first part's degrees of freedom."""
     total = np.sum(variances, axis=0)
     shares = [variance / np.where(total > 0, total, 1) for variance in variances]
-    inverse = np.sum([share**2 / each for share, each in zip(shares, degrees, strict=True)], axis=0)
+    inverse = np.sum([share**2 / freedom for share, freedom in zip(shares, degrees, strict=True)], axis=0)
     return np.where(total > 0, 1 / np.maximum(inverse, 1e-9), degrees[0])
 
 

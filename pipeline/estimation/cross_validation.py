@@ -9,7 +9,7 @@ from pipeline.estimation.covariance import LEVEL
 from pipeline.estimation.estimate import estimate, weak_constants
 from pipeline.estimation.least_squares import solve
 from pipeline.estimation.problem import FitError, FitProblem, Groups, listed
-from pipeline.estimation.scoring import relative_errors, score
+from pipeline.estimation.scoring import has_one_sign, relative_errors, score
 from schemas.arrays import Array, Indices, Mask
 from schemas.errors import DataError
 from schemas.fit_record import HeldOutScore
@@ -41,7 +41,8 @@ def _predict_unseen(problem: FitProblem, unseen: Mask) -> tuple[Array, Mask]:
     found = estimate(training, solve(training))
     predicted, measured = problem.predict(found.solution.values), problem.measured
     band = bands(problem.predict, found.solution.values, found.spread)
-    arbitrary = band["confidence_high"] - band["confidence_low"] > _NO_PREDICTION * predicted
+    size = np.abs(predicted) if has_one_sign(measured) else np.abs(measured).max()
+    arbitrary = band["confidence_high"] - band["confidence_low"] > _NO_PREDICTION * size
     if arbitrary[unseen].mean() > 0.5:
         raise FitError(
             f"The other points leave {listed(weak_constants(training, found) or problem.names)} too uncertain to "
@@ -89,39 +90,42 @@ def _beyond_chance(gains: Array, codes: Indices) -> bool:
     return bool(abs(gains.sum()) > stdtrit(count - 1, LEVEL) * np.sqrt(count / (count - 1) * deviations @ deviations))
 
 
-def judge(held_out: HeldOut, published: Array | None, measured: Array) -> tuple[bool | None, str]:
-    """Whether the refit predicts unseen points better than the published constants do, and that in plain words."""
-    summary = held_out.score
-    if summary.rms_error is None:
+def judge(held_out: HeldOut, problem: FitProblem, baseline: tuple[str, Array] | None) -> tuple[bool | None, str]:
+    """Whether the refit predicts unseen points better than the baseline does, and a verdict in words.
+
+    `baseline` holds the title and the predictions of the constants that the refit is measured against.
+    """
+    summary, measured = held_out.score, problem.measured
+    if not summary.n:
         return (
             None,
             f"The refit cannot be judged, because cross-validation gave no score. {summary.reason or ''}".strip(),
         )
-    split = f"held out by {summary.group_by}"
-    if published is None:
-        return (
-            None,
-            f"There are no published constants to beat. The RMS error is {100 * summary.rms_error:.1f} %, {split}.",
-        )
-    new, old = relative_errors(held_out.predicted, measured), relative_errors(published, measured)
+
+    def squared_errors(predicted: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return (relative_errors(predicted, measured) if has_one_sign(measured) else predicted - measured) ** 2
+
+    def rms(squares: Array) -> str:
+        value = np.sqrt(np.nanmean(squares))
+        return f"{100 * value:.1f} %" if has_one_sign(measured) else f"{value:.3g} {problem.unit}".strip()
+
+    new, split = squared_errors(held_out.predicted), f"held out by {summary.group_by}"
+    if baseline is None:
+        return None, f"There are no published constants to beat. The RMS error is {rms(new)}, {split}."
+    title, old = baseline[0], squared_errors(baseline[1])
     both = np.isfinite(new) & np.isfinite(old)
     if not both.any():
-        return None, "The refit cannot be judged, because the published constants predict none of its points."
-    new, old = new[both] ** 2, old[both] ** 2
-    figures = (
-        f"its RMS error, {split}, is {100 * np.sqrt(new.mean()):.1f} % against their {100 * np.sqrt(old.mean()):.1f} %"
-    )
-    clear = _beyond_chance(old - new, held_out.groups.codes[both])
+        return None, f"The refit cannot be judged, because {title} predict none of its points."
+    new, old = new[both], old[both]
+    figures = f"its RMS error, {split}, is {rms(new)} against their {rms(old)}"
+    clear = _beyond_chance((old - new) / (max(old.max(), new.max()) or 1), held_out.groups.codes[both])
     if new.mean() >= old.mean():
-        better, words = (
-            False,
-            f"The refit is {'worse' if clear else 'no better'} than the published constants: {figures}.",
-        )
+        better, words = False, f"The refit is {'worse' if clear else 'no better'} than {title}: {figures}."
     elif clear:
-        better, words = True, f"The refit is better than the published constants: {figures}."
+        better, words = True, f"The refit is better than {title}: {figures}."
     else:
-        better = None
-        words = f"The refit is not clearly better than the published constants: {figures}, which may be chance."
+        better, words = None, f"The refit is not clearly better than {title}: {figures}, which may be chance."
     if lost := len(measured) - summary.n:
         words += f" It is undefined at {lost} of the held-out points."
     if summary.group_by == "point":

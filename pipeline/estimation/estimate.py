@@ -46,8 +46,10 @@ class Estimate:
 
 
 def weak_constants(problem: FitProblem, found: Estimate) -> list[str]:
-    """Those whose interval is wider than they are large."""
-    return list(compress(problem.names, 2 * found.reach > problem.sizes(found.solution.values)))
+    """The constants whose interval includes zero, or is wider than they are large."""
+    values = found.solution.values
+    is_weak = (found.reach > np.abs(values)) | (2 * found.reach > problem.sizes(values))
+    return list(compress(problem.names, is_weak))
 
 
 def _estimator_influence(problem: FitProblem, values: Array) -> Array:

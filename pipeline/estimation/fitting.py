@@ -13,14 +13,14 @@ from pipeline.estimation.problem import FitError, FitProblem, SystematicError, l
 from pipeline.estimation.scoring import score
 from schemas.arrays import Array
 from schemas.diagnostics import Diagnostic
-from schemas.fit_record import Fit, FittedConstant
+from schemas.fit_record import DECLARED, PUBLISHED, Fit, FittedConstant
 
 SystematicErrors = Callable[[Array], Sequence[SystematicError]]  # at the fitted constants
 
 _DOUBTS = {
-    "weak": "weakly determined, with an interval wider than the value is large; good only as part of the set",
-    "undetermined": "not determined at the solution, where other values fit as well; no uncertainty",
-    "at_bound": "stopped at a bound, so without an uncertainty; the other intervals take it as fixed",
+    "weak": "weakly determined. The interval includes zero or is wider than the value. Use only the whole set",
+    "undetermined": "not determined, because other values fit equally well. There is no uncertainty",
+    "at_bound": "stopped at a bound, so there is no uncertainty. The other intervals treat it as fixed",
     "lone_group": "determined by a single group, whose own error the interval cannot allow for",
 }
 
@@ -31,6 +31,15 @@ class Baseline:
 
     constants: Mapping[str, float]
     predicted: Array
+    name: str = PUBLISHED  # or the name of a published set, or DECLARED
+
+    @property
+    def title(self) -> str:
+        return (
+            f"the {self.name} constants"
+            if self.name in (PUBLISHED, DECLARED)
+            else f"the constants of the set {self.name}"
+        )
 
 
 def _refuse_undetermined(problem: FitProblem, reached: Array | None) -> None:
@@ -95,7 +104,7 @@ def _correlation(found: Estimate) -> list[list[float | None]]:
     covariance, errors = np.array(found.spread.covariance), found.standard_errors
     errors[(errors == 0) | found.design.undetermined] = np.nan
     correlation = np.clip(covariance / np.outer(errors, errors), -1, 1)
-    return [[None if np.isnan(each) else each for each in row] for row in correlation.tolist()]
+    return [[None if np.isnan(entry) else entry for entry in row] for row in correlation.tolist()]
 
 
 def _doubts(found: Estimate, constants: dict[str, FittedConstant]) -> list[Diagnostic]:
@@ -119,11 +128,12 @@ def fit_and_judge(
     found = fit_constants(problem, systematic)
     constants = describe_constants(problem, found, published.constants if published else {})
     held_out = cross_validate(problem, folds)
-    better, verdict = judge(held_out, published.predicted if published else None, problem.measured)
+    better, verdict = judge(held_out, problem, (published.title, published.predicted) if published else None)
     fit = Fit(
         constants=constants,
         training=score(problem.predict(found.solution.values), problem.measured),
         published=score(published.predicted, problem.measured) if published else None,
+        baseline=published.name if published else "",
         cross_validation=held_out.score,
         better=better,
         verdict=verdict,

@@ -39,6 +39,17 @@ def _pseudo_residuals(residuals: Array, loss: Loss, scale: float) -> Array:
 
 
 def _minimise(problem: FitProblem, start: Array, loss: Loss, scale: float) -> Array:
+    values, converged = descend(problem, start, loss, scale)
+    if not converged:
+        raise FitError(
+            f"The fit of {listed(problem.names)} did not converge within `max_steps` = {problem.max_steps}. "
+            "Free fewer constants, give them `start` values or `bounds`, or allow more steps."
+        )
+    return values
+
+
+def descend(problem: FitProblem, start: Array, loss: Loss = "squares", scale: float = 1.0) -> tuple[Array, bool]:
+    """Where the solver ends when it starts from `start`, and whether it converged there."""
     from scipy.optimize import least_squares
 
     logarithmic, sizes, root_weights = problem.is_factor, problem.sizes(start), problem.root_weights
@@ -69,12 +80,7 @@ def _minimise(problem: FitProblem, start: Array, loss: Loss, scale: float) -> Ar
             gtol=1e-14,
             max_nfev=problem.max_steps,
         )
-        if not found.success:
-            raise FitError(
-                f"The fit of {listed(problem.names)} did not converge within `max_steps` = {problem.max_steps}. "
-                "Free fewer constants, give them `start` values or `bounds`, or allow more steps."
-            )
-        return from_solver(found.x)
+        return from_solver(found.x), bool(found.success)
 
 
 def solve(problem: FitProblem) -> LeastSquaresSolution:

@@ -10,6 +10,7 @@ from pipeline.estimation.uncertainty import Budget, ErrorSource, Function
 from schemas.arrays import Array, Mask
 
 _ENDS = (0.025, 0.975)
+_ROUNDING = 1e-6  # of a result: the most that solvers and rounding leave of an error that cancels
 _TOLERANCE = 0.05  # of the linear interval's width
 _MOST_UNDEFINED = 0.005  # of the trials
 
@@ -58,10 +59,16 @@ def check_linearity(
             for station, outcome in enumerate(np.reshape(outcomes[name], (trials, -1)).T):
                 cell = point * (results[name].size // count) + station
                 terms = slice(*np.searchsorted(budget.cell, [cell, cell + 1]))
-                if terms.stop > terms.start:
+                # A result can vary without any linear term, as a square does at zero.
+                if terms.stop > terms.start or _varies(outcome):
                     linear = results[name].flat[cell] + budget.contribution[terms] @ draws[budget.source[terms]]
                     _judge(checks[name], cell, outcome, linear)
     return checks
+
+
+def _varies(outcome: Array) -> bool:
+    defined = outcome[np.isfinite(outcome)]
+    return len(defined) > 1 and bool(np.ptp(defined) > _ROUNDING * np.abs(defined).max())
 
 
 def _judge(check: Check, cell: int, outcome: Array, linear: Array) -> None:

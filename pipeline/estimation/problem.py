@@ -90,6 +90,8 @@ class FitProblem:
     # In place of least squares: (the points to use, every point's measured value) -> constants
     estimator: Callable[[Mask, Array], Array] | None = None
     rows: Mask | None = None  # the points that are fitted; by default all
+    unit: str = ""  # of the measured values, for messages
+    least_sizes: Array | None = None  # see `sizes`
 
     @property
     def names(self) -> list[str]:
@@ -116,6 +118,9 @@ class FitProblem:
     def only(self, rows: Mask) -> "FitProblem":
         return replace(self, rows=rows)
 
+    def starting_from(self, values: Array, least_sizes: Array) -> "FitProblem":
+        return replace(self, start=dict(zip(self.start, values.tolist(), strict=True)), least_sizes=least_sizes)
+
     def limits(self) -> tuple[Array, Array]:
         low, high = np.array([self.bounds.get(name, (-np.inf, np.inf)) for name in self.start], float).T
         return low, high
@@ -125,8 +130,9 @@ class FitProblem:
         return residuals_of(self.residual, self.predict(values), self.measured)[self.used]
 
     def sizes(self, values: Array) -> Array:
-        """Each constant's order of magnitude. One that starts from 0 is taken to be of order 1."""
-        usual = np.maximum(np.abs(values), np.where(self.initial == 0, 1.0, np.abs(self.initial)))
+        """Each constant's order of magnitude: at least `least_sizes`, or else its starting value, or 1 if that is 0."""
+        at_start = np.where(self.initial == 0, 1.0, np.abs(self.initial))
+        usual = np.maximum(np.abs(values), at_start if self.least_sizes is None else self.least_sizes)
         return np.where(self.is_factor, values, usual)
 
     def steps(self, values: Array) -> Array:

@@ -1,25 +1,30 @@
-"""What an experiment is. Conversion, steady points, uncertainty, storage and reports come with it for free."""
+"""The interface that every experiment implements."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from pipeline.fluids import Fluid
+from pipeline.report.layout import ReportLayout
 from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles, usual_roles
 from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.records import Crisis
 from schemas.settings.rig import Rig
-from schemas.vocabulary import LessThanCheck
+from schemas.vocabulary import LessThanCheck, Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 Values = Mapping[str, Array]
 ALWAYS_ACCEPTED = ("barometer", "cold_junction", "ambient_temperature")
@@ -32,6 +37,7 @@ class Setup:
     rig: Rig
     fluid: Fluid
     other_fluids: Mapping[str, Fluid] = field(default_factory=dict)  # that formulas name, such as a coolant
+    folder: Path = Path()  # the folder that the rig's paths start from
     choices: dict[str, Any] = field(default_factory=dict)
     crises: list[Crisis] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
@@ -52,35 +58,117 @@ class Assumption:
     """A constant that no sensor measures. Without a `variable`, budgets list it as unstated."""
 
     name: str
-    variable: str | None = None  # the error that `reduce` is handed: 0 ± 1
+    variable: str | None = None  # the error that `reduce` gets: 0 ± 1
     rectangular: bool = True  # whether that 1 is a limit, or else a standard uncertainty
 
 
+@dataclass(frozen=True)
+class InputAlternative:
+    """Inputs that can take the place of some of an experiment's usual ones. `heatrig init` offers them."""
+
+    title: str
+    inputs: tuple[str, ...]
+    replaces: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class DraftSetting:
+    """A key of the experiment's own that `heatrig init` writes. One that is not needed is written as a comment."""
+
+    table: str  # empty for the top level
+    key: str
+    is_needed: bool
+    advice: str = ""
+
+
 class Experiment(ABC):
-    """A kind of rig. Subclass it in a module of its own and list it in `registry.py`."""
+    """A kind of rig: which inputs it has, and how its results follow from them.
+
+    A subclass sets the attributes and implements `reduce`. heatrig adds the conversion of sensors, the steady points,
+    the uncertainty, the table schemas, the storage and the reports. All values are arrays in SI units.
+
+    Attributes
+    ----------
+    name : str
+        The value of `experiment` in `rig.toml`.
+    summary : str
+        One line that describes the rig.
+    inputs : tuple of str
+        Every input that it accepts, apart from the barometer and the cold junctions.
+    required : tuple of str
+        The inputs that a rig needs. If you override `problems`, these are only the usual choice.
+    results : tuple of str
+        The quantities that its points always have.
+    shown : tuple of str
+        The main results, which `heatrig reduce` prints. By default these are all of `results`.
+    quantities : tuple of Quantity
+        The inputs and results that heatrig's shared vocabulary does not have.
+    flags : mapping of str to str
+        The code and the meaning of each flag that the shared vocabulary does not have.
+    regimes : mapping of str to str
+        The regimes whose models it is compared with, each with its table: "points" or "stations".
+
+    Examples
+    --------
+    >>> class Insulation(Experiment):
+    ...     name = "insulation"
+    ...     summary = "Heat loss through the insulation of a vessel"
+    ...     inputs = required = ("power", "wall_temperature", "ambient_temperature")
+    ...     results = ("loss_conductance",)
+    ...     quantities = (Quantity("loss_conductance", "W/K", "Power over the excess temperature"),)
+    ...
+    ...     def reduce(self, values, setup):
+    ...         excess = values["wall_temperature"] - values["ambient_temperature"]
+    ...         return Reduction({"loss_conductance": values["power"] / excess})
+    """
 
     name: str
     summary: str
-    inputs: tuple[str, ...]  # every input that it accepts, beside barometer and cold junctions
-    required: tuple[str, ...]  # the inputs that `heatrig init` drafts: one usual way to meet `problems`
-    results: tuple[str, ...]  # the quantities that its points always have
-    optional_results: tuple[str, ...] = ()  # and those that depend on the rig, beside its inputs
+    inputs: tuple[str, ...]
+    required: tuple[str, ...] = ()
+    results: tuple[str, ...]
+    shown: tuple[str, ...] = ()
+    quantities: tuple[Quantity, ...] = ()
+    flags: Mapping[str, str] = {}
+    regimes: Mapping[str, Literal["points", "stations"]] = {}
+
+    report = ReportLayout()
+    rig_type: type[Rig] = Rig  # a subclass holds the experiment's own tables of `rig.toml`
+    alternatives: tuple[InputAlternative, ...] = ()
+    # Inputs that it gained after its first release. A rig whose formulas use such a name keeps it as its own input.
+    later_inputs: tuple[str, ...] = ()
+    optional_results: tuple[str, ...] = ()  # results that only some rigs give
     station_results: tuple[str, ...] = ()
+    # What each result follows from. This shows when a lab's correlation uses its own target.
+    computed_from: Mapping[str, tuple[str, ...]] = {}
     labels: tuple[str, ...] = ()  # its points' own columns of text
-    less_than_checks: tuple[LessThanCheck, ...] = ()  # checks across inputs
-    shown: tuple[str, ...]  # the main results: printed at the bench, and flagged where they cannot be computed
+    less_than_checks: tuple[LessThanCheck, ...] = ()
     profiles: tuple[str, ...] = ()  # inputs, one at a time, whose sensors keep their positions; others are averaged
     rates: tuple[str, ...] = ()  # inputs that accumulate; of a time series, `reduce` gets the slope as `<name>_rate`
     switches: tuple[str, ...] = ()  # inputs and results that are true or false; `reduce` has them as 1 or 0
     checks: Mapping[str, str] = {}  # a residual in K, and the flag to raise where it exceeds its uncertainty
     counts: tuple[str, ...] = ()  # inputs that are counts, with a Poisson uncertainty
-    allowances: Mapping[str, str] = {}  # a value of 0 ± 1 that `reduce` is handed, and its name in the budget
+    allowances: Mapping[str, str] = {}  # a value of 0 ± 1 that `reduce` gets, and its name in the budget
     seeks_crisis = False  # whether a run without a boiling crisis is worth a warning
     timed = True  # whether its logs can be time series
+    needs_fluid = True
+    takes_any_input = False  # whether an input of the lab's own is a column of the points without any other use
 
-    @abstractmethod
+    def inputs_of(self, rig: Rig) -> tuple[str, ...]:
+        """The input names that have the experiment's meaning in this rig."""
+        return self.inputs
+
+    def usual_inputs(self, rows: str) -> list[str]:
+        """The inputs that `heatrig init` asks for, for this value of `rows`."""
+        return list(self.required)
+
+    def draft_settings(self, inputs: Collection[str]) -> Iterable[DraftSetting]:
+        """The experiment's own keys for a draft of `rig.toml` that has these inputs."""
+        return ()
+
     def problems(self, rig: Rig) -> list[str]:
         """What the rig lacks or has too much of, each as "key: what to do"."""
+        return lacking(rig.inputs, self.required)
 
     @abstractmethod
     def reduce(self, values: Values, setup: Setup) -> Reduction:
@@ -122,6 +210,12 @@ class Experiment(ABC):
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
         """The campaign's points, with any column that needs other runs to compute."""
         return points
+
+    def figures(self, plot_data: PlotData) -> list[Figure]:
+        """The figures of a campaign's report. Plots need pandas, which loads slowly, so they are imported here."""
+        from pipeline.report.plots import general
+
+        return general.figures(plot_data)
 
 
 def lacking(given: Collection[str], needed: Collection[str], purpose: str = "") -> list[str]:

@@ -4,13 +4,18 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pipeline.experiments.base import Values, one_way
+from pipeline.experiments.base import InputAlternative, Values, one_way
 from pipeline.fluids import Fluid
 from schemas.arrays import Array
 from schemas.settings.rig import Rig
 
 HEATING = ("heat_flux", "power", "voltage", "current")
 COMPOSITION = ("mole_fraction", "mass_fraction")
+HEATING_ALTERNATIVES = (
+    InputAlternative("The heat flux itself", ("heat_flux",), ("power", "heater_area")),
+    InputAlternative("Voltage and current", ("voltage", "current"), ("power",)),
+)
+BY_MASS = InputAlternative("The composition by mass", ("mass_fraction",), ("mole_fraction",))
 CRISIS_LABELS = ("crisis_sensor", "crisis_side")
 LAST_STEP = {"within_last_step": "last power step"}  # the allowance that `critical_point` needs
 

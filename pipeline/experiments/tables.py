@@ -15,7 +15,7 @@ _STATION_LABELS = ("run", "point", "sensor", "side", "flags")
 @cache
 def readings(experiment: Experiment) -> TableDeclaration:
     """A column for each input, in SI units. Which ones a rig needs depends on the others, so none is required."""
-    names = (*experiment.inputs, *ALWAYS_ACCEPTED)
+    names = (*(QUANTITIES if experiment.takes_any_input else experiment.inputs), *ALWAYS_ACCEPTED)
     return TableDeclaration(
         f"{experiment.name} readings",
         {name: QUANTITIES[name] for name in names if name not in experiment.switches},

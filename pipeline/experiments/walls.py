@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.experiments import common
 from pipeline.experiments.base import Setup
-from pipeline.experiments.rod import rod_profile
+from pipeline.experiments.pool.rod import rod_profile
 from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.controls import unpowered
 from pipeline.segmentation.roles import Roles, usual_roles

@@ -3,6 +3,6 @@
 from pipeline.formulas.checking import check
 from pipeline.formulas.dimensions import Dimension, si_unit
 from pipeline.formulas.syntax import Formula, FormulaError, parse
-from pipeline.formulas.terms import Scope, Term
+from pipeline.formulas.terms import Function, Scope, Term
 
-__all__ = ["Dimension", "Formula", "FormulaError", "Scope", "Term", "check", "parse", "si_unit"]
+__all__ = ["Dimension", "Formula", "FormulaError", "Function", "Scope", "Term", "check", "parse", "si_unit"]

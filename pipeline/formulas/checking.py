@@ -1,7 +1,8 @@
 """A formula's tree as a function of SI arrays, with every part's dimension checked on the way."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from pipeline.formulas.dimensions import PLAIN, TEMPERATURE, Dimension, si_unit
 from pipeline.formulas.properties import PROPERTIES, property_term
 from pipeline.formulas.syntax import COMPARISONS, Formula, Node
-from pipeline.formulas.terms import Term
+from pipeline.formulas.terms import Function, Scope, Term
 from schemas.arrays import Array
 from schemas.errors import suggest_quantity
 from schemas.units import UnitError, conversion, parse_quantity
@@ -35,11 +36,30 @@ FUNCTIONS = (*_ARGUMENTS, *_OF_SEVERAL, *PROPERTIES)
 _TESTS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
 
 
-def check(formula: Formula, names: Mapping[str, Term]) -> tuple[Term, list[str]]:
-    """Also gives the doubtful names that it multiplies as absolute temperatures. Raises FormulaError."""
-    checker = _DimensionChecker(formula, names)
+def check(
+    formula: Formula, names: Mapping[str, Term], functions: Mapping[str, Function] = {}, fitted: Collection[str] = ()
+) -> tuple[Term, list[str]]:
+    """Check the dimensions of a formula, and return it as a term. Raises FormulaError.
+
+    The second result lists the names that it multiplies as absolute temperatures although they may be differences.
+    `fitted` names the constants of a fit. A call that holds none of them is evaluated only once for each `Scope.memo`.
+    """
+    checker = _DimensionChecker(formula, names, functions, fitted)
     with np.errstate(all="ignore"):
         return checker.term(formula.root), checker.doubts
+
+
+def kind_of_temperature(level: float) -> str:
+    return {0: "a difference", 1: "a temperature"}.get(round(level), "a sum of temperatures")
+
+
+def _remembered(key: str, term: Term) -> Term:
+    def evaluate(scope: Scope) -> Array:
+        if key not in scope.memo:
+            scope.memo[key] = term.evaluate(scope)
+        return scope.memo[key]
+
+    return replace(term, evaluate=evaluate)
 
 
 def _applied(
@@ -60,11 +80,20 @@ def _common_level(terms: Sequence[Term]) -> float | None:
 
 
 class _DimensionChecker:
-    def __init__(self, formula: Formula, names: Mapping[str, Term]) -> None:
+    def __init__(
+        self, formula: Formula, names: Mapping[str, Term], functions: Mapping[str, Function], fitted: Collection[str]
+    ) -> None:
         self._formula, self._error, self._names = formula, formula.error, {**CONSTANTS, **names}
+        self._functions, self._fitted = functions, fitted
         self.doubts: list[str] = []
 
     def term(self, node: Node) -> Term:
+        term = self._term(node)
+        if self._fitted and node.kind == "call" and not any(part.word in self._fitted for part in node.walk()):
+            return _remembered(f"{self._formula.text} at {node.start}", term)
+        return term
+
+    def _term(self, node: Node) -> Term:
         if node.kind == "number":
             return self._number(node)
         if node.kind == "text":
@@ -76,8 +105,13 @@ class _DimensionChecker:
                     f"there is no input {node.word!r}. {called or suggest_quantity(node.word, self._names)}", node
                 )
             return self._names[node.word]
+        if node.kind == "call" and node.word in self._functions:
+            return self._given_function(node, self._functions[node.word])
         if node.kind == "call" and node.word not in FUNCTIONS:
-            raise self._error(f"there is no function {node.word!r}. {suggest_quantity(node.word, FUNCTIONS)}", node)
+            advice = suggest_quantity(node.word, [*FUNCTIONS, *self._functions])
+            raise self._error(f"there is no function {node.word!r}. {advice}", node)
+        if node.kind == "call" and not node.parts:
+            raise self._error(f"{node.word} needs an argument", node)
         if node.word in PROPERTIES:
             *states, last = node.parts
             states, fluid = (states, last.word) if last.kind == "text" else ([*states, last], "")
@@ -87,6 +121,20 @@ class _DimensionChecker:
         if found.number is not None and not math.isfinite(found.number):
             raise self._error("this has no finite value", node)
         return found
+
+    def _given_function(self, node: Node, function: Function) -> Term:
+        if len(node.parts) != len(function.parameters):
+            raise self._error(f"{node.word} takes {len(function.parameters) or 'no'} arguments", node)
+        terms = [self.term(part) for part in node.parts]
+        for part, term, (name, wanted) in zip(node.parts, terms, function.parameters.items(), strict=True):
+            if term.dimension not in (None, wanted.dimension):
+                raise self._error(f"{name} must be {wanted.dimension}, but this is {term.dimension}", part)
+            if term.level is not None and wanted.level is not None and round(term.level) != wanted.level:
+                kinds = kind_of_temperature(wanted.level), kind_of_temperature(term.level)
+                raise self._error(f"{name} must be {kinds[0]}, but this is {kinds[1]}", part)
+        return replace(
+            function.result, evaluate=lambda scope: function.evaluate(scope, [term.evaluate(scope) for term in terms])
+        )
 
     def _number(self, node: Node) -> Term:
         if not node.unit:
@@ -105,7 +153,7 @@ class _DimensionChecker:
         for node, term in known:
             if term.dimension != (first := known[0][1]).dimension:
                 other = self._formula.text[known[0][0].start : known[0][0].end]
-                is_bare = any(each.number is not None and each.dimension == PLAIN for each in (first, term))
+                is_bare = any(side.number is not None and side.dimension == PLAIN for side in (first, term))
                 hint = ". A number's unit goes in square brackets, as in 2 [K]" if is_bare else ""
                 raise self._error(f"this is {term.dimension}, but {other} is {first.dimension}{hint}", node)
         return known[0][1].dimension if known else None if pairs else PLAIN
@@ -146,7 +194,7 @@ class _DimensionChecker:
     def _power(self, node: Node, base: Term, exponent: Term) -> Term:
         self._plain(node.parts[1], exponent, "an exponent")
         if exponent.number is None:
-            self._plain(node.parts[0], base, "under an exponent that is an input, the base")
+            self._plain(node.parts[0], base, "under an exponent that is not a fixed number, the base")
             return _applied(np.power, (base, exponent), PLAIN)
         if abs(exponent.number) > 100:
             raise self._error("this exponent is too large", node.parts[1])

@@ -70,6 +70,10 @@ class Formula:
     def nodes(self, kind: Kind) -> list[Node]:
         return [node for node in self.root.walk() if node.kind == kind]
 
+    def calls_without_arguments(self) -> list[str]:
+        """The names that it calls as `name()`, which is how a formula uses a published model."""
+        return list(dict.fromkeys(call.word for call in self.nodes("call") if not call.parts))
+
     def error(self, cause: str, node: Node | None = None) -> FormulaError:
         return FormulaError(cause, self.text, node or self.root)
 
@@ -156,8 +160,9 @@ class _Parser:
         return self._call(token, depth) if token.kind == "name" and self._sign == "(" else token
 
     def _call(self, name: Node, depth: int) -> Node:
-        parts: list[Node] = []
-        while not parts or self._sign == ",":
+        self.expect("(")
+        parts = [] if self._sign == ")" else [self.expression(0, depth + 1)]
+        while self._sign == ",":
             self._tokens.pop()
             parts.append(self.expression(0, depth + 1))
         return Node("call", name.word, name.start, self.expect(")").end, tuple(parts))

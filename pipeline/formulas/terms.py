@@ -1,13 +1,15 @@
-"""What is known of a formula, or of a part of one, and what it is evaluated on."""
+"""The checked parts of a formula, and the values that they are evaluated on."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from pipeline.fluids import Fluid
 from pipeline.formulas.dimensions import TEMPERATURE, Dimension
 from schemas.arrays import Array
+from schemas.settings.models import ModelSettings
 from schemas.vocabulary import Quantity
 
 
@@ -18,11 +20,14 @@ class Scope:
     values: Mapping[str, Array]
     # A fluid by its name, the campaign's for an empty one, with its mole fraction if it is a mixture
     fluid: Callable[[str], tuple[Fluid, Array | None]]
+    model_settings: ModelSettings = field(default_factory=ModelSettings)  # for a formula that calls a model
+    folder: Path = Path()  # the folder that paths in those settings start from
+    memo: dict[str, Array] = field(default_factory=dict)  # calls whose value does not change during a fit
 
 
 @dataclass(frozen=True)
 class Term:
-    """The dimension is None while it hangs on a unit that only a log will state."""
+    """A part of a formula. Its dimension is None if it depends on a unit that only a log can state."""
 
     dimension: Dimension | None
     evaluate: Callable[[Scope], Array]
@@ -44,3 +49,12 @@ class Term:
         dimension = Dimension.of(quantity.unit) if quantity else None
         level = float(not quantity.difference) if quantity and dimension == TEMPERATURE else None
         return cls(dimension, lambda scope: scope.values[name], level)
+
+
+@dataclass(frozen=True)
+class Function:
+    """A function that only some formulas can call, such as a published model or a saved fit."""
+
+    parameters: Mapping[str, Term]  # the dimension and level that each argument must have
+    result: Term  # the dimension and level of its value
+    evaluate: Callable[[Scope, list[Array]], Array]

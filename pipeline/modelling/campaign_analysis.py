@@ -1,14 +1,17 @@
 """A campaign's comparison and fits, as `heatrig run` stores them.
 
 Tables, each present even when empty
-  comparison   model, subset, n, mean_error, mean_deviation, rms_error, within_20, evaluation, constants.
+  comparison   model, subset, n, mean_error, mean_deviation, rms_error, within_20, evaluation, constants,
+               rms_difference, fitted_points.
                First the refits (subsets `training` and `held_out`), then the sets that `[models] constants` chooses,
                then the published constants (both with `all` and `in_range`).
   constants    model, constant, value, standard_error, low, high, published, systematic_error, degrees_of_freedom,
-               status (determined, weak, undetermined or at_bound), fit
+               status (determined, weak, undetermined or at_bound), fit, unit
   predictions  run, point, model, constants, output, measured, predicted, in_range, flags. With refits also
                confidence_low, confidence_high, prediction_low, prediction_high, held_out and fit.
-  The `constants` column is "published", a set's name, "refitted", or "refitted:NAME" for a fit with its own name.
+               With models that are scored on stations also sensor.
+  The `constants` column is "published", "declared" for a lab's correlation, a set's name, "refitted", or
+  "refitted:NAME" for a fit with its own name.
 
 `pipeline.modelling.model_curves` gives a model's or a recorded fit's curve at other conditions.
 """
@@ -19,10 +22,10 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.modelling.campaign_context import open_context
 from pipeline.modelling.comparison import Scores, rig_choice
-from pipeline.modelling.model_points import origin_of, scored_points
+from pipeline.modelling.model_points import scored_points
 from pipeline.modelling.refit import CONSTANT_COLUMNS, fit_name, refit
-from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
 from schemas.errors import HeatrigError
 from schemas.records import CampaignRecord
@@ -32,10 +35,11 @@ from schemas.settings.rig import Rig
 
 
 def _wanted_fits(rig: Rig) -> list[FitSettings]:
-    """Each `[[fit]]`, and each power law that none names, all under different names."""
+    """Each `[[fit]]`, and each of the rig's own models that none of them names, all under different names."""
     named = {settings.model for settings in rig.fit}
     fits: dict[str, FitSettings] = {}
-    for settings in [*rig.fit, *(FitSettings(model=law.name) for law in rig.power_law if law.name not in named)]:
+    own = [*(entry.name for entry in rig.correlation if entry.constants), *(law.name for law in rig.power_law)]
+    for settings in [*rig.fit, *(FitSettings(model=name) for name in own if name not in named)]:
         name = fit_name(settings)
         while name in fits:
             name += f"_{len(fits) + 1}"
@@ -43,11 +47,13 @@ def _wanted_fits(rig: Rig) -> list[FitSettings]:
     return list(fits.values())
 
 
-def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[[], pd.DataFrame]) -> CampaignResult:
+def analyse_campaign(
+    campaign: Campaign, points: pd.DataFrame, stations: pd.DataFrame, budget: Callable[[], pd.DataFrame]
+) -> CampaignResult:
     """`budget` is called only for a fit. A fit or a model that fails is recorded, and the others go on."""
-    rig = campaign_rig(campaign)
-    origin = origin_of(rig, campaign.folder)
-    scored = scored_points({campaign.name: points}, {campaign.name: origin})
+    context = open_context(campaign)
+    rig = context.rig
+    scored = scored_points({campaign.name: points}, {campaign.name: stations}, {campaign.name: context})
     own_budget = cache(lambda: budget().assign(campaign=campaign.name))
     scores, constants, choices = Scores(), [], []
     fits: list[dict[str, Any]] = []
@@ -63,7 +69,7 @@ def analyse_campaign(campaign: Campaign, points: pd.DataFrame, budget: Callable[
         scores.add_refit(found)
     for name in rig.models.constants:
         try:
-            choices.append(rig_choice(origin, name))
+            choices.append(rig_choice(context, name))
         except HeatrigError as error:
             scores.errors.append(f"{campaign.rig_file}: {error}")
     scores.add_models(scored, choices)

@@ -1,33 +1,37 @@
 """Saved fits: named and versioned files that are never overwritten, and the choice of a model's constants."""
 
 import datetime
-import json
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from pydantic import ValidationError
 
 from pipeline import __version__
-from pipeline.correlations import MODELS, Model, get_model
-from pipeline.correlations.power_law import power_law_model
+from pipeline.correlations import Model
+from pipeline.lab_models.saved_sets import completed, model_of, read_set
 from pipeline.store.hashes import hash_file
 from pipeline.workspace import Campaign
 from schemas.atomic import write_atomically
 from schemas.errors import ConfigError, suggest
-from schemas.fit_record import CONSTANT_SET_FORMAT, ConstantSet, FitRecord, FittedConstant
+from schemas.fit_record import (
+    CONSTANT_SET_FORMAT,
+    DECLARED,
+    FORMAT_WITHOUT_FORMULA,
+    PUBLISHED,
+    ConstantSet,
+    FitRecord,
+    FittedConstant,
+)
 from schemas.settings.models import ModelSettings
 from schemas.settings.rig_file import names_a_file
 
 FOLDER = "constants"
-PUBLISHED = "published"
 _NAME = re.compile(r"\w[\w-]{0,99}")
-_MAX_BYTES = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -37,54 +41,37 @@ class ChosenConstants:
     label: str = PUBLISHED
     values: Mapping[str, float] = field(default_factory=dict)
     fit: FitRecord | None = None
+    saved: ConstantSet | None = None
 
 
 @dataclass(frozen=True)
 class SavedSet:
     path: Path
-    reference: str | None  # the version before, or "published"; a power law's first version has none
+    reference: str | None  # the version before, or the fit's baseline; a power law's first version has none
     moved: dict[str, tuple[float, float]]  # old and new, of the constants that moved by more than their uncertainty
-
-
-def model_of(fit: FitRecord) -> Model:
-    return power_law_model(fit.power_law, fit.experiment) if fit.power_law else get_model(fit.model)
-
-
-def completed(fit: FitRecord) -> FitRecord:
-    """With the constants that its model has gained since, held where they leave its predictions as they were."""
-    added = MODELS[fit.model].added_constants if fit.model in MODELS else {}
-    lacking = {name: value for name, value in added.items() if name not in fit.values()}
-    return fit.model_copy(update={"held": fit.held | lacking})
 
 
 def model_choices(settings: ModelSettings) -> dict[str, Any]:
     """The choices under `[models]` that change what a fitted constant means."""
-    return settings.model_dump(mode="json", exclude_defaults=True, exclude={"constants", "lookup_table"})
+    return settings.model_dump(mode="json", exclude_defaults=True, exclude={"constants", "compare", "lookup_table"})
 
 
-def read_set(path: Path) -> ConstantSet:
-    if not path.is_file():
-        raise ConfigError(f"{path}: no such file of constants. `heatrig fit --save NAME` writes one.")
-    wrong = f"{path}: not a constant set as `heatrig fit --save` writes it"
-    try:
-        content = json.loads(path.read_bytes()) if path.stat().st_size <= _MAX_BYTES else None
-    except (ValueError, RecursionError):
-        raise ConfigError(f"{wrong}: it is not valid JSON.") from None
-    if isinstance(content, dict) and isinstance(content.get("format"), int) and content["format"] > CONSTANT_SET_FORMAT:
-        raise ConfigError(
-            f"{path}: its format {content['format']} is newer than {CONSTANT_SET_FORMAT}. Upgrade heatrig to read it."
-        )
-    try:
-        return ConstantSet.model_validate(content)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise ConfigError(f"{wrong}: {'.'.join(map(str, fault['loc'])) or 'its content'}: {fault['msg']}.") from None
+def own_constants(model: Model) -> ChosenConstants:
+    """The constants that a model comes with: the published ones, or those that a lab's correlation declares."""
+    return ChosenConstants(DECLARED if model.formula else PUBLISHED)
+
+
+def chosen_model(name: str, choice: str, folder: Path, find: Callable[[str], Model]) -> tuple[Model, ChosenConstants]:
+    """A model with the chosen constants. A saved fit of a lab's model brings its own formula; else `find` gives it."""
+    saved = read_set(folder / choice).fit if (folder / choice).is_file() else None
+    model = model_of(saved) if saved and saved.model == name else find(name)
+    return model, choose_constants(model, choice, folder)
 
 
 def choose_constants(model: Model, choice: str, folder: Path = Path()) -> ChosenConstants:
-    """From a published set's name, or from a saved fit's file, which is relative to `folder`."""
+    """The constants of a published set, or of a saved fit whose file is relative to `folder`."""
     if choice == PUBLISHED:
-        return ChosenConstants()
+        return own_constants(model)
     if choice in model.constant_sets:
         return ChosenConstants(choice, model.constant_sets[choice])
     path = folder / choice
@@ -99,7 +86,7 @@ def choose_constants(model: Model, choice: str, folder: Path = Path()) -> Chosen
     if unknown := [name for name in saved.fit.values() if name not in model.constants]:
         raise ConfigError(f"{path}: {model.name} has no constant {unknown[0]!r}. Fit and save it again.")
     fit = completed(saved.fit)
-    return ChosenConstants(saved.label, fit.values(), fit)
+    return ChosenConstants(saved.label, fit.values(), fit, saved)
 
 
 def changed_choices(chosen: ChosenConstants, settings: ModelSettings) -> list[str]:
@@ -112,7 +99,7 @@ def changed_choices(chosen: ChosenConstants, settings: ModelSettings) -> list[st
 
 
 def default_folder(campaign: Campaign) -> Path:
-    """In the campaign's workspace, or else in the working directory."""
+    """The folder for saved fits: in the campaign's workspace, or else in the working directory."""
     above = Path(os.path.normpath(campaign.folder.absolute())).parent
     return above.parent / FOLDER if above.name == "raw_data" else Path(FOLDER)
 
@@ -151,7 +138,7 @@ def _moved(
 
 
 def save_set(fit: FitRecord, name: str, folder: Path, data: dict[str, dict[str, str]]) -> SavedSet:
-    """As the name's next version."""
+    """Save the fit as the next version of this name."""
     check_name(name)
     folder.mkdir(parents=True, exist_ok=True)
     pattern = re.compile(rf"{re.escape(name)}-v([0-9]+)\.json", re.IGNORECASE)
@@ -161,7 +148,7 @@ def save_set(fit: FitRecord, name: str, folder: Path, data: dict[str, dict[str, 
         if earlier and earlier.fit.model != fit.model:
             raise ConfigError(f"{versions[max(versions)]} holds constants of {earlier.fit.model}. Choose another name.")
         saved = ConstantSet(
-            format=CONSTANT_SET_FORMAT,
+            format=CONSTANT_SET_FORMAT if fit.formula else FORMAT_WITHOUT_FORMULA,
             name=name,
             version=max(versions, default=0) + 1,
             created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
@@ -173,4 +160,4 @@ def save_set(fit: FitRecord, name: str, folder: Path, data: dict[str, dict[str, 
         write_atomically(path, saved.model_dump_json(indent=1).encode() + b"\n")
     published = {key: constant.published for key, constant in fit.constants.items() if constant.published is not None}
     moved = _moved(fit, earlier.fit.values(), earlier.fit.constants) if earlier else _moved(fit, published, {})
-    return SavedSet(path, earlier.label if earlier else PUBLISHED if published else None, moved)
+    return SavedSet(path, earlier.label if earlier else fit.baseline if published else None, moved)

@@ -8,13 +8,15 @@ import pandas as pd
 from pipeline.correlations import Conditions, Model
 from pipeline.correlations.base import Constants
 from pipeline.estimation.problem import FitError, FitProblem, Groups
+from pipeline.estimation.scoring import has_one_sign
+from pipeline.modelling.fit_groups import groups_of
 from pipeline.modelling.model_points import BoundModel, numbers
 from pipeline.modelling.point_filters import require_column
-from schemas.arrays import Array, Indices, Mask
+from pipeline.modelling.repeated_logs import RunKey
+from schemas.arrays import Array, Mask
 from schemas.errors import ConfigError, suggest
 from schemas.settings.fit import LEAST_SQUARES, FitSettings
-
-_FEWEST_CURVES, _STRETCHES = 3, 4
+from schemas.vocabulary import described
 
 
 def free_constants(model: Model, settings: FitSettings) -> list[str]:
@@ -36,28 +38,22 @@ def free_constants(model: Model, settings: FitSettings) -> list[str]:
     return free
 
 
-def _groups(frame: pd.DataFrame, settings: FitSettings) -> Groups:
-    column = settings.group_by or "run"
-    require_column(frame, column, "group_by")
-    if blank := int((frame[column].isna() | (frame[column].astype(str) == "")).sum()):
-        raise FitError(f"group_by: {column!r} is empty at {blank} points. Fill it in, or leave them out with `where`.")
-    keys = frame[["campaign", "run"]] if column == "run" else frame[[column]]
-    # As text, so that a label is one group even where one log holds it as a number.
-    labels = keys.astype(str) if column == "run" else keys.astype(str).replace(r"^(-?\d+)\.0$", r"\1", regex=True)
-    codes = labels.groupby(list(labels), sort=False).ngroup().to_numpy(np.intp)
-    if settings.group_by and codes.max() == 0:
-        raise FitError(f"group_by: all points have the same {column!r}, so there is no group to hold out.")
-    on_curves = "is_minimum_film_boiling" in frame and bool(frame["is_minimum_film_boiling"].notna().any())
-    if on_curves and not settings.group_by and codes.max() + 1 < _FEWEST_CURVES:
-        return Groups("stretch", _stretches(codes))
-    return Groups(column, codes, declared=bool(settings.group_by) or settings.weights == "groups" or on_curves)
-
-
-def _stretches(runs: Indices) -> Indices:
-    """Neighbours on a transient's curve share their errors, so too few runs to be the groups are cut into parts."""
-    parts, along = _STRETCHES // (runs.max() + 1), pd.Series(runs).groupby(runs)
-    share = along.cumcount().to_numpy() / along.transform("size").to_numpy()
-    return np.unique(runs * parts + (share * parts).astype(np.intp), return_inverse=True)[1]
+def _require_possible_residual(bound: BoundModel, settings: FitSettings) -> None:
+    """A ratio of predicted to measured has no meaning at zero, across zero, or on a scale such as °C."""
+    output, formula = bound.model.output, bound.model.formula
+    if settings.residual == "absolute" or formula is None:
+        return
+    if not has_one_sign(bound.measured):
+        cause = f"{output} is zero or negative at {np.sum(bound.measured <= 0)} of {len(bound.measured)} points"
+    elif formula.variables[formula.correlation.target].offset:
+        cause = f"the unit of {output} has an arbitrary zero"
+    else:
+        return
+    kind = "logarithmic" if settings.residual == "log" else settings.residual
+    raise FitError(
+        f"The {kind} residual cannot be used, because {cause}. "
+        'Write residual = "absolute" in a [[fit]] for this model, or give --residual absolute.'
+    )
 
 
 def _weights(bound: BoundModel, settings: FitSettings, groups: Groups) -> Array | None:
@@ -67,7 +63,7 @@ def _weights(bound: BoundModel, settings: FitSettings, groups: Groups) -> Array 
         return 1 / np.bincount(groups.codes)[groups.codes]
     by_uncertainty = settings.weights == "uncertainty"
     column = f"u_{bound.model.output}" if by_uncertainty else settings.weights
-    require_column(bound.frame, column, "weights")
+    column = require_column(bound.frame, column, "weights")
     values = pd.to_numeric(bound.frame[column], errors="coerce").to_numpy(float, na_value=np.nan)
     if lacking := np.count_nonzero(~(np.isfinite(values) & (values > 0))):
         advice = "State the inputs' accuracy" if by_uncertainty else "Leave those out with `where`"
@@ -90,9 +86,12 @@ def _estimator(bound: BoundModel, method: str, free: list[str]) -> Callable[[Mas
     return estimator
 
 
-def problem_of(bound: BoundModel, settings: FitSettings, start: Constants, factors: tuple[str, ...]) -> FitProblem:
+def problem_of(
+    bound: BoundModel, settings: FitSettings, start: Constants, factors: tuple[str, ...], twins: list[list[RunKey]]
+) -> FitProblem:
     """`start` replaces published constants, whether they are free or held."""
-    free, groups = free_constants(bound.model, settings), _groups(bound.frame, settings)
+    free, groups = free_constants(bound.model, settings), groups_of(bound, settings, twins)
+    _require_possible_residual(bound, settings)
     initial = {**bound.model.published(bound.parts[0][1]), **start}
     return FitProblem(
         predict=lambda values: bound.values({**start, **dict(zip(free, values.tolist(), strict=True))}),
@@ -106,5 +105,6 @@ def problem_of(bound: BoundModel, settings: FitSettings, start: Constants, facto
         loss_scale=settings.loss_scale,
         groups=groups,
         max_steps=settings.max_steps,
+        unit=described(bound.model.output).unit,
         estimator=None if settings.method == LEAST_SQUARES else _estimator(bound, settings.method, free),
     )

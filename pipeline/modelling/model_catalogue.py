@@ -5,6 +5,7 @@ from typing import Any
 
 from pipeline.correlations import MODELS, Model, get_model
 from pipeline.correlations.base import Limit
+from pipeline.experiments.registry import EXPERIMENTS
 from schemas.settings.fit import LEAST_SQUARES
 from schemas.vocabulary import unit_of
 
@@ -14,10 +15,15 @@ def _limit(limit: Limit) -> dict[str, Any]:
     return {"quantity": limit.name, "low": low, "high": high, "unit": unit_of(limit.name)}
 
 
+def experiments_of(model: Model) -> list[str]:
+    """The experiments that have one of the model's regimes."""
+    return [name for name, experiment in EXPERIMENTS.items() if set(model.regimes) & set(experiment.regimes)]
+
+
 def _describe(model: Model) -> dict[str, Any]:
     return {
         "name": model.name,
-        "experiment": model.experiment,
+        "experiment": next(iter(experiments_of(model)), ""),
         "summary": model.summary,
         "output": model.output,
         "inputs": list(model.inputs),

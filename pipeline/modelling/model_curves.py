@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.correlations import Model, get_model
+from pipeline.correlations import Model
 from pipeline.correlations.base import Limit
 from pipeline.estimation.bands import bands
-from pipeline.modelling.constant_sets import PUBLISHED, ChosenConstants, choose_constants, completed, model_of
-from pipeline.modelling.model_points import BoundModel, Points, origin_of
-from pipeline.reduction.configuration import campaign_rig
+from pipeline.lab_models.saved_sets import completed, model_of
+from pipeline.modelling.campaign_context import CampaignContext, find_model, open_context
+from pipeline.modelling.constant_sets import ChosenConstants, chosen_model
+from pipeline.modelling.model_points import BoundModel, Points
 from pipeline.workspace import Campaign
 from schemas.arrays import Mask
-from schemas.fit_record import FitRecord
+from schemas.fit_record import PUBLISHED, FitRecord
 from schemas.vocabulary import join_flags
 
 REFITTED = "refitted"
@@ -25,7 +26,7 @@ def _beyond_fit(bound: BoundModel, fit: FitRecord) -> dict[str, Mask]:
     for rows, conditions in bound.parts:
         found = {
             f"outside_range:fitted to {', '.join(fit.fluids)}": np.full(
-                len(rows), conditions.fluid.name not in fit.fluids
+                len(rows), bound.model.uses_fluid and conditions.fluid.name not in fit.fluids
             )
         }
         for name, (low, high) in fit.range.items():
@@ -66,27 +67,32 @@ def predictions_of(bound: BoundModel, chosen: ChosenConstants, with_bands: bool 
     return pd.DataFrame(columns, index=bound.frame.index)
 
 
-def _curve(campaign: Campaign, model: Model, chosen: ChosenConstants, conditions: pd.DataFrame) -> pd.DataFrame:
-    rig = campaign_rig(campaign)
-    frame = conditions.reset_index(drop=True).assign(campaign=campaign.name)
+def curve_of(context: CampaignContext, model: Model, chosen: ChosenConstants, conditions: pd.DataFrame) -> pd.DataFrame:
+    """A model under a campaign's choices, at rows that hold its inputs and, optionally, a `fluid`.
+
+    The result has `predicted`, `in_range` and `flags` for each row, and for a fit the four columns of its bands.
+    `predicted` is NaN where the model does not apply. Raises NotApplicableError if no row can be predicted.
+    """
+    frame = conditions.reset_index(drop=True).assign(campaign="")
     if "fluid" not in frame:
-        frame["fluid"] = "/".join(rig.fluid)
-    bound = Points(frame, {campaign.name: origin_of(rig, campaign.folder)}).bind(model, measured=False)
+        frame["fluid"] = "/".join(context.rig.fluid)
+    bound = Points(frame, {"": context}).bind(model, measured=False)
     curve = predictions_of(bound, chosen).reindex(frame.index)
     return curve.assign(in_range=curve["in_range"].eq(True), flags=curve["flags"].fillna("")).set_axis(conditions.index)
 
 
+def campaign_model(context: CampaignContext, name: str, constants: str = PUBLISHED) -> tuple[Model, ChosenConstants]:
+    """A published model or one of the rig's own. `constants` is a published set's name or a saved fit's file."""
+    return chosen_model(name, constants, context.folder, lambda wanted: find_model(wanted, [context]))
+
+
 def model_curve(campaign: Campaign, model: str, conditions: pd.DataFrame, constants: str = PUBLISHED) -> pd.DataFrame:
-    """A model under the campaign's choices, at rows that hold its inputs and, optionally, a `fluid`.
-
-    The result has `predicted`, `in_range` and `flags` for each row; `predicted` is NaN where the model does not apply.
-    `constants` is a published set's name or a saved fit's file. Raises NotApplicableError if no row can be predicted.
-    """
-    found = get_model(model)
-    return _curve(campaign, found, choose_constants(found, constants, campaign.folder), conditions)
+    """`curve_of` for a model that is given by its name."""
+    context = open_context(campaign)
+    return curve_of(context, *campaign_model(context, model, constants), conditions)
 
 
-def fitted_curve(campaign: Campaign, fit: Mapping[str, Any], conditions: pd.DataFrame) -> pd.DataFrame:
-    """As `model_curve`, for a successful entry of a record's `fits`, with the four columns of its bands."""
+def refitted_model(fit: Mapping[str, Any]) -> tuple[Model, ChosenConstants]:
+    """The model and the constants of a successful entry of a record's `fits`."""
     record = completed(FitRecord.model_validate(fit))
-    return _curve(campaign, model_of(record), ChosenConstants(REFITTED, record.values(), record), conditions)
+    return model_of(record), ChosenConstants(REFITTED, record.values(), record)

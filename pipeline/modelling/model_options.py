@@ -20,13 +20,3 @@ def with_options(settings: ModelSettings, options: Options | None) -> ModelSetti
         given["lookup_table"] = str(table.absolute())
     parsed = from_options(ModelSettings, given)
     return settings.model_copy(update={key: getattr(parsed, key) for key in given})
-
-
-def revived(choices: Options) -> ModelSettings:
-    """The settings that a saved fit recorded, whose quantities are bare SI numbers."""
-    settings = dict(choices)
-    if "roughness" in settings:
-        settings["roughness"] = f"{settings['roughness']} m"
-    curves = settings.get("boiling_curves", [])
-    settings["boiling_curves"] = [{**curve, "pressure": f"{curve.get('pressure')} Pa"} for curve in curves]
-    return from_options(ModelSettings, settings)

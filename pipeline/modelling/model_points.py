@@ -1,10 +1,9 @@
 """A table of points as the models' conditions. A model sees only its own inputs, never what it should predict."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
-from pathlib import Path
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,29 +11,19 @@ import pandas as pd
 from pipeline.correlations import Conditions, Model, Prediction
 from pipeline.correlations.base import Constants
 from pipeline.fluids import Fluid
+from pipeline.lab_models.variables import variables_of
+from pipeline.modelling.applicability import rows_for
+from pipeline.modelling.campaign_context import CampaignContext
+from pipeline.modelling.own_columns import with_columns_for
 from pipeline.modelling.unscored import unscored_notes
-from pipeline.reduction.configuration import rig_fluid
 from schemas.arrays import Array, Indices, Mask
 from schemas.errors import DataError
-from schemas.settings.rig import Rig
 from schemas.stand_ins import points_as_judged
+from schemas.station_rows import STATION, station_rows
 
 
 class NotApplicableError(DataError):
     """A model has nothing to say about any of the points. The message is the reason, as a clause."""
-
-
-@dataclass(frozen=True)
-class CampaignContext:
-    """What one campaign's points need beside their numbers."""
-
-    rig: Rig
-    folder: Path
-    fluid: Callable[[str], Fluid]
-
-
-def origin_of(rig: Rig, folder: Path) -> CampaignContext:
-    return CampaignContext(rig, folder, cache(lambda name: rig_fluid(name, rig, folder)))
 
 
 def numbers(frame: pd.DataFrame, column: str) -> Array:
@@ -55,6 +44,10 @@ class BoundModel:
         return numbers(self.frame, self.model.output)
 
     @property
+    def on_stations(self) -> bool:
+        return STATION in self.frame and bool((self.frame[STATION] != "").any())
+
+    @property
     def inputs(self) -> list[str]:
         return list(dict.fromkeys(name for _, conditions in self.parts for name in conditions.values))
 
@@ -73,7 +66,7 @@ class BoundModel:
         with np.errstate(all="ignore"):
             for rows, conditions in self.parts:
                 values[rows] = self.model.function(conditions, {**self.model.published(conditions), **constants})
-        return np.where(np.isfinite(values) & (values > 0), values, np.nan)
+        return np.where(self.model.possible(values), values, np.nan)
 
     def predict(self, constants: Constants | None = None) -> Prediction:
         count = len(self.frame)
@@ -99,10 +92,10 @@ class BoundModel:
     def shifted(self, name: str, change: Array) -> "BoundModel":
         """The same points with one input moved."""
         parts = [
-            (rows, replace(each, values={**each.values, name: each[name] + change[rows]}, memo={}))
-            if name in each.values
-            else (rows, each)
-            for rows, each in self.parts
+            (rows, replace(part, values={**part.values, name: part[name] + change[rows]}, memo={}))
+            if name in part.values
+            else (rows, part)
+            for rows, part in self.parts
         ]
         return replace(self, parts=parts)
 
@@ -113,72 +106,94 @@ def _subset(conditions: Conditions, kept: Mask) -> Conditions:
 
 @dataclass
 class Points:
-    """Points with a `campaign` and a `fluid` column. Models with the same inputs share their fluid properties."""
+    """Scored rows with a `campaign` and a `fluid` column: points, and stations with the columns of their points."""
 
     frame: pd.DataFrame
-    origins: Mapping[str, CampaignContext]
+    contexts: Mapping[str, CampaignContext]
     notes: list[str] = field(default_factory=list)  # on the points that are not among them
+    # Models with the same inputs share their conditions, and so their fluid properties.
     _conditions: dict[tuple[bytes, tuple[str, ...]], Conditions] = field(default_factory=dict, repr=False)
 
-    def _alike(self, model: Model) -> Iterator[tuple[Indices, CampaignContext, Fluid, tuple[str, ...]]]:
-        """Rows of one campaign and fluid that have the same optional inputs, with the inputs to pass."""
-        optional = [name for name in model.optional_inputs if name in self.frame]
-        keys = [self.frame["campaign"], self.frame["fluid"], *(self.frame[name].notna() for name in optional)]
-        for (campaign, name, *given), rows in self.frame.groupby(keys, sort=False, observed=True).indices.items():
-            origin = self.origins[campaign]
-            if origin.rig.experiment == model.experiment:
-                fluid = origin.fluid(name)
-                present = [each for each, there in zip(optional, given, strict=True) if there]
-                if fluid.is_mixture and "mole_fraction" in self.frame:
+    def bind(self, model: Model, measured: bool = True, named: bool = True) -> BoundModel:
+        """The model on the rows that it is meant for. Raises NotApplicableError if there are none.
+
+        With `measured`, a row must have the model's output. Without it, the rows are conditions to predict at.
+        A model that is not `named` by a rig or a command applies only to the experiments of its regimes.
+        """
+        frame = with_columns_for(self.frame, variables_of(model))
+        parts, left_out = [], Counter[str]()
+        candidates = rows_for(model, frame, self.contexts, named, left_out) if measured else np.ones(len(frame), bool)
+        for rows, context, fluid, inputs in self._alike(model, frame, candidates):
+            conditions = self._conditions_of(frame, rows, context, fluid, inputs)
+            if reason := _unavailable(model, conditions):
+                left_out[reason] += len(rows)
+                continue
+            kept = model.covers(conditions) if model.covers else np.ones(len(rows), bool)
+            left_out["the model is meant for another geometry or inclination"] += int(np.sum(~kept))
+            for reason, meets in _requirements(model, frame, context).items() if measured else ():
+                left_out[reason] += int(np.sum(kept & ~meets[rows]))
+                kept = kept & meets[rows]
+            if kept.any():
+                parts.append((rows[kept], self._conditions_of(frame, rows[kept], context, fluid, inputs)))
+        if not parts:
+            raise NotApplicableError("; ".join(+left_out) or "there are no scored points in its regime")
+        used = np.sort(np.concatenate([rows for rows, _ in parts]))
+        parts = [(np.searchsorted(used, rows), conditions) for rows, conditions in parts]
+        return BoundModel(model, frame.iloc[used], parts, +left_out)
+
+    def _alike(
+        self, model: Model, frame: pd.DataFrame, candidates: Mask
+    ) -> Iterator[tuple[Indices, CampaignContext, Fluid, tuple[str, ...]]]:
+        """The rows of one campaign and fluid that have the same optional inputs, with the inputs to pass."""
+        optional = [name for name in model.optional_inputs if name in frame]
+        keys = [frame["campaign"], frame["fluid"], *(frame[name].notna() for name in optional)]
+        for (campaign, name, *given), rows in frame.groupby(keys, sort=False, observed=True).indices.items():
+            if (rows := rows[candidates[rows]]).size:
+                context = self.contexts[campaign]
+                fluid, present = context.fluid(name), list(compress(optional, given))
+                if fluid.is_mixture and "mole_fraction" in frame:
                     present.append("mole_fraction")
-                yield rows, origin, fluid, tuple(dict.fromkeys((*model.inputs_for(origin.rig.models), *present)))
+                yield rows, context, fluid, tuple(dict.fromkeys((*model.inputs_for(context.rig.models), *present)))
 
     def _conditions_of(
-        self, rows: Indices, origin: CampaignContext, fluid: Fluid, inputs: tuple[str, ...]
+        self, frame: pd.DataFrame, rows: Indices, context: CampaignContext, fluid: Fluid, inputs: tuple[str, ...]
     ) -> Conditions:
         key = (rows.tobytes(), inputs)
         if key not in self._conditions:
             missing = np.full(len(rows), np.nan)
-            values = {name: numbers(self.frame, name)[rows] if name in self.frame else missing for name in inputs}
-            self._conditions[key] = Conditions(values, fluid, origin.rig.models, origin.folder)
+            values = {name: numbers(frame, name)[rows] if name in frame else missing for name in inputs}
+            self._conditions[key] = Conditions(values, fluid, context.rig.models, context.folder, {}, context.fluid)
         return self._conditions[key]
 
-    def bind(self, model: Model, measured: bool = True) -> BoundModel:
-        """The model on the points that it is meant for, which must have its output if `measured`.
 
-        Raises NotApplicableError where there are none.
-        """
-        parts, left_out = [], Counter[str]()
-        usable = np.full(len(self.frame), not measured)
-        if model.output in self.frame:
-            usable |= numbers(self.frame, model.output) > 0
-        for rows, origin, fluid, inputs in self._alike(model):
-            conditions = self._conditions_of(rows, origin, fluid, inputs)
-            reason = model.unavailable(conditions)
-            if not reason and (absent := [name for name in inputs if np.isnan(conditions[name]).all()]):
-                reason = f"the points have no {' or '.join(absent)}"
-            if reason:
-                left_out[reason] += len(rows)
-                continue
-            covered = model.covers(conditions) if model.covers else np.ones(len(rows), bool)
-            left_out["the model is meant for another geometry or inclination"] += int(np.sum(~covered))
-            if measured and model.critical_only:
-                critical = self.frame.reindex(columns=["is_critical"])["is_critical"].eq(True).to_numpy(bool)[rows]
-                left_out["the model is for critical points only"] += int(np.sum(covered & ~critical))
-                covered = covered & critical
-            left_out[f"there is no positive {model.output}"] += int(np.sum(covered & ~usable[rows]))
-            if (rows := rows[covered & usable[rows]]).size:
-                parts.append((rows, self._conditions_of(rows, origin, fluid, inputs)))
-        if not parts:
-            raise NotApplicableError("; ".join(+left_out) or f"there are no {model.experiment} points to score")
-        used = np.sort(np.concatenate([rows for rows, _ in parts]))
-        parts = [(np.searchsorted(used, rows), conditions) for rows, conditions in parts]
-        return BoundModel(model, self.frame.iloc[used], parts, +left_out)
+def _unavailable(model: Model, conditions: Conditions) -> str | None:
+    if model.uses_fluid and not conditions.fluid.components:
+        return "rig.toml names no fluid"
+    absent = [name for name, values in conditions.values.items() if np.isnan(values).all()]
+    return model.unavailable(conditions) or (f"the points have no {' or '.join(absent)}" if absent else None)
 
 
-def scored_points(frames: Mapping[str, pd.DataFrame], origins: Mapping[str, CampaignContext]) -> Points:
-    """The points that comparisons and fits may use, from each campaign's table."""
-    tables = [frame[frame["scored"].astype(bool)].assign(campaign=name) for name, frame in frames.items() if len(frame)]
-    notes = unscored_notes((frame, origins[name].rig.experiment) for name, frame in frames.items())
-    empty = pd.DataFrame(columns=["campaign", "run", "point", "fluid"])
-    return Points(points_as_judged(pd.concat(tables, ignore_index=True)) if tables else empty, origins, notes)
+def _requirements(model: Model, frame: pd.DataFrame, context: CampaignContext) -> dict[str, Mask]:
+    """The rows that a model can be scored on, each set under the reason why the other rows are left out."""
+    found = {}
+    # A table of the lab's own that does not mark its critical points is taken to hold nothing else.
+    if model.critical_only and (context.experiment.regimes or "is_critical" in context.rig.inputs):
+        critical = frame.reindex(columns=["is_critical"])["is_critical"].eq(True)
+        found["the model is for critical points only"] = critical.to_numpy(bool)
+    output = numbers(frame, model.output) if model.output in frame else np.full(len(frame), np.nan)
+    return found | {f"there is no {'' if model.formula else 'positive '}{model.output}": model.possible(output)}
+
+
+def scored_points(
+    points: Mapping[str, pd.DataFrame], stations: Mapping[str, pd.DataFrame], contexts: Mapping[str, CampaignContext]
+) -> Points:
+    """The rows that comparisons and fits may use, from the tables of each campaign."""
+    tables = []
+    for name, frame in points.items():
+        of_campaign = [points_as_judged(frame).assign(**{STATION: ""})] if len(frame) else []
+        if len(stations.get(name, ())):
+            of_campaign.append(station_rows(frame, stations[name]))
+        tables += [rows[rows["scored"].eq(True)].assign(campaign=name) for rows in of_campaign]
+    notes = unscored_notes((frame, contexts[name].rig.experiment) for name, frame in points.items())
+    empty = pd.DataFrame(columns=["campaign", "run", "point", "fluid", STATION])
+    return Points(pd.concat(tables, ignore_index=True) if tables else empty, contexts, notes)

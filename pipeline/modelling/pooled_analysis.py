@@ -8,7 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.correlations import MODELS, get_model
+from pipeline.correlations import MODELS
+from pipeline.lab_models.saved_sets import model_of, read_set
+from pipeline.modelling.campaign_context import CampaignContext, find_model, open_context
 from pipeline.modelling.comparison import Choice, Scores, rig_choice
 from pipeline.modelling.constant_sets import (
     SavedSet,
@@ -16,16 +18,13 @@ from pipeline.modelling.constant_sets import (
     choose_constants,
     data_hashes,
     default_folder,
-    model_of,
-    read_set,
     save_set,
 )
 from pipeline.modelling.fit_problem import free_constants
-from pipeline.modelling.model_options import Options, with_options
-from pipeline.modelling.model_points import CampaignContext, Points, origin_of, scored_points
+from pipeline.modelling.model_options import Options
+from pipeline.modelling.model_points import Points, scored_points
 from pipeline.modelling.point_filters import meeting
-from pipeline.modelling.refit import find_model, fit_name, refit
-from pipeline.reduction.configuration import campaign_rig
+from pipeline.modelling.refit import fit_name, model_to_fit, refit
 from pipeline.reduction.pooling import reduce_campaign
 from pipeline.workspace import Campaign, open_campaign
 from schemas.diagnostics import Diagnostic, texts
@@ -71,7 +70,7 @@ class _Pool:
     warnings: list[Diagnostic]
 
 
-def _open(folders: Folders, options: Options | None) -> tuple[dict[str, Campaign], dict[str, CampaignContext]]:
+def _open(folders: Folders, options: Options | None) -> dict[str, CampaignContext]:
     campaigns: dict[str, Campaign] = {}
     for folder in [folders] if isinstance(folders, str | os.PathLike) else folders:
         campaign = open_campaign(Path(folder))
@@ -80,22 +79,22 @@ def _open(folders: Folders, options: Options | None) -> tuple[dict[str, Campaign
         campaigns[str(campaign.folder) if campaign.name in campaigns else campaign.name] = campaign
     if not campaigns:
         raise ConfigError("Name at least one campaign's folder.")
-    origins = {}
-    for name, campaign in campaigns.items():
-        rig = campaign_rig(campaign)
-        origins[name] = origin_of(rig.model_copy(update={"models": with_options(rig.models, options)}), campaign.folder)
-    return campaigns, origins
+    return {name: open_context(campaign, options) for name, campaign in campaigns.items()}
 
 
-def _pool(campaigns: dict[str, Campaign], origins: dict[str, CampaignContext]) -> _Pool:
-    reduced = {name: reduce_campaign(campaign) for name, campaign in campaigns.items()}
-    points = scored_points({name: each.points for name, each in reduced.items()}, origins)
-    failures = [message for each in reduced.values() for message in each.failures.values()]
+def _pool(contexts: dict[str, CampaignContext]) -> _Pool:
+    reduced = {name: reduce_campaign(context.campaign) for name, context in contexts.items()}
+    points = scored_points(
+        {name: runs.points for name, runs in reduced.items()},
+        {name: runs.stations for name, runs in reduced.items()},
+        contexts,
+    )
+    failures = [message for runs in reduced.values() for message in runs.failures.values()]
     if points.frame.empty:
-        fault = f"{', '.join(campaigns)}: no point can be scored. `heatrig reduce` shows the flags."
+        fault = f"{', '.join(contexts)}: no point can be scored. `heatrig reduce` shows the flags."
         raise DataError("\n".join([fault, *points.notes, *failures]))
-    budgets = [each.budget.assign(campaign=name) for name, each in reduced.items()]
-    return _Pool(points, budgets, failures, [warning for each in reduced.values() for warning in each.warnings])
+    budgets = [runs.budget.assign(campaign=name) for name, runs in reduced.items()]
+    return _Pool(points, budgets, failures, [warning for runs in reduced.values() for warning in runs.warnings])
 
 
 def _named_choices(choice: str) -> list[Choice]:
@@ -121,25 +120,34 @@ def compare(
     `constants` are saved fits' files or published sets' names, scored beside the published constants. `where` holds
     conditions such as "pressure > 1 MPa", and `options` replaces choices under the rigs' `[models]`.
     """
-    opened, origins = _open(campaigns, options)
-    named = [each for choice in constants for each in _named_choices(str(choice))]
-    choices = [rig_choice(origin, name) for origin in origins.values() for name in origin.rig.models.constants] + named
+    contexts = _open(campaigns, options)
+    named = [found for choice in constants for found in _named_choices(str(choice))]
+    choices = [
+        rig_choice(context, name) for context in contexts.values() for name in context.rig.models.constants
+    ] + named
     choices = [
         choice for index, choice in enumerate(choices) if not any(_same(choice, other) for other in choices[:index])
     ]
     for name in set(models) - {model.name for model, _ in choices}:
-        get_model(name)
-    pool, scores = _pool(opened, origins), Scores()
+        find_model(name, list(contexts.values()))
+    pool, scores = _pool(contexts), Scores()
     if not (kept := meeting(pool.points.frame, where)).any():
         raise DataError(f"No point meets {' and '.join(map(repr, where))}.")
-    scores.add_models(Points(pool.points.frame[kept], origins), choices, models)
+    scores.add_models(Points(pool.points.frame[kept], contexts), choices, models)
     asked = dict.fromkeys([*models, *(model.name for model, chosen in named if chosen.fit)])
     refused = [f"{name} is not compared: {scores.skipped[name]}" for name in asked if name in scores.skipped]
     if refused and not scores.rows:
         raise ConfigError("\n".join(refused))
-    failures, warnings = pool.failures + (scores.errors or refused), texts(pool.warnings + scores.warnings)
-    tables = scores.comparison_table(), scores.prediction_table()
-    return Comparison(*tables, scores.skipped, failures, warnings, pool.points.notes)
+    failures, warnings = (
+        pool.failures + (scores.errors or refused),
+        texts(pool.warnings + list(dict.fromkeys(scores.warnings))),
+    )
+    notes = list(pool.points.notes)
+    if not (scores.rows or scores.skipped or failures):
+        notes.append(
+            "No model is compared. Name one with --model or under [models] compare, or write a [[correlation]]."
+        )
+    return Comparison(scores.comparison_table(), scores.prediction_table(), scores.skipped, failures, warnings, notes)
 
 
 def _same(one: Choice, other: Choice) -> bool:
@@ -148,10 +156,9 @@ def _same(one: Choice, other: Choice) -> bool:
 
 def _fit_settings(model: str, rigs: list[Rig], given: dict[str, Any]) -> tuple[FitSettings, list[str]]:
     """The first `[[fit]]` of this name or model, if there is one, with the given settings in place of its own."""
-    declared = [each for rig in rigs for each in rig.fit]
-    matches = [each for each in declared if fit_name(each) == model] + [
-        each for each in declared if each.model == model
-    ]
+    declared = [settings for rig in rigs for settings in rig.fit]
+    matches = [settings for settings in declared if fit_name(settings) == model]
+    matches += [settings for settings in declared if settings.model == model]
     own: dict[str, Any] = matches[0].model_dump(exclude_unset=True) if matches else {"model": model}
     if "free" in given:
         own["bounds"] = {name: ends for name, ends in own.get("bounds", {}).items() if name in given["free"]}
@@ -169,18 +176,18 @@ def fit(
     options: Options | None = None,
     **settings: Any,
 ) -> PooledFit:
-    """Refit a model or a rig's power law. `settings` are the keys of `[[fit]]`, such as `free` and `group_by`.
+    """Refit a published or a lab's model. `settings` are the keys of `[[fit]]`, such as `free` and `group_by`.
 
     With `save`, the fit becomes the next version of that constant set in `folder`, by default the workspace's
     `constants/`. `options` replaces choices under the rigs' `[models]`.
     """
-    opened, origins = _open(campaigns, options)
-    rigs = [origin.rig for origin in origins.values()]
+    contexts = _open(campaigns, options)
+    rigs = [context.rig for context in contexts.values()]
     chosen, notes = _fit_settings(model, rigs, {key: value for key, value in settings.items() if value is not None})
-    free_constants(find_model(chosen.model, rigs)[0], chosen)  # refuses wrong settings before the slow part
+    free_constants(model_to_fit(chosen.model, contexts), chosen)  # refuses wrong settings before the slow part
     if save is not None:
         check_name(save)
-    pool, scores = _pool(opened, origins), Scores()
+    pool, scores = _pool(contexts), Scores()
     try:
         found = refit(pool.points, chosen, lambda: pd.concat(pool.budgets, ignore_index=True))
     except DataError as error:
@@ -198,6 +205,6 @@ def fit(
     if save is None:
         return result
     runs = found.bound.frame.groupby("campaign")["run"]
-    data = {str(name): data_hashes(opened[str(name)], names) for name, names in runs}
-    target = Path(folder) if folder else default_folder(next(iter(opened.values())))
+    data = {str(name): data_hashes(contexts[str(name)].campaign, names) for name, names in runs}
+    target = Path(folder) if folder else default_folder(next(iter(contexts.values())).campaign)
     return replace(result, saved=save_set(found.record, save, target, data))

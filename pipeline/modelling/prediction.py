@@ -6,36 +6,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.correlations import MODELS, Conditions, Model, get_model
+from pipeline.correlations import Conditions, Model
 from pipeline.correlations.chf.tube import balanced_quality
 from pipeline.correlations.fluid_rules import water_only
 from pipeline.fluids import Fluid, get_fluid
+from pipeline.fluids.absent import NoFluid
+from pipeline.lab_models.saved_sets import recorded_settings
+from pipeline.modelling.campaign_context import find_model, open_context
 from pipeline.modelling.constant_sets import (
-    PUBLISHED,
     ChosenConstants,
     changed_choices,
-    choose_constants,
-    model_of,
-    read_set,
+    chosen_model,
 )
 from pipeline.modelling.model_curves import predictions_of
-from pipeline.modelling.model_options import Options, revived, with_options
+from pipeline.modelling.model_options import Options, with_options
 from pipeline.modelling.model_points import BoundModel
 from pipeline.modelling.prediction_inputs import equivalents_of, read_inputs
-from pipeline.reduction.configuration import campaign_rig, rig_fluid
 from pipeline.workspace import open_campaign
 from schemas.errors import ConfigError
+from schemas.fit_record import PUBLISHED
 from schemas.settings.models import ModelSettings
 
 
-def _model(name: str, constants: Path) -> Model:
-    """A user's power law exists only in its saved fit."""
-    if name not in MODELS and constants.is_file() and (fit := read_set(constants).fit).model == name:
-        return model_of(fit)
-    return get_model(name)
-
-
 def _default_fluid(model: Model, chosen: ChosenConstants) -> Fluid:
+    if not model.uses_fluid:
+        return NoFluid()
     if chosen.fit and len(chosen.fit.fluids) == 1:
         return get_fluid(chosen.fit.fluids[0])
     if model.unavailable is not water_only:
@@ -64,35 +59,42 @@ def predict(
     options: Options | None = None,
     **inputs: Any,
 ) -> pd.DataFrame:
-    """A row for each set of inputs: SI values by quantity name, the bands of a saved fit, and `flags`.
+    """A row for each set of inputs, with the prediction, the bands of a saved fit, and `flags`.
 
     Each input is text with a unit ("7 MPa"), SI numbers, or a list of either. `constants` is a published set's name or
-    a saved fit's file. `rig` lends its fluid, property tables and `[models]`; `options` replaces those choices.
+    a saved fit's file. `rig` lends its fluid, tables, correlations and `[models]`; `options` replaces those choices.
     The result's `attrs` hold the name of the model's `output`, and any `warnings`.
     """
-    campaign = open_campaign(Path(rig)) if rig else None
-    lender, folder = (campaign_rig(campaign), campaign.folder) if campaign else (None, Path())
+    context = open_context(open_campaign(Path(rig))) if rig else None
+    folder = context.folder if context else Path()
     choice, base = str(constants or PUBLISHED), Path()
-    if lender and not constants:
-        choice, base = lender.models.constants.get(model, PUBLISHED), folder
-    found = _model(model, base / choice)
-    chosen = choose_constants(found, choice, base)
-    if lender:
-        substance, settings = rig_fluid(fluid or lender.fluid, lender, folder), lender.models
+    if context and not constants:
+        choice, base = context.rig.models.constants.get(model, PUBLISHED), folder
+    found, chosen = chosen_model(model, choice, base, lambda name: find_model(name, [context] if context else []))
+    if context:
+        substance, settings = context.fluid(fluid or "/".join(context.rig.fluid)), context.rig.models
     else:
         substance = get_fluid(fluid) if fluid else _default_fluid(found, chosen)
-        settings = revived(chosen.fit.choices if chosen.fit else {})
+        settings = recorded_settings(chosen.fit.choices if chosen.fit else {})
     settings = _for_qualities(found, with_options(settings, options), inputs)
 
     values, taken = read_inputs(found, settings, substance, inputs)
     conditions = Conditions({name: values[name] for name in taken}, substance, settings, folder)
+    if context:
+        conditions.other_fluid = context.fluid
     if reason := found.unavailable(conditions):
         hint = ", or by --lookup-table" if reason.endswith("`lookup_table` under [models]") else ""
         raise ConfigError(f"{model} cannot be used: {reason}{hint}.")
     frame = pd.DataFrame(values)
     table = predictions_of(BoundModel(found, frame, [(np.arange(len(frame)), conditions)]), chosen)
     frame[found.output] = predicted = table.pop("predicted").to_numpy()
-    if {"inlet_quality", "mass_flux", "heated_length", "inner_diameter", "pressure"} <= set(taken):
+    if found.output == "heat_flux" and {
+        "inlet_quality",
+        "mass_flux",
+        "heated_length",
+        "inner_diameter",
+        "pressure",
+    } <= set(taken):
         frame["outlet_quality"] = balanced_quality(conditions, predicted) if np.isfinite(predicted).any() else np.nan
     about = {
         "model": model,

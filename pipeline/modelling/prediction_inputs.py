@@ -8,13 +8,14 @@ import numpy as np
 
 from pipeline.correlations import Conditions, Model
 from pipeline.experiments.common import composition
-from pipeline.experiments.drop_evaporation import WATER_DENSITY
+from pipeline.experiments.drops.evaporation import WATER_DENSITY
 from pipeline.fluids import Fluid
+from pipeline.lab_models.variables import from_si, variables_of
 from schemas.arrays import Array
 from schemas.errors import ConfigError, suggest_quantity
 from schemas.settings.models import ModelSettings
 from schemas.units import UnitError, parse_quantity
-from schemas.vocabulary import QUANTITIES, header
+from schemas.vocabulary import QUANTITIES, Quantity, header
 
 
 def _quality_from_temperature(given: Conditions) -> Array:
@@ -45,11 +46,11 @@ def equivalents_of(name: str) -> list[str]:
     return [equivalent for equivalent, (target, _) in EQUIVALENTS.items() if target == name]
 
 
-def _in_si(name: str, given: Any) -> Array:
-    """From text with a unit, a pint quantity, or SI numbers."""
-    quantity = QUANTITIES[name]
+def _in_si(quantity: Quantity, given: Any) -> Array:
+    """The values of an input, from text with a unit, a pint quantity, or SI numbers."""
+    name = quantity.name
     if hasattr(given, "units") and hasattr(given, "magnitude"):
-        given = [f"{float(each)!r} {given.units}" for each in np.atleast_1d(given.magnitude)]
+        given = [f"{float(number)!r} {given.units}" for number in np.atleast_1d(given.magnitude)]
     try:
         cells = np.atleast_1d(np.asarray(given))
         if cells.dtype.kind in "OU":
@@ -72,9 +73,9 @@ def _in_si(name: str, given: Any) -> Array:
 
 
 def _check_names(model: Model, needed: list[str], optional: list[str], given: list[str]) -> None:
-    accepted = [each for name in (*needed, *optional) for each in (name, *equivalents_of(name))]
+    accepted = [way for name in (*needed, *optional) for way in (name, *equivalents_of(name))]
     for name in (*needed, *optional):
-        if len(ways := [each for each in (name, *equivalents_of(name)) if each in given]) > 1:
+        if len(ways := [way for way in (name, *equivalents_of(name)) if way in given]) > 1:
             raise ConfigError(f"{' and '.join(ways)} each give {name}; keep one.")
     if unknown := [name for name in given if name not in accepted]:
         raise ConfigError(f"{model.name} has no input {unknown[0]!r} here. {suggest_quantity(unknown[0], accepted)}")
@@ -86,15 +87,22 @@ def _check_names(model: Model, needed: list[str], optional: list[str], given: li
 def read_inputs(
     model: Model, settings: ModelSettings, fluid: Fluid, given: Mapping[str, Any]
 ) -> tuple[dict[str, Array], list[str]]:
-    """Everything given or derived as SI arrays of one length, and which of those the model takes."""
-    needed = list(model.inputs_for(settings))
-    optional = [name for name in model.optional_inputs if name not in (*needed, "mole_fraction")]
+    """Everything given or derived as columns of one length, and which of those the model takes."""
+    own = {name: variable for name, variable in variables_of(model).items() if variable.column != name}
+    names = {variable.column: name for name, variable in own.items()}
+    needed = [names.get(column, column) for column in model.inputs_for(settings)]
+    optional = [names.get(column, column) for column in model.optional_inputs]
+    optional = [name for name in optional if name not in (*needed, "mole_fraction")]
     if fluid.is_mixture and "mole_fraction" in model.optional_inputs:
         needed.append("mole_fraction")
     if "mole_fraction" in needed and not fluid.is_mixture:
         raise ConfigError(f'{model.name} is for binary mixtures, and {fluid.name} is pure. Name one as "R22/R114".')
     _check_names(model, needed, optional, list(given))
-    arrays = {name: _in_si(name, value) for name, value in given.items()}
+    quantities = QUANTITIES | {
+        name: Quantity(name, variable.si_unit, "", difference=bool(variable.difference))
+        for name, variable in own.items()
+    }
+    arrays = {name: _in_si(quantities[name], value) for name, value in given.items()}
     if len({len(array) for array in arrays.values()} - {1}) > 1:
         raise ConfigError(
             f"The inputs differ in length: {', '.join(f'{key} {len(array)}' for key, array in arrays.items())}."
@@ -103,4 +111,6 @@ def read_inputs(
     for equivalent, (name, convert) in EQUIVALENTS.items():
         if equivalent in values and equivalent not in (*needed, *optional):
             values[name] = convert(Conditions(values, fluid))
-    return values, [name for name in (*needed, *optional) if name in values]
+    taken = [own[name].column if name in own else name for name in (*needed, *optional) if name in values]
+    columns = {own[name].column: from_si(own[name], values.pop(name)) for name in own if name in values}
+    return values | columns, taken

@@ -1,33 +1,38 @@
 """Refitting one model to a table of points."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pipeline.correlations import MODELS, Model, get_model
-from pipeline.correlations.power_law import FACTOR, power_law_model
+from pipeline.correlations import Model
 from pipeline.estimation.fitting import Baseline, fit_and_judge
 from pipeline.estimation.problem import FitError, SystematicError, listed
-from pipeline.modelling.constant_sets import ChosenConstants, model_choices
+from pipeline.estimation.restarts import with_best_start
+from pipeline.lab_models.correlation import declared_constants
+from pipeline.lab_models.power_law import FACTOR
+from pipeline.modelling.applicability import could_apply
+from pipeline.modelling.campaign_context import CampaignContext, find_model
+from pipeline.modelling.circularity import circular_use
+from pipeline.modelling.constant_sets import ChosenConstants, model_choices, own_constants
 from pipeline.modelling.fit_problem import free_constants, problem_of
 from pipeline.modelling.model_curves import REFITTED, predictions_of
 from pipeline.modelling.model_points import BoundModel, NotApplicableError, Points, numbers
 from pipeline.modelling.point_filters import meeting
+from pipeline.modelling.repeated_logs import RunKey, identical_runs
 from pipeline.modelling.shared_errors import systematic_errors, unstated_errors
 from pipeline.report.rounding import counted
 from schemas.arrays import Array
 from schemas.diagnostics import Diagnostic, texts
-from schemas.errors import ConfigError, suggest
-from schemas.fit_record import FitRecord
-from schemas.settings.fit import LEAST_SQUARES, FitSettings, PowerLaw
-from schemas.settings.rig import Rig
+from schemas.errors import ConfigError
+from schemas.fit_record import Fit, FitRecord
+from schemas.settings.fit import LEAST_SQUARES, FitSettings
 
 CONSTANT_COLUMNS = [
     *("model", "constant", "value", "standard_error", "low", "high", "published"),
-    *("systematic_error", "degrees_of_freedom", "status", "fit"),
+    *("systematic_error", "degrees_of_freedom", "status", "fit", "unit"),
 ]
 
 
@@ -47,7 +52,7 @@ class Refit:
             {"model": record.model, "constant": name, **constant.model_dump(), "fit": record.name}
             for name, constant in record.constants.items()
         ]
-        numeric = [name for name in CONSTANT_COLUMNS if name not in ("model", "constant", "status", "fit")]
+        numeric = [name for name in CONSTANT_COLUMNS if name not in ("model", "constant", "status", "fit", "unit")]
         return pd.DataFrame(rows, columns=CONSTANT_COLUMNS).astype(dict.fromkeys(numeric, float))
 
     def predictions(self) -> pd.DataFrame:
@@ -60,16 +65,16 @@ def fit_name(settings: FitSettings) -> str:
     return settings.name or settings.model + ("" if settings.method == LEAST_SQUARES else f"_{settings.method}")
 
 
-def find_model(name: str, rigs: list[Rig]) -> tuple[Model, PowerLaw | None]:
-    """A published model or a rig's power law, which must suit every rig's experiment."""
-    laws = {law.name: (law, rig) for rig in reversed(rigs) for law in rig.power_law}
-    if laws and name not in laws and name not in MODELS:
-        raise ConfigError(f"There is no model or [[power_law]] {name!r}. {suggest(name, [*laws, *MODELS])}")
-    law = laws[name][0] if name in laws else None
-    model = power_law_model(law, laws[name][1].experiment) if law else get_model(name)
-    if other := next((rig.experiment for rig in rigs if rig.experiment != model.experiment), None):
-        raise ConfigError(f"{name} is a model for {model.experiment}, so it cannot be fitted to points of {other}.")
-    return model, law
+def model_to_fit(name: str, contexts: Mapping[str, CampaignContext]) -> Model:
+    """A published model or one of the rigs' own. Raises ConfigError if it cannot apply to one of the campaigns."""
+    model = find_model(name, list(contexts.values()))
+    for experiment in (context.experiment for context in contexts.values()):
+        if not could_apply(model, experiment):
+            raise ConfigError(
+                f"{name} predicts {model.output} from {listed(model.inputs)}, "
+                f"so it cannot be fitted to points of {experiment.name}."
+            )
+    return model
 
 
 def _common_choices(bound: BoundModel) -> dict[str, object]:
@@ -104,45 +109,85 @@ def _usable(
     return bound.only(kept), notes
 
 
+def _baseline(bound: BoundModel, context: CampaignContext) -> Baseline:
+    """A published set that the rig chooses is the baseline. A saved fit is not, as it may know the held-out points."""
+    name = context.rig.models.constants.get(bound.model.name, "")
+    values = dict(bound.model.constant_sets.get(name, {}))
+    return Baseline(
+        bound.published() | values, bound.values(values), name if values else own_constants(bound.model).label
+    )
+
+
+def _about_the_points(
+    bound: BoundModel, contexts: Mapping[str, CampaignContext], twins: list[list[RunKey]], outside: int
+) -> list[Diagnostic]:
+    found = [Diagnostic("uses_target", text) for text in dict.fromkeys(circular_use(bound.model, contexts.values()))]
+    for runs in twins:
+        names = listed([f"{campaign}/{run}" for campaign, run in runs])
+        message = (
+            f"The logs of {names} are identical, so their points count {len(runs)} times. They are held out together."
+        )
+        found.append(Diagnostic("identical_logs", message))
+    if outside:
+        message = f"{outside:,} of the {len(bound.frame):,} fitted points are outside the range of {bound.model.name}."
+        found.append(Diagnostic("outside_range", f"{message} `in_range` leaves them out.", severity="note"))
+    return found
+
+
+def _with_units(fit: Fit, model: Model) -> Fit:
+    """The constants of a lab's correlation keep the units in which it declares them."""
+    declared = declared_constants(model.formula.correlation) if model.formula else {}
+    constants = {
+        name: constant.model_copy(update={"unit": declared[name][1]}) if name in declared else constant
+        for name, constant in fit.constants.items()
+    }
+    return fit.model_copy(update={"constants": constants})
+
+
 def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFrame]) -> Refit:
     """Raises ConfigError for wrong settings, and DataError where the points cannot give the constants."""
-    rigs = [origin.rig for origin in points.origins.values()]
-    model, law = find_model(settings.model, rigs)
-    free = free_constants(model, settings)
-    # A published set that the rig chooses is the baseline. A saved fit is not: it may have seen the held-out points.
-    baseline = dict(model.constant_sets.get(rigs[0].models.constants.get(model.name, ""), {}))
-    start = baseline | settings.start
+    contexts, first = points.contexts, next(iter(points.contexts.values()))
+    rigs = {name: context.rig for name, context in contexts.items()}
+    model = model_to_fit(settings.model, contexts)
+    laws = (law for rig in rigs.values() for law in rig.power_law if law.name == model.name and not model.formula)
+    law, free = next(laws, None), free_constants(model, settings)
+    start = dict(model.constant_sets.get(first.rig.models.constants.get(model.name, ""), {})) | settings.start
     bound, left_out = _usable(points, model, settings, start)
-    choices, lines = _common_choices(bound), budget()
+    choices, lines, twins = _common_choices(bound), budget(), identical_runs(bound.frame, contexts)
 
     def systematic(values: Array) -> list[SystematicError]:
         constants = start | dict(zip(free, values.tolist(), strict=True))
-        return systematic_errors(
-            bound, constants, settings.residual, lines, {name: origin.rig for name, origin in points.origins.items()}
-        )
+        return systematic_errors(bound, constants, settings.residual, lines, rigs)
 
-    problem = problem_of(bound, settings, start, (FACTOR,) if law else ())
-    published = None if law else Baseline(bound.published() | baseline, bound.values(baseline))
-    fit, held_out, diagnostics = fit_and_judge(problem, published, settings.folds, systematic)
-    diagnostics += left_out
+    problem = problem_of(bound, settings, start, (FACTOR,) if law else (), twins)
+    # Published constants are near the answer, but those of a lab's formula may be only a guess.
+    problem, minima = with_best_start(problem) if model.formula else (problem, [])
+    fit, held_out, diagnostics = fit_and_judge(
+        problem, None if law else _baseline(bound, first), settings.folds, systematic
+    )
+    fitted = start | {name: constant.value for name, constant in fit.constants.items()}
+    outside = int(np.sum(~bound.predict(fitted).in_range))
+    diagnostics += minima + left_out + _about_the_points(bound, contexts, twins, outside)
     if "folds" in settings.model_fields_set and fit.cross_validation.folds < settings.folds:
         groups = fit.cross_validation.groups
         diagnostics.append(Diagnostic("few_groups", f"There are only {groups} groups, so there are as many folds."))
-    diagnostics += unstated_errors(lines, rigs)
+    diagnostics += unstated_errors(lines, list(rigs.values()))
     inputs = {name: numbers(bound.frame, name) for name in bound.inputs}
     record = FitRecord(
-        **dict(fit),
+        **dict(_with_units(fit, model)),
         name=fit_name(settings),
         model=model.name,
-        experiment=model.experiment,
+        experiment=rigs[bound.frame["campaign"].iloc[0]].experiment,
         output=model.output,
         evaluation=bound.evaluations[0],
         held={name: value for name, value in (bound.published() | start).items() if name not in free},
-        fluids=list(dict.fromkeys(conditions.fluid.name for _, conditions in bound.parts)),
+        fluids=list(filter(None, dict.fromkeys(conditions.fluid.name for _, conditions in bound.parts))),
         range={name: (np.nanmin(values), np.nanmax(values)) for name, values in inputs.items()},
         settings=json.loads(settings.model_dump_json(exclude_defaults=True)),  # an open bound becomes null
         choices=choices,
         power_law=law,
+        formula=model.formula,
+        outside_range=outside,
         warnings=texts(diagnostics),
         notes=texts(diagnostics, "note"),
     )

@@ -9,7 +9,11 @@ import pandas as pd
 from pipeline.correlations.base import Constants
 from pipeline.estimation.problem import SystematicError, listed, residuals_of, slope
 from pipeline.fluids.biased import SOURCE_PREFIX, BiasedFluid, error_source
+from pipeline.lab_models import calibrations
+from pipeline.lab_models.variables import variables_of
 from pipeline.modelling.model_points import BoundModel, numbers
+from pipeline.modelling.own_columns import other_units
+from pipeline.reduction.saved_fits import COMPONENTS
 from pipeline.signals.accuracy import ROOT_3
 from schemas.arrays import Array
 from schemas.diagnostics import Diagnostic
@@ -17,6 +21,7 @@ from schemas.settings.fit import Residual
 from schemas.settings.properties import fluid_limits
 from schemas.settings.rig import Rig
 from schemas.stand_ins import STAND_INS, budget_as_judged
+from schemas.station_rows import STATION
 
 _POINT = ["campaign", "run", "point"]
 _STEP = 0.05  # of the largest contribution: well above rounding, and well within the linear range
@@ -37,8 +42,9 @@ def _sensitivity(bound: BoundModel, constants: Constants, kind: Residual, quanti
 
 
 def _scope(lines: pd.DataFrame, rigs: Mapping[str, Rig]) -> pd.Series:
-    """Each line's campaign; but empty for a property or a source that the rig names, which all campaigns share."""
-    scope = lines["campaign"].astype(str).mask(lines["source"].astype(str).str.startswith(SOURCE_PREFIX), "")
+    """Each line's campaign. It is empty for what campaigns share: a property, a saved fit, or an error with a name."""
+    is_shared = lines["source"].astype(str).str.startswith((SOURCE_PREFIX, calibrations.SOURCE_PREFIX))
+    scope = lines["campaign"].astype(str).mask(is_shared, "")
     for campaign, rig in rigs.items():
         owners = {sensor.error_owner for sensors in rig.sensors().values() for sensor in sensors}
         named = tuple(f"{owner} " for owner in owners if owner)
@@ -53,7 +59,7 @@ def _through_the_model(
     shifts: dict[str, Array] = {}
     for rows, conditions in bound.parts:
         limits = fluid_limits(rigs[bound.frame["campaign"].iloc[rows[0]]].property_accuracy)
-        for name in limits:
+        for name in limits if bound.model.uses_fluid else ():
             residuals = []
             for share in (_STEP, 0.0, -_STEP):
                 fluid = BiasedFluid(conditions.fluid, limits, {name: np.array(share / ROOT_3)}, set())
@@ -65,20 +71,46 @@ def _through_the_model(
     return shifts
 
 
+def _lines_of(bound: BoundModel, budget: pd.DataFrame) -> pd.DataFrame:
+    """The budget's systematic lines for the model's inputs and output, each with the `row` that it belongs to."""
+    lines = budget[budget["kind"] == "systematic"].dropna(subset="contribution").fillna({"sensor": ""})
+    for name, variable in variables_of(bound.model).items():
+        for column, convert in other_units(name, variable, lines["quantity"].unique()).items():
+            other = lines[lines["quantity"] == column]
+            lines = pd.concat([lines, other.assign(quantity=variable.column, scale=convert.scale)], ignore_index=True)
+    quantities = [*bound.inputs, bound.model.output]
+    stand_ins = [] if bound.on_stations else [STAND_INS[name] for name in quantities if name in STAND_INS]
+    lines = _split_saved_fits(lines[lines["quantity"].isin(quantities + stand_ins)])
+    if "scale" in lines:
+        lines["contribution"] *= lines["scale"].fillna(1.0)
+    rows = bound.frame[[*_POINT, STATION]].assign(row=np.arange(len(bound.frame)))
+    of_points = lines[lines["sensor"] == ""].merge(rows, on=_POINT)
+    if not bound.on_stations:
+        return budget_as_judged(of_points, bound.frame)
+    of_stations = lines[lines["sensor"] != ""].merge(rows, left_on=[*_POINT, "sensor"], right_on=[*_POINT, STATION])
+    # A station's own value of a quantity, such as its pressure, replaces that of its point.
+    both = pd.concat([of_stations, of_points], ignore_index=True)
+    has_own = (both["sensor"] != "").groupby([both["row"], both["quantity"]]).transform("any")
+    return both[(both["sensor"] != "") | ~has_own].reset_index(drop=True)
+
+
+def _split_saved_fits(lines: pd.DataFrame) -> pd.DataFrame:
+    """A saved fit has one line in a budget, but several independent errors. Each of those gets a line here."""
+    if COMPONENTS not in lines:
+        return lines.copy()
+    is_joined = lines[COMPONENTS].fillna("") != ""
+    parts = lines[is_joined].assign(contribution=lines.loc[is_joined, COMPONENTS].str.split()).explode("contribution")
+    parts["source"] += " " + parts.groupby(level=0).cumcount().astype(str)
+    return pd.concat([lines[~is_joined], parts], ignore_index=True).astype({"contribution": float})
+
+
 def systematic_errors(
     bound: BoundModel, constants: Constants, kind: Residual, budget: pd.DataFrame, rigs: Mapping[str, Rig]
 ) -> list[SystematicError]:
     """One error for each source, acting on the model's inputs and the measured value together."""
     if budget.empty:
         return []
-    quantities = [*bound.inputs, bound.model.output]
-    quantities += [STAND_INS[name] for name in quantities if name in STAND_INS]
-    relevant = (budget["kind"] == "systematic") & budget["quantity"].isin(quantities)
-    of_whole_point = budget["sensor"].isna() | (budget["sensor"] == "")
-    count = len(bound.frame)
-    lines = budget[relevant & of_whole_point].dropna(subset="contribution")
-    lines = lines.merge(bound.frame[_POINT].assign(row=np.arange(count)), on=_POINT)
-    lines = budget_as_judged(lines, bound.frame)
+    count, lines = len(bound.frame), _lines_of(bound, budget)
     rows, contributions, shifts = lines["row"].to_numpy(), numbers(lines, "contribution"), np.zeros(len(lines))
     for quantity, at in lines.groupby("quantity", observed=True).indices.items():
         step = np.zeros(count)

@@ -7,19 +7,26 @@ from graphlib import CycleError
 from pathlib import Path
 from typing import Any
 
-from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.experiments.registry import EXPERIMENTS, parse_rig
 from pipeline.fluids import Fluid, canonical_names, get_fluid
+from pipeline.fluids.absent import NoFluid
 from pipeline.reduction.dependencies import cycle_problem, other_fluids
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.rig_checks import formula_problems, missing_files, plan_problems
+from pipeline.reduction.saved_fits import with_fits_as_formulas
+from pipeline.store.hashes import hash_file
 from pipeline.workspace import Campaign, Run
 from schemas.errors import ConfigError, listing, suggest
-from schemas.settings.rig import Rig, parse_rig
-from schemas.settings.rig_file import refuse_unfinished
+from schemas.settings.rig import Rig
+from schemas.settings.rig_file import refuse_unfinished, saved_fit_files
 
 
 def campaign_rig(campaign: Campaign) -> Rig:
-    return _plan(campaign.settings, campaign.rig_file, campaign.folder).rig
+    return campaign_plan(campaign).rig
+
+
+def campaign_plan(campaign: Campaign) -> Plan:
+    return _plan(campaign.settings, campaign.rig_file, campaign.folder)
 
 
 def run_plan(run: Run) -> Plan:
@@ -29,6 +36,8 @@ def run_plan(run: Run) -> Plan:
 
 def rig_fluid(names: str | Sequence[str], rig: Rig, folder: Path) -> Fluid:
     """With the rig's property tables, but for those of the other fluids that its formulas name."""
+    if not names:
+        return NoFluid()
     others = {canonical_names(name, rig.properties)[0] for name in other_fluids(rig)}
     others -= set(canonical_names(names, rig.properties))
     return get_fluid(names, {name: folder / path for name, path in rig.properties.items() if name not in others})
@@ -36,7 +45,7 @@ def rig_fluid(names: str | Sequence[str], rig: Rig, folder: Path) -> Fluid:
 
 @dataclass(frozen=True)
 class _Settings:
-    """Equal where the settings are, whichever file they come from."""
+    """The key of the cache of plans. Settings with the same text are equal, whichever file they come from."""
 
     text: str
     values: dict[str, Any] = field(compare=False)
@@ -45,7 +54,8 @@ class _Settings:
 
 
 def _plan(settings: dict[str, Any], source: object, folder: Path) -> Plan:
-    plan = _checked(_Settings(repr(settings), settings, source, folder))
+    digests = [hash_file(folder / path) for path in saved_fit_files(settings)]
+    plan = _checked(_Settings(repr((settings, digests)), settings, source, folder))
     _refuse(source, missing_files(plan.rig, folder))  # files come and go under the same settings
     return plan
 
@@ -57,13 +67,20 @@ def _checked(settings: _Settings) -> Plan:
     rig = parse_rig(settings.values, source)
     if rig.experiment not in EXPERIMENTS:
         _refuse(source, [f"experiment: there is no {rig.experiment!r}. {suggest(rig.experiment, EXPERIMENTS)}"])
+    if not rig.fluid and EXPERIMENTS[rig.experiment].needs_fluid:
+        _refuse(source, ["fluid: is missing"])
     try:
-        canonical_names(rig.fluid, rig.properties)
+        if rig.fluid:
+            canonical_names(rig.fluid, rig.properties)
     except ConfigError as error:
         raise ConfigError(f"{source}: fluid: {error}") from None
     _refuse(source, list(formula_problems(rig)))
     try:
-        plan = Plan(rig)
+        rig, calibrations = with_fits_as_formulas(rig, settings.folder)
+    except ConfigError as error:
+        raise ConfigError(f"{source}: {error}") from None
+    try:
+        plan = Plan(rig, calibrations)
     except CycleError as error:
         raise ConfigError(f"{source}: {cycle_problem(error, rig)}") from None
     if problems := plan_problems(plan):

@@ -7,6 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 from pipeline.experiments.common import COMPOSITION
 from pipeline.formulas import Formula, parse
 from pipeline.formulas.properties import fluids_named
+from pipeline.lab_models.correlation import names_used
+from pipeline.lab_models.model_calls import models_called
 from schemas.settings.rig import Rig
 from schemas.settings.sensor import Sensor
 
@@ -16,25 +18,40 @@ Needs = Mapping[str, Collection[str]]
 def sensor_keys(rig: Rig) -> Iterator[tuple[str, str, Sensor]]:
     """Each sensor after its key in `rig.toml` and its input's name."""
     for name, sensors in rig.sensors().items():
-        key = f"inputs.{name}" if name in rig.inputs else f"orifice.{name.removeprefix('orifice_')}"
+        key = rig.key_of(name)
         for number, sensor in enumerate(sensors, 1):
             yield key + (f"[{number}]" if len(sensors) > 1 else ""), name, sensor
 
 
 def formula_texts(rig: Rig) -> dict[str, str]:
-    """Of the inputs and of the further results, by key."""
+    """The formulas of the inputs and of the further results, by their keys."""
     texts = {key: sensor.formula for key, _, sensor in sensor_keys(rig) if sensor.formula is not None}
     return texts | {f"results.{name}": column.formula for name, column in rig.results.items()}
 
 
+def correlation_texts(rig: Rig) -> dict[str, str]:
+    return {f"correlation[{number}]": entry.formula for number, entry in enumerate(rig.correlation, 1)}
+
+
 def other_fluids(rig: Rig) -> list[str]:
-    """Those that formulas name."""
-    return sorted({name for text in formula_texts(rig).values() for name in fluids_named(parse(text)) if name})
+    """The fluids that formulas name."""
+    texts = [*formula_texts(rig).values(), *correlation_texts(rig).values()]
+    return sorted({name for text in texts for name in fluids_named(parse(text)) if name})
+
+
+def names_in_correlations(rig: Rig) -> set[str]:
+    """The inputs and results that the rig's correlations use, also through the models that they call."""
+    used = {name for correlation in rig.correlation for name in names_used(correlation)}
+    return used | {name for text in correlation_texts(rig).values() for name in _model_inputs(parse(text))}
+
+
+def _model_inputs(formula: Formula) -> list[str]:
+    return [name for model in models_called(formula) for name in (*model.inputs, *model.optional_inputs)]
 
 
 def names_read(formula: Formula, rig: Rig) -> list[str]:
-    """The inputs in it. A mixture's properties need its composition too."""
-    names = [node.word for node in formula.nodes("name")]
+    """The inputs that a formula reads. A mixture's properties need its composition too."""
+    names = [node.word for node in formula.nodes("name")] + _model_inputs(formula)
     names += COMPOSITION if len(rig.fluid) > 1 and "" in fluids_named(formula) else ()
     return [name for name in dict.fromkeys(names) if name in rig.sensors()]
 

@@ -1,11 +1,12 @@
 """The independent errors behind a run's readings, and which readings each one shifts."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
 from pipeline.estimation.uncertainty import ErrorSource
 from pipeline.experiments.base import Assumption, Experiment
+from pipeline.lab_models.calibrations import SavedCalibration
 from pipeline.reduction.input_values import slope_variable
 from pipeline.reduction.observations import Observation, by_input
 from pipeline.signals.accuracy import ROOT_3, stated_errors
@@ -34,7 +35,12 @@ class ErrorSources:
     """All error sources of a run. A sensor's variable is its label. `shifted` gives the readings after any shifts."""
 
     def __init__(
-        self, observations: list[Observation], rig: Rig, experiment: Experiment, shifted: Callable[[Shifts], Shifts]
+        self,
+        observations: list[Observation],
+        rig: Rig,
+        experiment: Experiment,
+        shifted: Callable[[Shifts], Shifts],
+        calibrations: Iterable[SavedCalibration] = (),
     ) -> None:
         self._inputs, self._rig, self._shifted = by_input(observations), rig, shifted
         self._sources: dict[str, ErrorSource] = {}
@@ -42,6 +48,10 @@ class ErrorSources:
         for observation in observations:
             if observation.name not in experiment.switches:
                 self._add_sensor(observation, observation.name in experiment.counts)
+        for calibration in calibrations:
+            for name in calibration.directions:
+                source = ErrorSource(name, "systematic", False, calibration.degrees_of_freedom)
+                self._shift(source, name, np.ones(len(observations[0].value)))
         self._reference_errors: dict[str, list[tuple[ErrorSource, Array]]] = {}
         for observation in observations:
             self._follow_references(observation)

@@ -12,6 +12,7 @@ from pipeline.reduction.input_bindings import InputBindings
 from pipeline.reduction.measurement import STATION, Measurement
 from pipeline.reduction.observations import Observation
 from pipeline.reduction.plan import Plan
+from pipeline.reduction.saved_fits import share_degrees_of_freedom
 from pipeline.reduction.selection import scored_points
 from pipeline.signals.accuracy import class_flags
 from pipeline.signals.series import Series, Window
@@ -36,7 +37,9 @@ class Evaluation:
         self.experiment, self.rig = plan.experiment, setup.rig
         experiment = plan.experiment
         self.measurement = measurement = Measurement(observations, windows, plan, bindings, setup)
-        self.errors = ErrorSources(observations, setup.rig, experiment, measurement.shifted_readings)
+        self.errors = ErrorSources(
+            observations, setup.rig, experiment, measurement.shifted_readings, plan.calibrations.values()
+        )
         self.errors.assume(measurement.assumptions.stated, measurement.count)
         self.found = measurement.reduction(measurement.variables)
         self.errors.unstated += measurement.assumptions.unstated(observations)
@@ -48,6 +51,7 @@ class Evaluation:
         self.results = measurement.results(self.found)
         problem = (measurement, measurement.variables, self.errors.sources, self.results)
         self.budgets = propagate(*problem, measurement.station_variables)
+        share_degrees_of_freedom(self.budgets.values(), self.errors.sources, plan.calibrations.values())
         self._flag_residuals()
         self.checks: dict[str, Check] = {}
         if trials := self.rig.uncertainty.monte_carlo:

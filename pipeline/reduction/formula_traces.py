@@ -22,7 +22,7 @@ def scope_of(values: Mapping[str, Array], setup: Setup) -> Scope:
             return setup.other_fluids[name], None
         return setup.fluid, composition(values, setup.fluid).get("mole_fraction")
 
-    return Scope(values, fluid)
+    return Scope(values, fluid, setup.rig.models, setup.folder)
 
 
 def inputs_by_row(traces: Sequence[Trace], time: Array | None) -> dict[str, Array]:

@@ -1,44 +1,43 @@
-"""All of a rig's sensors and formulas joined up, for one log's units and one day's calibrations."""
+"""All of a rig's sensors and formulas, checked against one log's units and one day's calibrations."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from pipeline.formulas import FormulaError, Term, check, parse
+from pipeline.lab_models.model_calls import model_functions
 from pipeline.readers.log import column_key
 from pipeline.reduction import sensor_binding
 from pipeline.reduction.dependencies import sensor_keys
 from pipeline.reduction.sensor_binding import FormulaReading, SensorBinding
 from pipeline.signals.calibrations import with_calibration
 from schemas.diagnostics import Diagnostic
-from schemas.settings.rig import Rig
+from schemas.fit_record import Variable
 from schemas.settings.sensor import Sensor
-from schemas.vocabulary import QUANTITIES, Quantity, own_column
+from schemas.vocabulary import QUANTITIES, described, own_column
+
+if TYPE_CHECKING:
+    from pipeline.reduction.plan import Plan
 
 
 class InputBindings:
     """`units` holds the log's unit of each column that is read, and `entries` picks each calibration's entry.
 
-    `known` gives the quantity of each input that the experiment knows. What hangs on a unit that neither the rig nor
-    `units` states is left unchecked, and has no wire.
+    A sensor or formula is left unchecked and unbound if it depends on a unit that neither the rig nor `units` states.
     """
 
-    def __init__(
-        self,
-        rig: Rig,
-        order: Sequence[str],
-        known: Mapping[str, Quantity],
-        units: Mapping[str, str],
-        entries: Mapping[str, int],
-    ) -> None:
+    def __init__(self, plan: "Plan", units: Mapping[str, str], entries: Mapping[str, int]) -> None:
+        rig, order = plan.rig, plan.order
         self.problems: list[str] = []
         self.warnings: list[Diagnostic] = []
         self.results: dict[str, FormulaReading] = {}  # by column
-        self._units, self._quantities = units, dict(known)
-        self._terms = {name: Term.named(name, known.get(name)) for name in order}
+        self._units, self._quantities = units, dict(plan.known)
+        self._terms = {name: Term.named(name, plan.known.get(name)) for name in order}
+        self._saved_fits = {name: calibration.as_function() for name, calibration in plan.calibrations.items()}
         listed = list(sensor_keys(rig))
         repeats = Counter(column_key(sensor.column) for _, _, sensor in listed if sensor.column is not None)
         joined: dict[str, SensorBinding | None] = {}
-        for key, name, sensor in sorted(listed, key=lambda each: order.index(each[1])):
+        for key, name, sensor in sorted(listed, key=lambda keyed: order.index(keyed[1])):
             label = name + (key[key.rindex("[") :] if len(rig.sensors()[name]) > 1 else "")
             if (column := sensor.column) is not None:
                 label = column if repeats[column_key(column)] == 1 else f"{column} as {label}"
@@ -56,7 +55,8 @@ class InputBindings:
         self.formulas = [
             binding for binding in joined.values() if binding and binding.formula
         ]  # in the order of computing
-        self._add_results(rig)
+        self._add_results(plan)
+        self.own_inputs = {name: self._own_input(name) for name in plan.own_columns if name in self._quantities}
 
     def _worded(self, key: str, name: str, sensor: Sensor, error: ValueError) -> str:
         if sensor.column in self._units:
@@ -67,7 +67,7 @@ class InputBindings:
         )
 
     def _term(self, key: str, text: str, names: Mapping[str, Term]) -> Term:
-        term, doubts = check(parse(text), names)
+        term, doubts = check(parse(text), names, self._saved_fits | model_functions(parse(text), names))
         for name in dict.fromkeys(doubts):
             message = (
                 f"{key} multiplies by {name}, counted from absolute zero. If that is a difference of temperatures, "
@@ -96,16 +96,39 @@ class InputBindings:
             return None
         return SensorBinding(label, name, sensor, quantity, converter, bounds, reading)
 
-    def _add_results(self, rig: Rig) -> None:
-        """They may use the inputs, and any of the experiment's results."""
-        names = {name: Term.named(name, quantity) for name, quantity in QUANTITIES.items()} if rig.results else {}
-        for name, column in rig.results.items():
+    def _add_results(self, plan: "Plan") -> None:
+        """A result may use the inputs, the experiment's results, and the results above it."""
+        built_in = QUANTITIES if plan.rig.results and not plan.experiment.takes_any_input else {}
+        names = {name: Term.named(name, quantity) for name, quantity in built_in.items()}
+        for name, column in plan.rig.results.items():
             try:
-                term = self._term(f"results.{name}", column.formula, names | self._terms)
-                names[name] = term
+                names[name] = term = self._term(f"results.{name}", column.formula, names | self._terms)
                 if term.dimension:
-                    reading = sensor_binding.reading_in(column.unit, parse(column.formula), term)
+                    reading = sensor_binding.result_reading(column.unit, parse(column.formula), term)
                     self.results[own_column(name, reading.unit)] = reading
             except ValueError as error:
                 names[name] = Term.named(name, None)
                 self.problems.append(f"results.{name}: {error}")
+
+    def _own_input(self, name: str) -> Variable:
+        unit, level = self._quantities[name].unit, self._terms[name].level
+        difference = self._quantities[name].difference or _is_difference(level)
+        return Variable(column=own_column(name, unit), si_unit=unit, difference=difference)
+
+    def own_variables(self) -> dict[str, Variable]:
+        """The lab's own columns of the points, by the names that formulas use."""
+        results = {
+            described(column).name: Variable(
+                column=column,
+                si_unit=reading.si_unit,
+                scale=reading.to_si.scale,
+                offset=reading.to_si.offset,
+                difference=_is_difference(reading.term.level),
+            )
+            for column, reading in self.results.items()
+        }
+        return results | self.own_inputs
+
+
+def _is_difference(level: float | None) -> bool | None:
+    return None if level is None else round(level) == 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.experiments.base import Setup
 from pipeline.experiments.common import mean_of_known
+from pipeline.formulas import parse
 from pipeline.reduction.dependencies import sensor_needs
 from pipeline.reduction.formula_traces import scope_of
 from pipeline.reduction.input_bindings import InputBindings
@@ -28,24 +29,32 @@ class InputValues:
     """
 
     def __init__(self, observations: list[Observation], plan: Plan, bindings: InputBindings, setup: Setup) -> None:
-        self._plan, self._wiring, self._groups = plan, bindings, by_input(observations)
+        self._plan, self._bindings, self._groups = plan, bindings, by_input(observations)
         self._trends = [observation for observation in observations if observation.trend]
         trends = [observation.trend for observation in observations if observation.trend]
         computed = [observation for observation in observations if observation.binding.formula]
-        self._rates = [each.trace.label for each in computed if each.name != each.trace.input]
+        self._rates = [sensor.trace.label for sensor in computed if sensor.name != sensor.trace.input]
         self.variables = {observation.trace.label: observation.value for observation in observations}
-        self.variables |= {each.trace.label: np.full(len(each.value), each.trace.correction) for each in computed}
+        self.variables |= {
+            sensor.trace.label: np.full(len(sensor.value), sensor.trace.correction) for sensor in computed
+        }
         self.variables |= {
             slope_variable(observation): observation.trend.slope for observation in observations if observation.trend
         }
+        self._fit_errors = [name for calibration in plan.calibrations.values() for name in calibration.directions]
+        self.variables |= {name: np.zeros(len(observations[0].value)) for name in self._fit_errors}
         self.variables |= {INSTANT: trends[0].instant} if trends else {}
         readings, means = self(self.variables, setup) if computed else ({}, {})
-        for each in computed:
-            each.value, label = readings[each.trace.label], each.trace.label
-            needed = [means[name] for name in sensor_needs(each.trace.sensor, plan.rig)]
-            each.flags[f"out_of_range:{label}"] = np.isnan(each.value) & ~np.isnan(sum(needed))
-            if each.trace.input in plan.known:
-                each.flags[f"missing:{label}"] = np.isnan(each.value)
+        for sensor in computed:
+            sensor.value, label = readings[sensor.trace.label], sensor.trace.label
+            needed = [means[name] for name in sensor_needs(sensor.trace.sensor, plan.rig)]
+            sensor.flags[f"out_of_range:{label}"] = np.isnan(sensor.value) & ~np.isnan(sum(needed))
+            if sensor.trace.input in plan.known:
+                sensor.flags[f"missing:{label}"] = np.isnan(sensor.value)
+            call = parse(str(sensor.trace.sensor.formula)).root
+            if calibration := plan.calibrations.get(call.word):
+                outside = calibration.outside_range([means[argument.word] for argument in call.parts])
+                sensor.flags[f"outside_fitted_range:{label}"] = outside
 
     def __call__(self, variables: Variables, setup: Setup) -> tuple[dict[str, Array], dict[str, Array]]:
         """Each sensor's and formula's reading by its label, and each input's mean by its name."""
@@ -66,13 +75,13 @@ class InputValues:
         return moved
 
     def _mean(self, name: str, readings: Variables) -> Array:
-        return mean_of_known(np.column_stack([readings[each.trace.label] for each in self._groups[name]]))
+        return mean_of_known(np.column_stack([readings[sensor.trace.label] for sensor in self._groups[name]]))
 
     def _levels(self, variables: Variables, setup: Setup) -> tuple[dict[str, Array], dict[str, Array]]:
-        readings, means = dict(variables), dict[str, Array]()
+        readings, means = dict(variables), {name: variables[name] for name in self._fit_errors}
         scope = scope_of(means, setup)
         for name in self._plan.order:
-            for binding in self._wiring.formulas:
+            for binding in self._bindings.formulas:
                 if binding.input == name:
                     readings[binding.label] = binding.compute(scope) + variables[binding.label]
             observed = name if name in self._groups else f"{name}_rate"

@@ -28,6 +28,8 @@ class Measurement:
     ):
         self.experiment, self.setup, self.own_results = plan.experiment, setup, bindings.results
         experiment, self._plan = plan.experiment, plan
+        self._own_inputs = bindings.own_inputs
+        self.own_columns = [*(variable.column for variable in self._own_inputs.values()), *self.own_results]
         self.inputs = by_input(observations)
         self.input_values = InputValues(observations, plan, bindings, setup)
         self._experiment_inputs = [
@@ -83,21 +85,22 @@ class Measurement:
         given = {name: means[name] for name in self.inputs} | values
         given = {name: value for name, value in given.items() if name not in own and value.ndim == 1}
         known = {name: value for name, value in given.items() if name in QUANTITIES or name in self.experiment.switches}
-        found.points = known | found.points
+        own_inputs = {variable.column: own[name] for name, variable in self._own_inputs.items()}
+        found.points = known | found.points | own_inputs
         found.points |= blend_results(found, setup)
         if self.profile:
             found.stations = {name: values[name] for name in ("position", self.profile)} | found.stations
         scope = scope_of(means | found.points | own, setup)
         for column, formula in self.own_results.items():
             try:
-                found.points[column] = np.broadcast_to(formula(scope), len(found.points[next(iter(known))]))
+                found.points[column] = np.broadcast_to(formula(scope), len(next(iter(variables.values()))))
             except KeyError as error:
                 raise DataError(f"results.{described(column).name}: this run has no result {error}.") from None
         return found
 
     def results(self, found: Reduction) -> dict[str, Array]:
         """The quantities that have an uncertainty, in one mapping."""
-        points = {name: point for name, point in found.points.items() if name in QUANTITIES or name in self.own_results}
+        points = {name: point for name, point in found.points.items() if name in QUANTITIES or name in self.own_columns}
         return points | {STATION + name: station for name, station in found.stations.items()}
 
     def shifted_readings(self, shifts: Mapping[str, Array]) -> dict[str, Array]:

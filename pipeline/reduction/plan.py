@@ -7,36 +7,51 @@ from functools import cached_property
 from pipeline.experiments.base import ALWAYS_ACCEPTED
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.formulas import parse
+from pipeline.lab_models.calibrations import SavedCalibration
 from pipeline.readers.log import Log
-from pipeline.reduction.dependencies import formula_texts, in_order, names_read, needs_of, with_needs
+from pipeline.reduction.dependencies import (
+    formula_texts,
+    in_order,
+    names_in_correlations,
+    names_read,
+    needs_of,
+    with_needs,
+)
 from pipeline.reduction.input_bindings import InputBindings
 from pipeline.signals.calibrations import valid_on
 from schemas.errors import DataError, listing
 from schemas.settings.rig import Rig
-from schemas.vocabulary import QUANTITIES, Quantity
+from schemas.vocabulary import QUANTITIES, RESERVED_NAMES, Quantity
 
 
 class Plan:
-    """Raises CycleError where inputs need each other."""
+    """Raises CycleError where inputs need each other. `calibrations` are the saved fits that its formulas call."""
 
-    def __init__(self, rig: Rig) -> None:
-        self.rig, self.experiment = rig, EXPERIMENTS[rig.experiment]
+    def __init__(self, rig: Rig, calibrations: Mapping[str, SavedCalibration] = {}) -> None:
+        self.rig, self.experiment, self.calibrations = rig, EXPERIMENTS[rig.experiment], calibrations
         self.needs = needs_of(rig)
         self.order = in_order(self.needs)
         named = {sensor.cold_junction for sensors in rig.inputs.values() for sensor in sensors}
         self.junctions = [name for name in rig.inputs if name in named]
-        self.accepted = [*self.experiment.inputs, *ALWAYS_ACCEPTED, *self.junctions]
         self.in_formulas = {name for text in formula_texts(rig).values() for name in names_read(parse(text), rig)}
-        # The inputs whose names give them a meaning. Any other has the meaning of its unit, and only serves formulas.
+        labs_own = self.in_formulas & set(self.experiment.later_inputs)
+        offered = [name for name in self.experiment.inputs_of(rig) if name not in labs_own]
+        self.accepted = [*offered, *ALWAYS_ACCEPTED, *self.junctions]
+        # The inputs whose names give them a meaning. Any other is the lab's own, and has the meaning of its unit.
         self.known = {
             name: self._quantity(name) for name in self.needs if name in self.accepted or name not in rig.inputs
         }
+        wanted = rig.inputs if self.experiment.takes_any_input else names_in_correlations(rig)
+        # The lab's own inputs that are columns of the points
+        self.own_columns = [name for name in rig.inputs if name in wanted and name not in self.known]
         self._bindings: dict[tuple, InputBindings] = {}
 
     def _quantity(self, name: str) -> Quantity:
         if name in self.experiment.switches:
             return Quantity(name, "", "True or false", 0, 1)
-        return QUANTITIES.get(name, QUANTITIES["cold_junction"])
+        if name in self.junctions and name not in RESERVED_NAMES:
+            return QUANTITIES["cold_junction"]
+        return QUANTITIES[name]
 
     def experiment_problems(self, names: Collection[str]) -> list[str]:
         """What the experiment would say to a rig with only these inputs."""
@@ -47,7 +62,7 @@ class Plan:
     def experiment_inputs(self) -> set[str]:
         """The inputs that the experiment gets.
 
-        One that serves a formula is held back where it would be a rival, as `power` is to a formula for `heat_flux`.
+        A formula's input is left out if the experiment would refuse it, as `power` beside a formula for `heat_flux`.
         """
         names = set(self.known)
         if self.in_formulas & names and self.experiment_problems(names):
@@ -63,6 +78,12 @@ class Plan:
         rates = [name for name in self.experiment.rates if name in self.experiment_inputs and self.rig.timed]
         return with_needs((needed for name in rates for needed in self.needs[name]), self.needs)
 
+    @cached_property
+    def watched_inputs(self) -> set[str]:
+        """The inputs that take part in finding the points. One that only serves a formula does so through that."""
+        own = self.own_columns if self.experiment.takes_any_input else ()
+        return {*self.experiment_inputs, *own, *(self.rig.steady.controls or ())}
+
     @property
     def stores_heat(self) -> bool:
         return "heat_capacity" in self.experiment_inputs
@@ -75,13 +96,13 @@ class Plan:
     def bindings(self, units: Mapping[str, str], entries: Mapping[str, int]) -> InputBindings:
         key = (*units.items(), *entries.items())
         if key not in self._bindings:
-            self._bindings[key] = InputBindings(self.rig, self.order, self.known, units, entries)
+            self._bindings[key] = InputBindings(self, units, entries)
         return self._bindings[key]
 
     def bindings_for(self, log: Log, names: Collection[str] | None = None) -> InputBindings:
         """Raises DataError where the log's units or its day do not suit the rig."""
         used = dict.fromkeys(sensor.calibration for sensors in self.rig.sensors().values() for sensor in sensors)
-        needed = {each.calibration for name in names or self.needs for each in self.rig.sensors()[name]}
+        needed = {sensor.calibration for name in names or self.needs for sensor in self.rig.sensors()[name]}
         entries = {name: self._entry(name, log) if name in needed else 0 for name in used if name}
         bindings = self.bindings({column: log.channel(column).unit for column in self.columns(names)}, entries)
         if bindings.problems:

@@ -18,6 +18,7 @@ from schemas.settings.rig import Rig
 @dataclass
 class PooledRuns:
     points: pd.DataFrame
+    stations: pd.DataFrame
     budget: pd.DataFrame
     failures: dict[str, str]  # run: why
     warnings: list[Diagnostic]
@@ -40,5 +41,8 @@ def reduce_campaign(campaign: Campaign) -> PooledRuns:
     rig, reduced = campaign_rig(campaign), reduce_runs(campaign.runs())
     columns = ["run", "point", "sensor", "quantity", "source", "kind", "contribution"]
     budget = pd.concat(reduced.tables("budget") or [pd.DataFrame(columns=columns)], ignore_index=True)
+    stations = pd.concat(reduced.tables("stations") or [pd.DataFrame()], ignore_index=True)
     failures = {run.name: str(error) for run, error in reduced.failures.items()}
-    return PooledRuns(pool_points(rig, reduced.tables("points"), lambda: budget), budget, failures, reduced.warnings)
+    return PooledRuns(
+        pool_points(rig, reduced.tables("points"), lambda: budget), stations, budget, failures, reduced.warnings
+    )

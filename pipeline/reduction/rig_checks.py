@@ -1,30 +1,34 @@
 """What is wrong with a rig, beyond what its schema can tell. Each problem starts with its key."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.fluids import canonical_names
 from pipeline.formulas import parse
 from pipeline.formulas.properties import fluids_named
+from pipeline.lab_models.model_calls import models_called
 from pipeline.readers.log import column_key
-from pipeline.reduction.dependencies import formula_texts, sensor_keys
+from pipeline.reduction.dependencies import correlation_texts, formula_texts, sensor_keys
 from pipeline.reduction.plan import Plan
 from pipeline.signals.calibrations import calibration_problems
 from schemas.errors import ConfigError, suggest, suggest_quantity
 from schemas.settings.rig import Rig
 from schemas.settings.sensor import Sensor
 from schemas.units import UnitError, parse_quantity
-from schemas.vocabulary import QUANTITIES
+from schemas.vocabulary import RESERVED_NAMES
 
 _TAKEN_COLUMNS = re.compile(r"run|point|fluid|samples|scored|flags|crisis_sensor|crisis_side|u_.*|.*[][].*|\s*")
 
 
 def formula_problems(rig: Rig) -> Iterator[str]:
-    """Those of syntax and of fluids' names, which need no other input."""
-    for key, text in formula_texts(rig).items():
+    """The faults of syntax, and of the names of fluids and models. Finding them needs no other input."""
+    for key, text in (formula_texts(rig) | correlation_texts(rig)).items():
         try:
             formula = parse(text)
+            if (models_called(formula) or "" in fluids_named(formula)) and not rig.fluid:
+                raise formula.error("it needs the fluid's properties, so give `fluid` above the first table")
             for name, node in fluids_named(formula).items():
                 try:
                     if name and len(canonical_names(name, rig.properties)) > 1:
@@ -39,8 +43,14 @@ def plan_problems(plan: Plan) -> list[str]:
     problems = [*_input_problems(plan)]
     faulty = tuple(problem.partition(": ")[0] + ":" for problem in problems)
     # These come first, since a mistake in a formula also leaves its inputs unused.
-    of_bindings = [problem for problem in _wiring_problems(plan) if not problem.startswith(faulty)]
-    return [*of_bindings, *problems, *plan.experiment_problems(plan.experiment_inputs), *_other_problems(plan)]
+    of_bindings = [problem for problem in _binding_problems(plan) if not problem.startswith(faulty)]
+    return [
+        *of_bindings,
+        *problems,
+        *plan.experiment_problems(plan.experiment_inputs),
+        *_other_problems(plan),
+        *_name_problems(plan),
+    ]
 
 
 def missing_files(rig: Rig, folder: Path) -> list[str]:
@@ -53,7 +63,7 @@ def _input_problems(plan: Plan) -> Iterator[str]:
     rig, experiment = plan.rig, plan.experiment
     advised = set()  # so that the list of all inputs is given once
     for name, sensors in rig.inputs.items():
-        if name not in plan.known and name not in plan.in_formulas:
+        if name not in (*plan.known, *plan.in_formulas, *plan.watched_inputs, *plan.own_columns):
             unused = ", and no formula uses it" if formula_texts(rig) else ""
             misplaced = f"The key {name} belongs above the first table." if name in Rig.model_fields else ""
             advice = misplaced or suggest_quantity(name, plan.accepted)
@@ -87,8 +97,8 @@ def _sensor_problems(name: str, sensor: Sensor, plan: Plan) -> Iterator[str]:
             yield f'cold_junction = {sensor.cold_junction!r} is neither a temperature, such as "0 degC", nor an input'
 
 
-def _wiring_problems(plan: Plan) -> Iterator[str]:
-    """With each entry of each calibration in turn."""
+def _binding_problems(plan: Plan) -> Iterator[str]:
+    """The faults of the sensors and formulas, with each entry of each calibration in turn."""
     calibrations = plan.rig.calibrations
     if all(calibrations.get(sensor.calibration) for _, _, sensor in sensor_keys(plan.rig) if sensor.calibration):
         for turn in range(max([1, *map(len, calibrations.values())])):
@@ -119,6 +129,22 @@ def _other_problems(plan: Plan) -> Iterator[str]:
         yield "inputs: none of them reads a column of the log"
     for name in set(rig.isothermal.inputs if rig.isothermal else ()) - rig.inputs.keys():
         yield f"isothermal.inputs: there is no input {name!r}. {suggest_quantity(name, rig.inputs)}"
+
+
+def _name_problems(plan: Plan) -> Iterator[str]:
+    rig, experiment = plan.rig, plan.experiment
+    reserved = set(plan.known) if experiment.takes_any_input else RESERVED_NAMES
     for name in rig.results:
-        if name in QUANTITIES or name in experiment.switches or _TAKEN_COLUMNS.fullmatch(name):
+        if name in (*reserved, *experiment.switches) or _TAKEN_COLUMNS.fullmatch(name):
             yield f"results.{name}: that name is kept for one of heatrig's own columns; choose another"
+        elif name in plan.own_columns:
+            yield f"results.{name}: an input has that name; choose another"
+    for name in plan.own_columns:
+        if re.search(r"[][]", name) or (name.startswith("u_") and name[2:] in (*plan.own_columns, *rig.results)):
+            yield f"inputs.{name}: its column could be taken for a unit or an uncertainty; choose another name"
+    for name in rig.steady.controls or ():
+        if name not in rig.inputs:
+            yield f"steady.controls: there is no input {name!r}. {suggest_quantity(name, rig.inputs)}"
+    models = Counter([*(entry.name for entry in rig.correlation), *(law.name for law in rig.power_law)])
+    for name in {correlation.name for correlation in rig.correlation if models[correlation.name] > 1}:
+        yield f"correlation: two models are named {name!r}; give each its own name"

@@ -1,4 +1,4 @@
-"""One sensor with all that is settled about it: what it measures, and how its readings become SI values."""
+"""One sensor, bound to the quantity that it measures and to the conversion of its readings to SI values."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.formulas import Dimension, Formula, Scope, Term, si_unit
+from pipeline.formulas.checking import kind_of_temperature
 from pipeline.formulas.dimensions import TEMPERATURE
 from pipeline.signals.accuracy import stated_errors
 from pipeline.signals.conversion import Converter, agreed_unit, constant_reading, converter, reading_bounds
@@ -26,6 +27,10 @@ class FormulaReading:
     term: Term
     unit: str
     to_si: Conversion
+
+    @property
+    def si_unit(self) -> str:
+        return self.term.dimension.unit if self.term.dimension else ""
 
     def __call__(self, scope: Scope) -> Array:
         with np.errstate(all="ignore"):
@@ -82,6 +87,13 @@ def reading_in(unit: str | None, formula: Formula, term: Term) -> FormulaReading
     return FormulaReading(term, unit, Conversion(scale.scale) if term.is_difference else scale)
 
 
+def result_reading(unit: str | None, formula: Formula, term: Term) -> FormulaReading:
+    """A column of `[results]`. In K it must be a temperature or a difference, as an input must."""
+    if term.level is not None and round(term.level) not in (0, 1):
+        raise formula.error(f"this is a sum of temperatures, which has no meaning. {_MARK_DIFFERENCES}")
+    return reading_in(unit, formula, term)
+
+
 def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula, term: Term) -> FormulaReading:
     """What a formula hands to its sensor's conversion, or else the input's own value."""
     assert term.dimension
@@ -98,7 +110,7 @@ def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula,
         raise formula.error(f"{quantity.name} must be {needed}, but the formula is {term.dimension}")
     if needed == TEMPERATURE and term.level is not None and round(term.level) != (not quantity.difference):
         wanted = "a difference of temperatures" if quantity.difference else "a temperature"
-        found = {0: "a difference", 1: "a temperature"}.get(round(term.level), "a sum of temperatures")
+        found = kind_of_temperature(term.level)
         raise formula.error(f"{quantity.name} is {wanted}, but the formula gives {found}. {_MARK_DIFFERENCES}")
     return FormulaReading(term, quantity.unit, Conversion(1.0))
 
@@ -106,7 +118,7 @@ def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula,
 def own_quantity(
     name: str, sensor: Sensor, unit: str | None, reading: FormulaReading | None
 ) -> tuple[Quantity, Term] | None:
-    """Of an input that only formulas use, from its units. None while only the log can tell."""
+    """The quantity of one of the lab's own inputs, from its units. None if only the log can state them."""
     if sensor.thermocouple or sensor.rtd:
         unit = "degC"
     elif sensor.range:

@@ -22,6 +22,7 @@ from pipeline.reduction.logs import read_logs
 from pipeline.reduction.observations import observe_rows, observe_windows
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import LogConverter
+from pipeline.reduction.saved_fits import with_one_row_for_each_fit
 from pipeline.reduction.transient import allow_for_flattening, curve_windows, flag_unresolved_peaks, mark_regimes
 from pipeline.reduction.windows import find_points
 from pipeline.segmentation import Segmentation
@@ -53,7 +54,10 @@ def convert_run(run: Run, log: Log | None = None) -> ConvertedRun:
     plan, folder = run_plan(run), run.campaign.folder
     rig = plan.rig
     setup = Setup(
-        rig, rig_fluid(rig.fluid, rig, folder), {name: rig_fluid(name, rig, folder) for name in other_fluids(rig)}
+        rig,
+        rig_fluid(rig.fluid, rig, folder),
+        {name: rig_fluid(name, rig, folder) for name in other_fluids(rig)},
+        folder,
     )
     log = log or read_logs(run)
     readings = LogConverter(log, plan, setup)
@@ -87,7 +91,10 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
             found["stations"] = tables.stations_table(run.name, evaluation)
             faults += declared.stations(experiment).faults(found["stations"])
         long = tables.LongTables(run.name, evaluation)
-        found |= {"uncertainty": long.uncertainty(), "budget": long.budget()}
+        found |= {
+            "uncertainty": long.uncertainty(),
+            "budget": with_one_row_for_each_fit(long.budget(), plan.calibrations.values()),
+        }
         found |= {"traces": traces_table(series)} if rig.timed else {}
         found |= experiment.summarise(points, setup)
     if faults:
@@ -107,8 +114,7 @@ def _naming(log: Path) -> Iterator[None]:
 
 
 def _segmented(series: Series, plan: Plan, setup: Setup) -> Segmentation:
-    """An input that only serves formulas takes part through those."""
-    series = replace(series, traces=[trace for trace in series.traces if trace.input in plan.experiment_inputs])
+    series = replace(series, traces=[trace for trace in series.traces if trace.input in plan.watched_inputs])
     if plan.rig.rows == "transient":
         return Segmentation(curve_windows(series, setup))
     return find_points(series, plan, setup)

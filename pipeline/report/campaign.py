@@ -1,6 +1,6 @@
 """The report of a campaign, with its tables for Excel and LaTeX."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,15 +10,15 @@ from pipeline.report import excel, latex
 from pipeline.report.display import Display
 from pipeline.report.groups import varying
 from pipeline.report.index import Entry, failure_columns, failure_section, run_links
-from pipeline.report.kinds import ExperimentPlots, kind_of
-from pipeline.report.page import Block, HtmlColumn, HtmlTable, Notice, Page, Section, render, text_column
+from pipeline.report.layout import ReportLayout
+from pipeline.report.page import Block, Figure, HtmlColumn, HtmlTable, Notice, Page, Section, render, text_column
 from pipeline.report.plot_data import PlotData
 from pipeline.report.plots import agreement, refits
 from pipeline.report.ranges import range_notes
 from pipeline.report.rounding import counted
 from pipeline.report.scored_models import Evaluator, scored_models
 from pipeline.report.scores import comparison_table, constants_table, fit_facts, skipped_table
-from pipeline.report.tables import STANDARD, columns, first_rows, flag_table, listed
+from pipeline.report.tables import STANDARD, columns, first_rows, flag_table, further_results, listed, with_results
 from schemas.diagnostics import texts
 from schemas.records import CampaignRecord
 from schemas.results import CampaignResult
@@ -30,10 +30,11 @@ _EXPORTED = ("points", "stations", "comparison", "constants")
 
 @dataclass(frozen=True)
 class CampaignDescription:
-    """What the rig file says of a campaign."""
+    """What the rig file and its experiment say about a campaign."""
 
     name: str
-    experiment: str
+    layout: ReportLayout
+    figures: Callable[[PlotData], list[Figure]]
     notes: str = ""
     simulated: bool = False
     kept: Sequence[str] = ()
@@ -46,14 +47,14 @@ def campaign_files(
     points["scored"] = points["scored"].astype(bool) if "scored" in points else False
     stations = result.tables.get("stations", points.iloc[:0][["run", "point", "flags"]])
     plot_data = PlotData(points, stations, scored_models(result), evaluator, display)
-    kind, links = kind_of(about.experiment, points), run_links(runs)
+    layout, links = with_results(about.layout, points), run_links(runs)
     fits = result.record.fits
     scores = comparison_table(
         result.tables.get("comparison", pd.DataFrame()), [model.label for model in plot_data.scored_models]
     )
     if "predictions" in result.tables:
         scores = replace(scores, note=" ".join([scores.note, *range_notes(result.tables["predictions"])]))
-    point_tables = _point_tables(plot_data, kind, about.kept, links)
+    point_tables = _point_tables(plot_data, layout, about.kept, links)
     failed = [run for run in runs if run["error"]]
     failures = HtmlTable("", [text_column("Run", (run["run"] for run in failed), links), *failure_columns(failed)])
     flagged = [points, stations]
@@ -62,7 +63,7 @@ def campaign_files(
         title=about.name,
         root="../",
         summary=[
-            kind.title,
+            layout.title,
             listed(points["fluid"].unique().tolist()) if "fluid" in points else "",
             counted(len(runs), "run"),
             f"{counted(len(points), 'point')}, {len(plot_data.scored):,} scored",
@@ -73,7 +74,7 @@ def campaign_files(
         notices=_notices(about, result.record, plot_data),
         sections=[
             failure_section("Failed runs", [failures]),
-            Section("Results", kind.figures(plot_data) if len(points) else []),
+            Section("Results", about.figures(plot_data) if len(points) else []),
             Section("Models", _model_blocks(plot_data, scores, result.record)),
             Section("Residuals", agreement.residuals(plot_data), "A trend shows an effect that the model misses."),
             *(Section(f"Refit: {fit['name']}", _fit_blocks(plot_data, fit)) for fit in fits),
@@ -83,7 +84,7 @@ def campaign_files(
         ],
     )
     name = about.name + (" (simulated data)" if about.simulated else "")
-    exported = {each: result.tables[each] for each in _EXPORTED if each in result.tables}
+    exported = {table: result.tables[table] for table in _EXPORTED if table in result.tables}
     printed = [scores, *(constants_table(fit) for fit in fits if "constants" in fit), *point_tables]
     return {
         "report.html": render(page),
@@ -124,15 +125,23 @@ def _fit_blocks(plot_data: PlotData, fit: dict[str, Any]) -> list[Block]:
 
 
 def _point_tables(
-    plot_data: PlotData, kind: ExperimentPlots, kept: Sequence[str], links: dict[str, str]
+    plot_data: PlotData, layout: ReportLayout, kept: Sequence[str], links: dict[str, str]
 ) -> list[HtmlTable]:
     """The main quantities; the workbook and the result files have all."""
     points = plot_data.points
-    settings = varying(points, ("fluid", *kind.settings))
+    settings = varying(points, ("fluid", *layout.settings))
     tables: list[HtmlTable] = []
-    for title, rows in ((kind.scored, plot_data.scored), ("Points that are not scored", points[~points["scored"]])):
+    for title, rows in ((layout.scored, plot_data.scored), ("Points that are not scored", points[~points["scored"]])):
         rows, cut = first_rows(rows, _MAX_ROWS)
-        names = ["run", "point", *kept, *settings, *kind.conditions, *_distinct(rows, kind.results), "flags"]
+        names = [
+            "run",
+            "point",
+            *kept,
+            *settings,
+            *layout.conditions,
+            *_distinct(rows, [*layout.results, *further_results(rows)]),
+            "flags",
+        ]
         if found := columns(rows, names, plot_data.display):
             found[0] = replace(found[0], links=links)
         tables.append(HtmlTable(title, found, f"{STANDARD} {cut}".strip(), folded=bool(tables and tables[0])))

@@ -54,6 +54,11 @@ class Scale:
     def title(self) -> str:
         return f"{self.label} [{self.unit}]" if self.unit else self.label
 
+    @property
+    def noun(self) -> str:
+        """The label within a sentence. A lab's own name keeps its spelling."""
+        return self.label.lower() if self.name in QUANTITIES else self.label
+
     def text(self, value: float, digits: int = 3) -> str:
         """An SI value as it is shown, with its unit."""
         return self.with_unit(plain(float(self(value)), digits))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline.report.display import Display
 from pipeline.report.rounding import plain
+from schemas import vocabulary
 from schemas.arrays import Array
 from schemas.vocabulary import QUANTITIES
 
@@ -25,6 +26,11 @@ class Group:
     points: pd.DataFrame
 
 
+def _is_quantity(points: pd.DataFrame, name: str) -> bool:
+    """Whether the column holds a quantity, be it one of the vocabulary or the lab's own, and not a label."""
+    return name in points and (name in QUANTITIES or f"u_{name}" in points) and points[name].dtype.kind in "fiu"
+
+
 def levels(points: pd.DataFrame, name: str, display: Display) -> list[Group]:
     """The points by the nominal values of a quantity or, where it has too many, by ranges of it."""
     if name not in points or points[name].isna().all():
@@ -35,7 +41,7 @@ def levels(points: pd.DataFrame, name: str, display: Display) -> list[Group]:
     nominal = len(clusters) <= MOST_LEVELS and all(_is_narrow(cluster, name) for cluster in clusters)
     if not nominal:
         starts = np.searchsorted(ordered, ordered[np.arange(1, _RANGES) * len(ordered) // _RANGES])
-        clusters = [each for each in np.split(ordered, np.unique(starts)) if each.size]
+        clusters = [cluster for cluster in np.split(ordered, np.unique(starts)) if cluster.size]
     groups = []
     for cluster in clusters:
         ends = [np.median(cluster)] if nominal or cluster[0] == cluster[-1] else [cluster[0], cluster[-1]]
@@ -57,7 +63,7 @@ def crossed(points: pd.DataFrame, names: Sequence[str], display: Display, most: 
     """The points by each of `names` that varies, in turn, as long as that gives at most `most` groups."""
     groups = [Group("", points)] if len(points) else []
     for name in names:
-        parts = levels(points, name, display) if name in QUANTITIES else by_text(points, name, most)
+        parts = levels(points, name, display) if _is_quantity(points, name) else by_text(points, name, most)
         if len(parts) < 2:
             continue
         finer = [
@@ -79,7 +85,7 @@ def matched(points: pd.DataFrame, name: str, others: Sequence[str], display: Dis
 
 def described(points: pd.DataFrame, names: Sequence[str], display: Display) -> str:
     """The values of those quantities among `names` that all points share."""
-    known = [name for name in names if name in QUANTITIES and name in points and points[name].notna().all()]
+    known = [name for name in names if _is_quantity(points, name) and points[name].notna().all()]
     shared = [name for name in known if not varying(points, [name])]
     return ", ".join(_symbol(name) + display[name].text(points[name].median()) for name in shared)
 
@@ -89,7 +95,7 @@ def varying(points: pd.DataFrame, names: Sequence[str]) -> list[str]:
 
     def varies(name: str) -> bool:
         values = points[name].dropna()
-        if name not in QUANTITIES or values.empty:
+        if not _is_quantity(points, name) or values.empty:
             return values.nunique() > 1
         return bool(values.max() - values.min() > _step(values.abs().max(), name))
 
@@ -97,7 +103,7 @@ def varying(points: pd.DataFrame, names: Sequence[str]) -> list[str]:
 
 
 def _symbol(name: str) -> str:
-    """What tells a label's quantity, where its unit does not."""
+    """The text before a value in a legend, where its unit alone does not show which quantity it is."""
     symbols = {
         "mole_fraction": "x",
         "inlet_quality": "xᵢ",
@@ -107,6 +113,8 @@ def _symbol(name: str) -> str:
         "inclination": "θ",
         "plate_length": "L",
     }
+    if name not in QUANTITIES and (own := vocabulary.described(name).name) != name:
+        return f"{own} = "
     return f"{symbols[name]} = " if name in symbols else ""
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pipeline.report.kinds import title_of
 from pipeline.report.page import HtmlColumn, HtmlTable, Notice, Page, Section, address, prose_column, text_column
 from pipeline.report.rounding import MISSING, counted
 
@@ -43,8 +42,8 @@ def index_page(campaigns: Sequence[Entry]) -> Page:
         HtmlTable(
             "Failed campaigns",
             [
-                text_column("Campaign", (each["name"] for each in broken)),
-                prose_column("Cause", (each["error"] for each in broken)),
+                text_column("Campaign", (campaign["name"] for campaign in broken)),
+                prose_column("Cause", (campaign["error"] for campaign in broken)),
             ],
         ),
         HtmlTable(
@@ -56,16 +55,16 @@ def index_page(campaigns: Sequence[Entry]) -> Page:
             ],
         ),
     ]
-    binned = [
+    columns = [
         text_column("Campaign", (campaign["name"] for campaign in campaigns), links),
-        text_column("Experiment", (title_of(campaign["experiment"]) or MISSING for campaign in campaigns)),
+        text_column("Experiment", (campaign["title"] or MISSING for campaign in campaigns)),
         text_column("Fluid", (campaign["fluid"] or MISSING for campaign in campaigns)),
         HtmlColumn("Runs", [f"{len(campaign['runs']):,}" for campaign in campaigns]),
         HtmlColumn("Points", [f"{campaign['points'] or 0:,}" for campaign in campaigns]),
         text_column("State", map(_state, campaigns)),
     ]
     if any(campaign.get("simulated") for campaign in campaigns):
-        binned.append(
+        columns.append(
             text_column("Note", ("simulated data" if campaign.get("simulated") else "" for campaign in campaigns))
         )
     return Page(
@@ -78,7 +77,7 @@ def index_page(campaigns: Sequence[Entry]) -> Page:
             counted(len(failed) + len(broken), "failure") if failed or broken else "no failures",
         ],
         notices=[] if campaigns else [Notice("There is no campaign under raw_data yet. “heatrig init” starts one.")],
-        sections=[failure_section("Failures", failures), Section("Campaigns", [HtmlTable("", binned)])],
+        sections=[failure_section("Failures", failures), Section("Campaigns", [HtmlTable("", columns)])],
     )
 
 

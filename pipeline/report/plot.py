@@ -89,11 +89,12 @@ class Plot:
             shade = {"fill": "toself", "fillcolor": fill, "line": {"width": 0}, "hoverinfo": "skip"}
             self._curves.append(self._curve(*outline, label, None) | shade)
 
-    def guides(self, x: Any, middle: Any, upper: Any, lower: Any) -> None:
-        """The line of agreement, and those of ±20 %."""
+    def guides(self, x: Any, middle: Any, *band: Any) -> None:
+        """The line of agreement, and if given the two lines of ±20 %."""
         self.line(x, middle, "Agreement", Style("#1c2530"), group="agreement", width=1)
-        self.line(x, upper, "±20 %", Style(GREY, dash="dash"), width=1.2)
-        self.line(x, lower, "±20 %", Style(GREY, dash="dash"), group="±20 %", width=1.2)
+        if band:
+            self.line(x, band[0], "±20 %", Style(GREY, dash="dash"), width=1.2)
+            self.line(x, band[1], "±20 %", Style(GREY, dash="dash"), group="±20 %", width=1.2)
 
     def note(self, text: str) -> None:
         self._notes[text] = None

@@ -1,6 +1,6 @@
 """A campaign as its plots see it, and the plot that most of them are: points in series, with models' curves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import repeat
@@ -35,6 +35,14 @@ class PlotData:
     def predicting(self, output: str) -> list[ScoredModel]:
         return [model for model in self.scored_models if model.output == output]
 
+    def saturation(self, rows: pd.DataFrame, name: str) -> pd.Series:
+        """A saturation property at rows that may be of several fluids."""
+        parts = (
+            pd.Series(getattr(self.evaluator.conditions(of_fluid).saturation, name), index=of_fluid.index)
+            for _, of_fluid in rows.groupby("fluid", sort=False)
+        )
+        return pd.concat(parts).reindex(rows.index)
+
 
 @dataclass(frozen=True)
 class Sweep:
@@ -45,6 +53,8 @@ class Sweep:
     least_span: float = 0.0  # so that a single point has a curve, too
     steps: Array | None = None  # in place of the series' range
     alternative: str = ""  # the input to run for a model that reads this one instead
+    # The other plotted quantities that follow from a model's curve, such as the superheat from a coefficient
+    consequences: Callable[[PlotData, pd.DataFrame], dict[str, pd.Series]] = lambda plot_data, curve: {}
 
 
 def typical(points: pd.DataFrame) -> pd.DataFrame:
@@ -143,6 +153,8 @@ def _curves(
         inputs = plot_data.evaluator.inputs(scored_model)
         name = sweep.alternative if sweep.alternative in inputs else sweep.input
         found = plot_data.evaluator.curve(scored_model, conditions(name))
+        if found[sweep.output].notna().any() and name == sweep.input:
+            found = found.assign(**sweep.consequences(plot_data, found))
         parts = (found.iloc[start : start + CURVE_POINTS] for start in range(0, len(found), CURVE_POINTS))
         if lines := {key: part for key, part in zip(scored, parts, strict=True) if part[sweep.output].count() > 2}:
             curves[scored_model.label] = lines

@@ -2,7 +2,7 @@
 
 from pipeline.report.budget import budget_blocks
 from pipeline.report.display import Display, Scale
-from pipeline.report.kinds import ExperimentPlots, kind_of
+from pipeline.report.layout import ReportLayout
 from pipeline.report.page import Block, FactList, HtmlTable, Notice, Page, Section
 from pipeline.report.provenance import facts
 from pipeline.report.rounding import counted
@@ -14,6 +14,7 @@ from pipeline.report.tables import (
     further_results,
     kept_columns,
     value_columns,
+    with_results,
 )
 from pipeline.report.timeline import timeline_table
 from pipeline.report.traces import trace_figure
@@ -25,15 +26,17 @@ _USUAL_TABLES = ("points", "stations", "uncertainty", "budget", "traces")
 _MAX_ROWS = 1000  # a database's points are for the campaign's report and the result files
 
 
-def run_page(campaign: str, result: Result, manifest: RunManifest | None, display: Display) -> Page:
+def run_page(
+    campaign: str, result: Result, manifest: RunManifest | None, layout: ReportLayout, display: Display
+) -> Page:
     record, points = result.record, result.tables["points"]
-    kind = kind_of(record.experiment, points)
+    layout = with_results(layout, points)
     flagged = [result.tables[name] for name in ("points", "stations") if name in result.tables]
     notes = [Notice(record.notes)] if record.notes else []
     return Page(
         title=record.run,
         root="../../../",
-        summary=[kind.title, record.fluid, counted(len(points), "point")],
+        summary=[layout.title, record.fluid, counted(len(points), "point")],
         simulated=record.simulated,
         parents=[("All campaigns", "../../../index.html"), (campaign, "../../report.html")],
         notices=[
@@ -43,20 +46,23 @@ def run_page(campaign: str, result: Result, manifest: RunManifest | None, displa
             *(_crisis(crisis, display) for crisis in record.crises),
         ],
         sections=[
-            Section("Traces", _trace_blocks(result, kind, display)),
-            Section("Points", _point_tables(result, kind, display), STANDARD),
+            Section("Traces", _trace_blocks(result, layout, display)),
+            Section("Points", _point_tables(result, layout, display), STANDARD),
             Section("Flags", [flag_table(flagged, with_runs=False)]),
-            Section("Uncertainty", budget_blocks(result, [*kind.results, *further_results(points)], display)),
+            Section(
+                "Uncertainty",
+                budget_blocks(result, list(dict.fromkeys([*layout.results, *further_results(points)])), display),
+            ),
             Section("Provenance", _provenance(record, manifest)),
         ],
     )
 
 
-def _trace_blocks(result: Result, kind: ExperimentPlots, display: Display) -> list[Block]:
+def _trace_blocks(result: Result, layout: ReportLayout, display: Display) -> list[Block]:
     if (traces := result.tables.get("traces")) is None:
         return []
     crises, timeline = result.record.crises, result.record.timeline
-    figure = trace_figure(traces, result.tables["points"], crises, kind.traces, display, timeline)
+    figure = trace_figure(traces, result.tables["points"], crises, layout.traces, display, timeline)
     return [figure, timeline_table(timeline, display.time)]
 
 
@@ -71,16 +77,18 @@ def _crisis(crisis: Crisis, display: Display) -> Notice:
     return Notice(f"Boiling crisis at {time}: {sensor} ran away first, and rose by {rise}.")
 
 
-def _point_tables(result: Result, kind: ExperimentPlots, display: Display) -> list[Block]:
+def _point_tables(result: Result, layout: ReportLayout, display: Display) -> list[Block]:
     points, cut = first_rows(result.tables["points"], _MAX_ROWS)
-    main = ["point", *kind.conditions, *kind.results, *further_results(points), "scored", "flags"]
+    main = list(
+        dict.fromkeys(["point", *layout.conditions, *layout.results, *further_results(points), "scored", "flags"])
+    )
     kept = kept_columns(points)
     elsewhere = {"run", "fluid", *main, *kept}
     others = [name for name in value_columns(points) if name not in elsewhere]
     rest = columns(points, ["point", *others], display)
     # A value that is the same at every point is stated once. Of a cut table, that is not known.
-    constant = [each for each in rest[1:] if len(set(each.cells)) == 1 and not cut]
-    varying = [*rest[:1], *(each for each in rest[1:] if len(set(each.cells)) > 1 or cut)]
+    constant = [column for column in rest[1:] if len(set(column.cells)) == 1 and not cut]
+    varying = [*rest[:1], *(column for column in rest[1:] if len(set(column.cells)) > 1 or cut)]
     blocks: list[Block] = [
         HtmlTable("", columns(points, [main[0], *kept, *main[1:]], display), cut),
         HtmlTable("Further quantities", varying if len(varying) > 1 else [], cut, folded=True),
@@ -91,7 +99,7 @@ def _point_tables(result: Result, kind: ExperimentPlots, display: Display) -> li
             shown = columns(rows, [column for column in value_columns(rows) if column != "run"], display)
             title = "Each thermocouple" if name == "stations" else name.replace("_", " ").capitalize()
             blocks.append(HtmlTable(title, shown, note, folded=name == "stations"))
-    entries = [(each.label, Scale("", "", each.unit).with_unit(each.cells[0])) for each in constant]
+    entries = [(column.label, Scale("", "", column.unit).with_unit(column.cells[0])) for column in constant]
     return [*blocks, FactList("The same at every point" if len(points) > 1 else "Further quantities", entries)]
 
 

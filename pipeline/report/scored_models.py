@@ -1,13 +1,17 @@
 """The models that a campaign was compared with, and what the plots need to ask of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import pandas as pd
 
+from pipeline.correlations import Conditions
+from pipeline.estimation.scoring import has_one_sign
+from schemas.fit_record import PUBLISHED
 from schemas.results import CampaignResult
+from schemas.station_rows import STATION, station_rows
 
-PUBLISHED = "published"
 _MOST_POINTS = 0.5  # a model defined on a smaller share of its rivals' points ranks after them
 
 
@@ -26,24 +30,35 @@ class ScoredModel:
     def label(self) -> str:
         return model_label(self.model, self.constants)
 
+    @property
+    def is_relative(self) -> bool:
+        """Whether its errors are relative. Those of a quantity that reaches zero are differences."""
+        return not pd.isna(self.score["rms_error"])
+
+    @property
+    def rms(self) -> float:
+        return self.score["rms_error" if self.is_relative else "rms_difference"]
+
+    @property
+    def is_on_own_points(self) -> bool:
+        """Whether its constants were fitted to points that it is scored on, so that its score flatters it."""
+        return bool(self.score.get("fitted_points"))
+
 
 class Evaluator(Protocol):
     """The models themselves. Conditions are rows like those of the points; what cannot be had is NaN."""
 
-    def inputs(self, scored_model: ScoredModel) -> list[str]:
-        """The quantities that the model reads."""
+    def inputs(self, scored: ScoredModel) -> list[str]:
+        """The columns that the model reads."""
 
-    def curve(self, scored_model: ScoredModel, conditions: pd.DataFrame) -> pd.DataFrame:
-        """The conditions as the model would have them measured, and for a refit the ends of its bands."""
+    def constants(self, scored: ScoredModel) -> dict[str, float]:
+        """The constants that replace the model's published ones."""
 
-    def equilibrium(self, conditions: pd.DataFrame) -> pd.DataFrame:
-        """The conditions with a mixture's `vapour_fraction` and `boiling_range`."""
+    def curve(self, scored: ScoredModel, conditions: pd.DataFrame) -> pd.DataFrame:
+        """The conditions with the model's prediction as its output, and for a refit with the ends of its bands."""
 
-    def sprays(self, conditions: pd.DataFrame, refits: list[ScoredModel]) -> dict[str, pd.DataFrame]:
-        """For each spray model, and each refit that it follows, the conditions with their `heat_flux`."""
-
-    def swept(self, scored_model: ScoredModel, conditions: pd.DataFrame) -> list[pd.DataFrame]:
-        """For each row, `swept_fraction` against `distance_from_top`; none for a model without sweeping drops."""
+    def conditions(self, rows: pd.DataFrame) -> Conditions:
+        """Rows of one fluid as a model's conditions, with the campaign's properties and choices."""
 
 
 def model_label(model: str, constants: str) -> str:
@@ -51,7 +66,10 @@ def model_label(model: str, constants: str) -> str:
 
 
 def scored_models(result: CampaignResult) -> list[ScoredModel]:
-    """For each predicted quantity, by RMS error, but a model that is defined at few of the points comes last."""
+    """The models of each predicted quantity, in the order of their RMS error.
+
+    A model comes later if it is scored on the points that it was fitted to, and last if it is defined at few points.
+    """
     predictions = result.tables.get("predictions")
     if predictions is None or predictions.empty:
         return []
@@ -63,23 +81,34 @@ def scored_models(result: CampaignResult) -> list[ScoredModel]:
     found = []
     for (model, constants), rows in predictions.groupby(["model", "constants"], sort=False, observed=True):
         if (model, constants) in scores:
-            joined = rows[["run", "point", "measured", "predicted", "in_range"]].merge(
-                result.tables["points"], on=["run", "point"], suffixes=("", " (kept)")
-            )
-            joined["error"] = joined["predicted"] / joined["measured"] - 1
-            output = rows["output"].iloc[0]
-            joined["u_error"] = (joined["error"] + 1) * joined.get(f"u_{output}", 0.0) / joined["measured"]
-            fit = fits.get(rows["fit"].iloc[0]) if "fit" in rows else None
+            output, fit = rows["output"].iloc[0], fits.get(rows["fit"].iloc[0]) if "fit" in rows else None
+            joined = _with_measurements(rows, result.tables, output)
             found.append(ScoredModel(model, constants, output, joined, scores[model, constants], fit))
 
-    outputs = [scored_model.output for scored_model in found]
+    outputs = [scored.output for scored in found]
 
-    def rank(scored_model: ScoredModel) -> tuple[int, bool, float]:
-        most = max(other.score["n"] for other in found if other.output == scored_model.output)
+    def rank(scored: ScoredModel) -> tuple[int, bool, bool, float]:
+        most = max(other.score["n"] for other in found if other.output == scored.output)
         return (
-            outputs.index(scored_model.output),
-            scored_model.score["n"] < _MOST_POINTS * most,
-            scored_model.score["rms_error"],
+            outputs.index(scored.output),
+            scored.score["n"] < _MOST_POINTS * most,
+            scored.is_on_own_points,
+            scored.rms,
         )
 
     return sorted(found, key=rank)
+
+
+def _with_measurements(predictions: pd.DataFrame, tables: Mapping[str, pd.DataFrame], output: str) -> pd.DataFrame:
+    """One model's predictions beside the columns of the points or stations that they are for."""
+    rows, measurements = predictions[["run", "point", "measured", "predicted", "in_range"]], tables["points"]
+    key = ["run", "point"]
+    if "sensor" in predictions and predictions["sensor"].iloc[0]:
+        rows, key = rows.assign(**{STATION: predictions["sensor"]}), [*key, STATION]
+        measurements = station_rows(measurements, tables["stations"])
+    joined = rows.merge(measurements, on=key, suffixes=("", " (kept)"))
+    uncertainty = joined.get(f"u_{output}", 0.0)
+    if has_one_sign(joined["measured"].to_numpy(float)):
+        ratio = joined["predicted"] / joined["measured"]
+        return joined.assign(error=ratio - 1, u_error=(ratio * uncertainty / joined["measured"]).abs())
+    return joined.assign(error=joined["predicted"] - joined["measured"], u_error=uncertainty)

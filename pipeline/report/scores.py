@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.report.display import pretty_unit
 from pipeline.report.page import FactList, HtmlColumn, HtmlTable, prose_column, text_column
 from pipeline.report.rounding import MISSING, percent, plain, with_uncertainty
 from pipeline.report.scored_models import model_label
+from schemas.fit_record import DECLARED, PUBLISHED
 
 _SUBSETS = {"all": "all", "in_range": "in its range", "training": "fitted to", "held_out": "held out"}
 _STATISTICS = {
@@ -19,7 +21,7 @@ _STATISTICS = {
 
 
 def comparison_table(comparison: pd.DataFrame, order: list[str]) -> HtmlTable:
-    """With the models in the `order` of their labels."""
+    """The scores, with the models in the `order` of their labels."""
     if comparison.empty:
         return HtmlTable("", [])
     rows: list[dict[Any, Any]] = []
@@ -30,6 +32,8 @@ def comparison_table(comparison: pd.DataFrame, order: list[str]) -> HtmlTable:
             rows[-1]["subset"] = "all, each in its range"  # the same points, so the same scores
         else:
             rows.append(row)
+    for row in (row for row in rows if row.get("fitted_points") and row["subset"] != "training"):
+        row["subset"] = f"{_SUBSETS.get(row['subset'], row['subset'])}; fitted to {row['fitted_points']:,} of them"
     rows.sort(key=lambda row: order.index(row["label"]) if row["label"] in order else len(order))
     columns = [
         text_column("Model", (row["label"] for row in rows)),
@@ -40,6 +44,8 @@ def comparison_table(comparison: pd.DataFrame, order: list[str]) -> HtmlTable:
             for name, label in _STATISTICS.items()
         ),
     ]
+    if any(row["n"] and pd.isna(row["rms_error"]) for row in rows):
+        columns.append(HtmlColumn("RMS difference", [plain(row["rms_difference"], 3) for row in rows]))
     if any(row["evaluation"] for row in rows):
         columns.append(text_column("Evaluated by", (row["evaluation"].replace("_", " ") for row in rows)))
     note = "The error is predicted/measured − 1, and the mean deviation is the mean of its absolute value."
@@ -51,20 +57,31 @@ def skipped_table(skipped: dict[str, str]) -> HtmlTable:
     return HtmlTable("Models that are not compared", columns, folded=True)
 
 
+def _baseline(fit: dict[str, Any]) -> str:
+    """The name of the constants that a refit is measured against."""
+    name = fit.get("baseline") or PUBLISHED
+    return name if name in (PUBLISHED, DECLARED) else f"set {name}"
+
+
 def constants_table(fit: dict[str, Any]) -> HtmlTable:
-    constants = [
-        {key: math.nan if value is None else value for key, value in each.items()} for each in fit["constants"].values()
+    constants: list[dict[str, Any]] = [
+        {key: math.nan if value is None else value for key, value in entry.items()}
+        for entry in fit["constants"].values()
     ]
     columns = [
         text_column("Constant", fit["constants"]),
-        HtmlColumn("Published", [plain(constant["published"], 6) for constant in constants]),
+        HtmlColumn(
+            _baseline(fit)[0].upper() + _baseline(fit)[1:], [plain(constant["published"], 6) for constant in constants]
+        ),
         HtmlColumn(
             "Refitted", [with_uncertainty(constant["value"], constant["standard_error"]) for constant in constants]
         ),
         HtmlColumn("95 % from", [_end(constant["low"], constant["standard_error"]) for constant in constants]),
         HtmlColumn("to", [_end(constant["high"], constant["standard_error"]) for constant in constants]),
-        text_column("Status", (each["status"].replace("_", " ") for each in fit["constants"].values())),
+        text_column("Status", (constant["status"].replace("_", " ") for constant in constants)),
     ]
+    if any(constant.get("unit") for constant in constants):
+        columns.insert(1, text_column("Unit", (pretty_unit(constant["unit"]) for constant in constants)))
     return HtmlTable(f"Constants of {fit['name']}", columns, "Refitted values are ± their standard error.")
 
 
@@ -72,7 +89,7 @@ def fit_facts(fit: dict[str, Any]) -> FactList:
     held_out = fit["cross_validation"]
     coverage = held_out["prediction_band_coverage"]
     entries = [
-        ("RMS error, published constants", _rms(fit["published"])),
+        (f"RMS error, {_baseline(fit)} constants", _rms(fit["published"])),
         ("RMS error, points fitted to", _rms(fit["training"])),
         ("RMS error, held-out points", held_out["reason"] or _rms(held_out)),
         ("Held out", "" if held_out["reason"] else f"in {held_out['folds']} folds, by {held_out['group_by']}"),
@@ -83,7 +100,10 @@ def fit_facts(fit: dict[str, Any]) -> FactList:
 
 
 def _rms(score: dict[str, Any] | None) -> str:
-    return f"{percent(score['rms_error'])} % (n = {score['n']:,})" if score and score["rms_error"] is not None else ""
+    if not score or not score["n"]:
+        return ""
+    error = plain(score["rms_difference"], 3) if score["rms_error"] is None else f"{percent(score['rms_error'])} %"
+    return f"{error} (n = {score['n']:,})"
 
 
 def _end(value: float, standard_error: float) -> str:

@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipeline.report.display import Display, Scale
+from pipeline.report.layout import ReportLayout
 from pipeline.report.page import HtmlColumn, HtmlTable, prose_column, text_column
 from pipeline.report.rounding import MISSING, plain, with_uncertainty
 from schemas.frames import Cells, Columns, columns_of
@@ -51,9 +53,17 @@ def quantities_of(frame: pd.DataFrame) -> set[str]:
 
 
 def further_results(frame: pd.DataFrame) -> list[str]:
-    """The columns that the rig asks for under `[results]`."""
+    """The columns that the rig defines: its own inputs and results."""
     found = columns_of(frame)
     return [name for name in found if name not in QUANTITIES and _is_quantity(name, found)]
+
+
+def with_results(layout: ReportLayout, points: pd.DataFrame) -> ReportLayout:
+    """A layout that names no results lists every quantity of the points."""
+    if layout.results:
+        return layout
+    quantities = quantities_of(points) - {"window_start", "window_end"}
+    return replace(layout, results=tuple(name for name in value_columns(points) if name in quantities))
 
 
 def kept_columns(frame: pd.DataFrame) -> list[str]:

@@ -8,9 +8,11 @@ import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.waves import unchopped
+from pipeline.signals.series import Trace
 from schemas.arrays import Array, Mask
 
 FLOWS = ("mass_flux", "mass_flow", "orifice_pressure_drop")
+HEATING = ("heat_flux", "power", "voltage", "current")
 # What an operator sets beside the power.
 CONDITIONS = ("pressure", *FLOWS, "inlet_temperature", "preheater_power")
 # These may drift without the rig being unsteady.
@@ -46,12 +48,22 @@ class Roles:
 def usual_roles(binned: BinnedLog, ignored: Collection[str] = ()) -> Roles:
     """With no walls. The `ignored` quantities, such as a mass that accumulates, need not be steady."""
     quantities = {trace.quantity for trace in binned.series.traces} - {*SURROUNDINGS, *ignored, "is_critical"}
+    quantities |= {trace.quantity for trace in binned.series.traces if trace.input in (binned.settings.controls or ())}
     watched = [signal for signal in binned.signals(*quantities) if not (signal.trace and signal.trace.unreliable)]
-    conditions = [each for each in watched if each.trace and each.trace.quantity in CONDITIONS]
+    conditions = [
+        signal for signal in watched if signal.trace and _is_condition(signal.trace, binned.settings.controls)
+    ]
     roles = Roles(power := _power(binned), conditions, watched, open_circuit=_open_circuit(binned))
     if power and (mean := unchopped(power.filled)) is not power.filled:
         roles.power, roles.is_chopped = binned.derived(power.label, mean, False, power.trace), True
     return roles
+
+
+def _is_condition(trace: Trace, controls: Collection[str] | None) -> bool:
+    """Whether the operator sets this input, beside the heating."""
+    if controls is None:
+        return trace.quantity in CONDITIONS
+    return trace.input in controls and trace.quantity not in HEATING
 
 
 def _power(binned: BinnedLog) -> Signal | None:

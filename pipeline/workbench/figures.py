@@ -54,7 +54,7 @@ def curve_axes(outcome: Outcome) -> tuple[Scale, Scale] | None:
     if not names or not set(names) <= set(outcome.points):
         return None
     x, y = (outcome.display[name] for name in names)
-    return x, y.logarithmic(y.name == "drop_size_density")
+    return x, y.logarithmic(y.name in outcome.kind.logarithmic)
 
 
 def curve_figure(outcome: Outcome, others: list[pd.DataFrame], is_partial: bool) -> dict[str, Any]:

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.correlations import MODELS
-from pipeline.modelling.constant_sets import PUBLISHED
+from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.modelling.applicability import shared_regimes
 from pipeline.modelling.model_curves import model_curve
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
 from schemas.errors import HeatrigError
+from schemas.fit_record import PUBLISHED
 from schemas.stand_ins import points_as_judged
 
 
@@ -28,8 +30,7 @@ def critical_models(campaign: Campaign) -> list[str]:
     offered = [
         model.name
         for model in MODELS.values()
-        if (model.experiment, model.output) == (rig.experiment, "heat_flux")
-        and (model.critical_only or rig.experiment == "tube_chf")
+        if model.critical_only and shared_regimes(model, EXPERIMENTS[rig.experiment])
     ]
     named = [*rig.models.constants, *(each.model for each in rig.fit)]
     return list(dict.fromkeys([*(name for name in named if name in offered), *offered]))

@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.experiments.registry import report_layout
 from pipeline.readers.log import Log
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.reduction.logs import read_logs
 from pipeline.reduction.steps import ConvertedRun, convert_run, reduce_converted
 from pipeline.report.display import Display
-from pipeline.report.kinds import ExperimentPlots, kind_of
+from pipeline.report.layout import ReportLayout
+from pipeline.report.tables import with_results
 from pipeline.workspace import Run
 from schemas.diagnostics import Diagnostic
 from schemas.errors import HeatrigError
@@ -41,8 +43,8 @@ class Outcome:
     error: str = ""
 
     @property
-    def kind(self) -> ExperimentPlots:
-        return kind_of(self.converted.plan.rig.experiment if self.converted else "", self.points)
+    def kind(self) -> ReportLayout:
+        return with_results(report_layout(self.converted.plan.rig.experiment if self.converted else ""), self.points)
 
     @cached_property
     def display(self) -> Display:

@@ -1,8 +1,9 @@
-"""`[[fit]]` and `[[power_law]]`: what to refit, and how."""
+"""`[[fit]]`, `[[correlation]]` and `[[power_law]]`: a lab's own models, what to refit, and how."""
 
+import math
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AllowInfNan, Field, ValidationError, field_validator, model_validator
+from pydantic import AllowInfNan, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from schemas.errors import ConfigError
 from schemas.settings.base import Settings
@@ -19,7 +20,7 @@ class FitSettings(Settings):
     """A model to refit on the campaign's points."""
 
     model: str
-    """The name of a published model or of a `[[power_law]]`."""
+    """The name of a published model, a `[[correlation]]` or a `[[power_law]]`."""
     name: str | None = None
     """Tells several fits of one model apart; by default the model's name."""
     free: Annotated[list[str], Field(min_length=1)] | None = None
@@ -72,6 +73,27 @@ class FitSettings(Settings):
         if self.method != LEAST_SQUARES and plain != (None, {}, {}, "equal", "squares", "log"):
             raise ValueError(f"method {self.method!r} takes no free, start, bounds, weights, loss or residual")
         return self
+
+
+# The end of a range. TOML's inf is kept as text, because a saved fit is JSON, which has no infinity.
+_End = Annotated[str | float, BeforeValidator(lambda end: str(end) if end in (math.inf, -math.inf) else end)]
+
+
+class Correlation(Settings):
+    """A model of your own, written as a formula."""
+
+    name: Annotated[str, Field(pattern=r"^\w[\w-]*$")]
+    """Its name as a model."""
+    target: str
+    """The input or result that it predicts."""
+    formula: str
+    """Arithmetic on inputs, results and its constants. A published model can be a factor, as in "C * zuber()"."""
+    constants: dict[str, str | float] = {}
+    """The starting value of each constant, with its unit. All are free by default, and are reported in these units."""
+    range: dict[str, tuple[_End, _End]] = {}
+    """For an input or result, the lowest and highest value at which it holds; `-inf` and `inf` leave an end open."""
+    on: Literal["points", "critical", "stations"] = "points"
+    """The scored rows that it applies to."""
 
 
 class PowerLaw(Settings):

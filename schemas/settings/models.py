@@ -37,5 +37,7 @@ class ModelSettings(Settings):
     """The boiling surface's roughness; by default 1 µm for `cooper` and 0.4 µm for `gorenflo`."""
     boiling_curves: list[BoilingCurve] = []
     """The lab's own pure-fluid curves, for the model `boiling_curve`."""
+    compare: list[str] = []
+    """Further models to compare the campaign with, beside the usual ones of its experiment."""
     constants: dict[str, str] = {}
     """For a model, the constants to use: a published set's name, or the file of a saved fit."""

@@ -36,6 +36,8 @@ class ManualWindow(Settings):
 class SteadySettings(Settings):
     """How steady points are found in a time series."""
 
+    controls: list[str] | None = None
+    """The inputs that the operator sets. By default these are the heating, the pressure, the flow and the inlet."""
     min_step: Annotated[Ratio, Field(gt=0, lt=1)] = 0.0015
     """The smallest change of power that starts a new point."""
     min_duration: Annotated[Seconds, Field(ge=0)] = 5.0
@@ -104,10 +106,3 @@ class ScoringSettings(Settings):
         Literal["not_steady", "after_crisis", "unbracketed_crisis", "doubtful_crisis", "starting", "not_lumped"]
     ] = []
     """Points with these flags are scored all the same."""
-
-
-class PoolSettings(Settings):
-    """Choices for pool boiling."""
-
-    subcooled: bool = False
-    """The liquid is kept below saturation on purpose."""

@@ -1,51 +1,35 @@
 """`rig.toml`: one rig and one kind of experiment."""
 
 import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationError
 
-from schemas.errors import ConfigError, listing, suggest
+from schemas.errors import ConfigError, listing
 from schemas.settings.base import Settings
-from schemas.settings.condensation import CondensationSettings
-from schemas.settings.fit import FitSettings, PowerLaw
+from schemas.settings.fit import Correlation, FitSettings, PowerLaw
 from schemas.settings.log import ExtraFile, LogSettings
 from schemas.settings.models import ModelSettings
 from schemas.settings.points import (
     BadSensor,
     ChosenPoints,
     CrisisSettings,
-    PoolSettings,
     ScoringSettings,
     SteadySettings,
 )
 from schemas.settings.properties import PropertyAccuracy
 from schemas.settings.report import ReportSettings
 from schemas.settings.run import (
-    DropSettings,
-    InclinedSettings,
     Isothermal,
-    Orifice,
     UncertaintySettings,
-    Wall,
 )
 from schemas.settings.sensor import DatedCalibration, FurtherResult, Input, Sensor
-
-# Ohno's (2000) Eq. 2.4 says kelvin, but its constants fit 316 steel in degrees Celsius.
-WALLS = {
-    "SUS316": {"a": "1.341e-5 kW/m/K^2", "b": "1.424e-2 kW/m/K", "scale": "degC"},
-    "SUS316-as-printed": {"a": "1.341e-5 kW/m/K^2", "b": "1.424e-2 kW/m/K", "scale": "K"},
-}
-
-
-def _named_wall(entry: Any) -> Any:
-    if isinstance(entry, str) and entry not in WALLS:
-        raise ValueError(f"unknown wall {entry!r}. {suggest(entry, WALLS)} Or give a table with a, b and scale.")
-    return WALLS[entry] if isinstance(entry, str) else entry
 
 
 class Rig(Settings):
     """The top level of `rig.toml`."""
+
+    # An experiment that has tables of its own declares them in a subclass, as its `rig_type`.
 
     format: Literal[1] = 1
     """The version of this file's format."""
@@ -55,8 +39,8 @@ class Rig(Settings):
         list[str],
         Field(min_length=1, max_length=2),
         BeforeValidator(lambda entry: entry.split("/") if isinstance(entry, str) else entry, str | list[str]),
-    ]
-    """A fluid's name, or the two of a mixture. Fractions refer to the first."""
+    ] = []
+    """A fluid's name, or the two of a mixture. Fractions refer to the first. Only `general` can do without it."""
     rows: Literal["samples", "points", "transient"] = "samples"
     """Whether a log is a time series with steady holds, has one point a row, or is a ramp or quench without holds."""
     keep: list[str] = []
@@ -71,9 +55,6 @@ class Rig(Settings):
     """Each quantity that the experiment needs: a constant, a sensor, a formula or a list of them."""
     results: dict[str, FurtherResult] = {}
     """Further columns of the points, each a formula."""
-    wall: Annotated[Wall, BeforeValidator(_named_wall, Literal["SUS316", "SUS316-as-printed"] | Wall)] | None = None
-    """The tube wall's conductivity: "SUS316", "SUS316-as-printed" or a table. It has no default."""
-    orifice: Orifice | None = None
     properties: dict[str, str] = {}
     """For a fluid, the file of your own property table; for a pair, that of your bubble and dew points."""
     property_accuracy: PropertyAccuracy = {}
@@ -84,10 +65,6 @@ class Rig(Settings):
     files: list[ExtraFile] = []
     steady: SteadySettings = Field(default_factory=SteadySettings)
     crisis: CrisisSettings = Field(default_factory=CrisisSettings)
-    inclined: InclinedSettings = Field(default_factory=InclinedSettings)
-    pool: PoolSettings = Field(default_factory=PoolSettings)
-    drop: DropSettings = Field(default_factory=DropSettings)
-    condensation: CondensationSettings = Field(default_factory=CondensationSettings)
     isothermal: Isothermal | None = None
     uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
     exclude: list[ChosenPoints] = []
@@ -98,6 +75,7 @@ class Rig(Settings):
     scoring: ScoringSettings = Field(default_factory=ScoringSettings)
     models: ModelSettings = Field(default_factory=ModelSettings)
     fit: list[FitSettings] = []
+    correlation: list[Correlation] = []
     power_law: list[PowerLaw] = []
     report: ReportSettings = Field(default_factory=ReportSettings)
 
@@ -105,20 +83,19 @@ class Rig(Settings):
     def timed(self) -> bool:
         return self.rows != "points"
 
-    @property
-    def wall_name(self) -> str:
-        return next((name for name, wall in WALLS.items() if Wall.model_validate(wall) == self.wall), "the user's own")
-
     def sensors(self) -> dict[str, list[Sensor]]:
-        """The inputs, with the orifice's dimensions among them."""
-        if self.orifice is None:
-            return self.inputs
-        orifice = {"orifice_bore": self.orifice.bore, "orifice_pipe": self.orifice.pipe}
-        if self.orifice.discharge_coefficient:
-            orifice["discharge_coefficient"] = self.orifice.discharge_coefficient
-        elif self.orifice.accuracy is not None:
-            orifice["discharge_factor"] = [Sensor(value=1.0, accuracy=self.orifice.accuracy)]
-        return {**self.inputs, **orifice}
+        """Every input with its sensors. An experiment's subclass adds those that stand in its own tables."""
+        return self.inputs
+
+    def key_of(self, name: str) -> str:
+        """The place in `rig.toml` where one of `sensors` is written."""
+        return f"inputs.{name}"
+
+    @classmethod
+    def of(cls, rig: "Rig") -> Self:
+        """The same rig, typed as the subclass that holds one experiment's tables."""
+        assert isinstance(rig, cls)
+        return rig
 
 
 def _key(location: tuple[int | str, ...], settings: Any) -> str:
@@ -132,10 +109,10 @@ def _key(location: tuple[int | str, ...], settings: Any) -> str:
     return key.lstrip(".")
 
 
-def parse_rig(settings: dict[str, Any], source: object) -> Rig:
-    """Raises one ConfigError, which starts with `source`, for all faults together."""
+def validate_rig(rig_type: type[Rig], settings: dict[str, Any], source: object) -> Rig:
+    """Check the settings against `rig_type`. One ConfigError, which starts with `source`, lists all faults."""
     try:
-        return Rig.model_validate(settings)
+        return rig_type.model_validate(settings)
     except ValidationError as error:
         problems: dict[str, str] = {}
         for fault in error.errors():

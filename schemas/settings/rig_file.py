@@ -10,9 +10,11 @@ from schemas.errors import ConfigError
 
 MAX_BYTES = 4_000_000
 _LINE_SHOWN = 500
-_ORIGINS = {"value", "column", "formula"}
+_ORIGINS = {"value", "column", "formula", "from_fit"}
 # These settle the comparison and the reports, not a run's numbers, so a run cannot override them.
 CAMPAIGN_KEYS = ("models", "fit", "power_law", "inclined", "report")
+# These do affect a run's tables, but must be the same in all runs. A correlation makes its variables columns.
+FIXED_KEYS = ("experiment", "correlation")
 FILL_IN = "FILL IN"  # what a draft has in place of a value that only the user knows
 
 _OUTSIDE_QUOTES = r'^(?:[^"#]|"[^"]*")*?'
@@ -99,7 +101,7 @@ def _explained(cause: str, text: str) -> str:
 
 
 def overridden(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key. An input that names its own `value`, `column` or `formula` is replaced whole."""
+    """Tables merge key by key. An input that names its own value, column, formula or fit is replaced whole."""
     merged = dict(base)
     for key, value in overrides.items():
         amends = isinstance(value, dict) and isinstance(base.get(key), dict) and not _ORIGINS & set(value)
@@ -121,6 +123,20 @@ def unfilled_keys(settings: Any, key: str = "") -> list[str]:
 def refuse_unfinished(settings: dict[str, Any], source: object) -> None:
     if keys := unfilled_keys({key: setting for key, setting in settings.items() if key != "notes"}):
         raise ConfigError("\n  ".join([f'{source}: this draft is not finished. Replace "{FILL_IN}" at:', *keys]))
+
+
+def saved_fit_files(settings: dict[str, Any]) -> list[str]:
+    """The paths that `from_fit` names, in settings that have not been validated yet."""
+    tables = [table for table in settings.values() if isinstance(table, dict)]
+    entries = [entry for table in tables for entry in table.values()]
+    sensors = [sensor for entry in entries for sensor in (entry if isinstance(entry, list) else [entry])]
+    paths = (sensor.get("from_fit") for sensor in sensors if isinstance(sensor, dict))
+    return list(dict.fromkeys(path for path in paths if isinstance(path, str)))
+
+
+def calls_a_model(settings: dict[str, Any]) -> bool:
+    """Whether a formula of the inputs or results calls a model, as in `zuber()`. `[models]` then affects the runs."""
+    return bool(re.search(r"\w\s*\(\s*\)", repr([settings.get("inputs"), settings.get("results")])))
 
 
 def names_a_file(choice: str) -> bool:

@@ -51,7 +51,7 @@ class DatedCalibration(Calibration):
 
 
 class Sensor(Calibration):
-    """One constant, one column or one formula."""
+    """One constant, one column, one formula or one saved fit."""
 
     value: bool | Text | None = None
     """A constant, such as "9 mm"."""
@@ -59,6 +59,10 @@ class Sensor(Calibration):
     """The column's name in the log."""
     formula: str | None = None
     """Arithmetic on other inputs, which may have any name, such as "meter * liquid_density(T, p)"."""
+    from_fit: str | None = None
+    """The file of a saved fit, relative to `rig.toml`. The input is the value that this fit predicts."""
+    arguments: dict[str, str] = {}
+    """With `from_fit`: the input for each variable of the fit. A variable with an input's name needs no entry."""
     unit: str | None = None
     """The column's unit; needed where the log does not state it. Of a formula, the unit of a table's or
     polynomial's x."""
@@ -100,8 +104,10 @@ class Sensor(Calibration):
         return self
 
     def check_consistency(self) -> None:
+        origins = [self.value, self.column, self.formula, self.from_fit]
         rules = {
-            "give either `value` or `column`, or a `formula`": [self.value, self.column, self.formula].count(None) != 2,
+            "give either `value` or `column`, or a `formula` or `from_fit`": origins.count(None) != len(origins) - 1,
+            "`arguments` needs `from_fit`": bool(self.arguments and not self.from_fit),
             "give `signal` and `range` together": (self.signal is None) != (self.range is None),
             "give only one of `polynomial` and `table`": bool(self.polynomial and self.table),
             "give only one of `thermocouple`, `rtd` and `signal`": self.conversions > 1,
@@ -115,7 +121,7 @@ class Sensor(Calibration):
 
     @property
     def conversions(self) -> int:
-        return sum(each is not None for each in (self.thermocouple, self.rtd, self.signal))
+        return sum(key is not None for key in (self.thermocouple, self.rtd, self.signal))
 
     @property
     def converts(self) -> bool:
@@ -133,9 +139,8 @@ class ResultColumn(Settings):
 
 
 def _as_sensors(entry: Any) -> Any:
-    return [
-        each if isinstance(each, dict) else {"value": each} for each in (entry if isinstance(entry, list) else [entry])
-    ]
+    entries = entry if isinstance(entry, list) else [entry]
+    return [sensor if isinstance(sensor, dict) else {"value": sensor} for sensor in entries]
 
 
 _Entry = bool | Text | Sensor

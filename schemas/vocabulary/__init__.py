@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from schemas.vocabulary import common, condensation, drop, models, pool, tube
 from schemas.vocabulary.labels import LABELS
+from schemas.vocabulary.reserved import RESERVED_NAMES
 from schemas.vocabulary.terms import LessThanCheck, Quantity
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "IMPOSSIBLE",
     "LABELS",
     "QUANTITIES",
+    "RESERVED_NAMES",
     "UNSOUND",
     "LessThanCheck",
     "Quantity",

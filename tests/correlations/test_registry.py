@@ -13,7 +13,7 @@ from schemas.errors import ConfigError
 from schemas.settings.models import ModelSettings
 from schemas.vocabulary import QUANTITIES
 
-TUBE_MODELS = [name for name, model in MODELS.items() if model.experiment == "tube_chf"]
+TUBE_MODELS = [name for name, model in MODELS.items() if "tube_crisis" in model.regimes]
 
 
 @pytest.mark.parametrize("name", MODELS)

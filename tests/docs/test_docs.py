@@ -31,10 +31,9 @@ from markdown_it import MarkdownIt
 
 from pipeline.cli.app import app
 from pipeline.drafting.rig_schema import input_meanings
-from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.experiments.registry import EXPERIMENTS, parse_rig
 from pipeline.reduction.configuration import run_plan
 from pipeline.workspace import Campaign, Run
-from schemas.settings.rig import parse_rig
 from schemas.settings.rig_file import overridden, read_toml
 from schemas.vocabulary import QUANTITIES
 

@@ -16,9 +16,8 @@ from pipeline.drafting.draft import RigDraft
 from pipeline.drafting.folders import add_campaign
 from pipeline.drafting.input_choice import may_be_timed
 from pipeline.drafting.toml_text import assignment
-from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.experiments.registry import EXPERIMENTS, parse_rig
 from pipeline.readers.log import Channel, Log
-from schemas.settings.rig import parse_rig
 from schemas.settings.rig_file import FILL_IN, unfilled_keys
 
 

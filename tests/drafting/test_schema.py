@@ -8,7 +8,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from pipeline.drafting.rig_schema import rig_schema
-from schemas.settings.rig import parse_rig
+from pipeline.experiments.registry import parse_rig
 
 EXAMPLES = Path(__file__).parents[2] / "raw_data"
 HEAD = 'experiment = "pool_boiling"\nfluid = "Water"\n'

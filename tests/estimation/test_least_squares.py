@@ -143,4 +143,4 @@ def test_a_model_that_ends_before_its_minimum_has_not_converged():
 def test_scores_leave_out_undefined_points():
     found = score(np.array([1.2, 0.7, 1.0, np.nan]), np.ones(4))
     expected = {"n": 3, "mean_error": -0.1 / 3, "mean_deviation": 0.5 / 3, "rms_error": (0.13 / 3) ** 0.5}
-    assert found.model_dump() == pytest.approx(expected | {"within_20": 2 / 3})
+    assert found.model_dump() == pytest.approx(expected | {"within_20": 2 / 3, "rms_difference": (0.13 / 3) ** 0.5})

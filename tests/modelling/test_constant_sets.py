@@ -53,7 +53,11 @@ def test_compare_and_later_runs_score_a_saved_set(drops, heatrig_json):
     same = drops("same", runs=1, more=f'[models]\nconstants = {{ {MODEL} = "../../constants/mine-v1.json" }}')
     campaign = open_campaign(same.folder)
     reduced = reduce_campaign(campaign)
-    stored = analyse_campaign(campaign, reduced.points, lambda: reduced.budget).tables["comparison"].to_dict("records")
+    stored = (
+        analyse_campaign(campaign, reduced.points, reduced.stations, lambda: reduced.budget)
+        .tables["comparison"]
+        .to_dict("records")
+    )
     for rows in (stored, heatrig_json("compare", same.folder.with_name("drops"), "--constants", found.saved.path)):
         errors = {row["constants"]: row["rms_error"] for row in rows if row["subset"] == "all"}
         assert errors == pytest.approx(
@@ -86,7 +90,7 @@ def test_a_prediction_beyond_the_fitted_data_is_flagged(heatrig_json):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 2', "format 2 is newer than 1. Upgrade heatrig"),
+        ('"format": 1', '"format": 3', "format 3 is newer than 2. Upgrade heatrig"),
         ('"format": 1,', "", "format: Field required"),
         ("}", "", "not valid JSON"),
         (f'"model": "{MODEL}"', '"model": "cooper"', "constants of cooper, not of moriyama_drop"),

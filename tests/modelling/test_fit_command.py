@@ -126,7 +126,7 @@ def test_in_a_campaign_a_failed_fit_leaves_the_others(drops):
     simulated = drops(runs=2, more=fits)
     campaign = open_campaign(simulated.folder)
     reduced = reduce_campaign(campaign)
-    result = analyse_campaign(campaign, reduced.points, lambda: reduced.budget)
+    result = analyse_campaign(campaign, reduced.points, reduced.stations, lambda: reduced.budget)
     assert "the fit small failed" in result.record.errors[0]
     assert result.tables["constants"]["value"].tolist() == pytest.approx(simulated.least_squares(), rel=1e-5)
     assert result.tables["comparison"]["subset"].tolist() == ["training", "held_out", "all", "in_range"]

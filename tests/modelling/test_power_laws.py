@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from pipeline.correlations.power_law import power_law_model
 from pipeline.estimation.fitting import fit_constants
 from pipeline.estimation.problem import FitError, FitProblem
+from pipeline.lab_models.power_law import power_law_model
 from pipeline.modelling.pooled_analysis import fit
 from pipeline.modelling.prediction import predict
 from schemas.errors import ConfigError
@@ -60,7 +60,8 @@ def test_a_declared_law_is_recovered_saved_and_used(tmp_path):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_two_pressures_give_an_exponent_but_cannot_test_it(example):
     record = fit(example("pool_water_rod", POOL_LAW), "mine").record
-    assert record.constants["reduced_pressure"].status == "determined"
+    exponent = record.constants["reduced_pressure"]
+    assert exponent.low < 0 < exponent.high and exponent.status == "weak"
     assert record.cross_validation.rms_error is record.cross_validation.prediction_band_coverage is None
     assert "cannot be judged" in record.verdict
     assert "C and reduced_pressure" in record.verdict
@@ -84,7 +85,6 @@ def test_a_factor_that_runs_away_is_refused():
         ({"groups": ["one_minus_inlet_quality", "outlet_quality"]}, "give away the measured flux"),
         ({"groups": ["loop"], "define": {"loop": {"loop": 1}}}, "defined by itself"),
         ({"target": "weber_number"}, "must be, or be a group that holds, heat_flux"),
-        ({"name": "shah"}, "a published model has that name"),
     ],
 )
 def test_a_wrong_declaration_is_explained(change, words):

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from pipeline.archive.reporting import campaign_report, index_report, run_report
+from pipeline.experiments.registry import report_layout
 from pipeline.modelling.campaign_analysis import analyse_campaign
 from pipeline.modelling.report_models import ReportModels
 from pipeline.reduction import reduce_run
@@ -17,6 +18,7 @@ from pipeline.report import excel, latex
 from pipeline.report.campaign import CampaignDescription, campaign_files
 from pipeline.report.display import Display
 from pipeline.report.page import HtmlColumn, HtmlTable, prose_column, text_column
+from pipeline.report.plots import general
 from pipeline.report.scores import comparison_table
 from pipeline.workspace import open_campaign
 from schemas.errors import ConfigError
@@ -50,7 +52,7 @@ def drops(tmp_path):
 
 
 def analysed(campaign, run):
-    result = analyse_campaign(campaign, run.tables["points"], lambda: run.tables["budget"])
+    result = analyse_campaign(campaign, run.tables["points"], pd.DataFrame(), lambda: run.tables["budget"])
     return CampaignResult(result.tables | {"points": run.tables["points"]}, result.record)
 
 
@@ -137,7 +139,11 @@ def test_an_unknown_experiment_gets_the_general_plots(drops, figures):
     campaign, run = drops()
     result = analysed(campaign, run)
     files = campaign_files(
-        CampaignDescription("new", "sublimation"), result, [RUN], ReportModels(campaign), Display(ReportSettings())
+        CampaignDescription("new", report_layout("sublimation"), general.figures),
+        result,
+        [RUN],
+        ReportModels(campaign),
+        Display(ReportSettings()),
     )
     assert {"Heat rate against surface temperature", "Predicted against measured"} <= figures(
         files["report.html"]

@@ -50,7 +50,7 @@ def markers(view, key):
 def test_each_experiment_has_the_plots_of_its_paper(examples, figures, campaign, titles):
     found = figures(examples / campaign / "report.html")
     shared = ["Ranking of the models", "Predicted against measured", "The refitted curve and its bands"]
-    assert {*titles, *shared, "Published and refitted constants"} <= found.keys()
+    assert {*titles, *shared, "Change of the refitted constants"} <= found.keys()
     assert any(title.startswith("Error against") for title in found)
 
 

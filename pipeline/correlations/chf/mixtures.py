@@ -92,7 +92,8 @@ def _unfounded_rise(conditions: Conditions, k: Constants) -> dict[str, Mask]:
 
 def _model(**fields: Any) -> Model:
     return Model(
-        experiment="tube_chf",
+        regimes=("tube_crisis",),
+        critical_only=True,
         output="heat_flux",
         inputs=(*tube.INPUTS, "mole_fraction"),
         optional_inputs=("inclination",),

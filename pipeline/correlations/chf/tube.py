@@ -64,7 +64,8 @@ def tube_model(
 ) -> Model:
     """A model of the critical heat flux of a pure fluid, or of a mixture with its properties at quality 0."""
     return Model(
-        experiment="tube_chf",
+        regimes=("tube_crisis",),
+        critical_only=True,
         output="heat_flux",
         inputs=INPUTS,
         optional_inputs=("inclination", "mole_fraction", "heated_diameter"),

@@ -25,7 +25,7 @@ def _departure_period(conditions: Conditions, k: Constants) -> Array:
 MODELS = (
     Model(
         name="hayashi_drop_sizes",
-        experiment="drop_sizes",
+        regimes=("drop_sizes",),
         output="drop_size_density",
         inputs=("adhering_radius",),
         function=lambda conditions, k: laws.size_density(conditions["adhering_radius"], k),
@@ -38,7 +38,7 @@ MODELS = (
     ),
     Model(
         name="hayashi_departure_radius",
-        experiment="drop_departures",
+        regimes=("drop_departures",),
         output="departure_radius",
         inputs=("wall_subcooling", "inclination", "distance_from_top"),
         function=_departure_radius,
@@ -50,7 +50,7 @@ MODELS = (
     ),
     Model(
         name="hayashi_departure_period",
-        experiment="drop_departures",
+        regimes=("drop_departures",),
         output="departure_period",
         inputs=("wall_subcooling", "inclination", "band_centre"),
         optional_inputs=("band_width",),

@@ -93,7 +93,7 @@ def _not_miscible(conditions: Conditions) -> str | None:
 
 _HAYASHI = Model(
     name="hayashi",
-    experiment="plate_condensation",
+    regimes=("plate_condensation",),
     output="heat_transfer_coefficient",
     inputs=INPUTS,
     optional_inputs=("water_mass_fraction",),
@@ -116,7 +116,7 @@ _HAYASHI = Model(
 MODELS = (
     Model(
         name="nusselt",
-        experiment="plate_condensation",
+        regimes=("plate_condensation",),
         output="heat_transfer_coefficient",
         inputs=INPUTS,
         function=_nusselt,
@@ -128,7 +128,7 @@ MODELS = (
     ),
     Model(
         name="channelling",
-        experiment="plate_condensation",
+        regimes=("plate_condensation",),
         output="heat_transfer_coefficient",
         inputs=INPUTS,
         optional_inputs=("water_mass_fraction",),

@@ -92,7 +92,7 @@ def _large_drop_surface(conditions: Conditions, _: Array) -> Array:
 MODELS = (
     Model(
         name="moriyama_drop",
-        experiment="drop_evaporation",
+        regimes=("drop_evaporation",),
         output="heat_rate",
         inputs=("surface_temperature", "drop_radius"),
         function=_heat_rate,

@@ -96,7 +96,7 @@ def _averaged(model: Model) -> Model:
 
 _MORIYAMA = Model(
     name="moriyama_spray",
-    experiment="spray_cooling",
+    regimes=("spray_film_boiling",),
     output="heat_flux",
     inputs=("spray_flux", "surface_temperature", "drop_radius"),
     optional_inputs=("drop_velocity",),
@@ -115,7 +115,7 @@ _MORIYAMA = Model(
 )
 _TANAKA = Model(
     name="tanaka_spray",
-    experiment="spray_cooling",
+    regimes=("spray_film_boiling",),
     output="heat_flux",
     inputs=("spray_flux",),
     optional_inputs=("surface_temperature", "drop_radius"),

@@ -138,7 +138,7 @@ def pool_model(
         group_limit("heat_flux over Zuber's critical heat flux", _over_critical_flux, -np.inf, FAR_ABOVE_ZUBER),
         NO_GLIDE,
     )
-    return Model(experiment="pool_boiling", output="heat_transfer_coefficient", inputs=inputs, limits=limits, **fields)
+    return Model(regimes=("pool_boiling",), output="heat_transfer_coefficient", inputs=inputs, limits=limits, **fields)
 
 
 MODELS = (

@@ -31,7 +31,7 @@ def _subcooling(conditions: Conditions) -> Array:
 MODELS = (
     Model(
         name="zuber",
-        experiment="pool_boiling",
+        regimes=("pool_crisis",),
         output="heat_flux",
         inputs=("pressure",),
         optional_inputs=("liquid_temperature",),

@@ -12,13 +12,18 @@ import numpy as np
 
 from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking
 from pipeline.experiments.common import where_positive
+from pipeline.experiments.condensation.settings import CondensationRig
 from pipeline.experiments.condensation.tallies import count_flags, needs_points
+from pipeline.report.layout import ReportLayout
 from schemas.arrays import Mask
 from schemas.settings.rig import Rig
 from schemas.vocabulary import LessThanCheck
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 _OBSERVATION = ("plate_length", "plate_width", "inclination", "wall_subcooling", "observation_time")
 
@@ -33,6 +38,14 @@ class DropDepartures(Experiment):
     less_than_checks = (LessThanCheck("distance_from_top", "plate_length", may_equal=True, code="beyond_plate"),)
     shown = ("wall_subcooling", "distance_from_top", "departure_radius")
     counts = ("departure_count",)
+    rig_type = CondensationRig
+    regimes = {"drop_departures": "points"}
+    report = ReportLayout(
+        "Departures of drops from a plate",
+        results=("departure_radius", "departure_period"),
+        conditions=("wall_subcooling", "inclination", "distance_from_top"),
+        curve=("distance_from_top", "departure_radius"),
+    )
 
     def problems(self, rig: Rig) -> list[str]:
         problems = [*needs_points(rig, "a departure or a band"), *lacking(rig.inputs, self.required)]
@@ -42,7 +55,7 @@ class DropDepartures(Experiment):
 
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         X = values["distance_from_top"]
-        width = values.get("band_width", np.full_like(X, setup.rig.condensation.band_width))
+        width = values.get("band_width", np.full_like(X, CondensationRig.of(setup.rig).condensation.band_width))
         if "departure_count" not in values:
             return Reduction({"band_width": width})
         count = values["departure_count"]
@@ -62,6 +75,11 @@ class DropDepartures(Experiment):
         from pipeline.experiments.condensation.departure_bands import with_band_periods
 
         return with_band_periods(points)
+
+    def figures(self, plot_data: PlotData) -> list[Figure]:
+        from pipeline.experiments.condensation import plots
+
+        return plots.departure_figures(plot_data)
 
 
 EXPERIMENT = DropDepartures()

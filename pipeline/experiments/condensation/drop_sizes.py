@@ -1,14 +1,20 @@
 """Counts of the drops on photographs of a plate, by size, reduced to N(r) (Hayashi et al., Fig. 1)."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments.base import Experiment, InputAlternative, Reduction, Setup, Values, lacking, one_way
 from pipeline.experiments.condensation.tallies import count_flags, needs_points
+from pipeline.report.layout import ReportLayout
 from schemas.arrays import Mask
 from schemas.settings.rig import Rig
 from schemas.vocabulary import LessThanCheck
+
+if TYPE_CHECKING:
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 
 class DropSizes(Experiment):
@@ -22,6 +28,21 @@ class DropSizes(Experiment):
     results = shown = ("adhering_radius", "drop_size_density", "covered_fraction")
     less_than_checks = (LessThanCheck("smallest_radius", "largest_radius", code="empty_size_class"),)
     counts = ("drop_count",)
+    regimes = {"drop_sizes": "points"}
+    alternatives = (
+        InputAlternative(
+            "The middle and width of a class", ("class_radius", "class_width"), ("smallest_radius", "largest_radius")
+        ),
+    )
+    computed_from = {"drop_size_density": ("drop_count",), "covered_fraction": ("drop_count", "adhering_radius")}
+    report = ReportLayout(
+        "Sizes of drops on a plate",
+        results=("drop_size_density", "covered_fraction"),
+        conditions=("adhering_radius", "drop_count"),
+        settings=("wall_subcooling", "inclination"),
+        curve=("adhering_radius", "drop_size_density"),
+        logarithmic=("drop_size_density",),
+    )
 
     def problems(self, rig: Rig) -> list[str]:
         ways = ("smallest_radius", "largest_radius"), ("class_radius", "class_width")
@@ -50,6 +71,11 @@ class DropSizes(Experiment):
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         return values["drop_size_density"] > 0
+
+    def figures(self, plot_data: "PlotData") -> "list[Figure]":
+        from pipeline.experiments.condensation import plots
+
+        return plots.size_figures(plot_data)
 
 
 EXPERIMENT = DropSizes()

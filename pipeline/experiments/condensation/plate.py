@@ -9,15 +9,19 @@ import numpy as np
 
 from pipeline.correlations.condensation.condensate import Vapour, film_fluid, is_immiscible_pair
 from pipeline.correlations.condensation.films import Plate, film_reynolds_number, nusselt
-from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments.base import Experiment, InputAlternative, Reduction, Setup, Values, lacking, one_way
 from pipeline.experiments.condensation.enhancement import with_enhancement_ratio
 from pipeline.fluids import MissingPropertyError, canonical_names
+from pipeline.report.layout import ReportLayout
 from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.settings.rig import Rig
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 
 class PlateCondensation(Experiment):
@@ -40,7 +44,30 @@ class PlateCondensation(Experiment):
     labels = ("enhancement_reference",)
     shown = ("wall_subcooling", "condensation_flux", "heat_flux", "heat_transfer_coefficient", "nusselt_ratio")
     rates = ("condensate_mass",)
+    regimes = {"plate_condensation": "points"}
+    alternatives = (
+        InputAlternative("The subcooling itself", ("wall_subcooling",), ("wall_temperature", "vapour_temperature")),
+        InputAlternative("The rate of condensation", ("condensate_mass_rate",), ("condensate_mass", "collection_time")),
+    )
+    computed_from = {
+        "heat_flux": ("condensation_flux",),
+        "heat_transfer_coefficient": ("heat_flux", "wall_subcooling"),
+        "nusselt_ratio": ("heat_transfer_coefficient", "wall_subcooling"),
+        "enhancement_ratio": ("heat_transfer_coefficient", "wall_subcooling"),
+        "film_reynolds_number": ("condensation_flux",),
+    }
     checks = {"saturation_residual": "saturation_mismatch"}
+    report = ReportLayout(
+        "Condensation on a plate",
+        results=("heat_transfer_coefficient", "heat_flux", "nusselt_ratio", "enhancement_ratio"),
+        conditions=("wall_subcooling",),
+        settings=("pressure", "plate_length", "inclination"),
+        traces=("condensate_mass",),
+        curve=("wall_subcooling", "heat_transfer_coefficient"),
+    )
+
+    def usual_inputs(self, rows: str) -> list[str]:
+        return [*self.required, *(["collection_time"] if rows == "points" else [])]
 
     def problems(self, rig: Rig) -> list[str]:
         given = rig.inputs
@@ -80,6 +107,11 @@ class PlateCondensation(Experiment):
 
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
         return with_enhancement_ratio(points, budget)
+
+    def figures(self, plot_data: PlotData) -> list[Figure]:
+        from pipeline.experiments.condensation import plots
+
+        return plots.plate_figures(plot_data)
 
 
 def _temperatures(values: Values, vapour: Vapour) -> dict[str, Array]:

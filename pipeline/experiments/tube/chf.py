@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pipeline.correlations.chf.groups import cumo_boiling_number, cumo_froude_number
 from pipeline.experiments import common
-from pipeline.experiments.base import Assumption, Experiment, Reduction, Setup, Values
+from pipeline.experiments.base import Assumption, DraftSetting, Experiment, InputAlternative, Reduction, Setup, Values
 from pipeline.experiments.tube import channel
 from pipeline.experiments.tube.inclination import with_inclined_coordinates
 from pipeline.experiments.tube.orifice import ISO_ERROR, orifice_flow
-from pipeline.experiments.tube.rig import INLET_STATES, WALLS, tube_problems
+from pipeline.experiments.tube.rig_checks import INLET_STATES, WALLS, tube_problems
+from pipeline.experiments.tube.settings import TubeRig, Wall
 from pipeline.experiments.walls import tube_roles
 from pipeline.fluids import Saturation
+from pipeline.report.layout import HEATING, ReportLayout
 from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array, Mask
 from schemas.settings.properties import WALL, limit_of
 from schemas.settings.rig import Rig
-from schemas.settings.run import Wall
 from schemas.units import ZERO_CELSIUS
 from schemas.vocabulary import LessThanCheck
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 NEAR_SATURATION = 3.0  # K of subcooling, below which a temperature cannot vouch that the inlet is all liquid
 _QUALITY_MISMATCH = 0.05
@@ -91,19 +95,62 @@ class TubeCriticalHeatFlux(Experiment):
     shown = ("pressure", "mass_flux", "heat_flux", "inlet_quality", "outlet_quality", "is_critical")
     profiles = WALLS
     seeks_crisis = True
+    rig_type = TubeRig
+    regimes = {"tube_crisis": "points"}
+    alternatives = (
+        *common.HEATING_ALTERNATIVES,
+        InputAlternative("The mass flux itself", ("mass_flux",), ("mass_flow",)),
+        InputAlternative(
+            "An orifice, with the table [orifice] below",
+            ("orifice_pressure_drop", "orifice_temperature"),
+            ("mass_flow",),
+        ),
+        InputAlternative("The inlet's subcooling", ("inlet_subcooling_enthalpy",), ("inlet_temperature",)),
+        InputAlternative("The inlet's quality", ("inlet_quality",), ("inlet_temperature",)),
+        InputAlternative(
+            "A preheater's heat balance", ("preheater_power", "preheater_inlet_temperature"), ("inlet_temperature",)
+        ),
+        common.BY_MASS,
+    )
+    computed_from = {
+        "heat_flux": ("power",),
+        "critical_heat_flux": ("heat_flux",),
+        "boiling_number": ("heat_flux", "mass_flux", "pressure"),
+        "cumo_boiling_number": ("heat_flux", "mass_flux", "outlet_quality", "pressure"),
+        "outlet_quality": ("heat_flux", "mass_flux", "inlet_quality", "pressure"),
+        "critical_quality": ("outlet_quality",),
+        "boiling_length": ("outlet_quality", "heat_flux", "mass_flux"),
+        "heat_transfer_coefficient": ("heat_flux", "inner_wall_temperature", "fluid_temperature"),
+        "inner_wall_temperature": ("outer_wall_temperature", "heat_flux"),
+    }
     switches = ("is_critical", "inlet_from_preheater")
     checks = {"outlet_temperature_residual": "heat_balance_mismatch"}
     allowances = common.LAST_STEP
+    report = ReportLayout(
+        "Critical heat flux in a tube",
+        results=("critical_heat_flux", "heat_flux", "outlet_quality"),
+        conditions=("pressure", "mass_flux", "inlet_quality"),
+        settings=("mole_fraction", "inner_diameter", "heated_diameter", "heated_length", "inclination"),
+        traces=(*HEATING, "outer_wall_temperature", "inner_wall_temperature"),
+        scored="Critical points",
+        curve=("outlet_quality", "heat_flux"),
+    )
 
     def problems(self, rig: Rig) -> list[str]:
-        return tube_problems(rig)
+        return tube_problems(TubeRig.of(rig))
+
+    def draft_settings(self, inputs: Collection[str]) -> Iterator[DraftSetting]:
+        advice = '"SUS316", or its conductivity a T + b: { a, b, scale }'
+        yield DraftSetting("", "wall", "outer_wall_temperature" in inputs, advice)
+        yield from (DraftSetting("orifice", key, "orifice_pressure_drop" in inputs) for key in ("bore", "pipe"))
+        yield DraftSetting("orifice", "discharge_coefficient", False, "without it, ISO 5167-2 applies")
 
     def roles(self, binned: BinnedLog, setup: Setup) -> Roles:
         return tube_roles(binned, setup)
 
     def assumptions(self, rig: Rig) -> list[Assumption]:
         found = []
-        if (orifice := rig.orifice) and orifice.discharge_coefficient is None and orifice.accuracy is None:
+        if (orifice := TubeRig.of(rig).orifice) and orifice.discharge_coefficient is None and orifice.accuracy is None:
             by_standard = Assumption("discharge coefficient by ISO 5167-2", ISO_ERROR, rectangular=False)
             found.append(Assumption("the orifice's curve") if orifice.curve else by_standard)
         if "outer_wall_temperature" in rig.inputs:
@@ -181,7 +228,12 @@ class TubeCriticalHeatFlux(Experiment):
         return (values["is_critical"] == 1) & ~np.logical_or.reduce(impossible)
 
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
-        return with_inclined_coordinates(points, budget, rig.inclined)
+        return with_inclined_coordinates(points, budget, TubeRig.of(rig).inclined)
+
+    def figures(self, plot_data: PlotData) -> list[Figure]:
+        from pipeline.experiments.tube import plots
+
+        return plots.figures(plot_data)
 
 
 def _quality(enthalpy: Array, saturation: Saturation) -> Array:
@@ -207,8 +259,8 @@ def _heat_flux(values: Values, found: Reduction) -> Array:
 def _mass_flux(values: Values, fraction: Array | None, setup: Setup, found: Reduction) -> Array:
     if (area := channel.flow_area(values)) is None:
         return values["mass_flux"]
-    if setup.rig.orifice:
-        flow, C, found.flags["orifice_out_of_range"] = orifice_flow(setup.rig.orifice, values, fraction, setup)
+    if orifice := TubeRig.of(setup.rig).orifice:
+        flow, C, found.flags["orifice_out_of_range"] = orifice_flow(orifice, values, fraction, setup)
         found.points["discharge_coefficient"] = C
     else:
         flow = values["mass_flow"] if "mass_flow" in values else values["mass_flux"] * area
@@ -250,14 +302,15 @@ def _inlet_enthalpy(
 
 def _stations(values: Values, enthalpy: Array, setup: Setup, found: Reduction) -> None:
     q, fraction = found.points["heat_flux"][:, None], found.points.get("mole_fraction")
-    if (wall := setup.rig.wall) and "outer_wall_temperature" in values:
+    rig = TubeRig.of(setup.rig)
+    if (wall := rig.wall) and "outer_wall_temperature" in values:
         r_i, r_o = (values[name][:, None] / 2 for name in ("inner_diameter", "outer_diameter"))
         limit = limit_of(WALL, setup.rig.property_accuracy.get(WALL, "0 %"))
         share = values.get("wall_error", np.zeros(len(q)))[:, None]
         inner = inner_wall_temperature(
             values["outer_wall_temperature"], q, r_i, r_o, wall, lambda k: share * limit.at(k)
         )
-        setup.choices |= {"wall": setup.rig.wall_name, "wall_conductivity": wall.model_dump()}
+        setup.choices |= {"wall": rig.wall_name, "wall_conductivity": wall.model_dump()}
     else:
         inner = values["inner_wall_temperature"]
     falls, fraction = "pressure_drop" in values, None if fraction is None else fraction[:, None]

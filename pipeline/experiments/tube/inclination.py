@@ -10,8 +10,8 @@ import numpy as np
 
 from pipeline.correlations.chf.groups import inclined_coordinates
 from pipeline.experiments.point_errors import PointErrors
+from pipeline.experiments.tube.settings import InclinedSettings
 from schemas.arrays import Mask
-from schemas.settings.run import InclinedSettings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pipeline.experiments.base import Setup, Values
+from pipeline.experiments.tube.settings import Orifice
 from schemas.arrays import Array, Mask
-from schemas.settings.run import Orifice
 
 ISO_ERROR = "iso_coefficient_error"  # in standard uncertainties
 _ITERATIONS = 12  # C depends so weakly on the Reynolds number that this reaches rounding error

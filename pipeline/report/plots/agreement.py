@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from pipeline.report.display import Scale
 from pipeline.report.groups import Group, varying
@@ -16,18 +17,23 @@ from pipeline.report.scored_models import ScoredModel
 from pipeline.report.style import BLUE, GREEN, LEGEND_ON_TOP, ORANGE, axis, bar_names, layout
 
 _ERROR = Scale("error", "Predicted/measured − 1", "%", 100.0)
-_BASES = {
-    "all": ("Not refitted", BLUE),
-    "held_out": ("Refit, held out", GREEN),
-    "training": ("Refit, own points", ORANGE),
-}
+_NOT_FITTED, _HELD_OUT, _OWN_POINTS = "Not fitted to these points", "Refit, held out", "Fitted to these points"
+_COLOURS = {_NOT_FITTED: BLUE, _HELD_OUT: GREEN, _OWN_POINTS: ORANGE}
+_MARGIN = 0.05  # of the range of a quantity that reaches zero, around its parity plot
 _WIDE = 10  # a range of more than this factor gets a logarithmic axis
 
 
+def _basis(scored: ScoredModel) -> str:
+    if scored.is_on_own_points or scored.score["subset"] == "training":
+        return _OWN_POINTS
+    return _HELD_OUT if scored.score["subset"] == "held_out" else _NOT_FITTED
+
+
 def ranking(scored_models: Sequence[ScoredModel]) -> Figure:
-    bars = []
-    for subset, (label, colour) in _BASES.items():
-        if scores := {row: model.score for row, model in enumerate(scored_models) if model.score["subset"] == subset}:
+    """A bar for each model that has a relative error."""
+    bars, scored_models = [], [scored for scored in scored_models if scored.is_relative]
+    for label, colour in _COLOURS.items():
+        if scores := {row: scored.score for row, scored in enumerate(scored_models) if _basis(scored) == label}:
             bars.append(
                 {
                     "type": "bar",
@@ -51,7 +57,7 @@ def ranking(scored_models: Sequence[ScoredModel]) -> Figure:
     if len({model.output for model in scored_models}) > 1:
         note = "The models of each quantity stand together, with the best on top."
     elif not all(one.score["rms_error"] <= next_.score["rms_error"] for one, next_ in pairwise(scored_models)):
-        note += " A model that is defined at under half as many points as another comes last."
+        note += " A model comes later if it was fitted to these points, or is defined at under half as many as another."
     return Figure("Ranking of the models", {(): {"data": bars, "layout": frame}} if bars else {}, note)
 
 
@@ -64,18 +70,21 @@ def parity(plot_data: PlotData) -> Figure:
     found: dict[tuple[str, ...], dict] = {}
     for scored_model in plot_data.scored_models:
         both = scored_model.predictions[["measured", "predicted"]].dropna().to_numpy(float)
-        low, high = both.min() / 1.15, both.max() * 1.15
-        scale = plot_data.display[scored_model.output].logarithmic(high > _WIDE * low)
-        label = scale.label.lower()
+        margin = _MARGIN * np.ptp(both)
+        low, high = (
+            (both.min() / 1.15, both.max() * 1.15) if both.min() > 0 else (both.min() - margin, both.max() + margin)
+        )
+        scale = plot_data.display[scored_model.output].logarithmic(high > _WIDE * low > 0)
+        label = scale.noun
         plot = Plot(scale.named(f"Measured {label}"), replace(scale, name="predicted", label="Predicted"))
         plot.points(_by_range(scored_model))
         ends = np.array([low, high])
-        plot.guides(ends, ends, 1.2 * ends, 0.8 * ends)
+        plot.guides(ends, ends, *((1.2 * ends, 0.8 * ends) if scored_model.is_relative else ()))
         score = scored_model.score
-        if score["subset"] == "all":
-            plot.note(f"{percent(score['within_20'])} % of {score['n']:,} points lie within ±20 %.")
-        else:
+        if score["subset"] != "all" or scored_model.is_on_own_points:
             plot.note("These are the points that it was fitted to.")
+        elif scored_model.is_relative:
+            plot.note(f"{percent(score['within_20'])} % of {score['n']:,} points lie within ±20 %.")
         view = found[scored_model.label,] = plot.view()
         for name in ("xaxis", "yaxis"):
             view["layout"][name]["range"] = (np.log10(scale(ends)) if scale.log else scale(ends)).tolist()
@@ -84,23 +93,21 @@ def parity(plot_data: PlotData) -> Figure:
 
 def residuals(plot_data: PlotData) -> list[Figure]:
     """A figure for each input of any model that varies among that model's points."""
-    inputs = [
-        name
-        for scored_model in plot_data.scored_models
-        for name in varying(
-            scored_model.predictions.dropna(subset="predicted"), plot_data.evaluator.inputs(scored_model)
-        )
-    ]
-    figures = []
-    for name in varying(plot_data.scored, inputs):
-        values = plot_data.scored[name]
+    figures, rows = [], {scored: scored.predictions.dropna(subset="predicted") for scored in plot_data.scored_models}
+    inputs = [name for scored in rows for name in varying(rows[scored], plot_data.evaluator.inputs(scored))]
+    for name in dict.fromkeys(inputs):
+        having = [scored for scored in rows if name in rows[scored] and rows[scored][name].notna().any()]
+        values = pd.concat([rows[scored][name] for scored in having])
         x = plot_data.display[name].logarithmic(values.max() > _WIDE**2 * values.min() > 0)
         plots: dict[tuple[str, ...], Plot] = {}
-        for scored_model in plot_data.scored_models:
-            plot = plots[scored_model.label,] = Plot(x, _ERROR)
-            plot.points(_by_range(scored_model))
-            if (scored_model.predictions["u_error"] > 0).any():
+        for scored in having:
+            difference = replace(plot_data.display[scored.output], name="error", label="Predicted − measured", offset=0)
+            plot = plots[scored.label,] = Plot(x, _ERROR if scored.is_relative else difference)
+            plot.points(_by_range(scored))
+            if (scored.predictions["u_error"] > 0).any():
                 plot.note("The vertical bars are those of the measured value alone.")
-            plot.guides([values.min(), values.max()], [0, 0], [0.2, 0.2], [-0.2, -0.2])
-        figures.append(Figure(f"Error against {x.label.lower()}", views(plots, height=320), menus=("Model",)))
+            plot.guides(
+                [values.min(), values.max()], [0, 0], *(([0.2, 0.2], [-0.2, -0.2]) if scored.is_relative else ())
+            )
+        figures.append(Figure(f"Error against {x.noun}", views(plots, height=320), menus=("Model",)))
     return figures

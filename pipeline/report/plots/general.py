@@ -1,20 +1,28 @@
-"""The results of an experiment that has no plots of its own: what its models predict, against each of their inputs."""
+"""The figures of an experiment that has none of its own."""
 
 from pipeline.report.groups import varying
 from pipeline.report.page import Figure
 from pipeline.report.plot_data import PlotData, Sweep, series_figure
+from pipeline.report.tables import quantities_of, value_columns
+
+_MOST_FIGURES = 6  # without a model to say what matters; `[[plot]]` gives any other
 
 
 def figures(plot_data: PlotData) -> list[Figure]:
+    """What the models predict, against each of their inputs. Without a model, the last quantities against the first."""
     found = []
-    for output in dict.fromkeys(scored_model.output for scored_model in plot_data.scored_models):
-        inputs = [
-            name for scored_model in plot_data.predicting(output) for name in plot_data.evaluator.inputs(scored_model)
-        ]
+    for output in dict.fromkeys(scored.output for scored in plot_data.scored_models):
+        inputs = [name for scored in plot_data.predicting(output) for name in plot_data.evaluator.inputs(scored)]
         names = varying(plot_data.points, inputs)
-        for name in names:
-            x, y = plot_data.display[name], plot_data.display[output]
-            others = ["fluid", *(other for other in names if other != name)]
-            title = f"{y.label} against {x.label.lower()}"
-            found.append(series_figure(plot_data, title, plot_data.points, (x, y), others, Sweep(output, name)))
-    return found
+        found += [_figure(plot_data, name, output, names, Sweep(output, name)) for name in names]
+    if found:
+        return found
+    quantities = quantities_of(plot_data.points) - {"window_start", "window_end"}
+    names = varying(plot_data.points, [name for name in value_columns(plot_data.points) if name in quantities])
+    return [_figure(plot_data, names[0], name, [], None) for name in names[1:][-_MOST_FIGURES:]]
+
+
+def _figure(plot_data: PlotData, along: str, output: str, inputs: list[str], sweep: Sweep | None) -> Figure:
+    x, y = plot_data.display[along], plot_data.display[output]
+    others = ["fluid", *(name for name in inputs if name != along)]
+    return series_figure(plot_data, f"{y.label} against {x.noun}", plot_data.points, (x, y), others, sweep)

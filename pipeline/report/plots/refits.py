@@ -12,6 +12,7 @@ from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import PlotData, along, spanning, typical
 from pipeline.report.scored_models import ScoredModel
 from pipeline.report.style import BLACK, BLUE, ORANGE, VERMILION, Style, axis, bar_names, layout
+from schemas.fit_record import PUBLISHED
 
 _BANDS = (
     ("prediction", "95 % prediction band", "rgba(0,114,178,0.12)"),
@@ -22,9 +23,12 @@ _BANDS_NOTE = "The confidence band holds the true curve; the prediction band hol
 
 def constants_figure(fit: dict) -> Figure:
     """Each constant's change as a share of its published value, so that all fit on one axis."""
-    constants = {name: each for name, each in fit["constants"].items() if each["published"] and each["low"] is not None}
+    constants = {
+        name: found for name, found in fit["constants"].items() if found["published"] and found["low"] is not None
+    }
     if not constants:
         return Figure("", {})
+    baseline = fit.get("baseline", PUBLISHED)
     value, low, high = (
         np.array(
             [
@@ -42,12 +46,12 @@ def constants_figure(fit: dict) -> Figure:
         refitted | {"marker": {"color": BLUE, "size": 8}, "hoverinfo": "x"},
         published | {"line": {"color": VERMILION, "dash": "dash", "width": 1.5}, "hoverinfo": "skip"},
     ]
-    x = axis(Scale("change", "Change from the published value", "%"), mirror=False)
+    x = axis(Scale("change", f"Change from the {baseline} value", "%"), mirror=False)
     frame = layout(max(400, 90 + 18 * len(rows)), xaxis=x, yaxis=bar_names(list(constants)))
-    note = "Bars: 95 % intervals. One that does not reach the dashed line rules the published value out."
+    note = f"The bars are 95 % intervals. One that does not reach the dashed line rules out the {baseline} value."
     if left_out := [name for name in fit["constants"] if name not in constants]:
-        note += f" Without an interval, or a published value other than 0: {', '.join(left_out)}."
-    return Figure("Published and refitted constants", {(): {"data": data, "layout": frame}}, note)
+        note += f" Without an interval, or a {baseline} value other than 0: {', '.join(left_out)}."
+    return Figure("Change of the refitted constants", {(): {"data": data, "layout": frame}}, note)
 
 
 def bands_figure(plot_data: PlotData, refit: ScoredModel) -> Figure:
@@ -65,7 +69,7 @@ def bands_figure(plot_data: PlotData, refit: ScoredModel) -> Figure:
         fitted = curve[refit.output].to_numpy(float)
         if not np.isfinite(fitted).any():
             continue
-        y = plot_data.display[refit.output].logarithmic(np.nanmax(fitted) > 10 * np.nanmin(fitted))
+        y = plot_data.display[refit.output].logarithmic(np.nanmax(fitted) > 10 * np.nanmin(fitted) > 0)
         plot = plots[x.label,] = Plot(x, y)
         for band, label, fill in _BANDS:
             if f"{band}_low" in curve:
@@ -73,12 +77,13 @@ def bands_figure(plot_data: PlotData, refit: ScoredModel) -> Figure:
                     steps, curve[f"{band}_low"].to_numpy(float), curve[f"{band}_high"].to_numpy(float), label, fill
                 )
         plot.line(steps, fitted, "Refitted", Style(BLUE))
-        for each, colour in zip(published, (VERMILION, ORANGE), strict=False):
-            theirs = plot_data.evaluator.curve(each, along(row, name, steps))[refit.output]
-            plot.line(steps, theirs, each.constants.capitalize(), Style(colour, dash="dash"))
+        for baseline, colour in zip(published, (VERMILION, ORANGE), strict=False):
+            theirs = plot_data.evaluator.curve(baseline, along(row, name, steps))[refit.output]
+            plot.line(steps, theirs, baseline.constants.capitalize(), Style(colour, dash="dash"))
         if others := [plot_data.display[other] for other in names if other != name]:
-            held = "; ".join(f"{scale.label.lower()} {scale.text(row[scale.name].iloc[0])}" for scale in others)
-            plot.note(f"At {held}. Each point is moved to these conditions, and keeps its ratio to the refitted model.")
+            held = "; ".join(f"{scale.noun} {scale.text(row[scale.name].iloc[0])}" for scale in others)
+            kept = "ratio to" if refit.is_relative else "difference from"
+            plot.note(f"At {held}. Each point is moved to these conditions, and keeps its {kept} the refitted model.")
             group = Group("Points, moved", _moved(plot_data, refit, points, row, name))
         else:
             group = Group("Points", points)
@@ -90,6 +95,9 @@ def _moved(plot_data: PlotData, refit: ScoredModel, points: pd.DataFrame, row: p
     values, place = np.unique(points[name].to_numpy(float), return_inverse=True)
     nodes = values if len(values) <= 200 else np.quantile(values[np.isfinite(values)], np.linspace(0, 1, 200))
     on_slice = plot_data.evaluator.curve(refit, along(row, name, nodes))[refit.output].to_numpy(float)
-    ratio = np.interp(values, nodes, on_slice)[place] / points["predicted"]
-    scaled = {each: points[each] * ratio for each in (refit.output, f"u_{refit.output}") if each in points}
+    target = np.interp(values, nodes, on_slice)[place]
+    if not refit.is_relative:
+        return points.assign(**{refit.output: points[refit.output] + target - points["predicted"]})
+    ratio = target / points["predicted"]
+    scaled = {column: points[column] * ratio for column in (refit.output, f"u_{refit.output}") if column in points}
     return points.assign(**scaled)

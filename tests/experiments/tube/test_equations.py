@@ -12,11 +12,10 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from pipeline.experiments.tube.chf import inner_wall_temperature
+from pipeline.experiments.tube.settings import NAMED_WALLS, Wall
 from pipeline.reduction.pooling import reduce_campaign
 from pipeline.simulation.signals import write_files
 from pipeline.workspace import open_campaign
-from schemas.settings.rig import WALLS
-from schemas.settings.run import Wall
 
 P, D, L = 2e6, 0.009, 2.0
 AREA = math.pi * D**2 / 4
@@ -44,7 +43,7 @@ def point(reduce):
 
 @pytest.mark.parametrize(("wall", "drop"), [("SUS316", 9.1367), ("SUS316-as-printed", 7.3876)])
 def test_the_walls_worked_example(wall, drop):
-    found = inner_wall_temperature(*np.array([[373.15], [2e5], [0.0045], [0.006]]), Wall(**WALLS[wall]))
+    found = inner_wall_temperature(*np.array([[373.15], [2e5], [0.0045], [0.006]]), Wall(**NAMED_WALLS[wall]))
     assert 373.15 - found == pytest.approx(drop, abs=1e-4)
 
 
@@ -57,7 +56,7 @@ def test_equation_2_3_against_the_conduction_equation(outer, q, r_i, thickness):
         return generation * (r_o**2 - r**2) / (2 * r * (0.01341 * (T - 273.15) + 14.24))
 
     exact = solve_ivp(gradient, (r_o, r_i), [outer], rtol=1e-10, atol=1e-10).y[0, -1]
-    found = inner_wall_temperature(*np.array([[outer], [q], [r_i], [r_o]]), Wall(**WALLS["SUS316"]))
+    found = inner_wall_temperature(*np.array([[outer], [q], [r_i], [r_o]]), Wall(**NAMED_WALLS["SUS316"]))
     assert outer - found[0] == pytest.approx(outer - exact, rel=4e-3)
 
 

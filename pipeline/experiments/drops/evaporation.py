@@ -1,14 +1,30 @@
 """Single drops that evaporate on a hot surface, after Moriyama (1973)."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pipeline.correlations.drops.single_drop import CALORIE, film_boiling_temperature
-from pipeline.experiments.base import Assumption, Experiment, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments.base import (
+    Assumption,
+    Experiment,
+    InputAlternative,
+    Reduction,
+    Setup,
+    Values,
+    lacking,
+    one_way,
+)
+from pipeline.experiments.drops.settings import DropRig
+from pipeline.report.layout import ReportLayout
 from schemas.arrays import Array, Mask
 from schemas.settings.rig import Rig
 from schemas.units import STANDARD_ATMOSPHERE, ZERO_CELSIUS
+
+if TYPE_CHECKING:
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 WATER_HEAT = 615.6 * CALORIE * 1000  # J/kg: Eq. 1, for water from 25 °C at 1 atm
 WATER_DENSITY = 1000.0  # the paper's, for the radius
@@ -31,6 +47,16 @@ class DropEvaporation(Experiment):
     results = ("drop_mass", "drop_radius", "evaporation_heat", "heat_rate")
     shown = ("drop_radius", "surface_temperature", "lifetime", "heat_rate")
     timed = False
+    rig_type = DropRig
+    regimes = {"drop_evaporation": "points"}
+    alternatives = (InputAlternative("The drop's radius", ("drop_radius",), ("drop_mass",)),)
+    computed_from = {"drop_radius": ("drop_mass",), "heat_rate": ("drop_mass", "lifetime")}
+    report = ReportLayout(
+        "Drops on a hot surface",
+        results=("heat_rate",),
+        conditions=("surface_temperature", "drop_radius", "lifetime"),
+        curve=("surface_temperature", "heat_rate"),
+    )
 
     def problems(self, rig: Rig) -> list[str]:
         return [
@@ -49,7 +75,7 @@ class DropEvaporation(Experiment):
         mass = values["drop_mass"] if "drop_mass" in values else density * 4 / 3 * np.pi * values["drop_radius"] ** 3
         radius = values.get("drop_radius", np.cbrt(3 * mass / (4 * np.pi * density)))
         heat_rate = values["heat_rate"] if "heat_rate" in values else heat * mass / values["lifetime"]
-        coolest = setup.rig.drop.film_boiling_above or film_boiling_temperature(radius)
+        coolest = DropRig.of(setup.rig).drop.film_boiling_above or film_boiling_temperature(radius)
         return Reduction(
             {"drop_mass": mass, "drop_radius": radius, "evaporation_heat": heat, "heat_rate": heat_rate},
             flags={"not_film_boiling": values["surface_temperature"] < coolest},
@@ -57,6 +83,11 @@ class DropEvaporation(Experiment):
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         return ~flags["not_film_boiling"]
+
+    def figures(self, plot_data: "PlotData") -> "list[Figure]":
+        from pipeline.experiments.drops import evaporation_plots
+
+        return evaporation_plots.figures(plot_data)
 
 
 def _liquid(values: Values, setup: Setup) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pipeline.correlations.condensation import plate_profile
 from pipeline.report.display import Scale
 from pipeline.report.groups import crossed
 from pipeline.report.page import Figure
@@ -10,13 +11,17 @@ from pipeline.report.plot_data import PlotData, Sweep, series_figure, typical
 from pipeline.report.style import nth_style
 
 _H = "heat_transfer_coefficient"
+_SWEEPING_MODEL = "hayashi"
 _PLATE = ("fluid", "pressure", "plate_length", "inclination")
 _OBSERVED = ("fluid", "inclination", "wall_subcooling")
 
 
 def plate_figures(plot_data: PlotData) -> list[Figure]:
     display, points = plot_data.display, plot_data.points
-    subcooling, sweep = display["wall_subcooling"].named("Wall subcooling, ΔT"), Sweep(_H, "wall_subcooling")
+    subcooling, sweep = (
+        display["wall_subcooling"].named("Wall subcooling, ΔT"),
+        Sweep(_H, "wall_subcooling", consequences=_enhancement),
+    )
     axes = subcooling.logarithmic(), display[_H].logarithmic()
     found = [series_figure(plot_data, "Coefficient against subcooling", points, axes, _PLATE, sweep)]
     mixed = points[points["water_mass_fraction"] > 0] if "water_mass_fraction" in points else points.iloc[:0]
@@ -31,6 +36,15 @@ def plate_figures(plot_data: PlotData) -> list[Figure]:
     return [*found, _swept(plot_data, mixed)]
 
 
+def _enhancement(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Series]:
+    """The predicted coefficient over the reference that the measured points have."""
+    nusselt = [scored for scored in plot_data.scored_models if scored.label == "nusselt"]
+    if "enhancement_ratio" not in curve:
+        return {}
+    film = plot_data.evaluator.curve(nusselt[0], curve)[_H] if nusselt else float("nan")
+    return {"enhancement_ratio": curve[_H] / film * curve["enhancement_ratio"] / curve["nusselt_ratio"]}
+
+
 def _reference(mixed: pd.DataFrame) -> str:
     sources = {"measured": "the pure organic's measured points", "nusselt": "Nusselt's film of the pure organic"}
     used = [words for name, words in sources.items() if name in set(mixed.get("enhancement_reference", []))]
@@ -43,12 +57,14 @@ def _swept(plot_data: PlotData, mixed: pd.DataFrame) -> Figure:
         groups = crossed(panel.points, ["wall_subcooling"], plot_data.display)
         conditions = pd.concat([typical(group.points) for group in groups], ignore_index=True)
         scale = plot_data.display["wall_subcooling"]
-        for scored_model in plot_data.predicting(_H):
+        for scored_model in (scored for scored in plot_data.scored_models if scored.model == _SWEEPING_MODEL):
             axes = plot_data.display["distance_from_top"], Scale("swept_fraction", "Swept fraction of the plate, S")
             plot = plots[panel.label, scored_model.label] = Plot(*axes, legend=scale.label)
-            for index, profile in enumerate(plot_data.evaluator.swept(scored_model, conditions)):
+            evaluator = plot_data.evaluator
+            profile = plate_profile(evaluator.conditions(conditions), evaluator.constants(scored_model))
+            for index, (position, fraction) in enumerate(zip(profile.position, profile.swept_fraction, strict=True)):
                 label = scale.text(conditions["wall_subcooling"].iloc[index])
-                plot.line(profile["distance_from_top"], profile["swept_fraction"], label, nth_style(index))
+                plot.line(position, fraction, label, nth_style(index))
     note = "A prediction, not a measurement. Where S reaches 1, the condensate runs in streaks."
     return Figure("Area swept by sliding drops", views(plots), note, ("Conditions", "Model"))
 

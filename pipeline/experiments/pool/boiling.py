@@ -1,18 +1,25 @@
 """Pool boiling of a pure fluid or a binary mixture, on a plate, a wire or the end of a rod."""
 
 from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pipeline.experiments import common, stored_heat
-from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking, one_way
-from pipeline.experiments.rod import rod_profile
+from pipeline.experiments.base import Experiment, InputAlternative, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments.pool.rod import rod_profile
+from pipeline.experiments.pool.settings import PoolRig
 from pipeline.experiments.walls import pool_roles
 from pipeline.fluids import Saturation
+from pipeline.report.layout import HEATING, ReportLayout
 from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array, Mask
 from schemas.settings.rig import Rig
+
+if TYPE_CHECKING:
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 _WIRE = ("wire_resistance", "wire_reference_temperature", "wire_temperature_coefficient")
 _SIDE_LOSS = ("side_loss_coefficient", "rod_diameter", "ambient_temperature")
@@ -51,8 +58,34 @@ class PoolBoiling(Experiment):
     )
     switches = stored_heat.SWITCHES
     allowances = common.LAST_STEP
+    rig_type = PoolRig
+    regimes = {"pool_boiling": "points", "pool_crisis": "points"}
+    alternatives = (
+        *common.HEATING_ALTERNATIVES,
+        InputAlternative("A wire heater", ("wire_diameter", "wire_length"), ("heater_area",)),
+        InputAlternative("A wire as its own thermometer, with voltage and current", _WIRE, ("wall_temperature",)),
+        InputAlternative(
+            "Thermometers in a rod", ("rod_conductivity", "rod_temperature"), ("wall_temperature", "heater_area")
+        ),
+        InputAlternative("The wall's superheat", ("wall_superheat",), ("wall_temperature",)),
+        InputAlternative("Critical heat fluxes alone, marked true", ("is_critical",), ("wall_temperature",)),
+        common.BY_MASS,
+    )
+    computed_from = {
+        "heat_flux": ("power",),
+        "critical_heat_flux": ("heat_flux",),
+        "wall_superheat": ("wall_temperature",),
+        "heat_transfer_coefficient": ("heat_flux", "wall_superheat"),
+    }
     profiles = ("rod_temperature",)
     checks = {"saturation_residual": "saturation_mismatch"}
+    report = ReportLayout(
+        "Pool boiling",
+        results=("heat_transfer_coefficient", "heat_flux", "wall_superheat", "critical_heat_flux"),
+        conditions=("pressure", "mole_fraction"),
+        traces=(*HEATING, "wall_temperature", "rod_temperature"),
+        curve=("wall_superheat", "heat_flux"),
+    )
 
     def problems(self, rig: Rig) -> list[str]:
         given = rig.inputs
@@ -112,7 +145,7 @@ class PoolBoiling(Experiment):
         if setup.fluid.is_mixture:
             found.points["vapour_fraction"] = saturation.vapour_fraction
             found.points["boiling_range"] = saturation.dew_temperature - saturation.temperature
-        if setup.rig.pool.subcooled:
+        if PoolRig.of(setup.rig).pool.subcooled:
             found.flags["subcooled"] = np.ones(len(q), bool)
             if "liquid_temperature" in values:
                 found.points["liquid_subcooling"] = saturation.temperature - values["liquid_temperature"]
@@ -122,6 +155,11 @@ class PoolBoiling(Experiment):
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         return ~flags["not_boiling"] & ~flags["supercritical"] & ~flags.get("two_liquids", np.False_)
+
+    def figures(self, plot_data: "PlotData") -> "list[Figure]":
+        from pipeline.experiments.pool import plots
+
+        return plots.figures(plot_data)
 
 
 def _heater_area(values: Values, found: Reduction) -> Array | None:

@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pipeline.correlations.drops import spray
 from pipeline.report.display import Display, Scale
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import CURVE_POINTS, PlotData, Sweep, series_figure
+from pipeline.report.scored_models import model_label
 from pipeline.report.style import nth_style
+from schemas.arrays import Array
+from schemas.fit_record import PUBLISHED
 from schemas.units import ZERO_CELSIUS
 
 _SPRAY_FLUXES = np.geomspace(1e-4, 1e-1, CURVE_POINTS)  # m/s
@@ -51,9 +55,20 @@ def spray_flux_scale(display: Display) -> Scale:
     return replace(water, unit="L/(m² s)", factor=1e3) if water.unit == "m/s" else water
 
 
+def _spray_curves(plot_data: PlotData, rows: pd.DataFrame) -> dict[str, Array]:
+    """The heat flux of each spray model, with its published constants and with those of each refit that it follows."""
+    conditions, curves = plot_data.evaluator.conditions(rows), {}
+    for model in spray.MODELS:
+        if model.output == "heat_flux" and not model.unavailable(conditions):
+            refits = [refit for refit in plot_data.scored_models if refit.fit and refit.model == model.constants_from]
+            followed = {refit.constants: plot_data.evaluator.constants(refit) for refit in refits}
+            for name, constants in {PUBLISHED: {}, **followed}.items():
+                curves[model_label(model.name, name)] = model.predict(conditions, constants).values
+    return curves
+
+
 def _spray(plot_data: PlotData) -> Figure:
     display, water = plot_data.display, spray_flux_scale(plot_data.display)
-    refits = [model for model in plot_data.scored_models if model.fit]
     plots: dict[tuple[str, ...], Plot] = {}
     for surface in _SPRAY_SURFACES:
         for radius in _SPRAY_RADII:
@@ -62,7 +77,7 @@ def _spray(plot_data: PlotData) -> Figure:
             )
             key = display["surface_temperature"].text(surface), display["drop_radius"].text(radius)
             plot = plots[key] = Plot(water, display["heat_flux"].logarithmic())
-            for index, (label, curve) in enumerate(plot_data.evaluator.sprays(conditions, refits).items()):
-                plot.line(_SPRAY_FLUXES, curve["heat_flux"], label, nth_style(index))
+            for index, (label, heat_flux) in enumerate(_spray_curves(plot_data, conditions).items()):
+                plot.line(_SPRAY_FLUXES, heat_flux, label, nth_style(index))
     note = "Predictions, not measurements. Moriyama's follows from the single drop; Tanaka's was fitted to sprays."
     return Figure("Heat flux under a water spray", views(plots), note, ("Surface", "Drop radius"))

@@ -2,7 +2,7 @@
 
 from pipeline.experiments import common
 from pipeline.experiments.base import lacking, one_way
-from schemas.settings.rig import Rig
+from pipeline.experiments.tube.settings import TubeRig
 from schemas.units import UnitError, parse_quantity
 
 WALLS = ("outer_wall_temperature", "inner_wall_temperature")
@@ -10,7 +10,7 @@ WALLS = ("outer_wall_temperature", "inner_wall_temperature")
 INLET_STATES = ("inlet_subcooling_enthalpy", "inlet_quality", "inlet_enthalpy", "preheater_power")
 
 
-def tube_problems(rig: Rig) -> list[str]:
+def tube_problems(rig: TubeRig) -> list[str]:
     return [
         *lacking(rig.inputs, ("inner_diameter", "heated_length", "inclination", "pressure")),
         *common.heating_problems(rig.inputs),
@@ -23,7 +23,7 @@ def tube_problems(rig: Rig) -> list[str]:
     ]
 
 
-def _flow_problems(rig: Rig) -> list[str]:
+def _flow_problems(rig: TubeRig) -> list[str]:
     problems = one_way(rig.inputs, "the flow", ("mass_flux",), ("mass_flow",), ("orifice_pressure_drop",))
     if ("orifice_pressure_drop" in rig.inputs) != (rig.orifice is not None):
         problems.append("orifice: give the table [orifice], with bore and pipe, together with orifice_pressure_drop")
@@ -35,7 +35,7 @@ def _flow_problems(rig: Rig) -> list[str]:
     return problems
 
 
-def _inlet_problems(rig: Rig) -> list[str]:
+def _inlet_problems(rig: TubeRig) -> list[str]:
     if not rig.inputs.keys() & {*INLET_STATES, "inlet_temperature", "outlet_quality"}:
         ways = ", ".join(("inlet_temperature", *INLET_STATES))
         return [f"inputs: nothing gives the state of the fluid; add one of {ways} or outlet_quality"]
@@ -50,7 +50,7 @@ def _inlet_problems(rig: Rig) -> list[str]:
     return problems
 
 
-def _wall_problems(rig: Rig) -> list[str]:
+def _wall_problems(rig: TubeRig) -> list[str]:
     problems, walls = [], [name for name in WALLS if name in rig.inputs]
     if walls:
         problems += one_way(rig.inputs, "the wall temperature", (WALLS[0], "outer_diameter"), (WALLS[1],))
@@ -66,7 +66,7 @@ def _wall_problems(rig: Rig) -> list[str]:
     return problems
 
 
-def _channel_problems(rig: Rig) -> list[str]:
+def _channel_problems(rig: TubeRig) -> list[str]:
     given = rig.inputs
     if "heated_diameter" not in given:
         purpose = "with flow_area; it equals inner_diameter if the whole wall is heated"
@@ -82,7 +82,7 @@ def _channel_problems(rig: Rig) -> list[str]:
     return problems
 
 
-def _constant_length(rig: Rig, name: str) -> float | None:
+def _constant_length(rig: TubeRig, name: str) -> float | None:
     try:
         sensor = rig.sensors()[name][0]
         return None if sensor.value is None else parse_quantity(f"{sensor.value} {sensor.unit or ''}", "m")
@@ -90,7 +90,7 @@ def _constant_length(rig: Rig, name: str) -> float | None:
         return None  # absent, or reported with that input
 
 
-def _geometry_problems(rig: Rig) -> list[str]:
+def _geometry_problems(rig: TubeRig) -> list[str]:
     problems = []
     for inner, outer in (("inner_diameter", "outer_diameter"), ("orifice_bore", "orifice_pipe")):
         small, large = _constant_length(rig, inner), _constant_length(rig, outer)

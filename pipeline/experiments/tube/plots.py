@@ -34,11 +34,13 @@ def figures(plot_data: PlotData) -> list[Figure]:
 
     def effect(name: str, title: str, y: Scale, sweep: Sweep | None = None) -> Figure:
         """From the points that differ in `name` alone."""
-        others = [each for each in (*conditions, *inlet) if each != name]
+        others = [other for other in (*conditions, *inlet) if other != name]
         shown = matched(critical, name, others, display)
         return series_figure(plot_data, title, shown, (display[name], y), others, sweep)
 
-    by_inlet = Sweep("heat_flux", "inlet_quality", least_span=0.2, alternative="outlet_quality")
+    by_inlet = Sweep(
+        "heat_flux", "inlet_quality", least_span=0.2, alternative="outlet_quality", consequences=_outlet_quality
+    )
     scaled = (
         display["reduced_inclination"].named("Reduced inclination, Θ"),
         display["reduced_critical_quality"].named("Reduced critical quality, X"),
@@ -67,6 +69,14 @@ def figures(plot_data: PlotData) -> list[Figure]:
         ),
         _wall_temperatures(plot_data),
     ]
+
+
+def _outlet_quality(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Series]:
+    """The heat balance at the predicted heat flux."""
+    diameter = curve.get("heated_diameter", curve["inner_diameter"]).fillna(curve["inner_diameter"])
+    evaporating_flux = curve["mass_flux"] * plot_data.saturation(curve, "latent_heat")
+    rise = 4 * curve["heat_flux"] * curve["heated_length"] / (diameter * evaporating_flux)
+    return {"outlet_quality": curve["inlet_quality"] + rise}
 
 
 def _wall_temperatures(plot_data: PlotData) -> Figure:

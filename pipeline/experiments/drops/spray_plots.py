@@ -1,8 +1,8 @@
 """Spray cooling, plotted as by Moriyama (1973)."""
 
+from pipeline.experiments.drops.evaporation_plots import spray_flux_scale
 from pipeline.report.page import Figure
 from pipeline.report.plot_data import PlotData, Sweep, series_figure
-from pipeline.report.plots.drops import spray_flux_scale
 
 
 def figures(plot_data: PlotData) -> list[Figure]:

@@ -1,6 +1,7 @@
 """Pool boiling, and the effect of composition plotted as by Inoue and Monde."""
 
 import numpy as np
+import pandas as pd
 
 from pipeline.report.display import Scale
 from pipeline.report.groups import crossed, varying
@@ -15,7 +16,7 @@ _FRACTIONS = np.sin(np.linspace(0, np.pi / 2, CURVE_POINTS)) ** 2  # closer at t
 
 def figures(plot_data: PlotData) -> list[Figure]:
     display, points = plot_data.display, plot_data.points
-    flux, by_flux = display["heat_flux"].logarithmic(), Sweep(_H, "heat_flux")
+    flux, by_flux = display["heat_flux"].logarithmic(), Sweep(_H, "heat_flux", consequences=_superheat)
     by = ("fluid", "pressure", "mole_fraction")
     found = [
         series_figure(plot_data, "Boiling curve", points, (display["wall_superheat"].logarithmic(), flux), by, by_flux),
@@ -47,14 +48,21 @@ def figures(plot_data: PlotData) -> list[Figure]:
     return [*found, *_equilibrium(plot_data, x)]
 
 
+def _superheat(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Series]:
+    return {"wall_superheat": curve["heat_flux"] / curve[_H]}
+
+
+def _at_equilibrium(plot_data: PlotData, rows: pd.DataFrame) -> pd.DataFrame:
+    dew, bubble = (plot_data.saturation(rows, name) for name in ("dew_temperature", "temperature"))
+    return rows.assign(vapour_fraction=plot_data.saturation(rows, "vapour_fraction"), boiling_range=dew - bubble)
+
+
 def _equilibrium(plot_data: PlotData, x: Scale) -> list[Figure]:
     """The two properties by which the models explain a mixture's lower coefficient."""
     points = plot_data.points.dropna(subset=["boiling_range", "mole_fraction"])
     points = points.assign(excess=points["vapour_fraction"] - points["mole_fraction"])
     groups = crossed(points, ["fluid", "pressure"], plot_data.display)
-    curves = [
-        plot_data.evaluator.equilibrium(along(typical(group.points), "mole_fraction", _FRACTIONS)) for group in groups
-    ]
+    curves = [_at_equilibrium(plot_data, along(typical(group.points), "mole_fraction", _FRACTIONS)) for group in groups]
     found = []
     for title, y in (
         ("Enrichment of the vapour", Scale("excess", "Vapour minus liquid mole fraction, y − x")),

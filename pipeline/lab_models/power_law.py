@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.correlations.base import GRAVITY, Conditions, Constants, Model
 from pipeline.correlations.registry import MODELS
+from pipeline.experiments.registry import get_experiment
 from schemas.arrays import Array
 from schemas.errors import ConfigError, suggest_quantity
 from schemas.settings.fit import PowerLaw, Product
@@ -100,13 +101,14 @@ def _inputs(factors: Iterable[str], output: str, peers: list[Model], groups: Ite
 
 
 def _build(law: PowerLaw, experiment: str) -> Model:
-    if law.name in MODELS:
-        raise ValueError("a published model has that name; choose another")
     if FACTOR in law.groups or len(set(law.groups)) < len(law.groups):
         raise ValueError(f"its groups must differ from each other and from {FACTOR}, the name of its factor")
     known = GROUPS | law.define
     target, groups = _expand(law.target, known), {name: _expand(name, known) for name in law.groups}
-    peers = [model for model in MODELS.values() if model.experiment == experiment]
+    regimes = {name for name, table in get_experiment(experiment).regimes.items() if table == "points"}
+    peers = [model for model in MODELS.values() if regimes & set(model.regimes)]
+    if not peers:
+        raise ValueError(f"{experiment} has no published model for its points. Write the law as a [[correlation]]")
     outputs = list(dict.fromkeys(model.output for model in peers))
     output = next((name for name in outputs if name in target), None)
     if output is None:
@@ -114,7 +116,7 @@ def _build(law: PowerLaw, experiment: str) -> Model:
     scale = {factor: exponent for factor, exponent in target.items() if factor != output}
     inputs = _inputs([factor for product in (scale, *groups.values()) for factor in product], output, peers, known)
     for name, product in {law.target: target, **groups}.items():
-        if law.dimensionless and not is_dimensionless([(_unit(each), power) for each, power in product.items()]):
+        if law.dimensionless and not is_dimensionless([(_unit(factor), power) for factor, power in product.items()]):
             raise ValueError(f"{name} is not dimensionless. Check its exponents, or set dimensionless = false")
 
     def logarithms(conditions: Conditions) -> list[Array]:
@@ -122,13 +124,13 @@ def _build(law: PowerLaw, experiment: str) -> Model:
 
     def function(conditions: Conditions, k: Constants) -> Array:
         ln_scale, *ln_groups = conditions.remember(f"power_law:{law.name}", logarithms)
-        right = np.log(k[FACTOR]) + sum(k[name] * each for name, each in zip(groups, ln_groups, strict=True))
+        right = np.log(k[FACTOR]) + sum(k[name] * ln_group for name, ln_group in zip(groups, ln_groups, strict=True))
         return np.exp((right - ln_scale) / target[output])
 
     evaluation = "measured_quality" if "outlet_quality" in inputs else "heat_balance" * ("inlet_quality" in inputs)
     return Model(
         name=law.name,
-        experiment=experiment,
+        regimes=tuple(regimes),
         output=output,
         inputs=inputs,
         function=function,

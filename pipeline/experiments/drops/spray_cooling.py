@@ -1,15 +1,22 @@
 """A hot surface under a spray, from steady points or from a cooling curve."""
 
 from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pipeline.correlations.drops.single_drop import LEIDENFROST
 from pipeline.experiments import common, stored_heat
-from pipeline.experiments.base import Experiment, Reduction, Setup, Values, lacking
+from pipeline.experiments.base import Experiment, InputAlternative, Reduction, Setup, Values, lacking
+from pipeline.experiments.drops.settings import DropRig
+from pipeline.report.layout import HEATING, ReportLayout
 from schemas.arrays import Array, Mask
 from schemas.settings.rig import Rig
 from schemas.units import STANDARD_ATMOSPHERE
+
+if TYPE_CHECKING:
+    from pipeline.report.page import Figure
+    from pipeline.report.plot_data import PlotData
 
 
 class SprayCooling(Experiment):
@@ -25,6 +32,22 @@ class SprayCooling(Experiment):
     shown = ("spray_flux", "drop_radius", "surface_temperature", "heat_flux", "heat_transfer_coefficient")
     switches = stored_heat.SWITCHES
     allowances = common.LAST_STEP
+    rig_type = DropRig
+    regimes = {"spray_film_boiling": "points"}
+    alternatives = (InputAlternative("A heater's power", ("power", "heater_area"), ("heat_flux",)),)
+    computed_from = {
+        "heat_flux": ("power",),
+        "wall_superheat": ("surface_temperature",),
+        "heat_transfer_coefficient": ("heat_flux", "wall_superheat"),
+    }
+    report = ReportLayout(
+        "Spray cooling",
+        results=("heat_flux", "heat_transfer_coefficient"),
+        conditions=("surface_temperature", "spray_flux"),
+        settings=("drop_radius", "drop_velocity"),
+        traces=(*HEATING, "surface_temperature"),
+        curve=("surface_temperature", "heat_flux"),
+    )
 
     def problems(self, rig: Rig) -> list[str]:
         given = rig.inputs
@@ -54,13 +77,18 @@ class SprayCooling(Experiment):
         }
         found.points |= common.critical_point(q, values) if "is_critical" in values else {}
         stored_heat.judge_body(values, area, found)
-        too_cool = surface < (setup.rig.drop.film_boiling_above or LEIDENFROST)
+        too_cool = surface < (DropRig.of(setup.rig).drop.film_boiling_above or LEIDENFROST)
         found.flags["not_film_boiling"] = too_cool | (values.get("in_film", 1) == 0)
         found.flags["not_boiling"] = (q <= 0) | (superheat <= 0)
         return found
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         return ~(flags["not_boiling"] | flags["not_film_boiling"])
+
+    def figures(self, plot_data: "PlotData") -> "list[Figure]":
+        from pipeline.experiments.drops import spray_plots
+
+        return spray_plots.figures(plot_data)
 
 
 EXPERIMENT = SprayCooling()

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from schemas.settings.base import Metres, Settings
+from schemas.settings.rig import Rig
 
 
 class CondensationSettings(Settings):
@@ -12,3 +13,7 @@ class CondensationSettings(Settings):
 
     band_width: Annotated[Metres, Field(ge=1e-4)] = 0.01
     """The extent down the plate of the bands in which departing drops are counted, such as "10 mm"."""
+
+
+class CondensationRig(Rig):
+    condensation: CondensationSettings = Field(default_factory=CondensationSettings)

@@ -1,0 +1,1 @@
+"""Single drops and sprays on a hot surface."""

@@ -1,0 +1,17 @@
+"""`[drop]`: the table of `rig.toml` that belongs to drops and sprays."""
+
+from pydantic import Field
+
+from schemas.settings.base import Settings, Temperature
+from schemas.settings.rig import Rig
+
+
+class DropSettings(Settings):
+    """Choices for drops on a hot surface."""
+
+    film_boiling_above: Temperature | None = None
+    """Points on a cooler surface are flagged and not fitted; by default 300 °C, or 375 °C above 2.5 mm radius."""
+
+
+class DropRig(Rig):
+    drop: DropSettings = Field(default_factory=DropSettings)

@@ -1,0 +1,1 @@
+"""Boiling in a pool of liquid."""

@@ -1,0 +1,17 @@
+"""What the reports show of one kind of experiment."""
+
+from dataclasses import dataclass
+
+HEATING = ("power", "heat_flux", "voltage", "current")
+
+
+@dataclass(frozen=True)
+class ReportLayout:
+    title: str = ""  # by default the experiment's name
+    results: tuple[str, ...] = ()  # listed with every point, and with their budgets; by default all quantities
+    conditions: tuple[str, ...] = ()  # listed with every point
+    settings: tuple[str, ...] = ()  # listed where they vary within a campaign
+    traces: tuple[str, ...] = ()  # the readings that come first in the plot of a log
+    scored: str = "Scored points"  # the title of their table
+    curve: tuple[str, ...] = ()  # x and y of the one plot that sums up a campaign
+    logarithmic: tuple[str, ...] = ()  # those of `curve` that need a logarithmic axis

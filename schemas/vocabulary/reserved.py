@@ -1,0 +1,27 @@
+"""The names that a rig cannot use for its own columns.
+
+This list never grows. A name that heatrig adds later may be in use in a lab's rig, and there the lab's meaning wins.
+"""
+
+_NAMES = """
+adhering_radius ambient_temperature band_centre band_width barometer biot_number body_conductivity body_volume
+boiling_length boiling_number boiling_range class_radius class_width cold_junction collection_time condensate_mass
+condensate_mass_rate condensation_flux condensation_heat covered_fraction crisis_position crisis_pressure
+critical_heat_flux critical_quality cumo_boiling_number cumo_froude_number current density_ratio departure_count
+departure_period departure_radius dew_temperature discharge_coefficient discharge_factor distance_from_top drop_count
+drop_mass drop_radius drop_size_density drop_velocity enhancement_ratio evaporation_heat film_reynolds_number
+final_surface_temperature flow_area fluid_temperature heat_capacity heat_flux heat_flux_step heat_loss
+heat_loss_conductance heat_rate heat_transfer_coefficient heated_diameter heated_length heater_area inclination
+initial_temperature inlet_enthalpy inlet_quality inlet_quality_at_crisis_pressure inlet_subcooling_enthalpy
+inlet_temperature inner_diameter inner_wall_temperature largest_radius lifetime liquid_subcooling liquid_temperature
+mass_flow mass_flux mass_fraction mole_fraction nusselt_ratio observation_time observed_area orifice_bore orifice_pipe
+orifice_pressure orifice_pressure_drop orifice_temperature oscillation_amplitude oscillation_period outer_diameter
+outer_wall_temperature outlet_pressure outlet_quality outlet_temperature outlet_temperature_residual plate_length
+plate_width position power preheater_efficiency preheater_inlet_temperature preheater_power pressure pressure_drop
+quality reduced_critical_quality reduced_inclination reduced_pressure rod_conductivity rod_diameter rod_residual
+rod_temperature saturation_residual saturation_temperature side_loss_coefficient smallest_radius spray_flux
+stored_heat_rate surface_temperature temperature_rate vapour_fraction vapour_temperature voltage wall_subcooling
+wall_superheat wall_temperature water_mass_fraction window_end window_start wire_diameter wire_length
+wire_reference_temperature wire_resistance wire_temperature_coefficient
+"""
+RESERVED_NAMES = frozenset(_NAMES.split())
