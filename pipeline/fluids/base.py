@@ -1,9 +1,10 @@
 """The one interface to fluid properties. Arguments and results are SI arrays; a state that does not exist is NaN."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
 from schemas.errors import HeatrigError
 
 # What `Fluid.liquid` offers, each with its name on the saturation line.
@@ -83,6 +84,13 @@ class Fluid(ABC):
     def doubts(self, pressure: Array, fraction: Array | None = None) -> dict[str, Mask]:
         """Flags for the states at which the properties read so far are less sure than a reference equation's."""
         return {}
+
+    def warnings(self, stated: Collection[str] = ()) -> list[Diagnostic]:
+        """Warn of the properties read so far that were extrapolated, or on which two libraries disagree.
+
+        `stated` names the properties whose accuracy the user has given. A disagreement on those is not mentioned.
+        """
+        return []
 
     @abstractmethod
     def component(self, index: int) -> "Fluid":

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from pipeline.fluids.base import Fluid
 from pipeline.fluids.mixture.fluid import Mixture
-from pipeline.fluids.names import STAND_INS, THERMO_FLUIDS, canonical_names, library_name
+from pipeline.fluids.names import STAND_INS, THERMO_FLUIDS, canonical_names, is_blend_name, library_name
 from pipeline.fluids.pure.fluid import PureFluid
 from pipeline.fluids.pure.providers import library_sources
+from pipeline.fluids.pure.source import PropertySource
 from pipeline.fluids.pure.user_table import load_table
 from schemas.errors import ConfigError
 
@@ -16,9 +17,9 @@ def get_fluid(names: str | Sequence[str], tables: Mapping[str, Path] | None = No
     """A fluid ('R-22') or a pair ('R22/R114', ['NH3', 'H2O']). `tables` maps fluids and pairs to their tables."""
     single = {name: path for name, path in (tables or {}).items() if "/" not in name}
     components = canonical_names(names, single)
-    providers = {name: library_sources(name) for name in components}
+    providers: dict[str, list[PropertySource]] = {name: [*library_sources(name)] for name in components}
     for name, path in _by_component(single, components).items():
-        has_equation = name not in THERMO_FLUIDS and name not in STAND_INS
+        has_equation = name not in THERMO_FLUIDS and name not in STAND_INS and not is_blend_name(name)
         providers[name].insert(0, load_table(path, bool(providers[name]), has_equation))
     pairs = {canonical_names(name, single): Path(path) for name, path in (tables or {}).items() if name not in single}
     if len(components) == 1:

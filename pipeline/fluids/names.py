@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
 
@@ -85,6 +86,16 @@ def library_name(name: str) -> str | None:
     return _catalogue().get(_folded(name))
 
 
+def library_names() -> list[str]:
+    """List the canonical names of all fluids that the libraries have."""
+    return sorted(set(_catalogue().values()))
+
+
+def is_blend_name(name: str) -> bool:
+    """Whether CoolProp has this fluid only as a mixture of its components."""
+    return name in _coolprop_names()["blends"]
+
+
 def _refuse(name: str, defined: dict[str, str]) -> str:
     known = _catalogue() | defined
     near = dict.fromkeys(known[alias] for alias in get_close_matches(_folded(name), known, n=4, cutoff=0.7))
@@ -101,8 +112,14 @@ def _folded(name: str) -> str:
 
 
 @cache
+def _coolprop_names() -> dict[str, list]:
+    stored = cached_arrays(f"{release('CoolProp')} names", lambda: _coolprop_aliases() | _coolprop_blends())
+    return {key: names.tolist() for key, names in stored.items()}
+
+
+@cache
 def _catalogue() -> dict[str, str]:
-    pairs = cached_arrays(f"{release('CoolProp')} names", _coolprop_aliases)["pairs"].tolist()
+    pairs = _coolprop_names()["pairs"] + [(name, name) for name in _coolprop_names()["blends"]]
     pairs += [(alias, name) for name, aliases in _ALIASES.items() for alias in aliases]
     meanings: dict[str, set[str]] = {}
     for alias, name in pairs:
@@ -120,3 +137,16 @@ def _coolprop_aliases() -> dict[str, list[tuple[str, str]]]:
         if alias
     ]
     return {"pairs": pairs}
+
+
+def _coolprop_blends() -> dict[str, list[str]]:
+    """List the refrigerant blends that have no equation of their own, but have parameters for each pair in them."""
+    from CoolProp.CoolProp import AbstractState, FluidsList, get_global_param_string
+
+    listed = re.findall(r"\b(R\d+[A-Z]?)\.mix", get_global_param_string("predefined_mixtures"))
+    blends = []
+    for name in sorted(set(listed) - set(FluidsList())):
+        with suppress(ValueError):
+            AbstractState("HEOS", f"{name}.mix")
+            blends.append(name)
+    return {"blends": blends}

@@ -10,7 +10,6 @@ from schemas.arrays import Array, Indices, Mask
 MAX_SUPERHEAT = 5.0  # K; a liquid further above its boiling point is taken not to exist
 MAX_SUPERCOOLING = 1.0  # K; lets water be read at 0 °C, just below its triple point
 _SLOPE_STEP = 1e-4  # K
-_LAST_STEP = 1e-4  # K; what Newton's method leaves after it is of the order of its square
 
 
 def flatten(*arguments: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
@@ -68,27 +67,6 @@ def invert(function: Callable[..., Array], target: Array, low: Array, high: Arra
     return np.where(bracketed, on_rows(bracketed, solve, low, high, target, *columns), at_end)
 
 
-def refine(
-    function: Callable[..., Array], target: Array, lowest: float, highest: Array, guess: Array, *columns: Array
-) -> Array:
-    """As `invert`, for a smooth function of temperature, by Newton's method from a `guess`.
-
-    Every tube with wall thermocouples comes this way, and importing SciPy would take longer than its reduction.
-    """
-    root, rows, t = np.full(guess.shape, np.nan), np.arange(len(guess)), np.fmin(guess, highest)
-    for _ in range(30):
-        other, twice = np.where(t - _SLOPE_STEP < lowest, t + _SLOPE_STEP, t - _SLOPE_STEP), np.append(rows, rows)
-        here, there = function(np.append(t, other), *(column[twice] for column in columns)).reshape(2, -1)
-        step = (target[rows] - here) * (other - t) / (there - here)
-        moved, done = np.clip(t + step, lowest, highest[rows]), np.abs(step) < _LAST_STEP
-        root[rows[done]] = moved[done]
-        going = ~done & (np.abs(moved - t) > 0)
-        rows, t = rows[going], moved[going]
-        if not rows.size:
-            break
-    return root
-
-
 def continued(
     liquid: Callable[..., Array], temperature: Array, freezing: Array | float, boiling: Array, *columns: Array
 ) -> Array:
@@ -107,7 +85,10 @@ def continued(
 
 
 def find_density(isotherm: Callable[[float], tuple[float, float]], pressure: float, density: float) -> float:
-    """Newton's method from a density in the wanted phase. `isotherm` gives p and dp/dρ at a density."""
+    """Find the density at a pressure, starting from one in the wanted phase. `isotherm` gives p and dp/dρ.
+
+    The steps are limited so that they stay in that phase, which SciPy's Newton method does not offer.
+    """
     for _ in range(100):
         reached, slope = isotherm(density)
         step = min(max((pressure - reached) / (slope * density), -0.1), 0.1) if slope > 0 else 0.1

@@ -70,3 +70,17 @@ def _ideal_gas(T: float, x: float) -> tuple[float, float]:
     u_ammonia = _AMMONIA_LOG + sum(a * t * tau**t for a, t in _AMMONIA_POWERS)
     c_ammonia = _AMMONIA_LOG - sum(a * t * (t - 1) * tau**t for a, t in _AMMONIA_POWERS)
     return x * u_ammonia + (1 - x) * u_water, x * c_ammonia + (1 - x) * c_water
+
+
+def _conde_viscosity(average: Array, ammonia: Array, water: Array, T: Array, x: Array) -> Array:
+    F = 6.38 * (1 - x) ** (1.125 * x) * (1 - np.exp(-0.585 * x * (1 - x) ** 0.18))
+    return average * np.exp((0.534 - 0.815 * T / 647.096) * F * np.log(1e6 * np.sqrt(ammonia * water)))
+
+
+def _conde_surface_tension(average: Array, ammonia: Array, water: Array, T: Array, x: Array) -> Array:
+    F = 1.442 * (1 - x) * (1 - np.exp(-2.5 * x**4)) + 1.106 * x * (1 - np.exp(-2.5 * (1 - x) ** 6))
+    return average - (water - ammonia) * F
+
+
+# Conde's (2006) corrections of the plain mixing rules
+EXCESS_TERMS = {"liquid_viscosity": _conde_viscosity, "surface_tension": _conde_surface_tension}

@@ -1,22 +1,24 @@
 """A binary mixture, in the user's order of components."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, SINGLE_PHASE_PROPERTIES, Fluid, MissingPropertyError, Saturation
+from pipeline.fluids.mixing_rules import RULES, corresponding_temperature, mix, mix_gases
+from pipeline.fluids.mixture import ammonia_water
 from pipeline.fluids.mixture.activity import RAOULT
 from pipeline.fluids.mixture.base import States
 from pipeline.fluids.mixture.checks import unconfirmed
 from pipeline.fluids.mixture.measured import Measured
-from pipeline.fluids.mixture.mixing_rules import RULES, corresponding_temperature, describe, mix, mix_gases
 from pipeline.fluids.mixture.models import Pair, mixture_states
 from pipeline.fluids.numerics import continued, flatten, on_rows
 from pipeline.fluids.pure.fluid import PureFluid
 from pipeline.fluids.pure.source import PropertySource
 from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
 from schemas.errors import ConfigError
 
 _TRACE = 1e-12  # the mole fraction at which the mixture's equation stands in for a pure end
@@ -62,6 +64,9 @@ class Mixture(Fluid):
             flags[flag] = np.zeros(shape, bool)
             flags[flag][mixed.reshape(shape)] = rows
         return flags
+
+    def warnings(self, stated: Collection[str] = ()) -> list[Diagnostic]:
+        return [warning for fluid in self._pure.values() for warning in fluid.warnings(stated)]
 
     def saturation(self, pressure: Array, fraction: Array | None = None) -> Saturation:
         shape, (x, p) = self._flatten(fraction, pressure)
@@ -176,17 +181,21 @@ class Mixture(Fluid):
         shares = (x, 1 - x)
         values = [fluid.gas(name, share * p, T) for fluid, share in zip(self._pure.values(), shares, strict=True)]
         self.sources[f"gas_{name}"] = f"the components at their partial pressures: {RULES['vapour_viscosity']}"
-        return mix_gases([fluid.molar_masses()[0] for fluid in self._pure.values()], values, x)
+        return mix_gases([fluid.molar_masses()[0] for fluid in self._pure.values()], values, shares)
 
     def _by_rule(self, name: str, T: Array, x: Array, phase_fraction: Array) -> Array:
         states = self._states()
         reduced = T / states.critical_temperature(x)
         values = [
-            fluid.provider(name).saturated(name, corresponding_temperature(component, reduced))
+            fluid.saturated(name, corresponding_temperature(component, reduced))
             for fluid, component in zip(self._pure.values(), states.components, strict=True)
         ]
-        pair = tuple(self._pure)
-        self.sources[name] = describe(name, pair)
-        return mix(
-            name, pair, [component.facts.molar_mass for component in states.components], values, T, phase_fraction
-        )
+        masses = [component.facts.molar_mass for component in states.components]
+        average = mix(name, masses, values, (phase_fraction, 1 - phase_fraction))
+        self.sources[name] = f"the components at the mixture's reduced temperature: {RULES[name]}"
+        if tuple(self._pure) == ammonia_water.PAIR and name in ammonia_water.EXCESS_TERMS:
+            self.sources[name] += ", with the excess term of Conde (2006)"
+            return ammonia_water.EXCESS_TERMS[name](average, values[0], values[1], T, phase_fraction)
+        if "Water" in self._pure:
+            self.sources[name] += "; only a rough estimate for a solution in water"
+        return average

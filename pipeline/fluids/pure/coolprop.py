@@ -1,6 +1,6 @@
 """A pure or pseudo-pure fluid from CoolProp (Bell et al., 2014)."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from pipeline.fluids.pure.source import CONSTANT_UNITS, GAS_PROPERTIES, SATURATE
 from schemas.arrays import Array
 from schemas.cache import release
 
-_READERS = {
+READERS = {
     "pressure": "p",
     "dew_temperature": "T",
     "surface_tension": "surface_tension",
@@ -37,7 +37,7 @@ _OWN_CORRELATION = {
     "gas_viscosity": "VISCOSITY",
     "gas_conductivity": "CONDUCTIVITY",
 }
-_BEYOND_EQUATION = 1.5  # times an equation's highest temperature; a gas is nearly ideal there, so it still holds
+BEYOND_EQUATION = 1.5  # times an equation's highest temperature; a gas is nearly ideal there, so it still holds
 
 
 class CoolPropFluid(EquationOfState):
@@ -81,7 +81,7 @@ class CoolPropFluid(EquationOfState):
             state.update(coolprop.QT_INPUTS, float(vapour and not blend), T)
             if vapour and blend:  # its dew point at the same pressure is warmer
                 state.update(coolprop.PQ_INPUTS, state.p(), 1.0)
-            return getattr(state, _READERS[name])()
+            return getattr(state, READERS[name])()
 
         return each_state(read, temperature)
 
@@ -89,21 +89,21 @@ class CoolPropFluid(EquationOfState):
         """CoolProp's own flash fails on the saturation line and near the critical point, so this finds the density."""
         import CoolProp.CoolProp as coolprop
 
-        saturated, state = self._new_state(), self._new_state()
+        state = self._new_state()
         state.specify_phase(coolprop.iphase_liquid)
 
         def isotherm(T: float, density: float) -> tuple[float, float]:
             state.update(coolprop.DmolarT_INPUTS, density, T)
             return state.p(), state.first_partial_deriv(coolprop.iP, coolprop.iDmolar, coolprop.iT)
 
-        def read(T: float, p: float) -> float:
+        def read(T: float, p: float, saturated_density: float) -> float:
             if state.Tmax() < T or state.pmax() < p:
                 return np.nan
-            saturated.update(coolprop.QT_INPUTS, 0.0, min(T, 0.999 * state.T_critical()))
-            isotherm(T, find_density(partial(isotherm, T), p, saturated.rhomolar()))
-            return getattr(state, _READERS[name])()
+            isotherm(T, find_density(partial(isotherm, T), p, saturated_density / state.molar_mass()))
+            return getattr(state, READERS[name])()
 
-        return each_state(read, temperature, pressure)
+        start = self.saturated("liquid_density", np.minimum(temperature, self._end_of_saturation))
+        return each_state(read, temperature, pressure, start)
 
     def gas(self, name: str, temperature: Array, pressure: Array) -> Array:
         import CoolProp.CoolProp as coolprop
@@ -111,14 +111,16 @@ class CoolPropFluid(EquationOfState):
         state = self._new_state()
 
         def read(T: float, p: float) -> float:
-            if _BEYOND_EQUATION * state.Tmax() < T or state.pmax() < p:
+            if BEYOND_EQUATION * state.Tmax() < T or state.pmax() < p:
                 return np.nan
-            if p < state.p_critical() and state.T_critical() > T:
+            if p < self._critical_point[1] and self._critical_point[0] > T:
                 state.specify_phase(coolprop.iphase_gas)  # or CoolProp refuses a state near the saturation line
+            elif len(state.fluid_names()) > 1:  # or CoolProp searches for a second phase, slowly
+                state.specify_phase(coolprop.iphase_supercritical)
             else:
                 state.unspecify_phase()
             state.update(coolprop.PT_INPUTS, p, T)
-            return getattr(state, _READERS[name])()
+            return getattr(state, READERS[name])()
 
         return each_state(read, temperature, pressure)
 
@@ -131,6 +133,16 @@ class CoolPropFluid(EquationOfState):
             return state.T()
 
         return each_state(read, pressure, enthalpy)
+
+    @cached_property
+    def _critical_point(self) -> tuple[float, float]:
+        state = self._new_state()
+        return state.T_critical(), state.p_critical()
+
+    @property
+    def _end_of_saturation(self) -> float:
+        """The highest temperature at which the saturated liquid is found reliably."""
+        return 0.999 * self._critical_point[0]
 
     def _new_state(self) -> Any:
         from CoolProp.CoolProp import AbstractState

@@ -1,20 +1,23 @@
 """A pure fluid that takes each property from the first of its sources that has it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache, partial
 
 import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, SINGLE_PHASE_PROPERTIES, Fluid, MissingPropertyError, Saturation
-from pipeline.fluids.names import ESTIMATED, STAND_INS, TRIPLE_POINTS
-from pipeline.fluids.numerics import continued, distinct_pairs, flatten, on_rows, refine
+from pipeline.fluids.names import ESTIMATED, STAND_INS, TRIPLE_POINTS, is_blend_name
+from pipeline.fluids.numerics import continued, distinct_pairs, flatten, invert, on_rows
+from pipeline.fluids.pure.blend import ESTIMATED_FOR_BLENDS
+from pipeline.fluids.pure.reliability import disagreement_warning, extrapolation_warning, is_extrapolated
 from pipeline.fluids.pure.source import CONSTANT_UNITS, GAS_PROPERTIES, SATURATED_UNITS, PropertySource
 from pipeline.fluids.pure.tabulated import Tabulated
 from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
 
 _NEARLY_CRITICAL = 0.997  # of the critical temperature; above it, a supercritical state counts as gas
 _SUPERCOOLING = 5.0  # K; an inlet near freezing may seem this much colder through a heat balance's errors
-_GUESSES = np.linspace(0.0, 0.95, 64)  # of the liquid's range of temperature
+_SINGLE_PHASE_NAMES = {LIQUID_PROPERTIES[short]: name for name, short in SINGLE_PHASE_PROPERTIES.items()}
 SLIGHT_GLIDE = 0.2  # K; R410A stays below it
 
 
@@ -25,6 +28,7 @@ class PureFluid(Fluid):
         self.components, self.sources = (name,), {}
         self._providers, self._mixture_sources = providers, mixture_sources
         self._used_library = False
+        self._used: dict[str, Array] = {}  # the lowest and highest temperature at which each property was read
 
     def component(self, index: int) -> Fluid:
         return (self,)[index]
@@ -58,11 +62,26 @@ class PureFluid(Fluid):
             flags[f"stand_in_fluid:{STAND_INS[self.name]} for {self.name}"] = borrowed
         if self.name in ESTIMATED:
             flags[f"estimated_properties:{self.name}"] = borrowed
+        mixed = [name for name in ESTIMATED_FOR_BLENDS if name in self.sources and is_blend_name(self.name)]
+        if any(isinstance(self._find(name), Tabulated) for name in mixed):
+            flags[f"estimated_properties:transport and surface tension of {self.name}"] = borrowed
+        for name, used in list(self._used.items()):
+            if (curve := self._find("pressure")) and is_extrapolated(source := self.provider(name), name, used).any():
+                boiling = curve.boiling_point(flatten(pressure)[1][0]).reshape(np.shape(pressure))
+                flags[f"extrapolated_property:{name} of {self.name}"] = is_extrapolated(source, name, boiling)
         if self.shows_glide:
             state = self.saturation(pressure)
             glide = np.round(state.dew_temperature - state.temperature, 1)
             flags |= {f"glide:{each:g} K": glide == each for each in np.unique(glide[glide >= SLIGHT_GLIDE])}
         return flags
+
+    def warnings(self, stated: Collection[str] = ()) -> list[Diagnostic]:
+        found = []
+        for name, used in self._used.items():
+            found.append(extrapolation_warning(self.name, self.provider(name), name, used))
+            if name not in stated and _SINGLE_PHASE_NAMES.get(name) not in stated:
+                found.append(disagreement_warning(self.name, self.provider(name), name, used))
+        return [warning for warning in found if warning]
 
     def provider(self, name: str) -> PropertySource:
         """The source of a property, which this records as used."""
@@ -105,13 +124,19 @@ class PureFluid(Fluid):
                     return p / self.provider("critical_pressure").constant("critical_pressure")
                 case "molar_mass":
                     return np.where(np.isnan(p), np.nan, self.molar_masses()[0])
-            return self._saturated(name, boiling())
+            return self.saturated(name, boiling())
 
         return Saturation(lambda name: compute(name).reshape(shape))
 
+    def saturated(self, name: str, temperature: Array) -> Array:
+        """One of `SATURATED_UNITS`, at a flat array of saturation temperatures."""
+        values = self.provider(name).saturated(name, temperature)
+        self._note_use(name, temperature[np.isfinite(values)])
+        return values
+
     def saturation_pressure(self, temperature: Array, fraction: Array | None = None) -> Array:
         shape, (T, _) = flatten(temperature, 1.0 if fraction is None else fraction)
-        return self._saturated("pressure", T).reshape(shape)
+        return self.saturated("pressure", T).reshape(shape)
 
     def liquid(self, name: str, pressure: Array, temperature: Array, fraction: Array | None = None) -> Array:
         shape, (p, T, _) = flatten(pressure, temperature, 1.0 if fraction is None else fraction)
@@ -120,6 +145,7 @@ class PureFluid(Fluid):
         values = continued(partial(source.liquid, full_name), T, source.span(full_name)[0], self._liquid_limit(p), p)
         if name != "enthalpy":
             values[values <= 0] = np.nan
+        self._note_use(full_name, T[np.isfinite(values)])
         return values.reshape(shape)
 
     def single_phase(self, name: str, pressure: Array, temperature: Array, fraction: Array | None = None) -> Array:
@@ -167,14 +193,12 @@ class PureFluid(Fluid):
         warmest = np.minimum(limit, np.where(np.isinf(limit), _NEARLY_CRITICAL, 1.0) * highest)
 
         evaporates = np.bincount(level, h >= h_l) > 0
-        latent_heat = on_rows(evaporates, partial(self._saturated, "latent_heat"), boils)[level]
+        latent_heat = on_rows(evaporates, partial(self.saturated, "latent_heat"), boils)[level]
         quality = np.where(h >= h_l, (h - h_l) / latent_heat, np.nan)
         result = np.where(quality <= 1, boiling + quality * (self._dew_point(boils) - boils)[level], np.nan)
 
         def subcooled(h: Array, warmest: Array, p: Array) -> Array:
-            grid = lowest + (highest - lowest) * _GUESSES  # pressure matters little, so the saturation line is near
-            guess = np.interp(h, source.saturated("liquid_enthalpy", grid), grid, right=np.nan)
-            found = refine(liquid_enthalpy, h, lowest, warmest, guess, p)
+            found = invert(liquid_enthalpy, h, np.full(h.shape, lowest), warmest, p)
             # A liquid's table and the saturation line's differ by rounding; that must not leave a gap between them.
             gap = h - on_rows(np.isnan(found), liquid_enthalpy, warmest, p)
             return np.where(np.abs(gap) < 1.0, warmest, found)
@@ -188,8 +212,10 @@ class PureFluid(Fluid):
     def _find(self, name: str) -> PropertySource | None:
         return next((source for source in self._providers if name in source.origins), None)
 
-    def _saturated(self, name: str, temperature: Array) -> Array:
-        return self.provider(name).saturated(name, temperature)
+    def _note_use(self, name: str, temperature: Array) -> None:
+        known = np.append(temperature[np.isfinite(temperature)], self._used.get(name, []))
+        if known.size:
+            self._used[name] = np.array([known.min(), known.max()])
 
     def _dew_point(self, boiling: Array) -> Array:
         return self.provider("pressure").saturated("dew_temperature", boiling) if self.is_blend else boiling.copy()

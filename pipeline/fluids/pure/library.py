@@ -1,7 +1,7 @@
 """A property library called directly: exact, but slow to import."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from schemas.arrays import Array
 
@@ -15,6 +15,8 @@ class FluidConstants:
     lowest_temperature: float
     lowest_pressure: float
     origins: dict[str, str]  # of the properties that the library has
+    # The lowest and highest temperature of a property's fit. Outside them it is extrapolated.
+    limits: dict[str, list[float]] = field(default_factory=dict)
 
 
 class Library(ABC):

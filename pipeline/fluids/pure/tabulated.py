@@ -22,12 +22,12 @@ _ENTHALPY_SCALE = 1e5  # J/kg
 
 class Tabulated(PropertySource):
     def __init__(self, library: Library) -> None:
-        self._library, self.key = library, library.key
+        self.library, self.key = library, library.key
         self._tables: dict[str, ChebyshevSeries] = {}
 
     @cached_property
     def facts(self) -> FluidConstants:
-        stored = cached_arrays(f"{self.key} facts", lambda: {"json": json.dumps(vars(self._library.facts()))})
+        stored = cached_arrays(f"{self.key} facts", lambda: {"json": json.dumps(vars(self.library.facts()))})
         return FluidConstants(**json.loads(stored["json"].item()))
 
     @property
@@ -44,7 +44,7 @@ class Tabulated(PropertySource):
         return self.facts.critical_pressure
 
     def saturated(self, name: str, temperature: Array) -> Array:
-        exact = partial(self._library.saturated, name)
+        exact = partial(self.library.saturated, name)
         table = self._table(name, lambda u, _: _encode(name, exact(self._temperature(u))), _SATURATION_END)
         low, high = self.span(name)
         exists = (temperature >= low) & (temperature < high)
@@ -67,9 +67,9 @@ class Tabulated(PropertySource):
         return np.maximum(_filled(values, exists, self._exact_boiling_point, pressure), facts.lowest_temperature)
 
     def liquid(self, name: str, temperature: Array, pressure: Array) -> Array:
-        if not isinstance(self._library, EquationOfState):
+        if not isinstance(self.library, EquationOfState):
             return super().liquid(name, temperature, pressure)
-        exact = partial(self._library.liquid, name)
+        exact = partial(self.library.liquid, name)
 
         def sample(u: Array, v: Array) -> Array:
             T = self._temperature(u)
@@ -87,10 +87,10 @@ class Tabulated(PropertySource):
         return _filled(on_rows(tabulated, look_up, temperature, pressure), exists, exact, temperature, pressure)
 
     def gas(self, name: str, temperature: Array, pressure: Array) -> Array:
-        return self._library.gas(name, temperature, pressure)
+        return self.library.gas(name, temperature, pressure)
 
     def gas_temperature(self, pressure: Array, enthalpy: Array) -> Array:
-        return self._library.gas_temperature(pressure, enthalpy)
+        return self.library.gas_temperature(pressure, enthalpy)
 
     def _table(
         self,

@@ -1,13 +1,16 @@
 """What CoolProp lacks, from the correlations of the thermo package. They describe the saturated fluid."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from pipeline.fluids.numerics import each_state, invert
 from pipeline.fluids.pure.library import FluidConstants, Library
+from pipeline.fluids.pure.source import GAS_PROPERTIES
 from pipeline.fluids.pure.tabulated import Tabulated
+from pipeline.fluids.pure.thermo_curve import REFERENCE_FIT, ThermoCurve
 from schemas.arrays import Array
 from schemas.cache import release
 from schemas.units import STANDARD_ATMOSPHERE
@@ -42,9 +45,26 @@ _DERIVED = {
     "gas_enthalpy": ", of the ideal gas, integrated from the dew point",
     "gas_heat_capacity": ", of the ideal gas",
 }
+# The ideal gas's properties are nearly straight lines, and an enthalpy is the integral of a heat capacity.
+_SMOOTH_BEYOND_LIMITS = ("liquid_enthalpy", *GAS_PROPERTIES)
 _BOILING_POINTS = {"163702-07-6": 334.15}  # K; the maker's figure for HFE-7100, which thermo puts 3.5 K higher
 _DILUTE = 0.15  # of the critical density; below it a gas's density has little effect on its other properties
 _HIGHEST_GAS_TEMPERATURE = 1500.0  # K
+
+
+def reference_fits(cas_number: str, names: Sequence[str], temperature: Array) -> dict[str, Array]:
+    """Evaluate thermo's fits of REFPROP. The result is NaN where there is no such fit, or outside its limits."""
+    import thermo
+
+    look_up, found = getattr(thermo.utils.t_dependent_property, "json_correlation_lookup", None), {}
+    for name in names:
+        # thermo's handbook tables take 4 s to load, and these fits alone 0.2 s.
+        fits = look_up(cas_number, _TRANSPORT[name]) if look_up else {}
+        correlation = getattr(thermo, _TRANSPORT[name])(CASRN=cas_number, load_data=not look_up, **fits)
+        low, high = correlation.T_limits.get(REFERENCE_FIT, (np.nan, np.nan))
+        valid = np.where((low <= temperature) & (temperature <= high), temperature, np.nan)
+        found[name] = each_state(partial(correlation.calculate, method=REFERENCE_FIT), valid)
+    return found
 
 
 class ThermoFluid(Library):
@@ -73,15 +93,21 @@ class ThermoFluid(Library):
             chemical.VaporPressure.method = "LEE_KESLER_PSAT"
         return chemical
 
+    @cached_property
+    def _curves(self) -> dict[str, ThermoCurve]:
+        if (chemical := self._chemical) is None:
+            return {}
+        critical = self._equation.facts.critical_temperature if self._equation else chemical.Tc
+        names = _TRANSPORT if self._equation else _CORRELATIONS
+        found = {name: getattr(chemical, correlation) for name, correlation in names.items()}
+        return {name: ThermoCurve(correlation, critical) for name, correlation in found.items() if correlation.method}
+
     def facts(self) -> FluidConstants:
-        chemical = self._chemical
-        origins = {
-            name: f"{release('thermo')} ({method}{_DERIVED.get(name, '')})"
-            for name, correlation in (_TRANSPORT if self._equation else _CORRELATIONS).items()
-            if chemical and (method := getattr(chemical, correlation).method)
-        }
+        chemical, curves = self._chemical, self._curves
+        origins = {name: f"{release('thermo')} ({curves[name].methods}{_DERIVED.get(name, '')})" for name in curves}
+        limits = {name: list(curve.limits) for name, curve in curves.items() if name not in _SMOOTH_BEYOND_LIMITS}
         if self._equation:
-            return FluidConstants(**{**vars(self._equation.facts), "origins": origins})
+            return FluidConstants(**{**vars(self._equation.facts), "origins": origins, "limits": limits})
         return FluidConstants(
             cas_number=self._cas_number,
             molar_mass=chemical.MW / 1000,
@@ -90,19 +116,19 @@ class ThermoFluid(Library):
             lowest_temperature=chemical.Tt,
             lowest_pressure=chemical.VaporPressure(chemical.Tt),
             origins=origins | dict.fromkeys(("molar_mass", "critical_pressure"), release("thermo")),
+            limits=limits,
         )
 
     def saturated(self, name: str, temperature: Array) -> Array:
-        correlation = getattr(self._chemical, _CORRELATIONS[name])
+        correlation, curve = getattr(self._chemical, _CORRELATIONS[name]), self._curves[name]
         M = self._chemical.MW / 1000
         if name == "liquid_enthalpy":
-            start = self._chemical.Tt
-            return each_state(lambda T: correlation.T_dependent_property_integral(start, T), temperature) / M
+            return each_state(self._molar_enthalpy, temperature) / M
         if name == "vapour_density":
             slope = each_state(correlation.T_dependent_property_derivative, temperature)
             expansion = self.saturated("latent_heat", temperature) / (temperature * slope)
             return 1 / (1 / self.saturated("liquid_density", temperature) + expansion)
-        values = each_state(correlation.T_dependent_property, temperature)
+        values = each_state(curve, temperature)
         values[values <= 0] = np.nan
         if name == "vapour_viscosity":
             return values + self._dense_gas_viscosity((self._equation or self).saturated("vapour_density", temperature))
@@ -124,7 +150,7 @@ class ThermoFluid(Library):
             dew = self._dew_point(pressure)
             values = self._vapour_enthalpy(dew) + self._heating(temperature, dew)
         else:
-            values = each_state(getattr(chemical, _CORRELATIONS[name]).T_dependent_property, temperature)
+            values = each_state(self._curves[name], temperature)
         if name == "gas_viscosity":
             return np.where(dilute | bool(self._equation), values + self._dense_gas_viscosity(density), np.nan)
         return np.where(dilute, values * 1000 / chemical.MW if name == "gas_heat_capacity" else values, np.nan)
@@ -134,6 +160,16 @@ class ThermoFluid(Library):
         dew = self._dew_point(pressure)
         gain = np.maximum(enthalpy - self._vapour_enthalpy(dew), 0)
         return invert(self._heating, gain, dew, np.full(dew.shape, _HIGHEST_GAS_TEMPERATURE), dew)
+
+    def _molar_enthalpy(self, T: float) -> float:
+        """Integrate the liquid's heat capacity from the triple point."""
+        from scipy.integrate import quad
+
+        chemical, curve = self._chemical, self._curves["liquid_enthalpy"]
+        start, end = (float(np.clip(limit, chemical.Tt, T)) for limit in curve.joins)
+        within = chemical.HeatCapacityLiquid.T_dependent_property_integral(start, end)
+        # `full_output` only stops a warning about the kinks of a tabulated fit.
+        return within + sum(quad(curve, *part, full_output=True)[0] for part in ((chemical.Tt, start), (end, T)))
 
     def _dew_point(self, pressure: Array) -> Array:
         chemical = self._chemical
