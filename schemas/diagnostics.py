@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Severity = Literal["note", "warning"]
+EXTRAPOLATED_PROPERTY, PROPERTY_SOURCES_DIFFER = "extrapolated_property", "property_sources_differ"
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,18 @@ class Diagnostic:
 def texts(diagnostics: Iterable[Diagnostic], severity: Severity = "warning") -> list[str]:
     """Format the diagnostics of one severity as text, each with its place."""
     return [str(diagnostic) for diagnostic in diagnostics if diagnostic.severity == severity]
+
+
+def without_repeats(diagnostics: Iterable[Diagnostic], seen: set[tuple[str, str]] | None = None) -> list[Diagnostic]:
+    """Keep only the first warning about each property of a fluid, since every run and every model would repeat it.
+
+    Pass the same set as `seen` to do this across several calls.
+    """
+    seen, kept = set() if seen is None else seen, []
+    for diagnostic in diagnostics:
+        subject = diagnostic.code, diagnostic.place.part
+        if subject not in seen:
+            kept.append(diagnostic)
+        if diagnostic.code in (EXTRAPOLATED_PROPERTY, PROPERTY_SOURCES_DIFFER):
+            seen.add(subject)
+    return kept

@@ -19,6 +19,7 @@ from pipeline.store.locking import locked
 from pipeline.store.manifest import timestamp
 from pipeline.store.publishing import Replacement, Staged, staging_area
 from pipeline.workspace import find_campaigns
+from schemas.diagnostics import texts, without_repeats
 from schemas.errors import HeatrigError
 from schemas.manifests import (
     Failure,
@@ -64,6 +65,7 @@ class ArchiveUpdate:
     made: str = field(default_factory=timestamp)
 
     def __post_init__(self) -> None:
+        self._warned: set[tuple[str, str]] = set()
         self._reporter = ProgressReporter(self.due(), self.on_step)
 
     def due(self) -> list[CampaignState]:
@@ -92,8 +94,11 @@ class ArchiveUpdate:
         return RunJob(self.store, state.run, self.made, state.reasons)
 
     def _warn(self, name: str, staged: Staged) -> None:
-        for warning in staged.manifest.record.warnings:
-            self.progress(f"warning: {name}: {warning}")
+        record = staged.manifest.record
+        repeats = set(texts(record.diagnostics)) - set(texts(without_repeats(record.diagnostics, self._warned)))
+        for warning in record.warnings:
+            if warning not in repeats:
+                self.progress(f"warning: {name}: {warning}")
 
     def _run_outcomes(
         self, due: list[RunState], dispatch: Dispatch, workers: int, ready: dict[str, Staged]

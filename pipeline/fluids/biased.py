@@ -1,11 +1,12 @@
 """A fluid whose properties are off by given errors, through which their stated accuracy is propagated."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from pipeline.fluids.base import LIQUID_PROPERTIES, Fluid, Saturation
 from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
 from schemas.settings.properties import PropertyLimit
 
 SOURCE_PREFIX = "property "
@@ -47,6 +48,9 @@ class BiasedFluid(Fluid):
 
     def doubts(self, pressure: Array, fraction: Array | None = None) -> dict[str, Mask]:
         return self._fluid.doubts(pressure, fraction)
+
+    def warnings(self, stated: Collection[str] = ()) -> list[Diagnostic]:
+        return self._fluid.warnings(stated)
 
     @property
     def is_blend(self) -> bool:

@@ -14,6 +14,7 @@ from pipeline.modelling.model_options import Options, with_options
 from pipeline.reduction.campaign_variables import campaign_variables
 from pipeline.reduction.configuration import campaign_rig, rig_fluid
 from pipeline.workspace import Campaign
+from schemas.diagnostics import Diagnostic
 from schemas.errors import ConfigError, suggest
 from schemas.fit_record import Variable
 from schemas.settings.rig import Rig
@@ -38,6 +39,10 @@ class CampaignContext:
         if name not in self._fluids:
             self._fluids[name] = rig_fluid(name, self.rig, self.folder)
         return self._fluids[name]
+
+    def fluid_warnings(self) -> list[Diagnostic]:
+        """Warn of the doubtful properties among those that models have used so far."""
+        return [warning for fluid in self._fluids.values() for warning in fluid.warnings(self.rig.property_accuracy)]
 
     @cached_property
     def variables(self) -> dict[str, Variable]:

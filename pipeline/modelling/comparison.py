@@ -111,6 +111,7 @@ class Scores:
         for name in dict.fromkeys([*own, *MODELS, *named]):
             if (name in named or name in usual) and name not in saved_only:
                 self._add_by_name(points, name, named=name in named)
+        self.warnings += [warning for context in contexts for warning in context.fluid_warnings()]
 
     def _add_by_name(self, points: Points, name: str, named: bool) -> None:
         contexts = list(points.contexts.values())

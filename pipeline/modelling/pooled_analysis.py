@@ -27,7 +27,7 @@ from pipeline.modelling.point_filters import meeting
 from pipeline.modelling.refit import fit_name, model_to_fit, refit
 from pipeline.reduction.pooling import reduce_campaign
 from pipeline.workspace import Campaign, open_campaign
-from schemas.diagnostics import Diagnostic, texts
+from schemas.diagnostics import Diagnostic, texts, without_repeats
 from schemas.errors import ConfigError, DataError, suggest
 from schemas.fit_record import FitRecord
 from schemas.settings.fit import FitSettings, from_options
@@ -140,7 +140,7 @@ def compare(
         raise ConfigError("\n".join(refused))
     failures, warnings = (
         pool.failures + (scores.errors or refused),
-        texts(pool.warnings + list(dict.fromkeys(scores.warnings))),
+        texts(without_repeats(pool.warnings + list(dict.fromkeys(scores.warnings)))),
     )
     notes = list(pool.points.notes)
     if not (scores.rows or scores.skipped or failures):
@@ -193,13 +193,14 @@ def fit(
     except DataError as error:
         raise DataError("\n".join([f"{chosen.model}: {error}", *notes, *pool.failures])) from error
     scores.add_refit(found)
+    of_fluids = [warning for context in contexts.values() for warning in context.fluid_warnings()]
     result = PooledFit(
         found.record,
         found.constants(),
         scores.prediction_table(),
         None,
         pool.failures,
-        texts(pool.warnings + found.diagnostics),
+        texts(without_repeats(pool.warnings + found.diagnostics + of_fluids)),
         notes + found.record.notes,
     )
     if save is None:

@@ -23,6 +23,7 @@ from pipeline.modelling.model_options import Options, with_options
 from pipeline.modelling.model_points import BoundModel
 from pipeline.modelling.prediction_inputs import equivalents_of, read_inputs
 from pipeline.workspace import open_campaign
+from schemas.diagnostics import texts
 from schemas.errors import ConfigError
 from schemas.fit_record import PUBLISHED
 from schemas.settings.models import ModelSettings
@@ -103,5 +104,6 @@ def predict(
         "evaluation": found.evaluation(settings),
     }
     result = pd.concat([pd.DataFrame(about, index=frame.index), frame, table], axis=1)
-    result.attrs = {"output": found.output, "warnings": changed_choices(chosen, settings)}
+    of_fluid = substance.warnings(context.rig.property_accuracy if context else ())
+    result.attrs = {"output": found.output, "warnings": [*changed_choices(chosen, settings), *texts(of_fluid)]}
     return result

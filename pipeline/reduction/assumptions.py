@@ -9,6 +9,7 @@ from pipeline.experiments.base import Assumption, Experiment, Reduction, Setup
 from pipeline.fluids.biased import BiasedFluid, error_source
 from pipeline.reduction.observations import Observation
 from schemas.arrays import Array, Mask
+from schemas.diagnostics import Diagnostic
 from schemas.settings.properties import fluid_limits
 from schemas.units import STANDARD_ATMOSPHERE
 
@@ -67,3 +68,9 @@ def fluid_flags(found: Reduction, setup: Setup) -> dict[str, Mask]:
     for fluid in setup.other_fluids.values():
         flags |= fluid.doubts(np.full(_pressure(found).shape, np.nan))
     return flags
+
+
+def fluid_warnings(setup: Setup) -> list[Diagnostic]:
+    """Warn of doubtful properties. Call it after the reduction, which shows the properties that were used."""
+    others = [warning for fluid in setup.other_fluids.values() for warning in fluid.warnings()]
+    return [*setup.fluid.warnings(setup.rig.property_accuracy), *others]

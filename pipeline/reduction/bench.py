@@ -9,7 +9,7 @@ from pipeline.reduction import reduce_run
 from pipeline.reduction.configuration import campaign_rig
 from pipeline.reduction.validation import are_all_valid, validate_result
 from pipeline.workspace import RIG_FILE, Campaign, Run
-from schemas.diagnostics import Diagnostic, Place
+from schemas.diagnostics import Diagnostic, Place, without_repeats
 from schemas.errors import ConfigError, DataError, HeatrigError
 from schemas.results import Result
 
@@ -27,12 +27,12 @@ class ReducedRuns:
     @property
     def warnings(self) -> list[Diagnostic]:
         """The warnings of all runs, each with the path of its log."""
-        return [
+        return without_repeats(
             _in_log(diagnostic, run.log)
             for run, result in self.results
             for diagnostic in result.record.diagnostics
             if diagnostic.severity == "warning"
-        ]
+        )
 
     def tables(self, name: str) -> "list[pd.DataFrame]":
         return [result.tables[name] for _, result in self.results if name in result.tables]

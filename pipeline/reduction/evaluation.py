@@ -58,7 +58,8 @@ class Evaluation:
             self.checks = check_linearity(*problem, self.budgets, trials, self.rig.uncertainty.seed)
             for name, check in self.checks.items():
                 self._flags_of(name).add([(f"nonlinear_uncertainty:{name.removeprefix(STATION)}", check.fails)])
-        eligible = experiment.scored(self.found.points, self.point_flags)
+        overruled = dict.fromkeys(self.rig.scoring.allow, np.zeros(self.point_flags.shape, bool))
+        eligible = experiment.scored(self.found.points, {**self.point_flags, **overruled})
         for order in experiment.less_than_checks:
             eligible = eligible & ~self.point_flags[order.flag]
         self.scored = scored_points(self.point_flags, eligible, self.rig, series, windows)

@@ -13,6 +13,7 @@ from pipeline.experiments import tables as declared
 from pipeline.experiments.base import Setup
 from pipeline.readers.log import Log
 from pipeline.reduction import tables
+from pipeline.reduction.assumptions import fluid_warnings
 from pipeline.reduction.configuration import rig_fluid, run_plan
 from pipeline.reduction.dependencies import other_fluids
 from pipeline.reduction.evaluation import Evaluation
@@ -166,5 +167,5 @@ def _record(converted: ConvertedRun, happened: Segmentation, evaluation: Evaluat
         crises=setup.crises,
         timeline=happened.timeline,
         unstated=evaluation.errors.unstated,
-        diagnostics=[*converted.warnings, *setup.warnings],
+        diagnostics=[*converted.warnings, *setup.warnings, *fluid_warnings(setup)],
     )

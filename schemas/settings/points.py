@@ -103,6 +103,14 @@ class ScoringSettings(Settings):
     """Which doubtful points comparisons and fits may use."""
 
     allow: list[
-        Literal["not_steady", "after_crisis", "unbracketed_crisis", "doubtful_crisis", "starting", "not_lumped"]
+        Literal[
+            "not_steady",
+            "after_crisis",
+            "unbracketed_crisis",
+            "doubtful_crisis",
+            "starting",
+            "not_lumped",
+            "two_liquids",
+        ]
     ] = []
     """Points with these flags are scored all the same."""

@@ -33,7 +33,7 @@ QUANTITIES: dict[str, Quantity] = {entry.name: entry for module in _MODULES for 
 FLAGS: dict[str, str] = {code: words for module in _MODULES for code, words in module.FLAGS.items()}
 # A point with one of these is scored only at the user's wish.
 UNSOUND = ("not_steady", "after_crisis", "unbracketed_crisis", "starting", "not_lumped")
-# And one with these never, where its experiment says so.
+# An experiment may refuse points with these flags. Of them, `[scoring] allow` can overrule only two_liquids.
 IMPOSSIBLE = (
     "no_flow", "unheated", "impossible_inlet", "supercritical", "two_liquids", "not_boiling", "not_film_boiling",
 )  # fmt: skip

@@ -5,6 +5,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from benchmarks.fluid_trends import faults
+from pipeline import api
 from pipeline.fluids import get_fluid
 from pipeline.fluids.names import THERMO_FLUIDS
 
@@ -64,3 +65,29 @@ def test_a_blends_viscosity_lies_between_its_components_and_is_flagged():
     viscosity, low, high = (fluid.liquid("viscosity", 2e6, 280.0) for fluid in (blend, *parts))
     assert low < viscosity < high
     assert "estimated_properties:transport and surface tension of R454C" in flags_at(blend, 2e6)
+
+
+def pool(folder, fluid, pressure, more=""):
+    (folder / "rig.toml").write_text(
+        f'experiment = "pool_boiling"\nfluid = "{fluid}"\nrows = "points"\n[inputs]\npressure = "{pressure}"\n'
+        f'heat_flux = {{ column = "q" }}\nwall_temperature = {{ column = "Tw" }}\n{more}'
+    )
+    for name in "ab":
+        (folder / f"{name}.csv").write_text("q [kW/m2],Tw [degC]\n50,96\n100,99\n")
+    return folder
+
+
+def test_a_disagreement_is_told_once_for_all_runs_and_models(tmp_path):
+    with pytest.warns(UserWarning, match="R32"):
+        warnings = api.compare(pool(tmp_path, "R32", "1.7 MPa")).warnings
+    assert sum("liquid_conductivity of R32: CoolProp's value is used" in warning for warning in warnings) == 1
+    stated = api.compare(pool(tmp_path, "R32", "1.7 MPa", '[property_accuracy]\nliquid_conductivity = "7 %"\n'))
+    assert not any("liquid_conductivity" in warning for warning in stated.warnings)
+
+
+@pytest.mark.parametrize(("scoring", "scored"), [("", False), ('[scoring]\nallow = ["two_liquids"]\n', True)])
+def test_the_guess_of_two_liquids_can_be_overruled(tmp_path, scoring, scored):
+    folder = pool(tmp_path, "tert-Butanol/Water", "1 atm", f"mole_fraction = 0.15\n{scoring}")
+    points = api.reduce(folder / "a.csv").points
+    assert points["flags"].str.contains("two_liquids").all()
+    assert points["scored"].tolist() == [scored] * 2

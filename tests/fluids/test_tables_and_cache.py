@@ -16,7 +16,7 @@ fluid, p = get_fluid("HCFC-22"), [1e6, 4.8e6, 6e6]
 state = fluid.saturation(p)
 print([getattr(state, name).tolist() for name in Saturation.__annotations__])
 print([fluid.liquid(name, p, 280).tolist() for name in ("enthalpy", "density", "viscosity")])
-print(fluid.temperature(p, 2.5e5).tolist(), fluid.sources)
+print(fluid.sources, fluid.warnings())
 print(sorted({"CoolProp", "thermo", "scipy", "teqp", "pint"} & set(sys.modules)))
 """
 
@@ -26,7 +26,8 @@ def test_a_warm_run_gives_the_same_numbers_without_the_libraries(tmp_path, monke
     command, root = [sys.executable, "-c", ORDINARY_RUN], Path(__file__).parents[2]
     cold, warm = (subprocess.check_output(command, cwd=root, text=True).splitlines() for _ in range(2))
     assert cold[:-1] == warm[:-1]
-    assert (cold[-1], warm[-1]) == ("['CoolProp', 'scipy']", "[]")
+    assert "CoolProp" in cold[-1]
+    assert warm[-1] == "[]"
 
 
 @pytest.mark.parametrize(

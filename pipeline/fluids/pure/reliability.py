@@ -11,7 +11,7 @@ from pipeline.fluids.pure.tabulated import Tabulated
 from pipeline.fluids.pure.thermo import reference_fits
 from schemas.arrays import Array, Mask
 from schemas.cache import release
-from schemas.diagnostics import Diagnostic
+from schemas.diagnostics import EXTRAPOLATED_PROPERTY, PROPERTY_SOURCES_DIFFER, Diagnostic, Place
 
 LARGEST_DIFFERENCE = 0.03  # between two sound sources, beyond which the user is told
 _COMPARED = ("liquid_conductivity", "liquid_viscosity", "surface_tension")
@@ -34,9 +34,10 @@ def extrapolation_warning(fluid: str, source: PropertySource, name: str, used: A
         return None
     low, high = source.facts.limits[name]
     return Diagnostic(
-        "extrapolated_property",
-        f"the {name} of {fluid} is extrapolated: its fit holds from {low:.0f} K to {high:.0f} K. Give your own values "
+        EXTRAPOLATED_PROPERTY,
+        f"the value is extrapolated, since its fit holds only from {low:.0f} K to {high:.0f} K. Give your own values "
         "under [properties], or a wide limit under [property_accuracy]",
+        Place(part=f"{name} of {fluid}"),
     )
 
 
@@ -52,9 +53,10 @@ def disagreement_warning(fluid: str, source: PropertySource, name: str, used: Ar
         return None
     percent = int(np.ceil(100 * largest))
     return Diagnostic(
-        "property_sources_differ",
-        f"CoolProp's {name} of {fluid} differs by up to {percent} % from thermo's fit of REFPROP. CoolProp's is used. "
+        PROPERTY_SOURCES_DIFFER,
+        f"CoolProp's value is used, but it differs by up to {percent} % from thermo's fit of REFPROP. "
         f'To count this in the uncertainty, write {name} = "{percent} %" under [property_accuracy]',
+        Place(part=f"{name} of {fluid}"),
     )
 
 
