@@ -58,7 +58,7 @@ class Evaluation:
             self.checks = check_linearity(*problem, self.budgets, trials, self.rig.uncertainty.seed)
             for name, check in self.checks.items():
                 self._flags_of(name).add([(f"nonlinear_uncertainty:{name.removeprefix(STATION)}", check.fails)])
-        overruled = dict.fromkeys(self.rig.scoring.allow, np.zeros(self.point_flags.shape, bool))
+        overruled = {str(code): np.zeros(self.point_flags.shape, bool) for code in self.rig.scoring.allow}
         eligible = experiment.scored(self.found.points, {**self.point_flags, **overruled})
         for order in experiment.less_than_checks:
             eligible = eligible & ~self.point_flags[order.flag]
