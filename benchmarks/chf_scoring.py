@@ -81,6 +81,10 @@ def print_scores(nrc: Conditions, hardik: Conditions) -> None:
     for name in (*VERTICAL, "heatrig_chf", "bowring", "hall_mudawar"):
         print_score(nrc, name)
     print_score(nrc, "lookup_table", evaluation="measured_quality")
+    print("\nNRC, two-phase inlet")
+    two_phase = {name: values[nrc["inlet_quality"] > 0] for name, values in nrc.values.items()}
+    for name in ("lookup_table", "bowring", "shah"):
+        print_score(replace(nrc, values=two_phase), name)
     print("\nNRC, Eq. 1.20 and 1.42 as printed")
     print_score(nrc, "shah", {"C20": 0.12**-0.5, "x20": 1})
     print_score(nrc, "lookup_table", {"d42": 0.5})

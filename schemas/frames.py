@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from schemas.arrays import Indices, Mask
+from schemas.vocabulary import header, is_later_name
 
 Cells: TypeAlias = "np.ndarray | pd.api.extensions.ExtensionArray"
 Columns = dict[str, Cells]
@@ -47,3 +48,14 @@ def text_codes(cells: Cells) -> tuple[list[str], Indices]:
 def is_among(cells: Cells, wanted: Collection[str]) -> Mask:
     texts, codes = text_codes(cells)
     return np.array([text in wanted for text in texts], bool)[codes]
+
+
+def kept_under_later_names(frame: pd.DataFrame) -> list[str]:
+    """The columns of text that a rig keeps from its log, and whose names heatrig later gave to quantities."""
+    return [name for name in frame if is_later_name(name) and not pd.api.types.is_numeric_dtype(frame[name])]
+
+
+def headers(frame: pd.DataFrame) -> list[str]:
+    """The names of the columns in result files. Each quantity has its unit."""
+    kept = kept_under_later_names(frame)
+    return [name if name in kept else header(name) for name in frame]

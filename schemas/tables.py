@@ -12,6 +12,7 @@ from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from schemas.arrays import Array, Indices
+from schemas.frames import kept_under_later_names
 from schemas.vocabulary import LABELS, LessThanCheck, Quantity
 
 
@@ -45,6 +46,8 @@ class TableDeclaration:
 
     def failures(self, frame: pd.DataFrame) -> pd.DataFrame | None:
         """Validate a table against the schema. Return pandera's failure cases, or None if the table passes."""
+        if kept := [name for name in kept_under_later_names(frame) if f"u_{name}" not in frame]:
+            frame = frame.drop(columns=kept)
         try:
             # pandera's environment variables must not switch a lab's limits off.
             with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):

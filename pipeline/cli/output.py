@@ -92,11 +92,11 @@ def print_rows(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 def print_frame(frame: "pd.DataFrame", style: Format) -> None:
     """Print a result table. CSV has the same headers as the result files; JSON has names without units."""
     from pipeline.store.csv_text import csv_bytes
-    from schemas.vocabulary import header
+    from schemas.frames import headers
 
     if style is Format.json:
         print_json(frame.to_dict("records"))
     elif style is Format.csv:
         sys.stdout.write(csv_bytes(frame).decode())
     else:
-        print_rows([header(name).replace(" [", "\n[") for name in frame], frame.itertuples(index=False))
+        print_rows([header.replace(" [", "\n[") for header in headers(frame)], frame.itertuples(index=False))

@@ -15,14 +15,14 @@ from pipeline.correlations.chf import (
 )
 from pipeline.correlations.chf import mixtures as tube_mixtures
 from pipeline.correlations.drops import single_drop, spray
-from pipeline.correlations.pool import boiling_curve, pure, rohsenow, zuber
+from pipeline.correlations.pool import boiling_curve, critical_flux, pure, rohsenow
 from pipeline.correlations.pool import mixtures as pool_mixtures
 from schemas.errors import ConfigError, suggest, suggest_quantity
 from schemas.vocabulary import QUANTITIES
 
 _MODULES = (
     *(katto_ohno, shah, lookup_table, table_free, bowring, hall_mudawar, konkov, merilo, wong, tube_mixtures),
-    *(pure, rohsenow, boiling_curve, pool_mixtures, zuber),
+    *(pure, rohsenow, boiling_curve, pool_mixtures, critical_flux),
     *(single_drop, spray),
     condensation,
 )

@@ -53,8 +53,7 @@ def read_set(path: Path) -> ConstantSet:
 def recorded_settings(choices: Mapping[str, Any]) -> ModelSettings:
     """The settings that a saved fit recorded, whose quantities are bare SI numbers."""
     settings = dict(choices)
-    if "roughness" in settings:
-        settings["roughness"] = f"{settings['roughness']} m"
+    settings |= {key: f"{value} m" for key, value in choices.items() if key.endswith("roughness")}
     curves = settings.get("boiling_curves", [])
     settings["boiling_curves"] = [{**curve, "pressure": f"{curve.get('pressure')} Pa"} for curve in curves]
     return from_options(ModelSettings, settings)

@@ -81,6 +81,7 @@ class Measurement:
             if self._plan.stores_heat:
                 values["temperature_rate"] = self._temperature_rate(variables, setup)
             found = self.experiment.reduce(values, setup)
+        found.points = {name: value for name, value in found.points.items() if name not in self._plan.shadowed}
         own = {name: means[name] for name in self._plan.needs if name not in self._plan.known}
         given = {name: means[name] for name in self.inputs} | values
         given = {name: value for name, value in given.items() if name not in own and value.ndim == 1}

@@ -21,7 +21,7 @@ from pipeline.reduction.input_bindings import InputBindings
 from pipeline.signals.calibrations import valid_on
 from schemas.errors import DataError, listing
 from schemas.settings.rig import Rig
-from schemas.vocabulary import QUANTITIES, RESERVED_NAMES, Quantity
+from schemas.vocabulary import QUANTITIES, RESERVED_NAMES, Quantity, is_later_name
 
 
 class Plan:
@@ -34,7 +34,8 @@ class Plan:
         named = {sensor.cold_junction for sensors in rig.inputs.values() for sensor in sensors}
         self.junctions = [name for name in rig.inputs if name in named]
         self.in_formulas = {name for text in formula_texts(rig).values() for name in names_read(parse(text), rig)}
-        labs_own = self.in_formulas & set(self.experiment.later_inputs)
+        written = {node.word for text in formula_texts(rig).values() for node in parse(text).nodes("name")}
+        labs_own = written & set(self.experiment.later_inputs)
         offered = [name for name in self.experiment.inputs_of(rig) if name not in labs_own]
         self.accepted = [*offered, *ALWAYS_ACCEPTED, *self.junctions]
         # The inputs whose names give them a meaning. Any other is the lab's own, and has the meaning of its unit.
@@ -44,6 +45,9 @@ class Plan:
         wanted = rig.inputs if self.experiment.takes_any_input else names_in_correlations(rig)
         # The lab's own inputs that are columns of the points
         self.own_columns = [name for name in rig.inputs if name in wanted and name not in self.known]
+        own_names = (*rig.keep, *rig.results, *(name for name in rig.inputs if name not in self.known))
+        # The built-in results that give way to something of the lab's own with the same name
+        self.shadowed = {name for name in own_names if is_later_name(name) and name not in self.known}
         self._bindings: dict[tuple, InputBindings] = {}
 
     def _quantity(self, name: str) -> Quantity:

@@ -11,7 +11,7 @@ from pipeline.reduction.evaluation import Evaluation
 from pipeline.reduction.measurement import STATION
 from schemas.arrays import Array, Indices
 from schemas.frames import Cells, text_column
-from schemas.vocabulary import QUANTITIES, described
+from schemas.vocabulary import RESERVED_NAMES, described
 
 Columns = dict[str, Any]
 
@@ -40,7 +40,7 @@ def points_table(run: str, evaluation: Evaluation, labels: Columns, kept: Column
         "scored": evaluation.scored,
         "flags": evaluation.point_flags.cells(),
     }
-    taken = {name for name in kept if name in head or name in tail or name.removeprefix("u_") in QUANTITIES}
+    taken = {name for name in kept if name in head or name in tail or name.removeprefix("u_") in RESERVED_NAMES}
     return pd.DataFrame(
         {**head, **{name + " (logged)" * (name in taken): cells for name, cells in kept.items()}, **tail}
     )

@@ -8,8 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
-from schemas.frames import Cells, column_cells, text_codes
-from schemas.vocabulary import header
+from schemas.frames import Cells, column_cells, headers, text_codes
 
 # A spreadsheet would run these as formulas. A plain signed number is harmless.
 _FORMULA = re.compile(r"(?![-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\Z)(?:\s*[-=+@]|[\t\r])")
@@ -33,7 +32,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     # Before Python 3.13, the writer quotes a carriage return in a cell only if its own lines end with one.
     lines: list[str] = []
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
-    writer.writerow(as_text(header(name)) for name in frame.columns)
+    writer.writerow(map(as_text, headers(frame)))
     writer.writerows(zip(*map(_fields, column_cells(frame)), strict=True))
     return "".join(line.removesuffix("\r\n") + "\n" for line in lines).encode(errors="backslashreplace")
 

@@ -11,13 +11,12 @@ from pipeline.store.csv_text import csv_bytes, for_excel
 from pipeline.store.hashes import hash_bytes
 from pipeline.store.manifest import Files
 from schemas.errors import DataError
-from schemas.frames import Cells, column_cells
+from schemas.frames import Cells, column_cells, headers
 from schemas.manifests import (
     FORMAT,
     ResultManifest,
     RunManifest,
 )
-from schemas.vocabulary import header
 
 _PARQUET_ONLY = ("traces", "predictions")
 
@@ -33,7 +32,7 @@ def _parquet(frame: pd.DataFrame) -> bytes:
     """Write a table with the same headers as in CSV. The names without units are in the file's metadata."""
     names, columns = frame.columns.tolist(), column_cells(frame)
     metadata = {"heatrig": json.dumps({"format": FORMAT, "names": names})}
-    table = pa.table(list(map(_column, columns)), list(map(header, names)), metadata=metadata)
+    table = pa.table(list(map(_column, columns)), headers(frame), metadata=metadata)
     sink = pa.BufferOutputStream()
     repeating = [name for name, cells in zip(table.column_names, columns, strict=True) if cells.dtype.kind != "f"]
     pq.write_table(table, sink, write_statistics=False, use_dictionary=repeating)

@@ -34,7 +34,11 @@ class ModelSettings(Settings):
     pure_boiling: Literal["cooper", "stephan_abdelsalam", "gorenflo", "boiling_curve"] = "cooper"
     """The pure-fluid model inside the mixture models."""
     roughness: Annotated[Metres, Field(gt=0)] | None = None
-    """The boiling surface's roughness; by default 1 µm for `cooper` and 0.4 µm for `gorenflo`."""
+    """One number that `cooper` takes as R_p and `gorenflo` as R_a. These measures differ, so prefer the next keys."""
+    cooper_roughness: Annotated[Metres, Field(gt=0)] | None = None
+    """The surface's smoothing depth R_p, for `cooper`. By default it is `gorenflo_roughness`/0.4, or else 1 µm."""
+    gorenflo_roughness: Annotated[Metres, Field(gt=0)] | None = None
+    """The surface's mean roughness R_a, for `gorenflo`. By default it is 0.4 `cooper_roughness`, or else 0.4 µm."""
     boiling_curves: list[BoilingCurve] = []
     """The lab's own pure-fluid curves, for the model `boiling_curve`."""
     compare: list[str] = []

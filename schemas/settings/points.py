@@ -111,6 +111,7 @@ class ScoringSettings(Settings):
             "starting",
             "not_lumped",
             "two_liquids",
+            "non_condensable_gas",
         ]
     ] = []
     """Points with these flags are scored all the same."""

@@ -22,6 +22,7 @@ __all__ = [
     "flag_codes",
     "fold_flags",
     "header",
+    "is_later_name",
     "join_flags",
     "own_column",
     "split_flags",
@@ -32,11 +33,16 @@ _MODULES = (common, tube, pool, drop, condensation, models)
 QUANTITIES: dict[str, Quantity] = {entry.name: entry for module in _MODULES for entry in module.QUANTITIES}
 FLAGS: dict[str, str] = {code: words for module in _MODULES for code, words in module.FLAGS.items()}
 # A point with one of these is scored only at the user's wish.
-UNSOUND = ("not_steady", "after_crisis", "unbracketed_crisis", "starting", "not_lumped")
+UNSOUND = ("not_steady", "after_crisis", "unbracketed_crisis", "starting", "not_lumped", "non_condensable_gas")
 # An experiment may refuse points with these flags. Of them, `[scoring] allow` can overrule only two_liquids.
 IMPOSSIBLE = (
     "no_flow", "unheated", "impossible_inlet", "supercritical", "two_liquids", "not_boiling", "not_film_boiling",
 )  # fmt: skip
+
+
+def is_later_name(name: str) -> bool:
+    """Whether a quantity is newer than the reserved names, so that a rig may use its name for a column of its own."""
+    return name in QUANTITIES and name not in RESERVED_NAMES
 
 
 def unit_of(column: str) -> str:

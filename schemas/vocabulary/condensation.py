@@ -35,6 +35,7 @@ QUANTITIES = (
 )
 
 FLAGS = {
+    "non_condensable_gas": "The vapour is over 5 K colder than saturation, so it is mixed with a gas such as air",
     "not_condensing": "The wall is no colder than the vapour, or no condensate collects, so there is no coefficient",
     "reference_extrapolated": "The pure-vapour runs do not span this subcooling; Nusselt's law extends the nearest",
     "none_counted": "No drop was counted, so the point is left out of comparisons and fits",

@@ -1,10 +1,17 @@
 """Quantities and flags of pool boiling."""
 
+import math
+
 from schemas.vocabulary.terms import Quantity, difference, fraction, positive, temperature
+
+_HALF_TURN = math.pi + 1e-3  # rad; a table may round 180° to 3.142
 
 QUANTITIES = (
     positive("heater_area", "m^2", "Wetted area of a plate, a wire or a quenched body"),
     positive("wire_diameter", "m", "Diameter of the heating wire"),
+    positive("cylinder_diameter", "m", "Outside diameter of a horizontal tube or wire in a pool"),
+    Quantity("heater_angle", "rad", "Angle of a pool's heater: 0 facing up, 180° facing down", 0.0, _HALF_TURN),
+    Quantity("contact_angle", "rad", "Receding contact angle of the liquid on the heater", 0.0, _HALF_TURN),
     positive("wire_length", "m", "Length of the wire between the voltage taps"),
     positive("wire_resistance", "ohm", "Resistance of the wire at the reference temperature"),
     temperature("wire_reference_temperature", "Temperature at which the wire's resistance was calibrated"),

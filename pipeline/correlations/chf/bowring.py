@@ -57,6 +57,7 @@ MODELS = (
             Limit("mass_flux", 136, 18_580),
             Limit("inner_diameter", 0.002, 0.0447),
             Limit("heated_length", 0.15, 3.7),
+            Limit("inlet_quality", high=0.0),
             tube.NOT_SUPERHEATED,
         ),
         unavailable=water_only,

@@ -7,15 +7,17 @@ import numpy as np
 
 from pipeline.correlations.base import GRAVITY, Conditions, Constants, Limit, Model, group_limit, reduced_pressure_limit
 from pipeline.correlations.fluid_rules import NO_GLIDE, is_water, pure_only
-from pipeline.correlations.pool.zuber import zuber
+from pipeline.correlations.pool.critical_flux import zuber
 from pipeline.fluids.base import MissingPropertyError, Saturation
 from schemas.arrays import Array
+from schemas.settings.models import ModelSettings
 
 MICROMETRE, GRAM = 1e-6, 1e-3
 FAR_ABOVE_ZUBER = 2.5  # saturated pools on enhanced surfaces have been measured at 2.3
 
 COOPER = {"C": 55.0, "n": 0.67, "p": 0.12, "r": 0.2, "l": 0.55, "m": 0.5}
 COOPER_ROUGHNESS = 1 * MICROMETRE
+R_A_OVER_R_P = 0.4  # the usual ratio of the two measures of roughness, by which the two defaults are one surface
 
 # A factor, the contact angle in degrees, and the exponent of each group.
 STEPHAN_ABDELSALAM = {
@@ -41,6 +43,7 @@ GORENFLO_REFERENCE = {
     "Methane": 7000, "Ethane": 4500, "n-Propane": 4000, "n-Butane": 3600, "n-Pentane": 3400, "Isopentane": 2500,
     "n-Hexane": 3300, "n-Heptane": 3200, "Benzene": 2900, "Toluene": 2800,
     "Methanol": 5400, "Ethanol": 4400, "Acetone": 3300,
+    "1-Propanol": 3800, "Isopropanol": 3000, "1-Butanol": 2600, "Isobutanol": 4500,
     "Oxygen": 9500, "Nitrogen": 10000, "Argon": 8200, "Neon": 20000, "Hydrogen": 24000, "Helium": 2000,
 }  # fmt: skip
 
@@ -105,15 +108,27 @@ def _molar_mass(conditions: Conditions) -> Array:
     return conditions.saturation.molar_mass
 
 
+def _smoothing_depth(settings: ModelSettings) -> float:
+    """Cooper's R_p."""
+    from_mean = (settings.gorenflo_roughness or GORENFLO_ROUGHNESS) / R_A_OVER_R_P
+    return settings.cooper_roughness or settings.roughness or from_mean
+
+
+def _mean_roughness(settings: ModelSettings) -> float:
+    """Gorenflo's R_a."""
+    from_depth = (settings.cooper_roughness or COOPER_ROUGHNESS) * R_A_OVER_R_P
+    return settings.gorenflo_roughness or settings.roughness or from_depth
+
+
 def _cooper(conditions: Conditions, k: Constants) -> Array:
-    R_p = (conditions.settings.roughness or COOPER_ROUGHNESS) / MICROMETRE
+    R_p = _smoothing_depth(conditions.settings) / MICROMETRE
     p_r = conditions.saturation.reduced_pressure
     return cooper(boiling_flux(conditions), p_r, _molar_mass(conditions) / GRAM, R_p, k)
 
 
 def _gorenflo(conditions: Conditions, k: Constants) -> Array:
     h_0 = GORENFLO_REFERENCE.get(conditions.fluid.name, np.nan)
-    R_a = conditions.settings.roughness or GORENFLO_ROUGHNESS
+    R_a = _mean_roughness(conditions.settings)
     return gorenflo(boiling_flux(conditions), conditions.saturation.reduced_pressure, h_0, R_a, k)
 
 

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from pipeline.report.page import Figure
     from pipeline.report.plot_data import PlotData
 
+# K below saturation. For steam at 1 atm this is 16 % of gas by volume, and far more than a thermometer's error.
+_COLDEST_PURE_VAPOUR = 5.0
+
 
 class PlateCondensation(Experiment):
     name = "plate_condensation"
@@ -100,7 +103,10 @@ class PlateCondensation(Experiment):
             points["water_mass_fraction"] = vapour.water_fraction
         setup.choices.update(_choices(values, setup))
         points |= _film_groups(points, plate, vapour, setup)
-        return Reduction(points, flags={"not_condensing": not_condensing})
+        flags = {"not_condensing": not_condensing}
+        if "saturation_residual" in points:
+            flags["non_condensable_gas"] = points["saturation_residual"] < -_COLDEST_PURE_VAPOUR
+        return Reduction(points, flags=flags)
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         return np.isfinite(values["heat_transfer_coefficient"])

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _WIRE = ("wire_resistance", "wire_reference_temperature", "wire_temperature_coefficient")
 _SIDE_LOSS = ("side_loss_coefficient", "rod_diameter", "ambient_temperature")
+_HEATER = ("contact_angle", "heater_angle", "cylinder_diameter")  # only the models read these
 _WALL_WAYS = (
     ("wall_temperature",),
     ("wall_superheat",),
@@ -39,7 +40,9 @@ class PoolBoiling(Experiment):
         *(*common.COMPOSITION, *common.HEATING, "is_critical", "heat_flux_step"),
         *("heater_area", "wire_diameter", "wire_length", *_WIRE, "rod_temperature", "rod_conductivity", *_SIDE_LOSS),
         *stored_heat.INPUTS,
+        *_HEATER,
     )
+    later_inputs = _HEATER
     required = ("pressure", "power", "heater_area", "wall_temperature")
     results = ("pressure", "heat_flux", "critical_heat_flux", "saturation_temperature", "reduced_pressure")
     optional_results = (
@@ -83,6 +86,7 @@ class PoolBoiling(Experiment):
         "Pool boiling",
         results=("heat_transfer_coefficient", "heat_flux", "wall_superheat", "critical_heat_flux"),
         conditions=("pressure", "mole_fraction"),
+        settings=_HEATER,
         traces=(*HEATING, "wall_temperature", "rod_temperature"),
         curve=("wall_superheat", "heat_flux"),
     )
@@ -123,6 +127,8 @@ class PoolBoiling(Experiment):
         found = Reduction(common.composition(values, setup.fluid))
         saturation = setup.fluid.saturation(values["pressure"], found.points.get("mole_fraction"))
         area, wall = _heater_area(values, found), _heater_temperature(values, saturation, setup)
+        if "wire_diameter" in values and "cylinder_diameter" not in values:
+            found.points["cylinder_diameter"] = values["wire_diameter"]
         if "rod_temperature" in values:
             q, wall = _rod(values, setup, found)
         else:

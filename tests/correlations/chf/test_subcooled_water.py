@@ -63,3 +63,7 @@ def test_a_model_is_flagged_where_it_is_known_to_fail(tube, name, fluid, values,
     prediction = MODELS[name].predict(tube(fluid, {"wong_base": "katto_ohno"}, **values))
     assert prediction.in_range.tolist() == [True, False]
     assert any(flag in each for each in prediction.flags)
+
+
+def test_bowring_is_flagged_for_a_two_phase_inlet(tube):
+    assert MODELS["bowring"].predict(tube(inlet_quality=[-0.1, 0, 0.1])).in_range.tolist() == [True, True, False]

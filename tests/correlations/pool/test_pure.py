@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pipeline.correlations import MODELS
 from pipeline.correlations.pool.pure import GORENFLO_REFERENCE
 from pipeline.fluids import get_fluid
+from pipeline.fluids.names import THERMO_FLUIDS
 from schemas.errors import ConfigError
 
 states = given(fluid=st.sampled_from(["Water", "Ammonia", "R134a"]), p_r=st.floats(0.01, 0.9), q=st.floats(1e3, 2e6))
@@ -55,7 +56,7 @@ def test_stephan_abdelsalam_forms_agree_with_ht(points, form, fluid):
 
 def test_gorenflo_reference_coefficients_agree_with_ht():
     for name, h_0 in GORENFLO_REFERENCE.items():
-        cas = "56-23-5" if name == "CarbonTetrachloride" else get_fluid_param_string(name, "CAS")
+        cas = THERMO_FLUIDS[name][0] if name in THERMO_FLUIDS else get_fluid_param_string(name, "CAS")
         assert h_0 == ht.h0_Gorenflow_1993[cas], name
 
 
@@ -94,3 +95,26 @@ def test_undefined_without_heat_or_a_saturation_state(points, name):
     )
     assert np.isnan(prediction.values).tolist() == prediction.flags["model_undefined"].tolist() == [0, 1, 1, 1]
     assert "is a mixture" in MODELS[name].unavailable(points(["R22", "R11"], settings, pressure=1e5))
+
+
+@pytest.mark.parametrize(
+    ("settings", "R_p", "R_a"),
+    [
+        ({"roughness": "3 um"}, 3e-6, 3e-6),
+        ({"cooper_roughness": "3 um"}, 3e-6, 1.2e-6),
+        ({"gorenflo_roughness": "2 um"}, 5e-6, 2e-6),
+        ({"roughness": "3 um", "gorenflo_roughness": "2 um"}, 3e-6, 2e-6),
+    ],
+)
+def test_each_model_gets_its_own_measure_of_roughness(points, settings, R_p, R_a):
+    at, state = points("Water", settings, pressure=3e5, heat_flux=1e5), {"P": 3e5, "Pc": 22.064e6, "q": 1e5}
+    assert MODELS["cooper"].predict(at).values == pytest.approx(ht.Cooper(**state, MW=18.015, Rp=R_p), rel=1e-3)
+    expected = ht.Gorenflo(**state, CASRN="7732-18-5", Ra=R_a)
+    assert MODELS["gorenflo"].predict(at).values == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("fluid", ["1-Propanol", "Isopropanol", "1-Butanol", "Isobutanol"])
+def test_gorenflo_has_the_propanols_and_butanols(points, fluid):
+    at = points(fluid, pressure=1e5, heat_flux=1e5)
+    expected = ht.Gorenflo(1e5, 1e5 / at.saturation.reduced_pressure[0], q=1e5, CASRN=THERMO_FLUIDS[fluid][0])
+    assert MODELS["gorenflo"].predict(at).values == pytest.approx(expected, rel=1e-6)

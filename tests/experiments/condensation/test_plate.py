@@ -169,3 +169,11 @@ def test_rows_without_water_are_the_pure_organic(campaign):
     found = reduce_campaign(campaign(settings, run_csv="dT [K],q [kW/m^2],water [%]\n5,9,3.83\n5,10,0\n")).points
     assert found["saturation_temperature"].tolist() == pytest.approx([273.15 + 66.8, 273.15 + 76.7], abs=0.15)
     assert found["enhancement_ratio"][0] == pytest.approx(0.9)
+
+
+def test_humid_air_is_not_scored_as_steam(campaign):
+    columns = {"vapour_temperature": '{ column = "Tv" }', "wall_temperature": '{ column = "Tw" }'}
+    settings = rig('"Water"', water_mass_fraction=None, heat_flux='"1 kW/m^2"', **columns)
+    found = points(campaign(settings, run_csv="Tv [degC],Tw [degC]\n22,2\n100,90\n"))
+    assert found["scored"].tolist() == [False, True]
+    assert "non_condensable_gas" in found["flags"][0]
