@@ -38,6 +38,14 @@ class Stretch(Record):
         return self.wall in ("running away", "dry")
 
 
+class Evidence(Record):
+    """One test of whether the log really shows a boiling crisis."""
+
+    test: str
+    passed: bool | None  # None if the test could not be made
+    finding: str
+
+
 class Crisis(Record):
     """A boiling crisis, with the sensor that showed it first."""
 
@@ -46,6 +54,11 @@ class Crisis(Record):
     position: float | None = None  # m
     side: str | None = None
     rise: float | None = None  # K; None if the heater burnt through
+    evidence: list[Evidence] = []
+
+    @property
+    def is_doubtful(self) -> bool:
+        return any(test.passed is False for test in self.evidence)
 
 
 class LogDescription(Record):

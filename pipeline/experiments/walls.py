@@ -42,7 +42,7 @@ def pool_roles(binned: BinnedLog, setup: Setup) -> Roles:
     elif roles.power and binned.mean("wire_resistance") is not None and (wire := _wire(binned, roles.power)):
         roles.walls = [wire]
         roles.watched.append(wire)
-    if roles.flux and roles.is_chopped:
+    if roles.flux and roles.cycle:
         roles.power = None
     return roles
 

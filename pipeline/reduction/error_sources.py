@@ -106,6 +106,8 @@ class ErrorSources:
         if trend := observation.trend:
             source = ErrorSource(f"{title} slope", "random", False, np.nan_to_num(trend.degrees_of_freedom, nan=1))
             self._shift(source, slope_variable(observation), trend.scatter)
+        for name, size in observation.errors.items():  # sensors share these, as all lag behind the same step
+            self._shift(ErrorSource(name, "random"), trace.label, size)
         if trace.offset_uncertainty:
             self._shift(
                 ErrorSource(f"{title} offset", "systematic"), trace.label, np.full(len(value), trace.offset_uncertainty)

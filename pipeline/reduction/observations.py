@@ -1,7 +1,7 @@
 """Each sensor's reading at each point, and what is doubtful about it."""
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -37,6 +37,7 @@ class Observation:
     scatter: Array | None = None  # the standard uncertainty of a window's mean
     degrees_of_freedom: Array | float = np.inf
     trend: Trend | None = None
+    errors: dict[str, Array] = field(default_factory=dict)  # further standard uncertainties, by their source
 
 
 def observe_rows(series: Series, bindings: InputBindings) -> list[Observation]:
@@ -51,25 +52,32 @@ def observe_windows(series: Series, windows: list[Window], plan: Plan, bindings:
     logged = [trace for trace in series.traces if not trace.constant and trace.sensor.formula is None]
     estimates, slopes = _estimates(logged, windows, series.time, rates, plan)
     starts, stops = np.array([(window.start, window.stop) for window in windows]).T
-    step_starts = np.array([window.step_start for window in windows])
+    steps = np.array([(window.step_start, max(window.stop, window.step_stop)) for window in windows]).T
     instant = _INSTANT * (series.time[stops - 1] - series.time[starts])
     reliable = {trace.input for trace in series.traces if not trace.unreliable}
     observations = []
     for trace in series.traces:
         if found := estimates.get(trace.label):
             value = found.value * (np.nan if trace.unreliable and trace.input in reliable else 1.0)
-            each = _as_it_is(trace, bindings.sensors[trace.label], value, step_starts, stops)
-            each.scatter, each.degrees_of_freedom = found.uncertainty, found.degrees_of_freedom
-            each.flags[f"few_samples:{trace.label}"] = (found.samples < _FEW_SAMPLES) & ~np.isnan(value)
+            observation = _as_it_is(trace, bindings.sensors[trace.label], value, *steps)
+            if "bad_sensor" in trace.rejected:  # the user knows of these, so they count only within the window
+                observation.flags[f"bad_sensor:{trace.label}"] = _any_within(
+                    trace.rejected["bad_sensor"], starts, stops
+                )
+            observation.scatter, observation.degrees_of_freedom = found.uncertainty, found.degrees_of_freedom
+            observation.flags[f"few_samples:{trace.label}"] = (found.samples < _FEW_SAMPLES) & ~np.isnan(value)
         else:
-            each = _as_it_is(
+            observation = _as_it_is(
                 trace, bindings.sensors[trace.label], np.full(len(windows), trace.values[0]), starts, stops
             )
+        for row, window in enumerate(windows):
+            for source, size in window.errors.get(trace.label, {}).items():
+                observation.errors.setdefault(source, np.zeros(len(windows)))[row] = size
         if trace.input in rates and not trace.constant:
-            each.name = f"{trace.input}_rate"
+            observation.name = f"{trace.input}_rate"
         if slope := slopes.get(trace.label):
-            each.trend = Trend(slope.value, slope.uncertainty, slope.degrees_of_freedom, instant)
-        observations.append(each)
+            observation.trend = Trend(slope.value, slope.uncertainty, slope.degrees_of_freedom, instant)
+        observations.append(observation)
     return observations
 
 
@@ -103,10 +111,14 @@ def _as_it_is(trace: Trace, binding: SensorBinding, value: Array, starts: np.nda
 
 def _flags(trace: Trace, value: Array, starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[str, Mask]]:
     for code, rows in trace.rejected.items():
-        yield f"{code}:{trace.label}", np.searchsorted(rows, stops) > np.searchsorted(rows, starts)
+        yield f"{code}:{trace.label}", _any_within(rows, starts, stops)
     for code in [*trace.flags, *(["unreliable"] if trace.unreliable else [])]:
         yield f"{code}:{trace.label}", np.ones(len(value), bool)
     yield f"missing:{trace.label}", np.isnan(value)
+
+
+def _any_within(rows: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> Mask:
+    return np.searchsorted(rows, stops) > np.searchsorted(rows, starts)
 
 
 def by_input(observations: list[Observation]) -> dict[str, list[Observation]]:

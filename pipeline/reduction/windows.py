@@ -8,6 +8,7 @@ from pipeline.experiments.base import Setup
 from pipeline.reduction.plan import Plan
 from pipeline.segmentation import Segmentation, segment
 from pipeline.segmentation.rows import segment_rows
+from pipeline.segmentation.windows import confirm
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError
@@ -22,7 +23,7 @@ def find_points(series: Series, plan: Plan, setup: Setup) -> Segmentation:
             return Segmentation([])
         found = segment_rows(series, rig.steady, rig.crisis, roles_of)
     else:
-        found = segment(series, rig.steady, rig.crisis, roles_of)
+        found = segment(series, rig.steady, rig.crisis, roles_of, has_several_clocks=bool(rig.files))
         _require_a_point(found, setup)
         setup.choices["windows"] = "manual" if rig.steady.windows else "automatic"
     if "is_critical" in experiment.switches and found.windows:
@@ -57,6 +58,10 @@ def _describe_crises(found: Segmentation, series: Series, plan: Plan, setup: Set
             _place_crisis(window, series)
     if "is_critical" in rig.inputs or any(window.critical is not None for window in rig.steady.windows):
         setup.choices["critical_point"] = "marked by the user"
+        for window in windows:
+            confirm(window, is_critical=False)
+    elif not rig.crisis.detect:
+        setup.choices["critical_point"] = "not sought"
     elif not any(window.values.get("is_critical") for window in windows) and (
         found.crises or plan.experiment.seeks_crisis
     ):

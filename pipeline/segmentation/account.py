@@ -5,9 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog
+from pipeline.segmentation.clocks import lead_of_walls
+from pipeline.segmentation.controls import OFF
 from pipeline.segmentation.crises import Rise, Rises
+from pipeline.segmentation.points import PointChooser
+from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.sensors import SensorFault
-from pipeline.segmentation.verdict import STILL_CHANGING, TOO_SHORT, Verdict
+from pipeline.segmentation.timeline import Stage
+from pipeline.segmentation.verdict import DRIFTED_AWAY, STILL_CHANGING, TOO_SHORT, Verdict
 from pipeline.signals.series import Series, Window
 from schemas.diagnostics import Diagnostic
 from schemas.records import Activity, Crisis, Stretch, WallState
@@ -17,6 +22,10 @@ _FAULTS = {
     "jumped": "left its calm neighbours as no wall can",
     "unreliable": "leaps about",
 }
+_CONFIRM = "Its critical point is not scored until you confirm it, with [[include]] or a window with critical = true"
+_LONG = 0.5  # of the usual point's hold: a stretch this long should have given a point
+_LEVEL = 0.15  # of the power: a ramp that covers less may be steps that the noise hides
+_NOISES = 10  # standard deviations of the power: a ramp to the crisis that covers less may be steps too
 _DOUBTS = {
     "unbracketed_crisis": "no milder steady step came before the boiling crisis, so point {} is only an upper bound of "
     "the critical heat flux, and is not scored",
@@ -64,6 +73,8 @@ def _stretch(
 def _wall(verdict: Verdict, was_dry: bool) -> WallState:
     if verdict.runs_away or verdict.is_dry:
         return "running away" if verdict.runs_away else "dry"
+    if verdict.reason == DRIFTED_AWAY:
+        return "drifting"
     if not (settled := verdict.settled) or "ramp" in verdict.flags:
         return "rewetted" if was_dry else ""
     return "drifting" if settled.drifting else "oscillating" if settled.swings else "rewetted" if was_dry else "settled"
@@ -77,6 +88,7 @@ def crisis_record(crisis: Rise, binned: BinnedLog) -> Crisis:
         position=sensor.position if sensor else None,
         side=sensor.side if sensor else None,
         rise=None if np.isnan(crisis.height) else crisis.height,
+        evidence=crisis.evidence,
     )
 
 
@@ -102,8 +114,11 @@ def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, binned:
         why = "just before the power was cut, which may hide a boiling crisis"
         yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'went off the scale')}, {why}")
     for rise in (crisis for crisis in rises.crises if crisis.doubt):
-        why = f"That is taken as the boiling crisis, but {rise.doubt}"
-        yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'rose')}. {why}")
+        why = f"That may be the boiling crisis, but {rise.doubt}. {_CONFIRM}"
+        yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'ran away' if rise.wall else 'burnt through')}. {why}")
+    for cause, rise in rises.explained.items():
+        when = f"{binned.first_time[rise.seen]:g} s"
+        yield Diagnostic("other_rise", f"{rise.label} had risen by {when}. That is no boiling crisis: {cause}")
     for number, window in enumerate(windows, 1):
         yield from (Diagnostic(code, words.format(number)) for code, words in _DOUBTS.items() if code in window.flags)
     if unsteady := [
@@ -121,4 +136,46 @@ def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, binned:
             "brief_steps",
             f"{len(brief)} steps are too short to be points, the first at {binned.first_time[brief[0].start]:g} s. "
             "Lower min_duration or min_samples under [steady] to take them",
+        )
+
+
+def lost_holds(verdicts: list[Verdict], chooser: PointChooser) -> Iterator[Diagnostic]:
+    """Warns of long stretches in which the power was on and nearly level, but which give no point."""
+    binned, power = chooser.binned, chooser.roles.power
+    held = [binned.duration(verdict.stage.start, verdict.stage.stop) for verdict in verdicts if verdict.settled]
+    if binned.settings.windows or not (held and power):
+        return
+    for verdict in verdicts:
+        stage = verdict.stage
+        if not stage.length or verdict.is_dry:
+            continue
+        moved, noise = chooser.controls[0].moved(stage.start, stage.stop), chooser.controls[0].spread[stage.stop - 1]
+        is_lost = verdict.reason in (STILL_CHANGING, TOO_SHORT, DRIFTED_AWAY) and moved < _LEVEL * stage.power
+        is_long = binned.duration(stage.start, stage.stop) > max(_LONG * np.median(held), 3 * binned.min_duration)
+        if is_long and (is_lost or ("ramp" in verdict.flags and moved < _NOISES * noise)):
+            span = f"from {binned.first_time[stage.start]:g} s to {binned.last_time[stage.stop - 1]:g} s"
+            why = verdict.reason or "its noise may hide steps"
+            message = f"the power was nearly level {span}, but no steady point was found there: {why}"
+            yield Diagnostic("lost_hold", f"{message}. If it holds points, give them as windows under [steady]")
+
+
+def trips_in_gaps(binned: BinnedLog, roles: Roles, rises: Rises) -> Iterator[Diagnostic]:
+    """Warns where the power went off while the logger paused, since a crisis may have caused that."""
+    if not roles.power:
+        return
+    is_on = roles.power.filled > OFF * roles.power.filled.max()
+    for at in binned.pauses.tolist():
+        if is_on[at - 1] and not is_on[at] and not any(crisis.onset <= at <= crisis.stop for crisis in rises.crises):
+            span = f"between {binned.last_time[at - 1]:g} s and {binned.first_time[at]:g} s"
+            message = f"the power went off {span}, when nothing was logged. That gap may hide a boiling crisis"
+            yield Diagnostic("unconfirmed_crisis", message)
+
+
+def clock_warning(binned: BinnedLog, roles: Roles, stages: list[Stage]) -> Iterator[Diagnostic]:
+    if roles.power and roles.walls and (lead := lead_of_walls(binned, roles.power, roles.walls, stages)):
+        yield Diagnostic(
+            "clock_offset",
+            f"the walls warm up about {lead:.0f} s before each step of the power, so the files' clocks seem to differ, "
+            f'and a power may be paired with the next step\'s walls. Under [[files]], add offset = "-{lead:.0f} s" to '
+            f'the file with the power, or offset = "{lead:.0f} s" to the file with the walls',
         )

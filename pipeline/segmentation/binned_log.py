@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.signals.bad_samples import MAD_TO_SIGMA
+from pipeline.signals.gaps import find_gaps
 from pipeline.signals.series import Series, Trace
 from schemas.arrays import Array, Indices
 from schemas.settings.points import SteadySettings
@@ -14,7 +15,6 @@ from schemas.vocabulary import described
 
 _MOST_BINS = 30_000
 _BINS_PER_STEP = 5  # in the shortest step
-_PAUSE = 10  # usual intervals without a row
 _SAMPLE = 2000  # bins that are enough to judge a signal's habits by
 
 
@@ -28,6 +28,7 @@ class Signal:
     relative: float = 0.0  # or as a share of its level, if that is more
     is_temperature: bool = True
     trace: Trace | None = None
+    resolution: float = 0.0  # of a mean of pulses: what one more sample of a pulse adds
 
     @cached_property
     def filled(self) -> Array:
@@ -78,7 +79,8 @@ class BinnedLog:
     @cached_property
     def pauses(self) -> Indices:
         """The bins before which the logger paused."""
-        return 1 + np.flatnonzero(self.first_time[1:] - self.last_time[:-1] > _PAUSE * self.interval)
+        gaps = find_gaps(self.first_time)
+        return gaps[self.first_time[gaps] - self.last_time[gaps - 1] > self.min_duration]
 
     def duration(self, start: int, stop: int) -> float:
         return float(self.last_time[stop - 1] - self.first_time[start]) if stop > start else 0.0
@@ -91,9 +93,15 @@ class BinnedLog:
     def bin_of(self, row: int) -> int:
         return int(np.searchsorted(self.edges, row, "right")) - 1
 
+    def bin_at(self, time: float) -> int:
+        """The last bin that begins no later than this time."""
+        return max(int(np.searchsorted(self.first_time, time, "right")) - 1, 0)
+
     def signal(self, trace: Trace) -> Signal:
         if trace.label not in self._signals:
-            values = trace.values[self.edges[:-1]] if trace.constant else self._means(trace.values)
+            values = trace.values[self.edges[:-1]] if trace.constant else self.means(trace.values)
+            if (marked := trace.rejected.get("bad_sensor")) is not None:  # never bridged, however short
+                values = np.where(np.diff(np.searchsorted(marked, self.edges)) == np.diff(self.edges), np.nan, values)
             self._signals[trace.label] = self.derived(trace.label, values, described(trace.quantity).unit == "K", trace)
         return self._signals[trace.label]
 
@@ -112,10 +120,10 @@ class BinnedLog:
 
     def product(self, one: Signal, other: Signal) -> Array:
         """Row by row where both were read in one row, since both may change within a bin."""
-        rough = one.filled * other.filled
+        rough = one.values * other.values
         if self.rows_per_bin == 1 or not (one.trace and other.trace):
             return rough
-        exact = self._means(one.trace.values * other.trace.values)
+        exact = self.means(one.trace.values * other.trace.values)
         return np.where(np.isnan(exact), rough, exact)
 
     def derived(self, label: str, values: Array, is_temperature: bool, trace: Trace | None = None) -> Signal:
@@ -128,7 +136,7 @@ class BinnedLog:
         """Call it after rejecting some of the trace's samples."""
         self._signals.pop(trace.label, None)
 
-    def _means(self, samples: Array) -> Array:
+    def means(self, samples: Array) -> Array:
         starts = self.edges[:-1]
         if self.count == len(samples):
             means = samples.copy()

@@ -1,6 +1,6 @@
 """A control as the operator meant it: straight pieces, and the least change that is not its own noise or wander."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from schemas.arrays import Array, Mask
 
 _WANDERS = 4, 2.5
 _LONGEST_SQUARE = 12  # times `min_duration`: the period of a thermostat that switches between two levels
+OFF = 0.02  # of the highest power: less may be only the offset or the noise of a meter
+_NOISY = 0.005  # of the highest power: more noise reaches the size of an operator's last steps
 _UNPOWERED = 0.002  # of the highest power
 # In tolerances: the least change of a condition that makes another point. By default 2 %, or 1 K.
 _NEW_LEVEL, _NEW_TEMPERATURE = 4, 10
@@ -31,6 +33,12 @@ class Control:
     shortest: int
     is_power: bool = False
 
+    def without_noise(self) -> Signal:
+        """The signal as its fitted pieces if it is noisy, so that no single reading passes for a step or a cut."""
+        if self.spread.max() < _NOISY * self.values.max():
+            return self.signal
+        return replace(self.signal, values=np.where(np.isnan(self.signal.values), np.nan, self.fitted))
+
     def moved(self, start: int, stop: int) -> float:
         return float(np.ptp(self.fitted[start:stop])) if stop > start else 0.0
 
@@ -46,7 +54,7 @@ class Control:
     def is_harsher(self, before: int, after: int) -> bool:
         """Whether its change between two bins is one that brings a crisis nearer."""
         change = float(self.fitted[after] - self.fitted[before])
-        if change * (self.values[after] - self.values[before]) <= 0:
+        if np.sign(change) * (self.values[after] - self.values[before]) <= -4 * self.spread[after]:
             return False
         quantity = self.signal.trace.quantity if self.signal.trace else "power"
         if quantity in FLOWS:
@@ -69,9 +77,9 @@ class Control:
 
 def unpowered(power: Signal) -> Mask:
     highest = float(np.sort(power.filled)[-min(3, len(power.filled))])
-    low = power.filled < 0.02 * highest
+    low = power.filled < OFF * highest
     noise = np.median(np.abs(np.diff(power.filled))[low[1:] & low[:-1]]) if (low[1:] & low[:-1]).any() else 0.0
-    return power.filled <= max(_UNPOWERED * highest, min(4 * noise, 0.02 * highest), 0.0)
+    return power.filled <= max(_UNPOWERED * highest, min(4 * noise, OFF * highest), 0.0)
 
 
 def as_power(power: Signal, binned: BinnedLog) -> Control:
@@ -90,7 +98,7 @@ def as_condition(signal: Signal, binned: BinnedLog) -> Control:
 def _control(
     signal: Signal, values: Array, usable: Mask, least: Array, binned: BinnedLog, is_power: bool = False
 ) -> Control:
-    least, shortest = np.maximum(least, 1.5 * signal.digit), binned.shortest
+    least, shortest = np.maximum(least, max(1.5 * signal.digit, signal.resolution)), binned.shortest
     if np.ptp(values) < least.min():
         level = np.full(len(values), values.mean())
         return Control(signal, values, level, [], least, least, least / 6, shortest, is_power)

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pipeline.segmentation.binned_log import Signal
+from pipeline.segmentation.evidence import Examination, onset_seen
 from pipeline.segmentation.excess import Ceiling
 from pipeline.segmentation.excursion import CUT, CrisisContext, Excursion
 from pipeline.segmentation.timeline import Stage
 from schemas.arrays import Array
+from schemas.records import Evidence
 
 _EARLIER_STAGES = 3
 
@@ -23,7 +25,16 @@ class Rise:
     wall: Signal | None  # None where the heater burnt through
     height: float  # K
     stop: int  # where it is wetted again
-    doubt: str = ""  # why it may be no crisis
+    evidence: list[Evidence] = field(default_factory=list)
+
+    @property
+    def doubt(self) -> str:
+        """The findings of the tests that it failed."""
+        return ", and ".join(test.finding for test in self.evidence if test.passed is False)
+
+    @property
+    def is_onset_seen(self) -> bool:
+        return all(test.passed for test in self.evidence if test.test == "onset seen")
 
     @property
     def label(self) -> str:
@@ -36,32 +47,48 @@ class Rises:
     passing: list[Rise] = field(default_factory=list)  # as high as a crisis, but over with the power still on
     slight: list[Rise] = field(default_factory=list)
     unseen: list[Rise] = field(default_factory=list)  # the sensor was lost as the power was cut
+    explained: dict[str, Rise] = field(default_factory=dict)  # the first rise that had each other cause
 
 
 def find_rises(context: CrisisContext, stages: list[Stage]) -> Rises:
     """A crisis lasts until its last wall is wetted again; only then can there be another."""
-    ceiling = Ceiling(np.array([wall.values for wall in context.roles.walls]), context.load)
-    found, earlier, wetted_from = Rises(), list[Stage](), 0
-    for stage in stages:
-        if stage.stop <= wetted_from:
+    walls = np.array([wall.values for wall in context.roles.walls])
+    ceiling = Ceiling(context.binned.first_time, walls, context.load)
+    found, earlier, resume = Rises(), list[Stage](), 0
+    waiting = stages[::-1]
+    while waiting:
+        if (stage := waiting.pop()).stop <= resume:
             continue
-        stage = replace(stage, start=max(stage.start, wetted_from))
+        stage = replace(stage, start=max(stage.start, resume))
+        excursions = sorted(_excursions(context, ceiling, earlier, stage), key=lambda excursion: excursion.seen)
+        if excursions and (cause := Examination(excursions[0], stage).other_cause()):
+            # The walls have a new level, from which the search goes on.
+            found.explained.setdefault(cause, _rise(excursions[0]))
+            resume = min(excursions[0].seen + context.binned.shortest, stage.stop)
+            earlier = [replace(stage, start=excursions[0].seen, stop=resume)]
+            waiting.append(stage)
+            continue
         crises = []
-        for each in _excursions(context, ceiling, earlier, stage):
-            rise = Rise(each.onset, each.seen, each.wall, each.height, each.back or each.stage_stop)
-            if (kind := each.kind()) == "crisis":
-                doubt = "only one scan shows it" * each.rests_on_one_scan()
-                crises.append(replace(rise, stop=each.rewetted(), doubt=doubt))
+        for excursion in excursions:
+            if (kind := excursion.kind()) == "crisis":
+                evidence = Examination(excursion, stage).evidence()
+                crises.append(replace(_rise(excursion), stop=excursion.rewetted(), evidence=evidence))
             else:
-                (found.passing if kind == "passing" else found.slight).append(rise)
+                (found.passing if kind == "passing" else found.slight).append(_rise(excursion))
         if crises := crises + _burnt_out(context, stage, ceiling.least_heat):
-            first = min(crises, key=lambda each: (each.onset, -np.nan_to_num(each.height)))
-            wetted_from, earlier = max(crisis.stop for crisis in crises), []
-            found.crises.append(replace(first, stop=wetted_from))
+            first = min(crises, key=lambda crisis: (crisis.onset, -np.nan_to_num(crisis.height)))
+            resume, earlier = max(crisis.stop for crisis in crises), []
+            found.crises.append(replace(first, stop=resume))
             found.slight = [each for each in found.slight if each.stop <= first.onset - context.binned.shortest]
         else:
             earlier = [] if stage.kind == "unpowered" else [*earlier, stage][-_EARLIER_STAGES:]
     return found
+
+
+def _rise(excursion: Excursion) -> Rise:
+    return Rise(
+        excursion.onset, excursion.seen, excursion.wall, excursion.height, excursion.back or excursion.stage_stop
+    )
 
 
 def _excursions(context: CrisisContext, ceiling: Ceiling, earlier: list[Stage], stage: Stage) -> Iterator[Excursion]:
@@ -101,4 +128,8 @@ def _burnt_out(context: CrisisContext, stage: Stage, least_heat: float) -> list[
     mended = mended[mended > 1]
     # A bin of several rows may hold both the last of the current and the first of the open circuit's voltage.
     onset = max(onset - (context.binned.rows_per_bin > 1), 0)
-    return [Rise(onset, onset, None, np.nan, onset + int(mended[0]) if len(mended) else len(is_open))]
+    evidence = [
+        Evidence(test="open circuit", passed=True, finding="the heater had a voltage but no current"),
+        onset_seen(context, max(onset - 1, 0), onset),
+    ]
+    return [Rise(onset, onset, None, np.nan, onset + int(mended[0]) if len(mended) else len(is_open), evidence)]

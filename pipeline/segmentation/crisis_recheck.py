@@ -8,6 +8,7 @@ from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.crises import Rise
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.sensors import SensorFault
+from schemas.records import Evidence
 
 _CARRIED_ON, _SOMEWHAT = 1.1, 1.04  # times the power at the onset
 _GROWS = 0.8  # a dry wall's excess rises at least in proportion to the power; this much of that will do
@@ -40,4 +41,7 @@ def recheck_crisis(crisis: Rise, binned: BinnedLog, roles: Roles) -> Rise | Sens
         return SensorFault(wall.trace, "jumped", int(binned.edges[crisis.onset]), len(wall.trace.values))
     if more < _CARRIED_ON and may_dry_alone:
         return crisis
-    return replace(crisis, doubt=crisis.doubt or f"the power was then raised by {100 * (more - 1):.0f} %")
+    finding = f"the power was then raised by {100 * (more - 1):.0f} %"
+    return replace(
+        crisis, evidence=[*crisis.evidence, Evidence(test="operator reacted", passed=False, finding=finding)]
+    )

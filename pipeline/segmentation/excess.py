@@ -14,7 +14,7 @@ from schemas.arrays import Array, Indices
 _CHECKPOINTS, _CARRIED = 48, 8  # in a stage, and from each earlier one
 _MOST_GROUPS = 1000
 _MARGIN = 1.2  # on the rise that a constant heat transfer coefficient would give
-_OFFSET = 2.0  # K: a wall's excess over its fluid may read this much too small
+SENSOR_OFFSET = 2.0  # K: a wall's excess over its fluid may read this much too small
 SATURATION_SLOPE = 0.16  # an upper bound of d ln T_sat / d ln p
 _LARGE_STEP = 0.2  # from this relative rise on, a wall may not have been boiling before it
 _ROOM = 293.15
@@ -37,7 +37,7 @@ class Load:
 
     def rise(self, wall: Array | float, more: Array, warmer: Array, compressed: Array, fluid: Array | float) -> Array:
         """The most that a wall can rise with `more` severity, a `warmer` fluid and a higher pressure."""
-        boiling = np.fmax(wall - np.fmax(self.saturation_temperature, fluid), 0) + _OFFSET
+        boiling = np.fmax(wall - np.fmax(self.saturation_temperature, fluid), 0) + SENSOR_OFFSET
         warming = np.fmax(np.fmin(wall, self.saturation_temperature) - fluid, 0) * (
             not np.isnan(self.saturation_temperature)
         )
@@ -77,8 +77,8 @@ class _Checkpoints:
 
 
 class Ceiling:
-    def __init__(self, walls: Array, load: Load) -> None:
-        self.walls, self.load, self.severity = walls, load, load.severity
+    def __init__(self, time: Array, walls: Array, load: Load) -> None:
+        self.time, self.walls, self.load, self.severity = time, walls, load, load.severity
         self.least_heat = 0.02 * float(load.heat.max())
 
     def excess(self, which: Indices, earlier: list[Stage], stage: Stage) -> Array:
@@ -103,7 +103,7 @@ class Ceiling:
         more = highest(self.severity) / self.severity[at, None] - 1
         warmer = highest(load.fluid_temperature) - fluid
         compressed = highest(load.pressure) / load.pressure[at, None] - 1
-        elapsed = np.where(firsts > at[:, None], lasts - at[:, None], np.nan)
+        elapsed = np.where(firsts > at[:, None], self.time[lasts] - self.time[at, None], np.nan)
         start = level[:, :, None]
         ceilings = start + slope[:, :, None] * elapsed + load.rise(start, more, warmer, compressed, fluid)
         lowest = np.repeat(np.fmin.reduce(ceilings, axis=1), stride, axis=1)
@@ -120,8 +120,9 @@ class Ceiling:
         level = tops if is_easing else np.fmax.accumulate(tops, axis=1)
         places, means = np.arange(count), blocks.mean(axis=2)
         back = np.minimum(np.maximum(places // 3, 1), places)
-        slope = np.fmax(means - means[:, places - back], 0) / (np.maximum(back, 1) * size)
         at = first + (places + 1) * size - 1
+        elapsed = self.time[at] - self.time[at[places - back]]
+        slope = np.maximum(means - means[:, places - back], 0) / np.where(elapsed > 0, elapsed, np.inf)
 
         before = max(stage.start - 1, 0)
         start = self.walls[which, before, None]
@@ -133,9 +134,9 @@ class Ceiling:
                 places >= count // 4,
                 level > self.load.saturation_temperature + 3,
             )
-        is_late = (places >= count * 3 // 4) & (slope * stage.length < 1)
+        is_late = (places >= count * 3 // 4) & (slope * (self.time[stage.stop - 1] - self.time[stage.start]) < 1)
         usable = np.maximum.accumulate(has_slowed, axis=1) | is_unchanged | is_late | (stage.kind == "ramp")
-        usable &= places > 0
+        usable &= (places > 0) & ~np.isnan(slope)
         kept = np.flatnonzero(self.load.heat[at] > self.least_heat)
         kept = kept[::-1][:: max(1, count // 2 // most)][:most][::-1] if most < _CHECKPOINTS else kept
         return _Checkpoints(at[kept], np.where(usable, level, np.nan)[:, kept], slope[:, kept])

@@ -12,6 +12,7 @@ from pipeline.segmentation.roles import Roles
 from schemas.arrays import Array
 
 SUSPECT = 0.3  # of the threshold: worth a flag, and a crisis in a tube if it lasts
+_DIP = 60.0  # s before a rise
 CUT = 0.9  # of the power
 
 
@@ -24,6 +25,7 @@ class CrisisContext:
     load: Load
     threshold: float  # K
     mild: bool  # whether a lasting rise of some of the walls is a crisis well below the threshold
+    response: float  # s in which the walls follow a step; NaN if that is not known
 
     @property
     def suspect(self) -> float:
@@ -52,7 +54,9 @@ class Excursion:
 
     def kind(self) -> Literal["crisis", "passing", "slight"]:
         context, back = self.context, self.back
-        is_high = self.height > context.threshold or (context.mild and (self._lasts() or self._recurs()))
+        is_high = self.height > context.threshold or (
+            context.mild and self._was_calm() and (self._lasts() or self._recurs())
+        )
         if not is_high or (self.wall.trace and self.wall.trace.unreliable):
             return "slight"
         if back is None:
@@ -108,6 +112,13 @@ class Excursion:
         shortest = context.binned.shortest
         found = np.flatnonzero(np.convolve(is_wet, np.ones(shortest), "valid") >= shortest) if len(is_wet) else is_wet
         return self.seen + 1 + int(found[0]) if len(found) else len(self.values)
+
+    def _was_calm(self) -> bool:
+        """Whether the wall did not just dip at the same power. The rise after a dip is mostly its recovery."""
+        binned = self.context.binned
+        bins = slice(binned.bin_at(binned.first_time[self.calm] - _DIP), self.calm + 1)
+        is_level = self.context.load.heat[bins].max() < 1.02 * self.heat
+        return not (is_level and np.median(self.wall.filled[bins]) > self.before + self.context.suspect)
 
     def _lasts(self) -> bool:
         is_long = len(self.excess) >= self.context.binned.shortest

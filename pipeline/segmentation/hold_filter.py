@@ -8,7 +8,7 @@ from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.controls import Control
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.settling import Settled, WatchedSignals
-from pipeline.segmentation.verdict import TOO_SHORT, Verdict
+from pipeline.segmentation.verdict import DRIFTED_AWAY, TOO_SHORT, Verdict
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,8 @@ class HoldFilter:
         last: Verdict | None = None
         for verdict in verdicts:
             if verdict.ends_in or not verdict.settled:
-                last = last if verdict.stage.length < 3 * self.binned.shortest and not verdict.ends_in else None
+                is_brief = verdict.stage.length < 3 * self.binned.shortest or verdict.reason == DRIFTED_AWAY
+                last = last if is_brief and not verdict.ends_in else None
                 continue
             if last and self._is_same(last, verdict):
                 shorter, verdict = sorted((last, verdict), key=_length)

@@ -49,12 +49,10 @@ class Jumps:
 
     def _is_alone(self, at: int) -> bool:
         rows, size = slice(max(at - 3, 0), at + 2), abs(self._size(at))
-        if not size > JUMP:
+        if not size > JUMP or self.power[rows].min() < CUT * self.power[rows].max():
             return False
         if not self.others:
-            return bool(np.ptp(self.power[rows]) <= 0.1 * self.power[rows].max())
-        if self.power[rows][-1] < CUT * self.power[rows][0]:  # a dry wall falls further than its neighbours
-            return False
+            return True
         if np.ptp(self._own(at - self.width, at + self.width)) < 0.7 * size:
             return False
         moved = np.ptp(np.diff([other.filled[rows] for other in self.others]), axis=1)  # a steady climb is calm

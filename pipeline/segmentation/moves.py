@@ -28,7 +28,8 @@ def _departures(control: Control) -> list[int]:
     for cut in reversed(control.cuts):  # each is judged up to the next
         limit = found[-2] if _leads_into(control, cut, found[-1]) else found[-1]
         # A sloping piece may begin on the level.
-        first = cut + int(cut + 1 < found[-1] and abs(fitted[cut] - fitted[cut - 1]) < 3 * control.spread[cut])
+        is_joined = abs(fitted[cut] - fitted[cut - 1]) < min(3 * control.spread[cut], control.least_step[cut])
+        first = cut + int(cut + 1 < found[-1] and is_joined)
         if _departs(control, first, limit):
             found.append(first)
     bounds = [0, *reversed(found)]
@@ -170,7 +171,8 @@ def _without_wander(control: Control, bounds: list[int]) -> list[int]:
             blocks = control.values[stop - count * size : stop].reshape(count, size).mean(axis=1)
             drift = abs(blocks[-1] - blocks[0])
             if drift < 0.8 * np.abs(np.diff(blocks)).sum():  # and not on its way somewhere
-                scatters.append(blocks.std(ddof=1) / control.least[stop - 1])
+                white = np.mean(np.diff(control.values[stop - count * size : stop]) ** 2) / 2 / size
+                scatters.append(max(blocks.var(ddof=1) - 1.5 * white, 0) ** 0.5 / control.least[stop - 1])
                 lengths.append(count)
     if len(scatters) < 3:
         return bounds

@@ -1,27 +1,42 @@
 """Step 4: which stages give a point, and why the others do not."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog
-from pipeline.segmentation.controls import Control
+from pipeline.segmentation.controls import OFF, Control
 from pipeline.segmentation.crises import Rise
 from pipeline.segmentation.hold_filter import HoldFilter
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.settling import Settled, WatchedSignals
 from pipeline.segmentation.timeline import Stage, stage_of
-from pipeline.segmentation.verdict import STILL_CHANGING, TOO_SHORT, Verdict
+from pipeline.segmentation.verdict import DRIFTED_AWAY, STILL_CHANGING, TOO_SHORT, Verdict
+from schemas.arrays import Array
+
+_MOST_BREAKS = 8  # in a hold; a sensor that drops out more often is averaged where it reads
+_LEAST_PART = 0.15  # of a window: a shorter part of it is only a few stray rows
+_EARLIER_ENDS = (0.85, 0.7, 0.55, 0.4, 0.25, 0.12, 0.06, 0.03)  # shares of a hold that are tried as its steady part
+_LONG_HOLD = 600.0  # s: a steady part that is less than half of its hold must last this long
+_FEWEST_STEPS = 8  # times the shortest step: a shorter part cannot show that it is steady
+_DEPARTS = 3  # times what the steady part's own trend and scatter explain
+
+
+def _leaves_its_trend(values: Array, early: Settled, stop: int) -> bool:
+    """Whether a reading ends far from where its slope in the `early` window would take it."""
+    bins = np.arange(early.start, early.stop)
+    slope, level = np.polyfit(bins - bins.mean(), values[bins], 1)
+    explained = abs(slope) * (stop - bins.mean()) + values[bins].std()
+    return bool(abs(values[stop - 1] - level) > _DEPARTS * explained)
 
 
 class PointChooser:
-    def __init__(
-        self, binned: BinnedLog, roles: Roles, controls: list[Control], stages: list[Stage], breaks: Sequence[int]
-    ) -> None:
-        """At the `breaks` a sensor failed or recovered."""
+    def __init__(self, binned: BinnedLog, roles: Roles, controls: list[Control], stages: list[Stage]) -> None:
         self.binned, self.roles, self.controls, self.stages = binned, roles, controls, stages
-        self.breaks = sorted(breaks)
+        sensors = binned.signals(*{trace.quantity for trace in binned.series.traces})
+        self._unread = np.isnan([signal.values for signal in sensors if signal.trace and not signal.trace.unreliable])
+        self._unread = self._unread.reshape(-1, binned.count)
         self._move_lengths = {stage.start: stage.held_from - stage.start for stage in stages}
         self.readings = WatchedSignals(
             roles.watched, [(stage.start, stage.stop) for stage in stages if stage.kind == "hold"]
@@ -33,6 +48,7 @@ class PointChooser:
             verdicts = self._split(verdicts, crisis)
         for verdict in verdicts:
             self._settle(verdict)
+        verdicts = [part for verdict in verdicts for part in self._without_late_drift(verdict)]
         HoldFilter(self.binned, self.roles, self.controls, self.readings).sift(verdicts)
         if not crises and not any(verdict.settled for verdict in verdicts):
             self._take_the_end(verdicts[-1])
@@ -87,8 +103,8 @@ class PointChooser:
 
     def _settle(self, verdict: Verdict) -> None:
         stage = verdict.stage
-        start, stop = self._unpaused(stage.held_from, stage.stop)
-        is_cold = self.roles.is_heated is not None and not self.roles.is_heated[stop - 1]
+        start, stop = stage.held_from, stage.stop
+        is_cold = self._is_cold(stop)
         if verdict.runs_away:
             verdict.refuse("the wall ran away")
         elif is_cold or (stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(start, stop))):
@@ -101,31 +117,55 @@ class PointChooser:
             if stop < self.binned.count and stop - start >= 8:
                 # The next move may already show in the last bins, and the more so the slower it is.
                 stop -= max(1, (stop - start) // 100, min(self._move_lengths.get(stop, 0) // 4, (stop - start) // 20))
-            verdict.settled = self._unbroken(self.window(start, stop))
+            verdict.settled = self._unbroken_window(start, stop)
             if verdict.is_dry and verdict.settled.drifting and not verdict.settled.swings:
                 verdict.refuse("the wall was dry, and had not settled")
             elif verdict.settled.drifting and self._is_cooling_down(stage):
                 verdict.refuse("the rig was cooling down")
 
-    def _unbroken(self, settled: Settled) -> Settled:
-        """So that all sensors are averaged over the same time: the part after a break, or else that before it."""
-        inside = [each for each in self.breaks if settled.start < each < settled.stop]
-        if not inside or settled.swings:
-            return settled
-        least = max(self.binned.shortest, (settled.stop - settled.start) // 3)
-        if settled.stop - inside[-1] >= least:
-            return replace(settled, start=inside[-1])
-        return replace(settled, stop=inside[0]) if inside[0] - settled.start >= least else settled
+    def _unbroken_window(self, start: int, stop: int) -> Settled:
+        """A window without a pause of the logger, in which no sensor fails or recovers, if the hold has room for one.
 
-    def _unpaused(self, start: int, stop: int) -> tuple[int, int]:
-        """Without a few stray rows beyond a pause of the logger."""
-        pauses = self.binned.pauses[(self.binned.pauses > start) & (self.binned.pauses < stop)].tolist()
-        few = max(self.binned.shortest, (stop - start) // 20)
-        if len(pauses) in (1, 2) and stop - pauses[-1] < few <= pauses[-1] - start:
-            stop = pauses[-1]
-        if len(pauses) in (1, 2) and pauses[0] - start < self.binned.shortest <= stop - pauses[0]:
-            start = pauses[0]
-        return start, stop
+        Of the hold's unbroken parts that are steady, it takes one with the most sensors, and of those the longest.
+        """
+        whole, unread, pauses = self.window(start, stop), self._unread, self.binned.pauses
+        changes = start + 1 + np.flatnonzero((unread[:, start + 1 : stop] != unread[:, start : stop - 1]).any(axis=0))
+        breaks = np.union1d(changes, pauses[(pauses > start) & (pauses < stop)]).tolist()
+        if not (breaks and (breaks[-1] > whole.start or unread[:, stop - 1].any())) or len(breaks) > _MOST_BREAKS:
+            return whole
+        parts = []
+        for first, last in pairwise([start, *breaks, stop]):
+            part = self.window(start, last) if last < stop else whole
+            part = replace(part, start=max(part.start, first))
+            is_short = part.stop - part.start < _LEAST_PART * (whole.stop - whole.start)
+            if self.binned.is_long(part.start, last) and not is_short and not (whole.swings and part.start == first):
+                is_steady = not part.drifting and (last == stop or self.readings.agree(part, whole))
+                parts += [part] * (is_steady or last == stop)
+        return max(parts, key=lambda part: (-unread[:, part.start].sum(), part.stop - part.start), default=whole)
+
+    def _without_late_drift(self, verdict: Verdict) -> list[Verdict]:
+        """Splits a hold that was steady for long and then drifted, as under scale. The steady part is its point."""
+        late, stage = verdict.settled, verdict.stage
+        if not (late and late.drifting) or verdict.is_dry or verdict.ends_in:
+            return [verdict]
+        for share in _EARLIER_ENDS:
+            stop = late.since + int(share * (late.stop - late.since))
+            is_enough = share > 0.5 or self.binned.duration(late.since, stop) > _LONG_HOLD
+            if not (is_enough and stop - late.since > _FEWEST_STEPS * self.binned.shortest):
+                break
+            early = self._unbroken_window(late.since, stop)
+            is_steady = not early.drifting and early.stop - early.start > (stop - late.since) / 2
+            if is_steady and all(_leaves_its_trend(signal.filled, early, late.stop) for signal in late.drifting):
+                rest = Verdict(replace(stage, start=stop, held_from=stop), reason=DRIFTED_AWAY)
+                return [Verdict(replace(stage, stop=stop), early), rest]
+        return [verdict]
+
+    def _is_cold(self, stop: int) -> bool:
+        """Whether the walls show that nothing heats them, before the power first comes on or where none is logged."""
+        heating, is_warm = self.roles.heating, self.roles.is_warm
+        if is_warm is None or is_warm[stop - 1]:
+            return False
+        return not heating or bool(heating.filled[:stop].max() < OFF * heating.filled.max())
 
     def _is_cooling_down(self, stage: Stage) -> bool:
         flux = self.roles.flux
@@ -133,7 +173,7 @@ class PointChooser:
 
     def _is_coasting(self, start: int, stop: int) -> bool:
         """Whether a block's stored heat keeps up the flux while its controller rests."""
-        if self.roles.flux is None or stop - start < 4 * self.binned.shortest:
+        if self.roles.flux is None or not start or stop - start < 4 * self.binned.shortest:
             return False
         late = self.roles.flux.filled[stop - (stop - start) // 3 : stop]
         return late.mean() > 0.1 * self.roles.flux.filled.max() and abs(late[-1] - late[0]) < 0.05 * late.mean()

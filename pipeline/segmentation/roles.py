@@ -1,13 +1,13 @@
 """The part that each signal plays in a run: what the operator sets, and what answers."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog, Signal
-from pipeline.segmentation.waves import unchopped
+from pipeline.signals.pulses import mean_power, pulse_starts, whole_cycles
 from pipeline.signals.series import Trace
 from schemas.arrays import Array, Mask
 
@@ -17,6 +17,7 @@ HEATING = ("heat_flux", "power", "voltage", "current")
 CONDITIONS = ("pressure", *FLOWS, "inlet_temperature", "preheater_power")
 # These may drift without the rig being unsteady.
 SURROUNDINGS = ("cold_junction", "ambient_temperature", "barometer")
+_WARM, _PLAINLY_WARM = 1.0, 5.0  # K above the fluid: beyond the offsets of good sensors, and of poor ones
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Roles:
     fluid_temperature: Array | None = None
     saturation_temperature: float = np.nan  # at the lowest pressure that is held
     dries_mildly: bool = False  # whether a crisis can be a rise of only a few kelvins
-    is_chopped: bool = False  # a relay switches the heater, so `power` is only a rough mean
+    cycle: int = 0  # rows that hold whole cycles of a relay, over which `power` is averaged; 0 without a relay
     open_circuit: Mask | None = None  # the heater has a voltage but no current
 
     @property
@@ -39,10 +40,16 @@ class Roles:
     @cached_property
     def is_heated(self) -> Mask | None:
         """For a log that shows no heating: where the walls are hotter than the fluid, if they ever plainly are."""
-        if self.heating or not self.walls or self.fluid_temperature is None:
+        return None if self.heating else self.is_warm
+
+    @cached_property
+    def is_warm(self) -> Mask | None:
+        """Where a wall is hotter than the fluid. It is None unless a wall is plainly hotter at some time."""
+        if not self.walls:
             return None
-        above = np.max([wall.filled for wall in self.walls], axis=0) - self.fluid_temperature
-        return above > 1 if above.max() > 5 else None
+        fluid = self.saturation_temperature if self.fluid_temperature is None else self.fluid_temperature
+        above = np.max([wall.filled for wall in self.walls], axis=0) - fluid
+        return above > _WARM if above.max() > _PLAINLY_WARM else None
 
 
 def usual_roles(binned: BinnedLog, ignored: Collection[str] = ()) -> Roles:
@@ -54,8 +61,8 @@ def usual_roles(binned: BinnedLog, ignored: Collection[str] = ()) -> Roles:
         signal for signal in watched if signal.trace and _is_condition(signal.trace, binned.settings.controls)
     ]
     roles = Roles(power := _power(binned), conditions, watched, open_circuit=_open_circuit(binned))
-    if power and (mean := unchopped(power.filled)) is not power.filled:
-        roles.power, roles.is_chopped = binned.derived(power.label, mean, False, power.trace), True
+    if power:
+        _average_pulses(roles, power, binned)
     return roles
 
 
@@ -64,6 +71,20 @@ def _is_condition(trace: Trace, controls: Collection[str] | None) -> bool:
     if controls is None:
         return trace.quantity in CONDITIONS
     return trace.input in controls and trace.quantity not in HEATING
+
+
+def _average_pulses(roles: Roles, power: Signal, binned: BinnedLog) -> None:
+    """Where a relay switches the heater, replaces the power by its mean over whole cycles."""
+    meters = [power.trace] if power.trace else binned.series.logged("voltage", "current")
+    samples = np.abs(meters[0].values) if len(meters) == 1 else np.abs(meters[0].values * meters[-1].values)
+    is_read = ~np.isnan(samples)
+    read = samples if is_read.all() else samples[is_read]
+    if len(read) and len(starts := pulse_starts(read, binned.duration(0, binned.count) / len(read))):
+        length = whole_cycles(read, starts)
+        samples[is_read] = mean_power(read, length)
+        roles.power = replace(power, values=binned.means(samples), resolution=float(read.max()) / length)
+        roles.cycle = length * round(np.median(np.diff(np.flatnonzero(is_read))))
+        roles.watched = [signal for signal in roles.watched if signal is not power]
 
 
 def _power(binned: BinnedLog) -> Signal | None:

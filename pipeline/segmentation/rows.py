@@ -30,7 +30,7 @@ def segment_rows(series: Series, steady: SteadySettings, crisis: CrisisSettings,
     """A window for each row, if there is a crisis."""
     binned = BinnedLog(series, steady, 0.0, binned=False)
     roles = roles_of(binned)
-    if not (roles.walls and binned.count > _RISING_ROWS):
+    if not (roles.walls and crisis.detect and binned.count > _RISING_ROWS):
         return Segmentation([])
     settings = [each.filled for each in roles.watched if each.trace and _is_a_setting(each.trace.quantity)]
     walls, load = np.array([wall.values for wall in roles.walls]), load_of(binned, roles, smooth=1)

@@ -75,6 +75,12 @@ def _is_cut_after(bins: Indices, roles: Roles) -> Mask:
     return (after < 0.5 * before) & (before > 0.1 * roles.power.filled.max())
 
 
+def _resolution(signal: Signal) -> float:
+    """The smallest change between two of a sensor's samples."""
+    changes = np.abs(np.diff(signal.trace.values if signal.trace else signal.values))
+    return float(changes[changes > 1e-9].min(initial=JUMP))
+
+
 def _frozen(signal: Signal, power: Array, others: list[Signal]) -> Iterator[tuple[str, int, int]]:
     """Stretches in which a reading that is otherwise alive does not change at all, against good reason."""
     values = signal.values
@@ -86,13 +92,16 @@ def _frozen(signal: Signal, power: Array, others: list[Signal]) -> Iterator[tupl
     alive = lengths[~np.isnan(values[starts])]
     if len(alive) < 8:
         return
-    usual = float(np.median(alive))
+    usual, digit = float(np.median(alive)), _resolution(signal)
     for start, length in np.column_stack([starts, lengths])[lengths >= 3 * usual].tolist():
         stop = start + length
         around = values[[each for each in (start - 1, stop) if 0 <= each < len(values)]]
         leapt = np.fmin.reduce(np.abs(around - values[start])) > 4 * JUMP
-        others_moved = bool(others) and np.median([np.ptp(other.filled[start:stop]) for other in others]) > 3
-        power_moved = np.ptp(power[start:stop]) > 0.3 * power[start:stop].max()
+        moved = np.median([np.ptp(other.filled[start:stop]) for other in others]) if others else 0.0
+        others_moved = moved > 3 * max(1.0, 2 * digit) and (
+            np.ptp(power[start:stop]) > 0.1 * power[start:stop].max() or not np.ptp(power)
+        )
+        power_moved = np.ptp(power[start:stop]) > 0.3 * power[start:stop].max() and digit < 0.3
         is_wall = signal.trace is not None and ("wall" in signal.trace.quantity or "rod" in signal.trace.quantity)
         if leapt or (length >= 30 * usual and is_wall and (others_moved or (power_moved and not others))):
             yield "dead", start, stop

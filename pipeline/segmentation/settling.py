@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.segmentation.binned_log import Signal
 from pipeline.segmentation.oscillation import Swing, find_swing, without_swing
+from pipeline.signals.bad_samples import MAD_TO_SIGMA
 from pipeline.signals.series import block_means
 from schemas.arrays import Array, Mask
 
@@ -20,6 +21,7 @@ _FEWEST = 3  # bins in a window
 class Settled:
     start: int
     stop: int
+    since: int  # where its hold began
     drifting: list[Signal] = field(default_factory=list)
     swings: list[tuple[Signal, Swing]] = field(default_factory=list)  # the one that sets the window comes first
 
@@ -58,7 +60,7 @@ class WatchedSignals:
         """The settled end of the hold in these bins. With `first`, the window is given and is only judged."""
         which, lines = self._live(start, stop)
         if not len(which) or (count := stop - start) < _FEWEST:
-            return Settled(start if first is None else first, stop)
+            return Settled(start if first is None else first, stop, start)
         quarter = max(_FEWEST, count // 4)
         tolerance = np.maximum(self.absolute[which], self.relative[which] * np.abs(lines[:, -quarter:].mean(axis=1)))
         swings = _remove_swings(lines, tolerance, count // 4 if first is None else first - start)
@@ -77,10 +79,10 @@ class WatchedSignals:
             first = start + max(begin, 0)
         else:
             given = lines[:, first - start :]
-            drifts = _drifts(given, tolerance, scatter, count / 4)[0] | _starts_early(given, tolerance, scatter)
+            drifts = _drifts(given, tolerance, scatter, count / 4)[0] | _is_uneven(given, tolerance, scatter)
             ranked = list(swings)
         drifting = [self.signals[line] for line in which[drifts]]
-        return Settled(first, stop, drifting, [(self.signals[which[line]], swings[line]) for line in ranked])
+        return Settled(first, stop, start, drifting, [(self.signals[which[line]], swings[line]) for line in ranked])
 
     def agree(self, one: Settled, other: Settled) -> bool:
         """Whether two windows show the same state."""
@@ -151,11 +153,16 @@ def _settled_from(lines: Array, tolerance: Array, scatter: _Scatter) -> int:
     return lines.shape[1] - (count - arrived) * size if arrived else 0
 
 
-def _starts_early(lines: Array, tolerance: Array, scatter: _Scatter) -> Mask:
-    """Whether each line's first part pulls its mean off the level of its second half."""
-    half = lines.shape[1] // 2
-    bias = np.abs(lines.mean(axis=1) - lines[:, half:].mean(axis=1))
-    return bias > 2 * tolerance + _SIGNIFICANT * scatter.of_means(lines.shape[1])
+def _is_uneven(lines: Array, tolerance: Array, scatter: _Scatter) -> Mask:
+    """Whether each line's first part pulls its mean off the level of its second half, or its end leaves its level."""
+    bias = np.abs(lines.mean(axis=1) - lines[:, lines.shape[1] // 2 :].mean(axis=1))
+    departure = np.abs(lines[:, -1] - np.median(lines, axis=1))
+    is_early = bias > 2 * tolerance + _SIGNIFICANT * scatter.of_means(lines.shape[1])
+    return is_early | (departure > 5 * tolerance + _FAR * np.maximum(scatter.spread, _robust_spread(lines)))
+
+
+def _robust_spread(lines: Array) -> Array:
+    return MAD_TO_SIGMA * np.median(np.abs(lines - np.median(lines, axis=1, keepdims=True)), axis=1)
 
 
 def _drifts(lines: Array, tolerance: Array, scatter: _Scatter, span: float) -> tuple[Mask, Mask]:

@@ -11,6 +11,7 @@ from pipeline.segmentation.controls import Control
 from pipeline.segmentation.crises import Rise, Rises, find_rises
 from pipeline.segmentation.crisis_recheck import recheck_crisis
 from pipeline.segmentation.critical import mark_critical
+from pipeline.segmentation.evidence import response_time
 from pipeline.segmentation.excess import load_of
 from pipeline.segmentation.excursion import CrisisContext
 from pipeline.segmentation.points import PointChooser
@@ -36,7 +37,11 @@ class Segmentation:
 
 
 def segment(
-    series: Series, steady: SteadySettings, crisis: CrisisSettings | None = None, roles_of: RolesOf = usual_roles
+    series: Series,
+    steady: SteadySettings,
+    crisis: CrisisSettings | None = None,
+    roles_of: RolesOf = usual_roles,
+    has_several_clocks: bool = False,
 ) -> Segmentation:
     """Samples of sensors that cannot be believed are rejected in `series` itself."""
     crisis = crisis or CrisisSettings()
@@ -47,6 +52,8 @@ def segment(
     while True:
         binned, roles, controls = _at_the_runs_pace(binned, roles_of)
         stages = find_stages(binned, controls)
+        if roles.power:
+            roles.power = controls[0].without_noise()
         rises = _rises(binned, roles, stages, crisis)
         judged = [recheck_crisis(crisis, binned, roles) for crisis in rises.crises]
         if not (late := [each for each in judged if isinstance(each, SensorFault)][:1]):
@@ -54,17 +61,14 @@ def segment(
         _leave_out(late, binned)  # and look again without that sensor
         faults += late
     rises.crises = [each for each in judged if isinstance(each, Rise)]
-    rises.passing += _perhaps_dry(faults, binned, roles)
+    rises.passing += _perhaps_dry(faults, binned, roles) if crisis.detect else []
 
-    breaks = [binned.bin_of(row) for fault in faults for row in (fault.start, fault.stop)]
-    chooser = PointChooser(binned, roles, controls, stages, breaks)
+    chooser = PointChooser(binned, roles, controls, stages)
     verdicts = chooser.choose(rises.crises)
     for index in [index for index, verdict in enumerate(verdicts) if verdict.ends_in]:
         mark_critical(verdicts, index, chooser)
     _flag_doubts(verdicts, rises)
-    windows = (
-        manual_windows(verdicts, rises.crises, chooser) if steady.windows else automatic_windows(verdicts, chooser)
-    )
+    windows = manual_windows(verdicts, rises, chooser) if steady.windows else automatic_windows(verdicts, chooser)
     return Segmentation(
         windows,
         account.timeline(verdicts, windows, binned),
@@ -72,15 +76,19 @@ def segment(
         [
             *(account.fault_warning(fault, series) for fault in faults),
             *account.doubts(verdicts, windows, rises, binned),
+            *account.lost_holds(verdicts, chooser),
+            *(account.trips_in_gaps(binned, roles, rises) if roles.walls and crisis.detect else []),
+            *(account.clock_warning(binned, roles, stages) if has_several_clocks else []),
         ],
     )
 
 
 def _rises(binned: BinnedLog, roles: Roles, stages: list[Stage], settings: CrisisSettings) -> Rises:
-    if not roles.walls:
+    if not (roles.walls and settings.detect):
         return Rises()
     mild = roles.dries_mildly and settings.rise is None
-    rises = find_rises(CrisisContext(binned, roles, load_of(binned, roles), settings.threshold, mild), stages)
+    response = response_time(binned, roles, stages)
+    rises = find_rises(CrisisContext(binned, roles, load_of(binned, roles), settings.threshold, mild, response), stages)
     rises.unseen = [
         Rise(at, at, wall, np.nan, at)
         for wall, at in lost_at_a_trip(binned, roles)

@@ -7,6 +7,7 @@ from pipeline.segmentation.settling import Settled
 from pipeline.segmentation.timeline import Stage
 
 STILL_CHANGING = "a control was still changing"
+DRIFTED_AWAY = "the readings drifted away from their steady level"
 TOO_SHORT = "held too briefly for a point"
 
 

@@ -5,14 +5,12 @@ from itertools import groupby
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pipeline.signals.bad_samples import pulse_starts
 from schemas.arrays import Array, Indices
 
 _FEWEST_LEGS = 6  # rises and falls
 _LIKE_PERIOD, _LIKE_SIZE = 1.4, 2.0  # ratios from one leg to the next
 _DYING = 0.85  # and one that, kept up, is a controller's ringing
 _STEEP = 6  # times a leg's mean slope: a step within it. A sine reaches π/2
-_PULSES_AVERAGED = 8
 
 
 def without_waves(values: Array, least: Array, longest_square: float) -> tuple[Array, Array]:
@@ -47,17 +45,6 @@ def without_waves(values: Array, least: Array, longest_square: float) -> tuple[A
             swings = ((bins >= at[0]) & (bins <= at[-1])) | (np.abs(values[bins] - level) < 0.65 * size)
             calm[bins[swings]], sizes[bins[swings]] = level[swings], size[swings]
     return calm, sizes
-
-
-def unchopped(power: Array) -> Array:
-    """The mean power of a heater that a relay switches on and off. Any other power is returned as it is."""
-    if not len(starts := pulse_starts(power)):
-        return power
-    width = 1 + 2 * int(_PULSES_AVERAGED * np.quantile(np.diff(starts), 0.9) / 2)
-    for _ in range(2):
-        sums = np.cumsum(np.pad(power, (width // 2 + 1, width // 2), "reflect"))
-        power = (sums[width:] - sums[:-width]) / width
-    return power
 
 
 def _alike(sizes: Array | Indices, ratio: float) -> np.ndarray:

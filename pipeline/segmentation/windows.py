@@ -1,14 +1,20 @@
 """Verdicts, or the user's own times, as the windows that are averaged."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog
-from pipeline.segmentation.crises import Rise
+from pipeline.segmentation.crises import Rises
 from pipeline.segmentation.critical import last_step
 from pipeline.segmentation.moments import rows_between
 from pipeline.segmentation.points import PointChooser
+from pipeline.segmentation.remaining_drift import remaining_drifts
+from pipeline.segmentation.roles import CONDITIONS, SURROUNDINGS
+from pipeline.segmentation.sensors import thermometers
 from pipeline.segmentation.settling import Settled
 from pipeline.segmentation.verdict import Verdict
+from pipeline.signals.accuracy import ROOT_3
 from pipeline.signals.series import Window
 
 _VIOLENT = 5.0  # K of amplitude, beyond which a wall's mean is no steady state
@@ -21,23 +27,49 @@ def automatic_windows(verdicts: list[Verdict], chooser: PointChooser) -> list[Wi
             flags = [*verdict.flags, *["after_crisis"] * verdict.is_dry]
             window = Window(edges[settled.start], edges[settled.stop], edges[verdict.stage.start], flags)
             window.values, window.labels = dict(verdict.values), dict(verdict.labels)
-            found.append(_described(window, settled, chooser))
-    return found
+            window.step_stop = edges[verdict.stage.stop]
+            window.start += (window.stop - window.start) % min(chooser.roles.cycle or 1, window.stop - window.start)
+            found.append((_described(window, settled, chooser), settled))
+    return _with_errors(found, chooser)
 
 
-def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointChooser) -> list[Window]:
+def _with_errors(found: list[tuple[Window, Settled]], chooser: PointChooser) -> list[Window]:
+    """Gives each window the errors that its scatter does not show: the remaining drift, and a relay's timing."""
+    binned, roles = chooser.binned, chooser.roles
+    quantities = {trace.quantity for trace in thermometers(binned.series.traces)} - {*CONDITIONS, *SURROUNDINGS}
+    groups = [binned.signals(quantity) for quantity in sorted(quantities)]
+    groups += [[roles.flux]] if roles.flux and roles.flux.trace else []
+    drifts = [remaining_drifts(binned, signals, [settled for _, settled in found]) for signals in groups]
+    for index, (window, _) in enumerate(found):
+        window.errors = {label: {"remaining drift": size} for drift in drifts for label, size in drift[index].items()}
+        if roles.power and roles.cycle:
+            window.errors[roles.power.label] = {"timing of the pulses": roles.power.resolution / ROOT_3}
+    return [window for window, _ in found]
+
+
+def manual_windows(verdicts: list[Verdict], rises: Rises, chooser: PointChooser) -> list[Window]:
     """Judged like the automatic ones. The last in the stage of a critical point takes its place."""
     binned, found = chooser.binned, []
     for number, given in enumerate(binned.settings.windows, 1):
         start, stop = rows_between(binned.series, given.start, given.end, f"steady.windows[{number}]")
         first, last = binned.bin_of(start), binned.bin_of(stop - 1) + 1
-        flags = ["after_crisis"] * any(crisis.seen < last and first < crisis.stop for crisis in crises)
+        flags = ["after_crisis"] * any(crisis.onset < last and first < crisis.stop for crisis in rises.crises)
         # Judged as the end of its hold, as an automatic window is.
         held_from = max(
             (verdict.stage.held_from for verdict in verdicts if verdict.stage.held_from <= first), default=first
         )
         held_from = max(held_from, first - 3 * (last - first))
-        found.append((Window(start, stop, start, flags), chooser.readings.settle(held_from, last, first)))
+        settled = chooser.readings.settle(held_from, last, first)
+        risen = [rise.wall for rise in (*rises.passing, *rises.slight) if rise.wall and first <= rise.seen < last]
+        moved = [
+            control.signal
+            for stage in chooser.stages
+            if first < stage.start < last
+            for control in stage.began_with
+            if control.moved(first, last) > control.notable(first)
+        ]
+        settled = replace(settled, drifting=[*settled.drifting, *risen, *moved])
+        found.append((Window(start, stop, start, flags), settled))
     for verdict in verdicts:
         inside = [
             each for each in found if verdict.stage.start <= (each[1].start + each[1].stop) // 2 < verdict.stage.stop
@@ -59,18 +91,31 @@ def manual_windows(verdicts: list[Verdict], crises: list[Rise], chooser: PointCh
             ]
             if given.critical and later:  # then the crisis began in the next step
                 window.values.setdefault("relative_power_step", last_step(chooser.controls, settled, later[0]))
-            if given.critical and "unbracketed_crisis" in window.flags:
-                window.flags.remove("unbracketed_crisis")
-    return [
-        window if "ramp" in window.flags and window.values.get("is_critical") else _described(window, settled, chooser)
-        for window, settled in found
-    ]
+            confirm(window, bool(given.critical))
+    for window, settled in found:
+        if not ("ramp" in window.flags and window.values.get("is_critical")):
+            _described(window, settled, chooser)
+    return _with_errors(
+        [
+            (window, replace(settled, since=settled.stop) if "ramp" in window.flags else settled)
+            for window, settled in found
+        ],
+        chooser,
+    )
+
+
+def confirm(window: Window, is_critical: bool) -> None:
+    """Drops the doubts about an automatic critical point, since the user has said which point is critical."""
+    dropped = ("doubtful_crisis", *["unbracketed_crisis"] * is_critical)
+    window.flags = [flag for flag in window.flags if not flag.startswith(dropped)]
 
 
 def _described(window: Window, settled: Settled, chooser: PointChooser) -> Window:
     """With the flags and measures of what drifts or swings in it."""
     walls = [swing for signal, swing in settled.swings if any(signal is wall for wall in chooser.roles.walls)]
     unsteady = [each.label for each in settled.drifting]
+    if (power := chooser.roles.power) and window.stop - window.start < chooser.roles.cycle:
+        unsteady.append(power.label)
     unsteady += _unfit_to_multiply(settled, chooser)
     if settled.swings:
         sizes = []

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pipeline.signals.pulses import pulse_starts
 from pipeline.signals.series import Trace
 from schemas.arrays import Array, Indices
 from schemas.units import ZERO_CELSIUS
@@ -12,7 +13,7 @@ _LONGEST_SPIKE = 0.5  # s; or two samples, if that is longer
 _LONGEST_HOLD, _FEWEST_UPDATES = 2.5, 30  # s, and readings: for telling repeated readings from a steady value
 _AROUND = 10  # samples on each side that show the local noise
 _EPISODES, _SAMPLES_PER_EPISODE = 3, 500
-_FEWEST_PULSES, _LONGEST_PULSE = 20, 30  # and samples from one to the next
+_SWITCHED = ("power", "heat_flux", "voltage", "current")  # what a relay switches
 _DISCONNECTED = ZERO_CELSIUS - 127  # what a DS18B20's library returns
 _ABSOLUTE_ZERO = 0.25  # K; −273 °C and below
 
@@ -116,20 +117,12 @@ def find_held_spikes(values: Array, interval: float, tolerance: float) -> Indice
     return np.flatnonzero(np.repeat(is_spike & (lengths <= 2 * hold), lengths))
 
 
-def pulse_starts(power: Array) -> Indices:
-    """Where a relay switches a heater fully on; none unless it does so all the time."""
-    is_on = power > 0.1 * power.max()
-    starts = 1 + np.flatnonzero(is_on[1:] & ~is_on[:-1])
-    if len(starts) < _FEWEST_PULSES or np.median(np.diff(starts)) > _LONGEST_PULSE:
-        return starts[:0]
-    return starts if np.ptp(np.quantile(power[is_on], [0.3, 0.9])) < 0.1 * power.max() else starts[:0]
-
-
 def reject_spikes(trace: Trace, time: Array, tolerance: float) -> None:
     """A relay's pulses are kept, or the mean power would be wrong."""
     rows, values = trace.valid()
-    if len(values) > 1 and not (trace.quantity in ("power", "voltage", "current") and len(pulse_starts(values))):
-        spikes = find_held_spikes(values, float(time[-1] - time[0]) / len(values), tolerance)
+    interval = float(time[-1] - time[0]) / max(len(values), 1)
+    if len(values) > 1 and not (trace.quantity in _SWITCHED and len(pulse_starts(values, interval))):
+        spikes = find_held_spikes(values, interval, tolerance)
         trace.spikes = values[spikes]
         trace.reject("spike", spikes if rows is None else rows[spikes])
 

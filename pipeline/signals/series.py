@@ -83,6 +83,8 @@ class Window:
     values: dict[str, float] = field(default_factory=dict)  # further inputs of the reduction, for this point
     labels: dict[str, str] = field(default_factory=dict)  # columns of text
     measures: dict[str, float] = field(default_factory=dict)  # columns of numbers that have no budget
+    errors: dict[str, dict[str, float]] = field(default_factory=dict)  # by sensor and source: standard uncertainties
+    step_stop: int = 0  # the row after its step, if the window ends earlier
 
     @property
     def rows(self) -> slice:

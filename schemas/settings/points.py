@@ -57,6 +57,8 @@ class SteadySettings(Settings):
 class CrisisSettings(Settings):
     """How the boiling crisis is recognised."""
 
+    detect: bool = True
+    """Write `false` for a rig or a run that has no boiling crisis. No rise of a wall is then taken for one."""
     rise: Annotated[Kelvins, Field(gt=0)] | None = None
     """How far a wall must rise, beyond what the controls explain. By default 10 K, or in a tube 3 K that lasts."""
 

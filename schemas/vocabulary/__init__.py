@@ -33,7 +33,15 @@ _MODULES = (common, tube, pool, drop, condensation, models)
 QUANTITIES: dict[str, Quantity] = {entry.name: entry for module in _MODULES for entry in module.QUANTITIES}
 FLAGS: dict[str, str] = {code: words for module in _MODULES for code, words in module.FLAGS.items()}
 # A point with one of these is scored only at the user's wish.
-UNSOUND = ("not_steady", "after_crisis", "unbracketed_crisis", "starting", "not_lumped", "non_condensable_gas")
+UNSOUND = (
+    "not_steady",
+    "after_crisis",
+    "unbracketed_crisis",
+    "doubtful_crisis",
+    "starting",
+    "not_lumped",
+    "non_condensable_gas",
+)
 # An experiment may refuse points with these flags. Of them, `[scoring] allow` can overrule only two_liquids.
 IMPOSSIBLE = (
     "no_flow", "unheated", "impossible_inlet", "supercritical", "two_liquids", "not_boiling", "not_film_boiling",

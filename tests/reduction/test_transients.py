@@ -163,7 +163,7 @@ def test_nothing_is_measured_across_a_gap(reduce, quench, how, superheat, is_hid
     points = result.tables["points"]
     assert ((points["window_end"] < middle) | (points["window_start"] > middle)).all()
     peak = only(points, "is_critical")
-    assert ("doubtful_crisis" in peak["flags"]) == is_hidden
+    assert ("doubtful_crisis" in peak["flags"], peak["scored"]) == (is_hidden, not is_hidden)
     assert is_hidden or peak["heat_flux"] == pytest.approx(1e6, rel=0.08)
 
 

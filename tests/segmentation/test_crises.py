@@ -50,8 +50,9 @@ def test_a_rise_that_passes_with_the_power_on_is_flagged(points):
 def test_holds_with_a_dry_outlet_are_kept_and_the_crisis_is_doubted_if_the_power_went_far_on(points):
     script = Script().steps(60, 60e3, 98e3, 100e3).stay(6, flux=102e3).stay(54, dry=15)
     found = points(TUBE, tube_log(script.stay(60, flux=110e3, dry=30).stay(60, flux=120e3, dry=45)))
-    assert list(found["flags"][2:]) == ["unconfirmed_crisis:T4", "after_crisis", "after_crisis"]
-    assert list(found["scored"]) == [False, False, True, False, False]
+    doubts = "unconfirmed_crisis:T4;doubtful_crisis:the power was then raised by 18 %"
+    assert list(found["flags"][2:]) == [doubts, "after_crisis", "after_crisis"]
+    assert not found["scored"].any()
 
 
 def test_a_plates_crisis_and_the_film_boiling_after_it(points, pool):
