@@ -81,6 +81,8 @@ def si_unit(unit: str) -> str:
         if powers := base_powers(spelling):
             *base, angle = powers
             target = "*".join(filter(None, [_written({"rad": angle}), Dimension(tuple(base)).unit])).replace("*1/", "/")
+            if spelling == "G":  # to pint a gauss, but in a log a gram
+                continue
             conversion(unit, target)  # it refuses a spelling with two meanings
             return target
     raise UnitError(f"is in {unit!r}, which is not a known unit")

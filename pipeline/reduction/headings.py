@@ -12,7 +12,7 @@ from schemas.vocabulary import QUANTITIES
 _GAUGE = re.compile(r"(?<![a-z])p?gau?ge(?![a-z])|\(g\)|[)\]] ?g$|überdruck|ゲージ|表压", re.IGNORECASE)
 _ABSOLUTE = re.compile(r"(?<![a-z])p?abs(?:olute?)?(?![a-z])|絶対|绝对", re.IGNORECASE)
 # These may name the instrument, whose readings can still be absolute.
-_MAY_BE_GAUGE = re.compile(r"pressure[ _]?gau?ge|gau?ge[ _#]*\d|vacuum|relative?\b", re.IGNORECASE)
+_MAY_BE_GAUGE = re.compile(r"pressure[ _]?gau?ge|gau?ge[ _#]*\d|vacuum|relative?\b|(?<![a-z])p?rel\b", re.IGNORECASE)
 _POWER_OF_TEN = re.compile(r"10 ?(?:\^|\*\*) ?[({]?[-+]?\d|(?<![a-wyzA-WYZ\d.])1(?:\.0)?[eE][-+]?\d|[x×*] ?10-\d")
 _MAY_BE_FACTOR = re.compile(r"(?:(?<=[\s_(\[])[xX]|[×*/]) ?(?:10+|0\.0*1)(?![\w.])|(?<![a-zA-Z\d])[eE][-+]\d")
 

@@ -8,7 +8,7 @@ from pipeline.formulas import FormulaError, Term, check, parse
 from pipeline.lab_models.model_calls import model_functions
 from pipeline.readers.log import column_key
 from pipeline.reduction import sensor_binding
-from pipeline.reduction.dependencies import sensor_keys
+from pipeline.reduction.dependencies import names_read, needs_of, sensor_keys, with_needs
 from pipeline.reduction.sensor_binding import FormulaReading, SensorBinding
 from pipeline.signals.calibrations import with_calibration
 from schemas.diagnostics import Diagnostic
@@ -31,7 +31,7 @@ class InputBindings:
         self.problems: list[str] = []
         self.warnings: list[Diagnostic] = []
         self.results: dict[str, FormulaReading] = {}  # by column
-        self._units, self._quantities = units, dict(plan.known)
+        self._rig, self._units, self._quantities = rig, units, dict(plan.known)
         self._terms = {name: Term.named(name, plan.known.get(name)) for name in order}
         self._saved_fits = {name: calibration.as_function() for name, calibration in plan.calibrations.items()}
         listed = list(sensor_keys(rig))
@@ -62,8 +62,19 @@ class InputBindings:
         if sensor.column in self._units:
             advice = f". State it with `unit` in inputs.{name}" if str(error).endswith("no unit") else ""
             return f"column {sensor.column!r} (inputs.{name}) {error}{advice}"
-        return (
-            f"{key}{', with the units in this log' * (bool(self._units) and isinstance(error, FormulaError))}: {error}"
+        in_log = ", with the units in this log" * (bool(self._units) and isinstance(error, FormulaError))
+        return f"{key}{in_log}: {error}{self._missing_units(sensor.formula, error)}"
+
+    def _missing_units(self, formula: str | None, error: ValueError) -> str:
+        """Name the columns behind a faulty formula that have no unit, since that is the usual cause."""
+        if formula is None or not isinstance(error, FormulaError):
+            return ""
+        used = with_needs(names_read(parse(formula), self._rig), needs_of(self._rig))
+        return "".join(
+            f"\n    Column {sensor.column!r} has no unit, so {name} is a plain number. State it with `unit` in {key}."
+            for key, name, sensor in sensor_keys(self._rig)
+            if name in used and self._units.get(sensor.column or "") == ""
+            if sensor.unit is None and not sensor.converts and name not in QUANTITIES
         )
 
     def _term(self, key: str, text: str, names: Mapping[str, Term]) -> Term:
@@ -108,7 +119,7 @@ class InputBindings:
                     self.results[own_column(name, reading.unit)] = reading
             except ValueError as error:
                 names[name] = Term.named(name, None)
-                self.problems.append(f"results.{name}: {error}")
+                self.problems.append(f"results.{name}: {error}{self._missing_units(column.formula, error)}")
 
     def _own_input(self, name: str) -> Variable:
         unit, level = self._quantities[name].unit, self._terms[name].level

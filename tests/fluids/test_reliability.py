@@ -14,7 +14,7 @@ def flags_at(fluid, pressure):
     return [flag for flag, rows in fluid.doubts(np.array([pressure])).items() if rows.any()]
 
 
-@pytest.mark.parametrize("name", THERMO_FLUIDS)
+@pytest.mark.parametrize("name", [*THERMO_FLUIDS, "R115", "R1243zf", "R513A"])
 def test_no_property_runs_the_wrong_way(name):
     assert list(faults(name)) == []
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 
+from pipeline import api
 from pipeline.readers import read_log
 from schemas.errors import DataError
 from schemas.units import UnitError, conversion
@@ -27,6 +28,7 @@ UNITS_BY_HEADING = {
     },
     **{"q (Btu/hr-ft2)": "Btu/hr-ft2", "h (Btu/hr-ft2-F)": "Btu/hr-ft2-F", "h (W/m2-K)": "W/m2-K", "mu (cP)": "cP"},
     **{"p (bar-g)": "bar-g", "p (kPa, gauge)": "kPa, gauge", "q (10^4 W/m2)": "10^4 W/m2", "T (m°C)": "m°C"},
+    **{"FLOW (KG/H)": "KG/H", "P (BAR)": "BAR", "p [kPa] (g)": "kPa(g)", "T (mdegC)": "mdegC", "T (GAS/WALL)": ""},
     **{"Temperature (S 1,2),°C,rig": "°C", "Current,A,rig": "A", "Pressure, kPa, inlet": "kPa"},
     **dict.fromkeys(("x/L", "Q/A", "L/D", "dT/ds", "T/Ts", "kg/s", "W/mK", "on/off", "T (A-B)", "Probe,A,rig"), ""),
 }
@@ -177,3 +179,25 @@ def test_a_mat_file_with_matlab_objects(tmp_path):
     savemat(path := tmp_path / "run.mat", {"time": np.arange(4.0), "T": np.arange(4.0) + 20})
     path.write_bytes(path.read_bytes() + element(14, b"".join(parts) + (tmp_path / "inner.mat").read_bytes()[128:]))
     assert read_log(path).channel("T").values.tolist() == [20, 21, 22, 23]
+
+
+def reduce_general(tmp_path, log, settings):
+    (tmp_path / "rig.toml").write_text(
+        f'experiment = "general"\nfluid = "Water"\nrows = "points"\n[inputs]\n{settings}'
+    )
+    (tmp_path / "run.csv").write_text(log)
+    return api.reduce(tmp_path / "run.csv").points
+
+
+@pytest.mark.parametrize(
+    "formula", ['power = { formula = "U * I" }', '[results]\nP = { formula = "U * I", unit = "W" }']
+)
+def test_a_dimension_error_names_the_column_without_a_unit(tmp_path, formula):
+    inputs = 'U = { column = "volts" }\nI = { column = "shunt" }\nn = { column = "count" }\n'
+    with pytest.raises(DataError, match=r"Column 'shunt' has no unit.*inputs\.I") as raised:
+        reduce_general(tmp_path, "volts [V],shunt,count\n10,2,1\n", inputs + formula)
+    assert "count" not in str(raised.value)
+
+
+def test_capitals_in_a_labs_own_input_are_grams(tmp_path):
+    assert reduce_general(tmp_path, "N,MASS [G]\n1,250\n", 'm = { column = "MASS" }')["m [kg]"].tolist() == [0.25]

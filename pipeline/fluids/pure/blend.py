@@ -96,7 +96,17 @@ class CoolPropBlend(CoolPropFluid):
     @cached_property
     def _critical_point(self) -> tuple[float, float]:
         """The warmest of the equation's critical points. The others lie where the blend would be solid."""
-        return max((point.T, point.p) for point in self._new_state().all_critical_points() if point.p > 0)
+        try:
+            return max((point.T, point.p) for point in self._new_state().all_critical_points() if point.p > 0)
+        except ValueError:
+            raise self._unsolved("critical point") from None
+
+    def _unsolved(self, what: str) -> MissingPropertyError:
+        name = self._name.removesuffix(".mix")
+        return MissingPropertyError(
+            f"CoolProp cannot find the {what} of {name}. Give the fluid a name of your own, such as 'my {name}', and "
+            "a table of its properties under [properties]."
+        )
 
     @property
     def _lowest_temperature(self) -> float:
@@ -129,10 +139,7 @@ class CoolPropBlend(CoolPropFluid):
                 _flash(dew, PQ_INPUTS, bubble.p(), 1.0, is_first=not rows)
                 rows.append((bubble.p(), bubble.rhomolar(), dew.T(), dew.rhomolar()))
         if len(rows) < _CURVE_POINTS / 4:
-            raise MissingPropertyError(
-                f"CoolProp cannot find the saturation curve of {self._name.removesuffix('.mix')}. "
-                "Give a table under [properties]."
-            )
+            raise self._unsolved("saturation curve")
         return temperatures[len(rows) - 1], make_interp_spline(steps[: len(rows)], np.log(rows), k=5)
 
     def _component_sources(self, name: str) -> list[Tabulated]:

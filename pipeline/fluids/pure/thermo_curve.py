@@ -1,4 +1,4 @@
-"""One property of thermo's as a function of temperature, carried on soundly beyond the limits of its fit."""
+"""One property of thermo's as a function of temperature, continued beyond the limits of its fit."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -49,6 +49,9 @@ class ThermoCurve:
         end = self.limits[1]
         if self._is_surface_tension and end < T < self._critical:
             return self(end) * ((self._critical - T) / (self._critical - end)) ** _GUGGENHEIM
+        start = self.limits[0]
+        if type(self._main).__name__ == "ViscosityGas" and start > T:
+            return self(start) * T / start  # thermo's own extrapolation jumps to a floor of 10 µPa s
         part = self._colder if self.joins[0] > T else self._warmer if self.joins[1] < T else None
         if part:
             return part.factor * self._by_method(part.method, T)

@@ -98,8 +98,10 @@ def _choose(book: CalamineWorkbook, request: Request) -> tuple[str, str]:
             raise request.error(f"there is no sheet {stated!r}. {suggest(str(stated), names)}")
         return _as_text(book, (found or by_name)[0], request), ""
     texts = {name: text for name in names if re.search(r"\d", text := _as_text(book, name, request))}
-    if len(texts) < 2:
-        return next(iter(texts.values()), ""), ""
+    if not texts:
+        raise request.error("no sheet holds any numbers.")
+    if len(texts) == 1:
+        return next(iter(texts.values())), ""
     choice = f"choose with {request.setting('sheet')}"
     if not request.names:
         longest = max(texts, key=lambda name: texts[name].count("\n"))

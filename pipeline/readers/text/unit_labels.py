@@ -15,7 +15,7 @@ _WORD = (
     r"|(?:mm|cm|m|in|inch(?:es)?|ft)\.? ?(?:of )?(?:hg|h2o|aq|w[cgs]|water|mercury)"
     r"|(?:°|deg(?:rees?)?|grad) ?(?:c|celsius|centigrade|fahrenheit|kelvin)|lit(?:er|re)s?|met(?:er|re)s?|percent"
     r"|(?:milli)?(?:volt|amp|ampere)s?|(?:kilo)?(?:watt|gram)s?|newtons?|ohms?|celsius|kelvin|fahrenheit|rpm|ppm"
-    r"|[gl]p[mh]|slp?m|sccm|cc|gal|rh|vol|wt|mass|mole?|counts?|c[pP]|cst|s?cfm|mils?|tonnes?)|m°[CF]|°[KR]?|%|秒|分|時間"
+    r"|[gl]p[mh]|slp?m|sccm|cc|gal|rh|vol|wt|mass|mole?|counts?|c[pP]|cst|s?cfm|mils?|tonnes?)|m(?:°|deg)[CF]|°[KR]?|%|秒|分|時間"
 )
 _QUALIFIER = r"(?i:[ ,-]{0,2}\(?(?:dc|ac|rms|g|a|abs\.?|absolute|gau?ge)\)?)?"
 # These two are slow to compile and often not needed, so they are left to `re` to compile on first use.
@@ -74,6 +74,8 @@ def looks_like_unit(text: str) -> bool:
         text = re.sub(r"(?<=[ -])R$", "K", re.sub(r"(?<=\w)-(?=[A-Za-z°])", " ", text))
     if len(text) > _LONGEST or re.fullmatch(r"(?i)ch ?\d+", text):
         return False
+    if text.isupper() and re.search(r"/|^(?:M?BAR[AG]?|KG|[CM]M|ML)$", text) and looks_like_unit(text.lower()):
+        return True
     # Symbols may run together only beside a slash or a power, as in kg/m2s; else most short words would pass.
     pattern = _SINGLE if re.fullmatch("°?[A-Za-z]+", text) else _COMPOUND
     return bool(_PLACEHOLDER.fullmatch(text) or re.fullmatch(pattern, text))
@@ -93,6 +95,9 @@ def split_label(label: str) -> tuple[str, str]:
     if match := _BRACKETED.fullmatch(label):
         if match["square"] is not None and not match["square"].isdigit():
             return match["bare"].rstrip(" /"), match["square"].strip()
+        bare, pressure_unit = split_label(match["bare"]) if match["round"] in ("g", "G", "a") else ("", "")
+        if re.fullmatch("[kmh]?pa|m?bar|psi", pressure_unit, re.IGNORECASE):  # as in p [kPa] (g)
+            return bare, f"{pressure_unit}({match['round']})"
         if match["round"] and looks_like_unit(match["round"]):
             return match["bare"].rstrip(" /"), match["round"].strip()
     elif (match := _APPENDED.fullmatch(label)) and looks_like_unit(match["unit"]):
@@ -104,7 +109,7 @@ def split_label(label: str) -> tuple[str, str]:
 def _is_unit_after_slash(name: str, unit: str) -> bool:
     """Tell `p/kPa` and `Q/W` from a ratio (`x/L`), a derivative (`dT/ds`) and a unit's own slash (`flow L/min`)."""
     last_word = re.split(r"[ _(\[]", name)[-1]
-    if not looks_like_unit(unit) or _USUAL_QUOTIENT.match(f"{last_word}/{unit}"):
+    if name.count("(") > name.count(")") or not looks_like_unit(unit) or _USUAL_QUOTIENT.match(f"{last_word}/{unit}"):
         return False
     symbols = (symbol for pattern, symbol in _SYMBOLS_OF_UNIT.items() if re.fullmatch(pattern, unit))
     if any(re.fullmatch(rf"[Δ∆]?{symbol}[_ ,]?\w{{0,4}}", name) for symbol in symbols) or _fits(name, unit):
