@@ -45,8 +45,18 @@ QUANTITIES = (
     difference("outlet_temperature_residual", "K", "Measured outlet temperature minus that of the heat balance"),
     temperature("outer_wall_temperature", "Measured temperature of the outer wall"),
     temperature("inner_wall_temperature", "Temperature of the inner wall (Ohno Eq. 2.3)"),
-    temperature("fluid_temperature", "Bulk temperature from the heat balance"),
-    Quantity("quality", "", "Local equilibrium quality"),
+    temperature("fluid_temperature", "Bulk temperature from the heat balance; of a whole tube, that at its middle"),
+    Quantity("quality", "", "Local equilibrium quality; of a whole tube, that at its middle"),
+    Quantity("tube_roughness", "m", "Equivalent sand roughness of the tube's wall; without it the tube is smooth", 0.0),
+    difference("frictional_pressure_gradient", "Pa/m", "Fall of pressure per length that is due to friction"),
+    difference("acceleration_pressure_drop", "Pa", "Part of the pressure drop that accelerates the flow"),
+    difference("gravity_pressure_drop", "Pa", "Part of the pressure drop that carries the weight of the fluid"),
+    Quantity("heat_balance_closure", "", "Heat that a liquid gains by its outlet temperature, over the net heating"),
+    Quantity("liquid_reynolds_number", "", "G D/μ at a single-phase point, with μ at the bulk temperature"),
+    Quantity("liquid_nusselt_number", "", "h D/λ at a single-phase point, with λ at the bulk temperature"),
+    Quantity("liquid_friction_factor", "", "Darcy's friction factor at a single-phase point"),
+    Quantity("gnielinski_ratio", "", "Measured Nusselt number over Gnielinski's, at a single-phase point"),
+    Quantity("colebrook_ratio", "", "Measured friction factor over Colebrook's, or over 64/Re in laminar flow"),
 )
 
 FLAGS = {
@@ -61,6 +71,7 @@ FLAGS = {
     "wall_not_hotter": "A wall thermocouple is no hotter than the fluid, so it gives no heat transfer coefficient",
     "conditions_changed": "The flow or pressure changed by over 10 % between this point and the crisis",
     "no_flow": "The mass flux is not positive, so there is no heat balance",
+    "friction_not_positive": "Acceleration and gravity exceed the pressure drop; check the taps and the void fraction",
     "unheated": "The heat flux is not positive",
     "superheated": "The heat balance gives a quality above 1",
 }

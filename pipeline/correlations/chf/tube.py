@@ -43,7 +43,7 @@ def _heated_over_hydraulic(conditions: Conditions, predicted: Array) -> Array:
     return conditions.values.get("heated_diameter", np.nan) / conditions["inner_diameter"]
 
 
-_ROUND_TUBE = Limit("not a round tube: heated_diameter/inner_diameter", 0.99, 1.01, _heated_over_hydraulic)
+ROUND_TUBE = Limit("not a round tube: heated_diameter/inner_diameter", 0.99, 1.01, _heated_over_hydraulic)
 
 
 def by_heat_balance(settings: ModelSettings) -> str:
@@ -69,7 +69,7 @@ def tube_model(
         output="heat_flux",
         inputs=INPUTS,
         optional_inputs=("inclination", "mole_fraction", "heated_diameter"),
-        limits=(*limits, orientation.limit, _ROUND_TUBE),
+        limits=(*limits, orientation.limit, ROUND_TUBE),
         covers=orientation.covers,
         evaluation=evaluation,
         **fields,
