@@ -167,6 +167,12 @@ def test_nothing_is_measured_across_a_gap(reduce, quench, how, superheat, is_hid
     assert is_hidden or peak["heat_flux"] == pytest.approx(1e6, rel=0.08)
 
 
+def test_a_quench_that_ends_before_its_peak_has_no_scored_peak(reduce, quench):
+    is_hot = quench["T [K]"] > T_SAT + 45
+    points = reduce(RIG, {name: values[is_hot] for name, values in quench.items()}).tables["points"]
+    assert not (points["is_critical"] & points["scored"]).any()
+
+
 def test_slow_hum_does_not_flatten_the_peak(reduce, quench):
     hum = 0.5 * np.sin(2 * np.pi * 0.6 * quench["Time [s]"])
     points = reduce(RIG, quench | {"T [K]": quench["T [K]"] + hum}).tables["points"]

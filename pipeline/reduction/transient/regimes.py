@@ -36,9 +36,11 @@ def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) ->
             peak, film, is_minimum = rising[turning[0]], rising[turning[1]], turning[2]
             peak_superheat = superheat[peak]
             critical[peak] = heats or not ran_away  # after a ramp's crisis, a second peak is only the rewetting
-            if critical[peak] and _may_hide_peak(leg, peak, windows, evaluation):
-                windows[peak].flags += ["unresolved_peak", "doubtful_crisis:a gap in the log may hide the peak"]
-                message = f"the true peak may lie in a gap of the log, so point {peak + 1} is only a lower bound"
+            is_cut_off = not heats and q[rising[: turning[0] + 1]].min() > (1 - _LEAST_FALL) * q[peak]
+            if critical[peak] and (is_cut_off or _may_hide_peak(leg, peak, windows, evaluation)):
+                cause = "the true peak may lie in a gap of the log, or after its end"
+                windows[peak].flags += ["unresolved_peak", f"doubtful_crisis:{cause}"]
+                message = f"{cause}, so point {peak + 1} is only a lower bound"
                 setup.warnings.append(Diagnostic("doubtful_crisis", f"{message}, and is not scored"))
             minimum[film] = is_minimum and not heats  # a runaway only passes through it
             past_peak[leg] = leg > peak if heats else leg < peak
