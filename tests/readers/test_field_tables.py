@@ -201,3 +201,11 @@ def test_a_dimension_error_names_the_column_without_a_unit(tmp_path, formula):
 
 def test_capitals_in_a_labs_own_input_are_grams(tmp_path):
     assert reduce_general(tmp_path, "N,MASS [G]\n1,250\n", 'm = { column = "MASS" }')["m [kg]"].tolist() == [0.25]
+
+
+def test_constants_under_a_table_are_left_out_or_mentioned(write):
+    table = "n,Q [W],T [K]\n" + "".join(f"{n},{10 * n},{300 + n}\n" for n in range(1, 10))
+    assert read_log(write(table + "\n0.012,m,diameter\n398,W/mK,copper\n"), timed=False).rows == 9
+    assert read_log(write(table + "10,N/A,N/A\n"), timed=False).rows == 10
+    warnings = read_log(write(table + "\nD,L,\n0.012,0.3,\n"), timed=False).warnings
+    assert "last_line = 11" in warnings[-1].message

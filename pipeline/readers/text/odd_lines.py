@@ -11,6 +11,7 @@ from pipeline.readers.text.preview import SPACES, Preview, cell_at, split_line, 
 from pipeline.readers.text.unit_labels import looks_like_unit
 from pipeline.readers.text.worded_cells import holds_reading
 from schemas.diagnostics import Diagnostic
+from schemas.units import states_no_unit
 
 _SUMMARY_WORDS = (
     r"(?:grand |sub)?totals?|sum|mean|average|avg\.?|median|m(?:in|ax)(?:imum|\.)?|std\.? ?(?:dev\.?)?|count|rows"
@@ -39,6 +40,8 @@ class OddLines:
         self._lines: dict[str, list[int]] = defaultdict(list)
         self._examples: dict[str, tuple[int, str]] = {}
         self._new_header: int | None = None
+        self._last_labels: int | None = None  # the last line with several words and no number
+        self._last_reading = 0
         # The last columns may be ones that most rows leave out, such as a comment.
         self._needed = min(
             layout.width, max((column.index + 1 for column in layout.columns if column.sample), default=0)
@@ -63,6 +66,8 @@ class OddLines:
             return True
         if not readings and self._renames_columns(cells):
             self._new_header = self._new_header or number
+        if not readings and sum(map(bool, cells)) > 1:
+            self._last_labels = number
         self.note("not_readings", number, line)
         return False
 
@@ -72,6 +77,9 @@ class OddLines:
         values = [index for index, cell in enumerate(cells) if holds_reading(cell)]
         words = [index for index, cell in enumerate(cells) if cell and index not in values]
         labelled = all(any(word < value and not any(cells[word + 1 : value]) for word in words) for value in values)
+        unit = cell_at(cells, values[0] + 1) if len(values) == 1 else ""
+        if looks_like_unit(unit) and not states_no_unit(unit.strip("-")) and values[0] + 1 in numeric:
+            return True  # the value comes first, as in `0.012, m, diameter`
         # A row that is filled up with words, such as "n/a", is still a point, unless one of them is a unit.
         is_filled = all(cell_at(cells, index) for index in numeric) and not looks_like_unit(cells[-1].strip("-"))
         return labelled and len(values) <= len(numeric) / 2 and not is_filled and not set(words).isdisjoint(numeric)
@@ -84,6 +92,7 @@ class OddLines:
 
     def check_header_holds(self, last_reading: int) -> None:
         """Readings under another header must not pass for those of the first."""
+        self._last_reading = last_reading
         if self._new_header and last_reading > self._new_header:
             choice = self.request.setting("header_line and last_line")
             raise self.request.error(f"another table begins here. Choose one with {choice}.", self._new_header)
@@ -129,7 +138,7 @@ class OddLines:
 
     def warnings(self) -> list[Diagnostic]:
         word = self.preview.source.line_word
-        return [
+        found = [
             self.request.warning(
                 verdict,
                 f"{word}{'s' * (len(lines) > 1)} {listing(sorted(lines))} ({self._examples[verdict][1]!r}): "
@@ -137,6 +146,11 @@ class OddLines:
             )
             for verdict, lines in self._lines.items()
         ]
+        if self._last_labels == self._last_reading - 1 and not self.request.timed:
+            cause = f"{word} {self._last_reading} is read as a point, although it has labels of its own above it"
+            setting = self.request.setting(f"last_line = {self._last_labels - 1}")
+            found.append(self.request.warning("below_table", f"{cause}. If it holds constants, set {setting}."))
+        return found
 
 
 def _compare_endings(cell: str, earlier: list[str]) -> tuple[bool, bool]:

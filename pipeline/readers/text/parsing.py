@@ -147,6 +147,8 @@ class Parser:
         if not timed or self.preview.source.in_workbook:  # people write notes under such tables
             lines = (block.lines[index] for index in (batch.lines - block.first).tolist())
             doubtful |= np.array([bool(SUMMARY.match(line) or LABEL_BEFORE_NUMBER.search(line)) for line in lines])
+            for numbers in batch.numbers.values():
+                doubtful[list(numbers.unreadable)] = True
         keep = ~doubtful
         for row in np.flatnonzero(doubtful).tolist():
             number = int(batch.lines[row])
