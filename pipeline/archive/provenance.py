@@ -21,7 +21,7 @@ from schemas.manifests import (
     RunManifest,
 )
 
-LIBRARIES = ("CoolProp", "teqp", "thermo", "chemicals", "fluids", "npTDMS", "pint", "scipy")
+LIBRARIES = ("CoolProp", "teqp", "thermo", "chemicals", "fluids", "ht", "npTDMS", "pint", "scipy")
 # The user interfaces decide no stored result, so a change to them makes nothing stale.
 _NOT_SOURCE = ("__pycache__", "example_data", "cli", "api.py", "workbench", "simulation", "drafting", "flows")
 

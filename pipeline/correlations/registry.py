@@ -1,6 +1,6 @@
 """Every model by name. A new model is a module with a `MODELS` tuple, listed here."""
 
-from pipeline.correlations import condensation
+from pipeline.correlations import condensation, flow
 from pipeline.correlations.base import Model
 from pipeline.correlations.chf import (
     bowring,
@@ -25,6 +25,7 @@ _MODULES = (
     *(pure, rohsenow, boiling_curve, pool_mixtures, critical_flux),
     *(single_drop, spray),
     condensation,
+    flow,
 )
 
 MODELS: dict[str, Model] = {model.name: model for module in _MODULES for model in module.MODELS}

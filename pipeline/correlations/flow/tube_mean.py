@@ -23,7 +23,7 @@ def _gauss(count: int) -> tuple[Array, Array]:
 
 
 def at_places(tube: Conditions, share: Array) -> Conditions:
-    """The local conditions at shares of the tube's length. `share` has a row for each tube and a column for each place."""
+    """The local conditions at shares of the length. `share` has a row for each tube and a column for each place."""
     ends = {
         "quality": (tube["inlet_quality"], tube["outlet_quality"]),
         "pressure": (tube["pressure"], tube.values.get("outlet_pressure", tube["pressure"])),
