@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pipeline import plugins
 from pipeline.archive.failures import Unstored, failure_from
 from pipeline.archive.index import index_entry, update_index
 from pipeline.archive.jobs import CampaignJob, Job, JobResult, ReportJob, RunJob, execute
@@ -200,6 +201,7 @@ def open_update(
 
     Without `checked`, the caller must call `ArchiveUpdate.check` before any work.
     """
+    plugins.load()
     store = open_store(workspace, out)
     refuse_raw_data(store, find_campaigns(workspace))
     with locked(store, progress if wait else None):

@@ -9,6 +9,7 @@ from typing import Any
 
 import pipeline
 import schemas
+from pipeline import plugins
 from pipeline.archive.calibration_scope import as_applied
 from pipeline.store.hashes import hash_bytes, hash_data, hash_file
 from pipeline.store.manifest import plain
@@ -41,9 +42,14 @@ def _source_hash() -> str:
     return hash_data(hashes)
 
 
-@cache
 def versions() -> dict[str, str | None]:
-    """The versions of heatrig and of the libraries that decide numbers. The libraries are not imported for this."""
+    """The versions of heatrig, of the libraries that decide numbers, and of the plug-ins that are loaded."""
+    return _installed_versions() | plugins.current().hashes
+
+
+@cache
+def _installed_versions() -> dict[str, str | None]:
+    """The libraries are not imported for this."""
     from importlib import metadata
 
     found: dict[str, str | None] = {"heatrig": pipeline.__version__, "source": _source_hash()}
@@ -102,6 +108,11 @@ def _setting_changes(key: str, old: Any, new: Any) -> Iterator[str]:
         yield f"setting {key} changed" + (f": {before} → {after}" if len(before + after) < 120 else "")
 
 
+def _hashes_by_title(inputs: CampaignInputs) -> dict[str, str | None]:
+    of_plugins = {name: digest for name, digest in inputs.versions.items() if name.startswith(plugins.KEY_PREFIX)}
+    return {f"file {name}": digest for name, digest in inputs.files.items()} | of_plugins
+
+
 def changes(old: CampaignInputs, new: CampaignInputs) -> list[str]:
     """Describe how the inputs differ. The list is empty if they give the same results."""
     found = []
@@ -109,12 +120,13 @@ def changes(old: CampaignInputs, new: CampaignInputs) -> list[str]:
         found.append(f"log {new.log.file} changed")
     if old.settings.sha256 != new.settings.sha256:
         found += list(_setting_changes("", old.settings.values, new.settings.values)) or ["settings changed"]
-    for name in old.files | new.files:
-        before, after = old.files.get(name), new.files.get(name)
+    old_hashes, new_hashes = _hashes_by_title(old), _hashes_by_title(new)
+    for title in old_hashes | new_hashes:
+        before, after = old_hashes.get(title), new_hashes.get(title)
         if before != after:
-            found.append(f"file {name} {'changed' if before and after else 'added' if after else 'removed'}")
+            found.append(f"{title} {'changed' if before and after else 'added' if after else 'removed'}")
     for name, version in new.versions.items():
-        if (earlier := old.versions.get(name, version)) != version:
+        if name not in new_hashes and (earlier := old.versions.get(name, version)) != version:
             found.append("heatrig's code changed" if name == "source" else f"{name} version {earlier} → {version}")
     return found
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from pipeline import plugins
 from pipeline.cli import (
     compare,
     diff,
@@ -68,7 +69,7 @@ def _show_version(asked: bool) -> None:
 def _options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    pass
+    plugins.load()
 
 
 def tune_process() -> None:
@@ -97,6 +98,8 @@ def main(arguments: list[str] | None = None) -> int:
         if isinstance(error, HeatrigError | OSError):
             output.error(str(error))
         else:
-            output.error(f"unexpected {type(error).__name__}: {error}. Run again with --debug, and report it.")
+            from pipeline.archive.failures import describe_unexpected
+
+            output.error(describe_unexpected(error))
         return error.exit_status if isinstance(error, HeatrigError) else 1
     return 0

@@ -45,7 +45,22 @@ class Setup:
 
 @dataclass
 class Reduction:
-    """Quantities by vocabulary name: one value a row in `points`, one a row and profile sensor in `stations`."""
+    """What `Experiment.reduce` returns. All values are arrays in SI units.
+
+    Parameters
+    ----------
+    points : dict of str to array
+        Each result by its quantity's name, with one value for each row.
+    stations : dict of str to array
+        Local results, with a row for each point and a column for each sensor of the profile.
+    flags, station_flags : dict of str to array of bool
+        For each flag's code, the points or stations that get the flag.
+
+    Examples
+    --------
+    >>> superheat = np.array([4.0, -0.5])  # K
+    >>> reduction = Reduction({"superheat": superheat}, flags={"not_boiling": superheat <= 0})
+    """
 
     points: dict[str, Array]
     stations: dict[str, Array] = field(default_factory=dict)

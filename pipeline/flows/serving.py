@@ -1,6 +1,7 @@
 """Serving a workspace as a Prefect deployment on a schedule."""
 
 import asyncio
+import os
 import re
 import signal
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim, CronSimError
 from tzlocal import get_localzone_name
 
+from pipeline import plugins
 from pipeline.archive.progress import Progress
 from pipeline.archive.stored_results import open_store, refuse_raw_data
 from pipeline.flows.cluster import require_dask
@@ -137,5 +139,7 @@ def serve_workspace(
     with starting_server(lasting=True, port=port) as server, connected(server) as connection:
         from pipeline.flows.scheduled import ServeOptions
 
-        with environment(ServeOptions(str(folder), str(store.root), workers, scheduler, settle).as_environment()):
+        variables = ServeOptions(str(folder), str(store.root), workers, scheduler, settle).as_environment()
+        variables[plugins.VARIABLE] = os.pathsep.join(map(str, plugins.current().files))  # by their absolute paths
+        with environment(variables):
             asyncio.run(_serve(name, schedule, lambda: announce(connection)))

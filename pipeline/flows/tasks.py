@@ -11,7 +11,7 @@ from prefect.futures import PrefectConcurrentFuture, PrefectFuture
 from prefect.states import State
 
 from pipeline.archive.jobs import CampaignJob, Job, JobResult, RunJob
-from pipeline.archive.provenance import versions
+from pipeline.flows.remote_worker import failed
 from pipeline.flows.waiting import wait_for
 from schemas.manifests import Failure
 
@@ -26,10 +26,6 @@ class JobBatch:
     def __init__(self, jobs: list[Job], worker: Worker) -> None:
         self.jobs = jobs
         self.worker = worker
-        self.versions = versions()
-
-    def failures(self, cause: str) -> list[JobResult]:
-        return [Failure(f"{job.place}: {cause}", "other") for job in self.jobs]
 
     def title(self) -> str:
         first, last = self.jobs[0], self.jobs[-1]
@@ -68,10 +64,7 @@ def _all_failures_are_transient(_task: Task[..., Any], _run: TaskRun, state: Sta
 @task(name="heatrig-batch", cache_policy=NO_CACHE, persist_result=False)
 def batch_task(batch: JobBatch) -> list[JobResult]:
     """Reduce runs, or compare, fit and report a campaign."""
-    if differing := [name for name, version in versions().items() if version != batch.versions.get(name)]:
-        results = batch.failures(f"the Dask worker has other versions ({', '.join(differing)}). Update and restart it.")
-    else:
-        results = batch.worker(batch.jobs)
+    results = batch.worker(batch.jobs)
     failures = [result for result in results if isinstance(result, Failure)]
     for failure in failures:
         get_run_logger().error("%s", failure.traceback or failure.message)
@@ -101,7 +94,7 @@ def _submit(kind: Task[[JobBatch], list[JobResult]], batch: JobBatch) -> Callabl
         except JobsFailedError as error:
             return error.results
         except Exception as error:
-            return batch.failures(f"its task was lost ({type(error).__name__}: {error}).")
+            return failed(batch.jobs, f"its task was lost ({type(error).__name__}: {error}).")
 
     return results
 

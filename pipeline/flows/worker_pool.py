@@ -14,6 +14,7 @@ from pipeline.archive.jobs import Job, JobResult, execute
 from pipeline.archive.processing import MAX_BATCH_BYTES, ArchiveUpdate
 from pipeline.archive.progress import log_size
 from pipeline.flows.child_process import Child
+from pipeline.flows.remote_worker import RemoteWorker
 from schemas.errors import ConfigError
 from schemas.manifests import Failure
 
@@ -59,9 +60,11 @@ class WorkerPool:
         self.shut_down()
 
     def _spawn(self) -> Child:
+        worker = RemoteWorker()
         child = Child("pipeline.flows.worker_process", os.environ | _ONE_THREAD)
         with suppress(ChildProcessError):  # its first batch reports that
             child.send(gc.get_threshold())
+            child.send(worker)
         self._children.append(child)
         return child
 

@@ -2,15 +2,15 @@
 
 import gc
 
-from pipeline.archive.jobs import execute
 from pipeline.flows.child_process import Parent
 
 
 def main() -> None:
     parent = Parent()
     gc.set_threshold(*parent.receive())
+    worker = parent.receive()
     while True:
-        parent.send(execute(parent.receive()))
+        parent.send(worker(parent.receive()))
 
 
 if __name__ == "__main__":

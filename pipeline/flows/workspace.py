@@ -14,12 +14,12 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from pipeline.archive.jobs import execute
 from pipeline.archive.processing import ArchiveUpdate, open_update
 from pipeline.archive.progress import Step
 from pipeline.archive.summary import UpdateFailedError, UpdateSummary, campaign_problems
 from pipeline.flows.progress_log import log_message, log_step
-from pipeline.flows.tasks import run_as_tasks, run_title
+from pipeline.flows.remote_worker import RemoteWorker
+from pipeline.flows.tasks import Worker, run_as_tasks, run_title
 from pipeline.flows.waiting import wait_for
 from pipeline.flows.worker_pool import WorkerPool, suitable_size
 
@@ -117,7 +117,7 @@ def workspace_flow(
 def campaign_flow(campaign: str, workers: int, resources: Resources) -> State:
     """Reduce a campaign's stale runs; then compare, fit and report."""
     state = next(state for state in resources.update.campaigns if state.campaign.name == campaign)
-    worker = execute if resources.scheduler else resources.pool.execute  # Dask runs the task itself on its worker
+    worker: Worker = RemoteWorker() if resources.scheduler else resources.pool.execute  # Dask moves the task itself
     try:
         resources.update.update_campaign(state, partial(run_as_tasks, worker), workers)
     except BaseException:

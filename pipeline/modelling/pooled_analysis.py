@@ -39,27 +39,67 @@ Folders = str | Path | Iterable[str | Path]
 
 @dataclass(frozen=True)
 class Comparison:
-    """Every applicable model's score on the pooled points."""
+    """The scores of models on the pooled points.
 
-    scores: pd.DataFrame  # as comparison.csv
+    Attributes
+    ----------
+    scores : DataFrame
+        A row for each model and subset of points, with the columns of `comparison.csv`.
+    predictions : DataFrame
+        Each model's prediction at each point, in SI units.
+    skipped : dict of str to str
+        For each model that has no score, the reason.
+    failures : list of str
+        A message for each run that could not be reduced, and for each model that failed.
+    warnings, notes : list of str
+        The warnings, and the notes on points that are not scored.
+
+    Examples
+    --------
+    >>> comparison = heatrig.compare("raw_data/pool_water_rod")
+    >>> ranking = comparison.scores.sort_values("rms_error")
+    """
+
+    scores: pd.DataFrame
     predictions: pd.DataFrame
-    skipped: dict[str, str]  # why a model has no score
-    failures: list[str]  # a message for each run that could not be reduced and each model that failed
+    skipped: dict[str, str]
+    failures: list[str]
     warnings: list[str]
-    notes: list[str] = field(default_factory=list)  # how many points are not scored, and why
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class PooledFit:
-    """One model refitted to the pooled points."""
+    """One model, fitted to the pooled points.
 
-    record: FitRecord  # scores, verdict, covariance
-    constants: pd.DataFrame  # as constants.csv
-    predictions: pd.DataFrame  # at each point, with both bands and the held-out prediction
+    Attributes
+    ----------
+    record : FitRecord
+        The scores (`training`, `published`, `cross_validation`), the constants' `correlation` and the `verdict`.
+    constants : DataFrame
+        A row for each constant, with the columns of `constants.csv`.
+    predictions : DataFrame
+        The prediction at each point in SI units, with both bands and the held-out prediction.
+    saved : SavedSet or None
+        The set that was saved. Its `path` is its file.
+    failures : list of str
+        A message for each run that could not be reduced.
+    warnings, notes : list of str
+        The warnings, and the notes on points that the model is not for.
+
+    Examples
+    --------
+    >>> refit = heatrig.fit("raw_data/pool_water_rod", "cooper", free=["C"])
+    >>> intervals = refit.constants[["constant", "value", "low", "high"]]
+    """
+
+    record: FitRecord
+    constants: pd.DataFrame
+    predictions: pd.DataFrame
     saved: SavedSet | None
-    failures: list[str]  # a message for each run that could not be reduced
+    failures: list[str]
     warnings: list[str]
-    notes: list[str] = field(default_factory=list)  # what only informs, such as the points that the model is not for
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,11 @@ def _checked(settings: _Settings) -> Plan:
     return plan
 
 
+def forget_plans() -> None:
+    """Plans hold experiments and models, so they must be made again when the plug-ins change."""
+    _checked.cache_clear()
+
+
 def _refuse(source: object, problems: list[str]) -> None:
     if problems:
         raise ConfigError(listing(source, list(dict.fromkeys(problems))))

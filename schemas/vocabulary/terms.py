@@ -13,14 +13,32 @@ _ROUNDING = 1 + 1e-9
 
 @dataclass(frozen=True)
 class Quantity:
-    """A named quantity with its SI unit. A reading outside the bounds is impossible, not merely unusual."""
+    """A named quantity with its SI unit.
+
+    Parameters
+    ----------
+    name : str
+        The name of its column, in lower case with underscores.
+    unit : str
+        Its SI unit, without prefixes, such as "W/m^2/K". It is empty for a plain number.
+    meaning : str
+        One line that describes it.
+    low, high : float
+        The bounds of its possible values, in that unit. A value outside them is impossible, not merely unusual.
+    difference : bool
+        Whether it is a difference of temperatures or pressures, which is converted without an offset.
+
+    Examples
+    --------
+    >>> pitch = Quantity("fin_pitch", "m", "Distance between neighbouring fins", low=0)
+    """
 
     name: str
     unit: str
     meaning: str
     low: float = -math.inf
     high: float = math.inf
-    difference: bool = False  # a temperature or pressure difference: no offset when converted
+    difference: bool = False
 
     @property
     def label(self) -> str:
