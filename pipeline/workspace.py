@@ -1,15 +1,17 @@
-"""Finding a workspace's campaigns, their runs and the files that those refer to. It imports nothing heavy."""
+"""Finding a workspace's campaigns, their runs and the files that those refer to. It imports no slow library."""
 
 import glob
+import json
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatch
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from schemas.errors import ConfigError
+from pipeline.store.hashes import signature
+from schemas.errors import ConfigError, HeatrigError
 from schemas.settings.rig_file import (
     CAMPAIGN_KEYS,
     FIXED_KEYS,
@@ -21,6 +23,7 @@ from schemas.settings.rig_file import (
 )
 
 RIG_FILE = "rig.toml"
+_NOT_IN_FILE_NAMES = re.compile(r'[\\/:*?"<>|\x00-\x1f]')
 _NOT_LOGS = (
     *(".*", "~$*", "*~", "readme*", "license*", "thumbs.db", "desktop.ini", "*.toml", "*.md", "*.json", "*.bak"),
     *("*.tmp", "*.tdms_index", "*.pdf", "*.doc", "*.docx", "*.html", "*.ipynb", "*.py"),
@@ -31,6 +34,16 @@ _NOT_LOGS = (
 def run_name(log: Path) -> str:
     """The log's stem, also under a second suffix for compression."""
     return Path(log.stem).stem if log.suffix.lower() == ".gz" else log.stem
+
+
+@lru_cache(maxsize=256)
+def _runs_in(log: Path, _signature: tuple[int, ...], log_settings: str) -> list[str]:
+    """Reading the file is slow, so the answer is kept until the file or its settings change."""
+    from pipeline.readers import run_names
+    from schemas.settings.fit import from_options
+    from schemas.settings.log import LogSettings
+
+    return run_names(log, from_options(LogSettings, json.loads(log_settings)))
 
 
 def natural_order(path: Path) -> list[int | str]:
@@ -73,7 +86,7 @@ class Campaign:
         return [self.folder / path for path in _texts([models.get("lookup_table")]) + saved_fits]
 
     def runs(self) -> list["Run"]:
-        """One for each file that is neither ignored nor referred to by the settings or by another run."""
+        """The runs of every file that is neither ignored nor referred to by the settings or by another run."""
         patterns = [*_NOT_LOGS, *(text.lower() for text in _texts(_table(self.settings, "log").get("ignore")))]
         logs = [
             Path(entry.path)
@@ -81,6 +94,7 @@ class Campaign:
             if not entry.is_dir() and not any(fnmatch(entry.name.lower(), pattern) for pattern in patterns)
         ]
         runs = [Run(self, log) for log in sorted(logs, key=natural_order)]
+        runs = [part for run in runs for part in run.split()]
         referred = self.model_files()
         for run in runs:
             try:
@@ -91,7 +105,12 @@ class Campaign:
         runs = [run for run in runs if os.path.normpath(run.log) not in taken]
         first_of: dict[str, Run] = {}
         for run in runs:
-            if (other := first_of.setdefault(run.name.casefold(), run)) is not run:
+            other = first_of.setdefault(run.name.casefold(), run)
+            if other is not run and other.log == run.log:
+                raise ConfigError(
+                    f"{run.log}: {other.part!r} and {run.part!r} would both be the run {run.name!r}. Rename one."
+                )
+            if other is not run:
                 raise ConfigError(
                     f"{self.folder}: {other.log.name} and {run.log.name} would both be the run {run.name!r}. "
                     f"In {self.rig_file.name}, name one under [[files]] to merge them, or under [log] ignore."
@@ -101,19 +120,42 @@ class Campaign:
 
 @dataclass(frozen=True)
 class Run:
-    """One log, with the campaign whose rig wrote it."""
+    """One log, or one of the several runs in a file, with the campaign whose rig wrote it."""
 
     campaign: Campaign
     log: Path
+    part: str | None = field(default=None, kw_only=True)  # its sheet, or its value in `[log] run_column`
 
     @cached_property
     def name(self) -> str:
-        return run_name(self.log)
+        return run_name(self.log) + ("" if self.part is None else "-" + _NOT_IN_FILE_NAMES.sub("_", self.part))
+
+    @property
+    def title(self) -> str:
+        """How messages name it."""
+        return str(self.log) if self.part is None else f"{self.log} ({self.part})"
 
     @property
     def selection(self) -> str:
         """Which part of its file the run reads. Two runs of one workbook differ in this."""
-        return repr(_table(self.settings, "log").get("sheet"))
+        return repr(self.part or _table(self.settings, "log").get("sheet"))
+
+    def split(self) -> list["Run"]:
+        """The runs that its file holds. If they cannot be listed, this run stands for them and fails when reduced."""
+        try:
+            return [Run(self.campaign, self.log, part=part) for part in self.part_names()] or [self]
+        except (HeatrigError, OSError):
+            return [self]
+
+    def part_names(self) -> list[str]:
+        log = _table(self.settings, "log")
+        if not log.keys() & {"run_sheets", "run_column"}:
+            return []
+        return _runs_in(self.log, tuple(signature(self.log)), json.dumps(log, default=str))
+
+    def reopened(self) -> "Run":
+        """The same run with its settings as they are on disk now."""
+        return Run(Campaign(self.campaign.rig_file), self.log, part=self.part)
 
     @property
     def own_file(self) -> Path:
@@ -124,6 +166,12 @@ class Run:
     def override_file(self) -> Path | None:
         path = self.own_file
         return path if path.name != self.campaign.rig_file.name and path.is_file() else None
+
+    @cached_property
+    def override_files(self) -> list[Path]:
+        """Those that exist: first the one for all the runs of its log, then its own."""
+        whole_log = [] if self.part is None else Run(self.campaign, self.log).override_files
+        return whole_log + ([self.override_file] if self.override_file else [])
 
     def overrides(self) -> dict[str, Any]:
         return read_toml(self.override_file) if self.override_file else {}
@@ -136,7 +184,8 @@ class Run:
             raise ConfigError(
                 f"{self.override_file}: {misplaced[0]} holds for the whole campaign; set it in {RIG_FILE}."
             )
-        shared = {key: value for key, value in self.campaign.settings.items() if key not in CAMPAIGN_KEYS}
+        base = self.campaign.settings if self.part is None else Run(self.campaign, self.log).settings
+        shared = {key: value for key, value in base.items() if key not in CAMPAIGN_KEYS}
         settings = overridden(shared, overrides)
         if "models" in self.campaign.settings and calls_a_model(settings):
             settings["models"] = self.campaign.settings["models"]

@@ -42,6 +42,7 @@ StoredFiles = dict[InnerPath, StoredFile]
 class HashedLog(Record):
     file: str  # relative to the campaign's folder
     sha256: str | None  # None if there is no such file
+    part: str | None = None  # the run's sheet or name, in a file that holds several runs
 
 
 class HashedSettings(Record):

@@ -26,7 +26,7 @@ def _with_runs(store: Store, campaign: Campaign, new: list[Run]) -> CampaignStat
     state = CampaignState(campaign, stored, stored.manifest(), reasons=_REASONS)
     runs = {}
     for manifest in filter(None, map(read_run_manifest, stored.run_folders())):
-        run = Run(campaign, campaign.folder / manifest.inputs.log.file)
+        run = Run(campaign, campaign.folder / manifest.inputs.log.file, part=manifest.inputs.log.part)
         runs[run.name] = RunState(run, manifest, state.stored_failure(manifest.run))
     runs |= {run.name: RunState(run, None, reasons=_REASONS) for run in new}
     state.runs = sorted(runs.values(), key=lambda entry: natural_order(entry.run.log))

@@ -133,7 +133,7 @@ class RunJob:
             rig = run_plan(run).rig
             moved = renumbering.moved_points(rig, points, folder, earlier)
             result.record.diagnostics += renumbering.warnings_of(moved, rig, points)
-        settings_files = filter(None, (run.campaign.rig_file, run.override_file))
+        settings_files = [run.campaign.rig_file, *run.override_files]
         manifest = RunManifest(
             campaign=run.campaign.name,
             run=run.name,

@@ -44,8 +44,8 @@ class ProgressReporter:
 
     def __init__(self, due: list[CampaignState], on_step: Callable[[Step], None]) -> None:
         self._on_step = on_step
-        logs = [run.run.log for state in due for run in state.runs if run.is_due]
-        self._costs = {log: 1 + log_size(log) / _BYTES_PER_UNIT for log in logs}
+        runs = [run.run for state in due for run in state.runs if run.is_due]
+        self._costs = {run: 1 + log_size(run.log) / _BYTES_PER_UNIT for run in runs}
         self._total = sum(self._costs.values()) + sum(map(_tables_cost, due))
         self._done = 0.0
         self._lock = threading.Lock()
@@ -58,7 +58,7 @@ class ProgressReporter:
     def run_done(self, state: RunState, count: int, total: int) -> None:
         text = f"{state.run.campaign.name}: run {count} of {total}, {state.run.name}"
         is_milestone = count % math.ceil(total / _MILESTONES_PER_CAMPAIGN) == 0 or count == total
-        self._advance(self._costs.get(state.run.log, 0), text, is_milestone)
+        self._advance(self._costs.get(state.run, 0), text, is_milestone)
 
     def tables_begun(self, state: CampaignState) -> None:
         self._advance(0, f"{state.campaign.name}: comparing, fitting and reporting", True)

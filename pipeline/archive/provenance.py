@@ -79,7 +79,7 @@ def _hashed(settings: dict[str, Any]) -> HashedSettings:
 def run_inputs(run: Run, hasher: Hasher = hash_file) -> RunInputs:
     """Collect everything that decides a run's numbers. Raises ConfigError if its own settings cannot be read."""
     return RunInputs(
-        log=HashedLog(file=relative_name(run.log, run.campaign), sha256=hasher(run.log)),
+        log=HashedLog(file=relative_name(run.log, run.campaign), sha256=hasher(run.log), part=run.part),
         files=file_hashes(run.referred_files(), run.campaign, hasher),
         settings=_hashed(run.settings),
         versions=versions(),

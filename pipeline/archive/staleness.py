@@ -1,6 +1,7 @@
 """Finding the stale results, and the reasons. No slow library is imported unless something is stale."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -155,9 +156,24 @@ def check_before_work(state: CampaignState) -> None:
         state.failure = failure_from(error, state.campaign.folder)
 
 
+def _with_stored_parts(runs: list[Run], stored: list[RunManifest]) -> Iterator[Run]:
+    """If the runs of a file cannot be listed now, its stored runs fail and keep their results. They are not removed."""
+    parts: dict[str, list[str]] = {}
+    for log in (manifest.inputs.log for manifest in stored):
+        if log.part is not None:
+            parts.setdefault(log.file, []).append(log.part)
+    for run in runs:
+        try:
+            if run.part is None and run.log.name in parts:
+                run.part_names()
+            yield run
+        except (HeatrigError, OSError):
+            yield from (Run(run.campaign, run.log, part=part) for part in parts[run.log.name])
+
+
 def _judge_campaign(state: CampaignState, hasher: Hasher, force: bool, settle: float) -> None:
     stored = {folder: read_run_manifest(folder) for folder in state.stored.run_folders()}
-    for run in state.campaign.runs():
+    for run in _with_stored_parts(state.campaign.runs(), list(filter(None, stored.values()))):
         folder = state.stored.run_folder(run.name)
         run_state = RunState(run, stored.pop(folder, None))
         _judge_run(run_state, folder, state.stored_failure(run.name), hasher)

@@ -109,7 +109,7 @@ def data_hashes(campaign: Campaign, runs: Iterable[str]) -> dict[str, str]:
     paths, wanted = [campaign.rig_file, *campaign.model_files()], set(runs)
     for run in campaign.runs():
         if run.name in wanted:
-            paths += [run.log, *filter(None, [run.override_file]), *run.referred_files()]
+            paths += [run.log, *run.override_files, *run.referred_files()]
     hashes = {Path(os.path.relpath(path, campaign.folder)).as_posix(): hash_file(path) for path in paths}
     return {name: digest for name, digest in hashes.items() if digest}
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.readers.dispatch import add_doubts, read_file, table_names
+from pipeline.readers.dispatch import add_doubts, read_file, run_names
 from pipeline.readers.log import Log
 from pipeline.readers.name_columns import add_name_columns, without_name_columns
 from pipeline.readers.registry import LogFile, LogFormat, add_format
@@ -13,7 +13,7 @@ from pipeline.readers.run_files import align
 from schemas.errors import DataError
 from schemas.settings.log import ExtraFile, LogSettings
 
-__all__ = ["LogFile", "LogFormat", "ReadFile", "add_format", "read_file", "read_log", "read_run", "table_names"]
+__all__ = ["LogFile", "LogFormat", "ReadFile", "add_format", "read_file", "read_log", "read_run", "run_names"]
 
 ReadFile = Callable[[Request], Log]
 
@@ -41,10 +41,11 @@ def read_run(
     text_columns: Collection[str] = (),
     timed: bool = True,
     read: ReadFile = read_file,
+    part: str | None = None,
 ) -> Log:
     """Read a log with the further files of its run, merged on the union of their times. See `read_log`."""
     wanted = None if columns is None else tuple(columns)
-    request = Request(Path(path), settings or LogSettings(), wanted, tuple(text_columns), timed)
+    request = Request(Path(path), settings or LogSettings(), wanted, tuple(text_columns), timed, part=part)
     log = read(without_name_columns(request))
     if extra:
         logs = [log, *(_read_extra(Path(extra_path), entry, request, read) for extra_path, entry in extra)]

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.readers import limits
+from pipeline.readers.file_parts import part_names, read_part
 from pipeline.readers.log import Log
 from pipeline.readers.merge import select_rows
 from pipeline.readers.registry import LogFile, format_of
@@ -19,19 +20,15 @@ def read_file(request: Request) -> Log:
         raise request.error(f"it is larger than the limit of {limits.FILE_BYTES // 10**9} GB. Split it into runs.")
     file = LogFile(request)
     try:
-        log = format_of(file).read(file)
+        log = format_of(file).read(file) if request.part is None else read_part(request)
     except MemoryError:
         raise request.error("there is not enough memory to read it. Split it into runs.") from None
     return _checked(log, request)
 
 
-def table_names(path: Path, settings: LogSettings | None = None) -> list[str]:
-    """List a workbook's sheets that hold numbers, or a MAT file's matrices and structs, as `[log] sheet` takes them.
-
-    The list is empty for a format that holds only one table.
-    """
-    file = LogFile(Request(Path(path), settings or LogSettings(), None, (), timed=False))
-    return format_of(file).tables(file)
+def run_names(path: Path, settings: LogSettings) -> list[str]:
+    """List the runs that `[log] run_sheets` or `run_column` finds in a file. A file that is one run gives none."""
+    return part_names(Request(path, settings, (), (), timed=False))
 
 
 def _checked(log: Log, request: Request) -> Log:

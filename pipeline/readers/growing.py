@@ -100,7 +100,7 @@ class GrowingFile:
         self._line_count = data.count(self._line_end)
         self._note_end(data, len(data))
         # The layout of a short file is still a guess, and reading it again costs nothing.
-        self._can_read_on = log.rows > 2 * _OVERLAP and not log.sources and not request.settings.last_line
+        self._can_read_on = log.rows > 2 * _OVERLAP and not (log.sources or request.settings.last_line or request.part)
 
     def _read_on(self, file: BinaryIO, request: Request) -> bool:
         """Whether the new lines could be added to the log."""

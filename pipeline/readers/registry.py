@@ -80,7 +80,9 @@ class LogFormat:
     recognises: Callable[[LogFile], bool]
     read: Callable[[LogFile], Log]
     is_text: bool = False  # it reads only `LogFile.preview`, so it also works on a sheet, or on a part of a file
-    tables: Callable[[LogFile], list[str]] = lambda file: []  # the names that `[log] sheet` can choose from
+    tables: Callable[[LogFile], list[str]] = (
+        lambda file: []
+    )  # the names that `[log] sheet` and `run_sheets` can choose from
 
 
 def _text_format(module: ModuleType) -> LogFormat:

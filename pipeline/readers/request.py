@@ -20,6 +20,7 @@ class Request:
     timed: bool
     table: str = "[log]"  # where this file's settings are written
     excerpt: bytes | None = field(default=None, repr=False)  # of a text file, to be read in place of the whole
+    part: str | None = None  # the sheet, or the value of `run_column`, of one of the file's several runs
 
     def open(self) -> io.BufferedReader:
         return self.path.open("rb") if self.excerpt is None else io.BufferedReader(io.BytesIO(self.excerpt))

@@ -28,7 +28,7 @@ class ReducedRuns:
     def warnings(self) -> list[Diagnostic]:
         """The warnings of all runs, each with the path of its log."""
         return without_repeats(
-            _in_log(diagnostic, run.log)
+            _in_log(diagnostic, run)
             for run, result in self.results
             for diagnostic in result.record.diagnostics
             if diagnostic.severity == "warning"
@@ -38,9 +38,9 @@ class ReducedRuns:
         return [result.tables[name] for _, result in self.results if name in result.tables]
 
 
-def _in_log(diagnostic: Diagnostic, log: Path) -> Diagnostic:
+def _in_log(diagnostic: Diagnostic, run: Run) -> Diagnostic:
     place = diagnostic.place
-    return replace(diagnostic, place=Place(str(log), place.part if place.file in ("", log.name) else str(place)))
+    return replace(diagnostic, place=Place(run.title, place.part if place.file in ("", run.log.name) else str(place)))
 
 
 def runs_of(logs: Sequence[Path], rig_file: Path | None) -> list[Run]:
@@ -58,7 +58,7 @@ def runs_of(logs: Sequence[Path], rig_file: Path | None) -> list[Run]:
         if path not in campaigns:
             campaigns[path] = Campaign(path)
             campaign_rig(campaigns[path])
-        runs.append(Run(campaigns[path], log))
+        runs += Run(campaigns[path], log).split()
     return runs
 
 

@@ -30,7 +30,8 @@ def campaign_plan(campaign: Campaign) -> Plan:
 
 
 def run_plan(run: Run) -> Plan:
-    source = f"{run.override_file} (over {run.campaign.rig_file.name})" if run.override_file else run.campaign.rig_file
+    own, *below = reversed([run.campaign.rig_file, *run.override_files])
+    source = f"{own} (over {' and '.join(path.name for path in below)})" if below else own
     return _plan(run.settings, source, run.campaign.folder)
 
 

@@ -15,5 +15,7 @@ def read_logs(run: Run, read: ReadFile = read_file) -> Log:
     for path in [run.log, *(path for path, _ in extra)]:
         if not path.is_file():
             raise DataError(f"{path}: no such file.")
+    if run.part is None and (parts := run.part_names()):  # this also raises whatever kept the runs from being listed
+        raise DataError(f"{run.log}: it now holds {len(parts)} runs, so it was changed meanwhile. Try again.")
     as_text = [*rig.keep, *plan.columns(plan.experiment.switches)]
-    return read_run(run.log, rig.log, extra, plan.columns(), as_text, rig.timed, read)
+    return read_run(run.log, rig.log, extra, plan.columns(), as_text, rig.timed, read, run.part)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -72,7 +71,7 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
     """Without `detailed`, only the points are tabulated."""
     run, plan, setup, log = converted.run, converted.plan, converted.setup, converted.log
     rig, experiment, series, bindings = plan.rig, plan.experiment, converted.series, converted.bindings
-    with _naming(run.log):
+    with _naming(run.title):
         happened = _segmented(series, plan, setup)
         windows = happened.windows
         observations = observe_windows(series, windows, plan, bindings) if rig.timed else observe_rows(series, bindings)
@@ -99,14 +98,14 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
         found |= {"traces": traces_table(series)} if rig.timed else {}
         found |= experiment.summarise(points, setup)
     if faults:
-        raise DataError(listing(f"The results of {run.log}", faults))
+        raise DataError(listing(f"The results of {run.title}", faults))
     if calibrations := {trace.label: trace.sensor.calibration for trace in series.traces if trace.sensor.calibration}:
         setup.choices["calibrations"] = calibrations
     return Result(found, _record(converted, happened, evaluation))
 
 
 @contextmanager
-def _naming(log: Path) -> Iterator[None]:
+def _naming(log: str) -> Iterator[None]:
     """For steps that work on arrays and do not know their file."""
     try:
         yield

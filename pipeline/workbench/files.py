@@ -19,7 +19,7 @@ def refuse_outside(workspace: Path, *paths: Path) -> None:
 
 def files_of(run: Run) -> list[Path]:
     """All that decides its numbers, as far as its settings can be read."""
-    files = [run.log, run.campaign.rig_file, run.own_file]
+    files = [run.log, run.campaign.rig_file, *dict.fromkeys([Run(run.campaign, run.log).own_file, run.own_file])]
     with suppress(ConfigError):
         files += run.referred_files()
     return files

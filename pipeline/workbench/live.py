@@ -98,7 +98,7 @@ class Live:
                     rows_between(Series(part.time, [], part.start), bad.start, bad.end, "")
                 marked.append(written)
         own = overridden(overridden(run.overrides(), _PROVISIONAL), {**more, "bad_sensor": marked})
-        return attempt(EditedRun(run.campaign, run.log, own), lambda _: part)
+        return attempt(EditedRun(run.campaign, run.log, own, part=run.part), lambda _: part)
 
     def _leave_behind(self, recent: Outcome, log: Log) -> None:
         """Never on a dry wall, which would then pass for the usual one."""

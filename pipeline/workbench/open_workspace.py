@@ -14,7 +14,7 @@ from pipeline.workbench.files import Stamp, files_of, refuse_outside, stamp
 from pipeline.workbench.live import Live
 from pipeline.workbench.review import Review
 from pipeline.workbench.review_reasons import RunSummary, summary_of
-from pipeline.workspace import RIG_FILE, Campaign, Run, find_campaigns
+from pipeline.workspace import Campaign, Run, find_campaigns
 from schemas.errors import ConfigError, HeatrigError
 
 _LOGS_IN_MEMORY = 2  # under review, and twice as many live
@@ -43,7 +43,7 @@ class OpenWorkspace:
     def __init__(self, workspace: Path) -> None:
         find_campaigns(workspace)
         self.workspace = workspace.resolve()
-        self._logs: dict[Key, Path] = {}
+        self._known_runs: dict[Key, Run] = {}
         self._listed: dict[Key, RunListEntry] = {}
         self._reviews: dict[Key, Review] = {}
         self._recent: deque[Review] = deque()
@@ -58,18 +58,18 @@ class OpenWorkspace:
     def _runs(self, campaign: Campaign) -> list[Run]:
         refuse_outside(self.workspace, campaign.rig_file)
         runs = campaign.runs()
-        self._logs |= {(campaign.name, run.name): run.log for run in runs}
+        self._known_runs |= {(campaign.name, run.name): run for run in runs}
         return runs
 
     def _run(self, campaign: str, name: str) -> Run:
         """With its settings as they are now. Names are looked up, and never become part of a path."""
-        if (campaign, name) not in self._logs:
+        if (campaign, name) not in self._known_runs:
             for each in find_campaigns(self.workspace):
                 if each.name == campaign:
                     self._runs(each)
-        if (log := self._logs.get((campaign, name))) is None:
+        if (known := self._known_runs.get((campaign, name))) is None:
             raise ConfigError(f"There is no run {name!r} in a campaign {campaign!r}.")
-        run = Run(Campaign(log.with_name(RIG_FILE)), log)
+        run = known.reopened()
         refuse_outside(self.workspace, *files_of(run))
         return run
 

@@ -12,7 +12,7 @@ from pipeline.workbench.corrections import Corrector, Edit
 from pipeline.workbench.files import Stamp, files_of, stamp
 from pipeline.workbench.outcome import EditedRun, Outcome, attempt
 from pipeline.workbench.run_settings_file import RunSettingsFile
-from pipeline.workspace import Campaign, Run
+from pipeline.workspace import Run
 from schemas.errors import ConfigError
 from schemas.settings.rig_file import parse_toml
 
@@ -39,7 +39,7 @@ class Review:
             self._read_again()
 
     def _read_again(self) -> None:
-        self._run = Run(Campaign(self._run.campaign.rig_file), self._run.log)
+        self._run = self._run.reopened()
         self._stamp, self.revision = self._stamp_now(), next(_REVISIONS)
         self._saved_points: pd.DataFrame | None = None
         self.release()
@@ -84,7 +84,7 @@ class Review:
             own = parse_toml(text, self.file.path)
         except ConfigError as error:
             return Outcome(self._run, error=str(error))
-        return attempt(EditedRun(self._run.campaign, self._run.log, own), self._copy_of_log)
+        return attempt(EditedRun(self._run.campaign, self._run.log, own, part=self._run.part), self._copy_of_log)
 
     def _copy_of_log(self, run: Run) -> Log:
         self._log = self._log or read_logs(run)

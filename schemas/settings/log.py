@@ -2,10 +2,10 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from schemas.settings.base import Seconds, Settings
 
@@ -55,6 +55,10 @@ class LogSettings(Settings):
     """Units by column name, in place of those that the file states wrongly."""
     sheet: str | Annotated[int, Field(ge=1)] | None = None
     """The sheet of a workbook, or the matrix or struct of a MAT file, by name or counted from 1."""
+    run_sheets: list[str] | None = None
+    """Each sheet or matrix whose name fits one of these patterns is a run of its own. `["*"]` takes all of them."""
+    run_column: str | None = None
+    """The column that names the run of each row, where one table holds several runs."""
     group: str | None = None
     """The one group of a TDMS file to read."""
     time_column: str | list[str] | None = None
@@ -77,6 +81,17 @@ class LogSettings(Settings):
     def _spelt_out(cls, value: Any) -> Any:
         words = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
         return words.get(value, value) if isinstance(value, str) else value
+
+    @field_validator("run_sheets", mode="before")
+    @classmethod
+    def _one_pattern(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _one_way_to_split(self) -> Self:
+        if self.run_sheets is not None and (self.run_column is not None or self.sheet is not None):
+            raise ValueError("`run_sheets` chooses the sheets and the runs, so leave out `sheet` and `run_column`")
+        return self
 
     @field_validator("encoding")
     @classmethod

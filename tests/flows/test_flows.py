@@ -20,6 +20,7 @@ from pipeline.flows.connection import client_settings
 from pipeline.flows.server import _server_environment
 from pipeline.flows.serving import parse_interval
 from tests.support.labs import LOGIN
+from tests.support.plugins import drop_plugin, stored_factor
 
 USUAL = (40.0, 32.0, 25.0)
 NOISE = re.compile(r"Traceback|locked|CancelledError|Warning|\| (INFO|WARNING|ERROR)")
@@ -212,10 +213,18 @@ def test_dask_workers_that_differ_from_the_command_are_refused_with_the_cause(la
         assert not list(lab.out.glob("drops/runs/*"))
         return ran.stderr
 
-    older = "from pipeline.archive.provenance import versions; versions()['CoolProp'] = '6.4.1'"
-    assert "the Dask worker has other versions (CoolProp)" in refusal(older)
+    older = "from pipeline.archive.provenance import _installed_versions as known; known()['CoolProp'] = '6.4.1'"
+    assert "the worker has other versions (CoolProp)" in refusal(older)
     unmounted = "import os; os.path.isdir = lambda path, real=os.path.isdir: 'raw_data' not in str(path) and real(path)"
     assert f"does not see {lab.raw('a.csv').parent}. Mount" in refusal(unmounted)
+
+
+@pytest.mark.xdist_group("prefect")
+def test_dask_workers_get_a_plugin_and_its_later_edit(lab, api, cluster):
+    for factor in (2, 3):
+        ran = lab.run("run", "--scheduler", cluster[0], api=api, settings=drop_plugin(lab, factor))
+        assert ran.returncode == 0, ran.stderr
+        assert stored_factor(lab) == pytest.approx(factor, rel=1e-3)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -223,12 +232,13 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
     for name in ("a.csv", "b.csv", "rig.toml"):
         os.utime(lab.raw(name), (1e9, 1e9))
     fresh = lab.write_log("c")
-    process = lab.start("serve", "--every", "3s", "--settle", 3600)
+    process = lab.start("serve", "--every", "3s", "--settle", 3600, settings=drop_plugin(lab, 2))
     api = wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/api", process.output()[0]))[0]
     ask = partial(ask, login=tuple(re.search(r"Password: +(.*)", process.output()[0])[1].split(":")))
     assert "<html" in httpx.get(api.removesuffix("api"), trust_env=False, follow_redirects=True).text
     wait_for(lambda: "2 reduced, 1 waiting" in process.output()[1])
     assert set(lab.lifetimes()) == {"a", "b"}
+    assert stored_factor(lab) == pytest.approx(2, rel=1e-3)
     os.utime(fresh, (1e9, 1e9))
     wait_for(lambda: "1 reduced, 2 unchanged" in process.output()[1])
     assert set(lab.lifetimes()) == {"a", "b", "c"}

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from pipeline.readers import LogFormat, add_format, read_log, registry, table_names
+from pipeline.readers import LogFormat, add_format, read_log, registry, run_names
 from schemas.errors import ConfigError, DataError
 from schemas.settings.log import LogSettings
 
+ALL_SHEETS = LogSettings(run_sheets=["*"])
 TABLE = "time [s],T [C]\n0,20\n1,21\n2,22\n"
 
 
@@ -69,7 +70,9 @@ def test_each_listed_sheet_can_be_chosen(tmp_path):
         for row in (["time [s]", "T [C]"], [0, value], [1, value]):
             sheet.append(row)
     book.save(path := tmp_path / "runs.xlsx")
-    firsts = {name: read_log(path, LogSettings(sheet=name)).channel("T").values[0] for name in table_names(path)}
+    firsts = {
+        name: read_log(path, LogSettings(sheet=name)).channel("T").values[0] for name in run_names(path, ALL_SHEETS)
+    }
     assert firsts == {"low": 20, "high": 80}
 
 
@@ -77,7 +80,7 @@ def test_each_listed_matrix_can_be_chosen(tmp_path, write):
     rows = np.arange(5.0)
     variables = {"a": np.column_stack([rows, rows + 20]), "b": {"time": rows, "T": rows + 80}, "gain": 2.0}
     savemat(path := tmp_path / "runs.mat", variables)
-    assert table_names(path) == ["a", "b"]
+    assert run_names(path, ALL_SHEETS) == ["a", "b"]
     for sheet, first in (("a", 20), (2, 80)):
         assert read_log(path, LogSettings(sheet=sheet, names=["time", "T"])).channel("T").values[0] == first
-    assert table_names(write(TABLE)) == []
+    assert run_names(write(TABLE), ALL_SHEETS) == []
