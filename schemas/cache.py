@@ -17,7 +17,7 @@ def cache_folder() -> Path:
 
 @cache
 def release(library: str) -> str:
-    """'CoolProp 8.1.0', found without importing the library."""
+    """Return a text such as 'CoolProp 8.1.0', without importing the library."""
     from importlib.metadata import version
 
     return f"{library} {version(library)}"
@@ -31,6 +31,6 @@ def source_hash(source: Path) -> str:
 
 
 def keep(path: Path, content: bytes) -> None:
-    """Write the file whole or not at all. A cache that cannot be written is no error."""
+    """Write the file completely or not at all. If the cache cannot be written, nothing happens."""
     with suppress(OSError):
         write_atomically(path, content)

@@ -53,7 +53,7 @@ def _ask_pint(spelling: str, target: str) -> list[float]:
             zero, large = (registry.Quantity(value, unit).to(target).magnitude for value in (0.0, 2.0**20))
     except MemoryError:  # this says nothing about the unit, so it must not be cached
         raise
-    except Exception:  # pint's parser raises nearly anything on text that is no unit
+    except Exception:  # pint's parser raises many kinds of error on text that is not a unit
         return []
     return [float(f"{(large - zero) / 2.0**20:.15g}"), float(f"{zero:.15g}")]
 

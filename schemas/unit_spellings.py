@@ -1,4 +1,4 @@
-"""From a unit as a lab writes it to the ways in which pint may read it. The dimension needed then picks one."""
+"""Rewrite a lab's unit in the spellings that pint may accept. The required dimension then selects one of them."""
 
 import re
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _WORDS = {word.casefold(): word for word in _ANY_CASE.split()} | {
     **{"kgs": "kg", "msec": "ms", "ω": "ohm", "kω": "kohm", "mmbtu": "megaBtu", "psid": "psi", "kpad": "kPa"},
     **{"gpm": "(gal/min)", "gph": "(gal/h)", "lpm": "(L/min)", "lph": "(L/h)", "cfm": "(ft^3/min)"},
 }  # fmt: skip
-# Spellings that labs use in two senses, each with a spelling of either that is safe.
+# Spellings that labs use with two meanings, and an unambiguous spelling of each meaning.
 _TWO_MEANINGS = {
     "mPa": ("MPa", "millipascal"),
     "Mg": ("mg", "tonne"),
@@ -44,7 +44,7 @@ _FRACTIONS = re.compile(r"(?:mol|mole|mass|wt)\.? ?%", re.I)
 
 
 def two_meanings(text: str) -> list[str]:
-    """`text` in each of its senses, if it has two."""
+    """Return a spelling for each meaning of an ambiguous unit, or an empty list if it has only one."""
     word = next((word for word in _WORD.findall(text) if word in _TWO_MEANINGS), None)
     if word is None or _VISCOSITY.fullmatch(text):
         return []
@@ -56,7 +56,7 @@ def is_water_gauge(text: str) -> bool:
 
 
 def spellings(text: str) -> Iterator[str]:
-    """The lab's likeliest meaning first."""
+    """Yield the possible spellings of a unit for pint, the likeliest meaning first."""
     if column := _COLUMN.fullmatch(text):
         yield column[1].lower() + ("Hg" if column[2] else "H2O")
         return
@@ -85,7 +85,7 @@ def spellings(text: str) -> Iterator[str]:
 
 
 def _as_product(text: str) -> str:
-    """With powers marked, hyphens and points as products, and a degree within a unit as an interval."""
+    """Mark powers with ^, turn hyphens and points into products, and turn a degree inside a unit into an interval."""
     if re.search(r"[/^]|-\d", text):
         text = _DEGREE.sub(lambda degree: f" {_INTERVALS[(degree[1] or degree[2]).upper()]} ", text)
     text = re.sub(r"(?<=[\w)]) ?[-.] ?(?=[^\W\d]|°)|(?<=\w)-(?= )", " ", text)

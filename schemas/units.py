@@ -1,4 +1,4 @@
-"""Units as labs write them, read in the light of the quantity they must measure."""
+"""Convert units as labs write them. The quantity that a unit must measure decides what it means."""
 
 import math
 import re
@@ -35,7 +35,7 @@ class UnitError(ValueError):
 
 @dataclass(frozen=True)
 class Conversion:
-    """target = scale · value + offset. A gauge unit (psig) still lacks the atmosphere."""
+    """target = scale · value + offset. For a gauge unit such as psig, the atmosphere must still be added."""
 
     scale: float
     offset: float = 0.0
@@ -88,7 +88,7 @@ def states_no_unit(text: str | None) -> bool:
 
 @cache
 def conversion(unit: str, target: str, difference: bool = False) -> Conversion:
-    """How to turn a value in `unit` into `target`. A difference of 1 °C is 1 K."""
+    """Find the conversion from `unit` to `target`. With `difference`, 1 °C is 1 K."""
     text = "" if states_no_unit(unit) else tidy(unit)
     target = _temperature_scale(tidy(target)) or tidy(target)
     if text == target:
@@ -124,7 +124,7 @@ def _decorated(text: str, target: str) -> Conversion | None:
 
 
 def split_quantity(text: str | float) -> tuple[float, str]:
-    """'9 mm' to (9.0, 'mm')."""
+    """Split '9 mm' into (9.0, 'mm')."""
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise UnitError(f'needs a number with its unit, such as "9 mm", but is {text!r}')
     match = _NUMBER.fullmatch(tidy(text) if isinstance(text, str) else repr(text))
@@ -136,7 +136,7 @@ def split_quantity(text: str | float) -> tuple[float, str]:
 
 
 def parse_quantity(text: str | float, target: str, difference: bool = False) -> float:
-    """The value of '9 mm' in `target`. A gauge pressure gains one standard atmosphere."""
+    """Convert a text such as '9 mm' to `target`. One standard atmosphere is added to a gauge pressure."""
     number, unit = split_quantity(text)
     convert = conversion(unit, target, difference)
     return float(convert(number)) + (conversion("Pa", target)(STANDARD_ATMOSPHERE) if convert.gauge else 0.0)

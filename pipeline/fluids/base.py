@@ -69,12 +69,12 @@ class Fluid(ABC):
 
     @property
     def is_blend(self) -> bool:
-        """Whether it goes by one name, as R407C does, yet condenses above its boiling point."""
+        """Whether the fluid has one name, as R407C has, but a dew point above its bubble point."""
         return False
 
     @property
     def shows_glide(self) -> bool:
-        """Whether it is a blend whose saturation curve has been read. Air that is used only as a gas is not."""
+        """Whether the fluid is a blend and its saturation curve was used. That excludes air used only as a gas."""
         return self.is_blend and "saturation_curve" in self.sources
 
     @abstractmethod
@@ -82,7 +82,7 @@ class Fluid(ABC):
         """The enthalpy below which there can be no liquid; NaN where the freezing point is not known."""
 
     def doubts(self, pressure: Array, fraction: Array | None = None) -> dict[str, Mask]:
-        """Flags for the states at which the properties read so far are less sure than a reference equation's."""
+        """Flag the states at which the properties used so far are less reliable than those of a reference equation."""
         return {}
 
     def warnings(self, stated: Collection[str] = ()) -> list[Diagnostic]:
@@ -98,7 +98,7 @@ class Fluid(ABC):
 
     @abstractmethod
     def molar_masses(self) -> tuple[float, ...]:
-        """Of each component, in kg/mol."""
+        """The molar mass of each component, in kg/mol."""
 
     @abstractmethod
     def saturation(self, pressure: Array, fraction: Array | None = None) -> Saturation: ...

@@ -1,4 +1,4 @@
-"""A fluid whose properties are off by given errors, through which their stated accuracy is propagated."""
+"""A fluid whose properties are shifted by given errors. This is how `[property_accuracy]` is propagated."""
 
 from collections.abc import Collection, Mapping
 
@@ -104,7 +104,7 @@ class BiasedFluid(Fluid):
         return found + np.where(quality >= 0, own.temperature - true.temperature, 0.0)
 
     def _subcooling_error(self, pressure: Array, enthalpy: Array, fraction: Array | None) -> Array | float:
-        """What an error of the heat capacity makes of the enthalpy below saturation."""
+        """The error in a subcooled liquid's enthalpy that follows from an error in its heat capacity."""
         if "liquid_heat_capacity" not in self._errors:
             return 0.0
         true = self._fluid.saturation(pressure, fraction)

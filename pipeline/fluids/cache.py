@@ -18,7 +18,7 @@ def cached_arrays(key: str, build: Callable[[], dict[str, Any]]) -> dict[str, An
     `key` must name the release of every library that `build` uses. A change to this package starts a new cache.
     """
     path = cache_folder() / f"fluids-{source_hash(Path(__file__).parent)}" / (re.sub(r"[^\w.]+", "-", key) + ".npz")
-    # A damaged archive raises nearly anything; its checksums keep wrong numbers out.
+    # A damaged archive can raise many kinds of error. Its checksums reveal any damaged numbers.
     with suppress(Exception), path.open("rb") as file, np.load(file) as archive:
         if archive["key"] == key and archive["count"] == len(archive.files) - 2:
             return {name: archive[name] for name in archive.files if name not in ("key", "count")}

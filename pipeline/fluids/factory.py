@@ -14,7 +14,7 @@ from schemas.errors import ConfigError
 
 
 def get_fluid(names: str | Sequence[str], tables: Mapping[str, Path] | None = None) -> Fluid:
-    """A fluid ('R-22') or a pair ('R22/R114', ['NH3', 'H2O']). `tables` maps fluids and pairs to their tables."""
+    """Build a fluid ('R-22') or a pair ('R22/R114', ['NH3', 'H2O']). `tables` gives the user's table for each."""
     single = {name: path for name, path in (tables or {}).items() if "/" not in name}
     components = canonical_names(names, single)
     providers: dict[str, list[PropertySource]] = {name: [*library_sources(name)] for name in components}
@@ -32,7 +32,7 @@ def get_fluid(names: str | Sequence[str], tables: Mapping[str, Path] | None = No
 
 def _by_component(tables: Mapping[str, Path], components: tuple[str, ...]) -> dict[str, Path]:
     found = {}
-    # Beside fluids that the libraries have, an unknown name is a misprint, and its table would go unused.
+    # If the libraries have all the components, a table for an unknown name is a typing error and would be ignored.
     may_define_fluids = not all(map(library_name, components))
     for written, path in tables.items():
         name = library_name(written) or written

@@ -21,7 +21,7 @@ _MOLAR_MASS_POWER = {"vapour_viscosity": 0.5, "liquid_conductivity": 1.0}
 
 
 def corresponding_temperature(component: Tabulated, reduced_temperature: Array) -> Array:
-    """Held at the component's lowest temperature, below which a mixture can still be liquid."""
+    """The component's temperature at a reduced temperature, but not below its lowest temperature."""
     return np.maximum(reduced_temperature * component.facts.critical_temperature, component.facts.lowest_temperature)
 
 

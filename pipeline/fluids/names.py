@@ -37,12 +37,12 @@ THERMO_FLUIDS = {
     "HFE-7100": ("163702-07-6", "Novec 7100"),
 }
 ESTIMATED = ("HFE-7100",)  # thermo has no measurements of it
-# Commercial mixtures of isomers, and the main one, whose properties serve for them.
+# Commercial mixtures of isomers. They take the properties of their main isomer.
 STAND_INS = {
     **dict.fromkeys(("FC-72", "PF-5060"), "n-Perfluorohexane"),
     **dict.fromkeys(("FC-87", "PF-5050"), "n-Perfluoropentane"),
 }
-# In K, of fluids whose equation in CoolProp ends well before the liquid does.
+# Triple points in K, of the fluids whose equation in CoolProp ends well above that point.
 TRIPLE_POINTS = {
     "R114": 180.63, "R14": 89.0, "R21": 138.0, "R236EA": 117.0, "R1234ze(Z)": 123.0, "HFE143m": 124.0,
     "DiethylEther": 157.0, "CycloPropane": 146.0, "Propyne": 170.0,
@@ -66,7 +66,7 @@ _REFRIGERANT_PREFIX = re.compile(r"^(?:h?cfc|hfc|hc?fo|hc|pfc|freon|refrigerant|
 
 
 def canonical_names(names: str | Sequence[str], own: Iterable[str] = ()) -> tuple[str, ...]:
-    """The components of 'HCFC-22', 'R22/R114' or ['NH3', 'H2O']. `own` names the fluids that have a user's table."""
+    """Find the components of 'HCFC-22', 'R22/R114' or ['NH3', 'H2O']. `own` lists the fluids with a user's table."""
     written = [
         part.strip() for name in ([names] if isinstance(names, str) else names) for part in re.split("[/／]", name)
     ]
@@ -82,7 +82,7 @@ def canonical_names(names: str | Sequence[str], own: Iterable[str] = ()) -> tupl
 
 
 def library_name(name: str) -> str | None:
-    """The canonical name of a fluid that a library has."""
+    """Return the canonical name of a fluid, or None if no library has it."""
     return _catalogue().get(_folded(name))
 
 

@@ -13,13 +13,13 @@ _SLOPE_STEP = 1e-4  # K
 
 
 def flatten(*arguments: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
-    """The arguments' common shape, and a flat copy of each with NaN in place of infinities."""
+    """Return the arguments' common shape, and a flat copy of each with NaN in place of infinities."""
     arrays = np.broadcast_arrays(*(np.asarray(argument, float) for argument in arguments))
     return arrays[0].shape, [np.where(np.isfinite(array), array, np.nan).ravel() for array in arrays]
 
 
 def on_rows(rows: Mask, function: Callable[..., Array], *columns: Array) -> Array:
-    """`function` of the chosen rows, and NaN in the others. With no row chosen it is not called."""
+    """Apply `function` to the chosen rows, and give NaN in the others. It is not called if no row is chosen."""
     result = np.full(rows.shape, np.nan)
     if rows.any():
         result[rows] = function(*(column[rows] for column in columns))
@@ -27,7 +27,7 @@ def on_rows(rows: Mask, function: Callable[..., Array], *columns: Array) -> Arra
 
 
 def distinct_pairs(first: Array, second: Array) -> tuple[Indices, Indices]:
-    """Rows that stand for all, and which of them each row equals. A pair may, rarely, be listed twice."""
+    """Return one row for each distinct pair, and each row's index among those. Rarely, a pair is listed twice."""
     order = np.argsort(first + np.pi * second)  # several times faster than sorting by both
     a, b = first[order], second[order]
     is_new = np.ones(len(order), bool)
@@ -38,7 +38,7 @@ def distinct_pairs(first: Array, second: Array) -> tuple[Indices, Indices]:
 
 
 def each_state(function: Callable[..., float], *columns: Array) -> Array:
-    """A library's scalar function, called once for each distinct row; NaN where it fails."""
+    """Call a library's scalar function once for each distinct row. The result is NaN where it fails."""
     states, inverse = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
     values = np.full(len(states), np.nan)
     for row in np.flatnonzero(np.isfinite(states).all(axis=1)):
@@ -50,7 +50,7 @@ def each_state(function: Callable[..., float], *columns: Array) -> Array:
 
 
 def invert(function: Callable[..., Array], target: Array, low: Array, high: Array, *columns: Array) -> Array:
-    """The t in [low, high] at which a rising function(t, *columns) is `target`; NaN if there is none."""
+    """Find the t in [low, high] at which a rising function(t, *columns) equals `target`, or NaN if there is none."""
     from scipy.optimize.elementwise import find_root
 
     def excess(t: Array, target: Array, *columns: Array) -> Array:
@@ -70,10 +70,10 @@ def invert(function: Callable[..., Array], target: Array, low: Array, high: Arra
 def continued(
     liquid: Callable[..., Array], temperature: Array, freezing: Array | float, boiling: Array, *columns: Array
 ) -> Array:
-    """liquid(temperature, *columns), carried on along its tangent a little beyond the liquid's range.
+    """Evaluate liquid(temperature, *columns), and extend it along its tangent a little beyond the liquid's range.
 
-    An equation of state's own superheated liquid will not do: near the critical point it ends within
-    a fraction of a kelvin of saturation, which is less than a thermocouple's error.
+    An equation of state's own superheated liquid cannot be used for this. Near the critical point it ends within a
+    fraction of a kelvin of saturation, which is less than a thermocouple's error.
     """
     edge = np.clip(temperature, freezing, boiling)
     beyond = temperature - edge

@@ -1,8 +1,8 @@
-"""A log that is still being written, read at the cost of what is new.
+"""Read a log that is still being written, without reading its old lines again.
 
-New lines are read as a small file of their own: the header, the last lines that are known already, and the new ones.
-The known lines must come out as they did before, and they tie the new times to the old. Where they do not, and for a
-binary or packed file, the whole is read again.
+The new lines are read as a small file of their own: the header, the last known lines, and the new lines. The known
+lines must give the same values as before, and they link the new times to the old ones. If they differ, or if the file
+is binary or compressed, the whole file is read again.
 """
 
 import codecs
@@ -41,10 +41,10 @@ class _GrowingColumn:
 
 
 class GrowingFile:
-    """The file is open only while it is read, so that a logger can rename or replace it."""
+    """A file that grows between reads. It is open only during a read, so that a logger can rename or replace it."""
 
     def __init__(self) -> None:
-        self.beginnings = 0  # how often it turned out to be another file
+        self.beginnings = 0  # how often the reading started again, because the file was replaced
         self._log: Log | None = None
         self._request: Request | None = None
         self._columns: dict[object, _GrowingColumn] = {}
@@ -54,7 +54,7 @@ class GrowingFile:
         self._can_read_on = False
 
     def read(self, request: Request) -> Log:
-        """Its whole lines so far. The arrays are shared with later calls, and must not be changed."""
+        """Return the complete lines so far. The arrays are shared with later calls, and must not be changed."""
         with request.open() as file:
             is_same = request == self._request and self._is_continued(file)
             self.beginnings += not is_same
@@ -103,7 +103,7 @@ class GrowingFile:
         self._can_read_on = log.rows > 2 * _OVERLAP and not (log.sources or request.settings.last_line or request.part)
 
     def _read_on(self, file: BinaryIO, request: Request) -> bool:
-        """Whether the new lines could be added to the log."""
+        """Add the new lines to the log. Return False if the whole file must be read again instead."""
         if not self._can_read_on:
             return False
         if not (new := self._whole_lines(file.read())):
@@ -141,14 +141,17 @@ class GrowingFile:
 
 
 def _carries_on(log: Log, part: Log, known: int) -> bool:
-    """Whether the first `known` rows of `part` end the log. The earlier ones may lack the header of their segment."""
+    """Check that the first `known` rows of `part` equal the end of the log.
+
+    Only their second half is compared, because the earlier rows may lack the header of their segment.
+    """
     shared = known // 2
     old, new = slice(log.rows - shared, None), slice(known - shared, known)
     if shared < 2 or part.sources or _outline(log) != _outline(part):
         return False
     if log.time is not None and part.time is not None:
         steps = np.diff(part.time[known - 1 :])
-        after_header = steps[np.diff(part.all_lines()[known - 1 :]) > 1]  # which may set the clock by an earlier one
+        after_header = steps[np.diff(part.all_lines()[known - 1 :]) > 1]  # a header may reset the clock
         if np.ptp(log.time[old] - part.time[new]) > 1e-6 or (steps < 0).any():
             return False
         if (after_header > 1.5 * np.diff(log.time[old]).max()).any():

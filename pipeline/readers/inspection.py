@@ -1,4 +1,4 @@
-"""What the reader sees in a file."""
+"""The summary of a log that `heatrig inspect` prints."""
 
 from datetime import UTC, timedelta
 from pathlib import Path
@@ -15,7 +15,7 @@ _PLACES_SHOWN = 10
 
 
 def inspect_log(path: Path, settings: LogSettings | None = None, timed: bool = True) -> dict[str, Any]:
-    """The format, times and channels of a log, ready for JSON. Readings are in the file's own units."""
+    """Describe the format, times and channels of a log, ready for JSON. Readings are in the file's own units."""
     log = read_log(path, settings, timed=timed)
     span = None if log.time is None else float(np.ptp(log.time))
     start = log.start
@@ -37,7 +37,7 @@ def inspect_log(path: Path, settings: LogSettings | None = None, timed: bool = T
 
 
 def _rate(time: Array | None) -> float | None:
-    """Samples a second: from the usual step, or from the whole span where stamps are too coarse for that."""
+    """Return the samples per second, from the median step. If many rows share a time stamp, use the mean step."""
     if time is None or len(time) < 2 or not np.ptp(time):
         return None
     steps = np.diff(time)

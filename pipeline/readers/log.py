@@ -1,4 +1,4 @@
-"""What every reader returns."""
+"""`Log` and `Channel`: the table of raw readings that every reader returns."""
 
 import re
 import unicodedata
@@ -28,24 +28,24 @@ N = TypeVar("N", bound=Named)
 
 
 def column_key(name: str) -> str:
-    """Column names match whatever their case, width or spacing."""
+    """Normalise a column's name, so that it matches whatever its case, character width or spacing."""
     return re.sub(r"\s+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def find_named(name: str, among: Sequence[N]) -> list[N]:
-    """The best fits for a name: exact ones first, so that `T (C)` and `t (s)` stay apart."""
+    """Find the columns that fit a name best. Exact matches come first, so that `T (C)` and `t (s)` stay apart."""
     key = column_key(name)
     return (
-        [each for each in among if each.name == name]
-        or [each for each in among if name in each.aliases[:1]]
-        or [each for each in among if column_key(each.name) == key]
-        or [each for each in among if key in map(column_key, each.aliases)]
+        [column for column in among if column.name == name]
+        or [column for column in among if name in column.aliases[:1]]
+        or [column for column in among if column_key(column.name) == key]
+        or [column for column in among if key in map(column_key, column.aliases)]
     )
 
 
 def names_of(among: Sequence[Named]) -> list[str]:
-    """What a mistyped name may have meant: the columns' own names, then the logger's names for them."""
-    return [*(each.name for each in among), *(alias for each in among for alias in each.aliases[1:])]
+    """List the names to suggest for a mistyped one: the columns' own names, then the logger's names for them."""
+    return [*(column.name for column in among), *(alias for column in among for alias in column.aliases[1:])]
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Channel:
 
 @dataclass
 class RowOrigin:
-    """Where some rows of a merged log came from."""
+    """The file and lines from which some rows of a merged log came."""
 
     path: Path
     line_word: str
@@ -82,11 +82,11 @@ class Log:
     rows: int
     channels: list[Channel]
     time: Array | None = None  # seconds from the first row
-    start: datetime | None = None  # of the first row; aware only where the zone is known
-    lines: Indices | int = 1  # each row's line in the file, or the first row's where they follow on
+    start: datetime | None = None  # of the first row; it has a time zone only if that is known
+    lines: Indices | int = 1  # each row's line in the file, or only the first row's if there are no gaps
     warnings: list[Diagnostic] = field(default_factory=list)
-    other_starts: tuple[datetime, ...] = ()  # what `start` may be instead, where day and month cannot be told apart
-    origin: float = 0.0  # what the file's own clock reads at the first row, in seconds, where it has no date
+    other_starts: tuple[datetime, ...] = ()  # alternatives to `start`, if day and month cannot be told apart
+    origin: float = 0.0  # the file's own time at the first row, in seconds, if the file has no date
     time_of_day: bool = False  # `origin` counts from midnight
     line_word: str = "line"  # what `lines` counts: a workbook has rows, TDMS has samples
     unread: list[str] = field(default_factory=list)  # names of the columns that were not asked for
@@ -103,14 +103,14 @@ class Log:
 
     def place(self, channel_name: str, row: int) -> Place:
         """The file and line of a reading."""
-        names = {each.name for each in find_named(channel_name, self.channels)}
+        names = {channel.name for channel in find_named(channel_name, self.channels)}
         for source in sorted(self.sources, key=lambda source: not names & source.names):
             for index in np.flatnonzero(source.rows == row):
                 return Place(source.path.name, f"{source.line_word} {source.lines[index]}")
         return Place(self.path.name, f"{self.line_word} {self.line(row)}")
 
     def fault_with(self, name: str) -> str | None:
-        """Why `name` does not pick out one channel, if it does not."""
+        """Explain why `name` does not identify exactly one channel. Return None if it does."""
         matches = find_named(name, self.channels)
         if not matches:
             known = dict.fromkeys([*names_of(self.channels), *self.unread])

@@ -1,4 +1,4 @@
-"""Several logs as one, on the union of their times. Nothing is filled in or interpolated."""
+"""Merge several logs on the union of their times. Nothing is filled in or interpolated."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def seconds_between(earlier: datetime, later: datetime) -> float:
 
 
 def merge_clocks(logs: Sequence[Log], request: Request) -> Log:
-    """Groups of channels from one file, each with its own times."""
+    """Merge groups of channels that come from one file, but have their own times."""
     logs = [log for log in logs if log.channels] or logs[:1]
     if len(logs) == 1:
         return logs[0]
@@ -38,7 +38,7 @@ def merge_clocks(logs: Sequence[Log], request: Request) -> Log:
 
 
 def merge(logs: Sequence[Log], shifts: Sequence[float]) -> Log:
-    """`shifts` are the times of each log's first row on a common clock. Logs without times follow one another."""
+    """Merge logs, given the time of each one's first row on a common clock. Logs without times are concatenated."""
     time: Array | None = None
     if all(log.time is not None for log in logs):
         time, placed = _union(
@@ -78,7 +78,7 @@ def move_start(log: Log, seconds: float) -> None:
 
 
 def select_rows(log: Log, rows: Indices) -> Log:
-    """The given rows, in the given order."""
+    """Return a log with only the given rows, in the given order."""
     position = np.full(log.rows, -1)
     position[rows] = np.arange(len(rows))
     channels = [
@@ -99,10 +99,10 @@ def select_rows(log: Log, rows: Indices) -> Log:
 
 
 def _union(times: list[Array]) -> tuple[Array, list[Indices]]:
-    """The merged times, and where each log's rows go. Rows of one log that share a time stay apart."""
+    """Return the merged times, and the new index of each log's rows. Rows of one log that share a time stay apart."""
     rounded = [np.round(time, _SIMULTANEOUS) for time in times]
     instants = np.unique(np.concatenate(rounded))
-    slots = [np.searchsorted(instants, each) for each in rounded]
+    slots = [np.searchsorted(instants, time) for time in rounded]
     room = np.ones(len(instants), np.intp)
     for slot in slots:
         np.maximum(room, np.bincount(slot, minlength=len(instants)), out=room)
@@ -146,10 +146,10 @@ def _join(pieces: list[tuple[Log, Channel, Indices]], count: int) -> Channel:
 
 
 def unit_change(one: str, other: str) -> Conversion | None:
-    """None where the two measure different things. A unit that is not stated agrees with any."""
+    """Convert between two units, or return None if their dimensions differ. A missing unit agrees with any."""
     if one == other or states_no_unit(one) or states_no_unit(other):
         return _NO_CHANGE
     try:
         return conversion(one, other)
-    except Exception:  # pint raises nearly anything where `other` is not in its own spelling
+    except Exception:  # pint raises many kinds of error if `other` is not spelt as it expects
         return None

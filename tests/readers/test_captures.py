@@ -110,7 +110,7 @@ def test_line_pattern(read):
     log = read(text, line_pattern=r"<(?P<time>.*)\|(?<sign>.)\|(?P<mass>.*)\|(?P<unit>.*)>")
     assert (log.time.tolist(), log.channel("mass").values.tolist()) == ([0, 2, 4], [-1500, 250, 500])
     assert (log.channel("mass").unit, log.line(1), log.warnings[0].code) == ("g", 3, "not_readings")
-    with pytest.raises(DataError, match="fits no line"):
+    with pytest.raises(DataError, match="matches no line"):
         read(text, line_pattern="T=(?P<T>.*)")
 
 

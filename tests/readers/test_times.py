@@ -104,7 +104,7 @@ def test_day_or_month_first(read):
     assert (log.start.month, log.other_starts, log.warnings) == (3, (), [])
     with pytest.raises(DataError, match=r"day first or month first. Set date_order"):
         read(table("3/4/2023 10:00:00", "5/4/2023 10:00:00"))
-    with pytest.raises(DataError, match="fit no one order"):
+    with pytest.raises(DataError, match="do not all fit one order"):
         read(table("13/4/2023 10:00:00", "4/13/2023 10:00:01"))
 
 

@@ -19,7 +19,10 @@ _TRIAL_LIQUIDS = 1 / (1 + np.exp(np.linspace(-12, 12, 97)))
 
 
 class Activity:
-    """x is the first component's mole fraction. Beyond the range in which both can be liquid, its edge holds."""
+    """An activity model. x is the first component's mole fraction.
+
+    Outside the range of temperatures in which both components can be liquid, the value at its nearest end is used.
+    """
 
     def __init__(self, model: str, components: Sequence[Tabulated]) -> None:
         self.model, self.origin = model, model if model == RAOULT else f"{release('thermo')} ({model})"
@@ -45,7 +48,7 @@ class Activity:
         return values
 
     def splits(self, T: Array, x: Array) -> Mask:
-        """Where the liquid separates into two, since a trial liquid lies below its tangent to the Gibbs energy."""
+        """Find where the liquid separates into two: a trial liquid lies below the Gibbs energy's tangent."""
 
         def potentials(x: Array) -> Array:
             return self.logarithms(T, x) + np.log([x, 1 - x])
@@ -81,11 +84,11 @@ def _unifac(cas_numbers: tuple[str, ...]) -> Any:
     if not all(number.replace("-", "").isdigit() for number in cas_numbers):  # as for a blend
         return None
     groups = [unifac.UNIFAC_group_assignment_DDBST(number, "MODIFIED_UNIFAC") for number in cas_numbers]
-    if not all(groups) or any(group not in unifac.DOUFSG for each in groups for group in each):
+    if not all(groups) or any(group not in unifac.DOUFSG for molecule in groups for group in molecule):
         return None
     parameters = unifac.DOUFIP2016
     # thermo would silently take a missing interaction as none.
-    main_groups = {unifac.DOUFSG[group].main_group_id for each in groups for group in each}
+    main_groups = {unifac.DOUFSG[group].main_group_id for molecule in groups for group in molecule}
     if any(second not in parameters.get(first, ()) for first, second in permutations(main_groups, 2)):
         return None
     return unifac.UNIFAC.from_subgroups(300.0, [0.5, 0.5], groups, unifac.DOUFSG, parameters, version=1)

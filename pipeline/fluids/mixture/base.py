@@ -1,4 +1,4 @@
-"""What a mixture asks of a model of its phases. Values are per kilogram, on flat arrays with 0 < x < 1."""
+"""The interface of a model of a mixture's phases. Values are per kilogram, on flat arrays with 0 < x < 1."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ class States(ABC):
 
     @abstractmethod
     def origin(self, name: str) -> str:
-        """The words that credit a property."""
+        """The source of a property, as the manifest records it."""
 
     @abstractmethod
     def critical_temperature(self, x: Array) -> Array: ...

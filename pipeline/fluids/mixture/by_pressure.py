@@ -1,4 +1,4 @@
-"""A solution's activity model at low pressure, led without a step into its equation of state at high pressure."""
+"""Use a solution's activity model at low pressure and its equation of state at high pressure, with a smooth change."""
 
 from collections.abc import Callable
 from functools import cached_property

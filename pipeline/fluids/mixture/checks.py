@@ -1,4 +1,4 @@
-"""Compares a pair's model with every other that the libraries have, by the bubble point at a low pressure."""
+"""Compare a pair's model with every other model in the libraries, by the bubble point at a low pressure."""
 
 from functools import cache
 
@@ -18,7 +18,7 @@ FRACTIONS = np.array([0.01, 0.02, 0.05, *np.linspace(0.1, 0.9, 9), 0.95, 0.98, 0
 
 
 def bubble_points(pair: Pair) -> dict[str, Array]:
-    """By each model at `FRACTIONS`, and at 1 atm unless a component would then be frozen."""
+    """Compute each model's bubble points at `FRACTIONS`, at 1 atm unless a component would then be frozen."""
     ideal = pair.solution(RAOULT)
     if not ideal.activity.exists:
         return {}

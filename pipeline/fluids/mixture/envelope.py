@@ -57,7 +57,10 @@ class Envelope:
         return np.exp(values[:, LOG_T]), np.exp(values[:, LOG_P])
 
     def boundary(self, side: int, given: Given, value: Array, x: Array) -> Boundary:
-        """The point at a given pressure or temperature; where there are two, the one further from the critical."""
+        """Solve for the point at a given pressure or temperature.
+
+        Of two, take the one further from the critical point.
+        """
         state = self._solved(side, given, value.tobytes(), x.tobytes())
         T, density, incipient_density, p = np.exp(state[:, [LOG_T, LOG_BULK, LOG_INCIPIENT, LOG_P]].T)
         with np.errstate(invalid="ignore"):
@@ -71,7 +74,7 @@ class Envelope:
         return densities
 
     def _solve(self, side: int, given: Given, value: bytes, x: bytes) -> Array:
-        # One complex number a state lets np.unique drop repeats quickly.
+        # Each state is packed into one complex number, so that np.unique can drop repeats quickly.
         distinct, inverse = np.unique(np.frombuffer(value) + 1j * np.frombuffer(x), return_inverse=True)
         target, z = np.log(np.where(distinct.real > 0, distinct.real, np.nan)), logit(distinct.imag)
         states = np.empty((len(z), 5))

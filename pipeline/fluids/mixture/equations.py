@@ -12,9 +12,9 @@ _LOWEST = {"R114": TRIPLE_POINTS["R114"]}  # its mixtures boil well below the en
 
 
 class MixtureEquation(ABC):
-    """Not for sharing between threads: a library's state changes with every call."""
+    """An equation of state. Threads must not share one, because every call changes the library's state."""
 
-    origin: str  # the words that credit it, with the library's release
+    origin: str  # the source as the manifest records it, with the library's release
     molar_masses: tuple[float, float]
 
     @abstractmethod
@@ -27,11 +27,11 @@ class MixtureEquation(ABC):
 
     @abstractmethod
     def enthalpy(self, T: float, density: float, x: float) -> float:
-        """In J/mol."""
+        """The enthalpy in J/mol."""
 
     @abstractmethod
     def heat_capacity(self, T: float, density: float, x: float) -> float:
-        """At constant pressure, in J/(mol K)."""
+        """The heat capacity at constant pressure, in J/(mol K)."""
 
     @abstractmethod
     def lowest_temperature(self, x: Array) -> Array: ...
@@ -92,7 +92,7 @@ def coolprop_paper(names: tuple[str, ...]) -> str:
 
 
 def flashed_bubble_points(names: tuple[str, ...], pressure: Array, x: Array) -> Array:
-    """By CoolProp's own flash, which needs no traced envelope but may fail."""
+    """Compute bubble points with CoolProp's own flash, which needs no traced envelope but may fail."""
     from CoolProp.CoolProp import PQ_INPUTS, AbstractState
 
     state = AbstractState("HEOS", "&".join(names))

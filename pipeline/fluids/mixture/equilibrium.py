@@ -1,7 +1,9 @@
 """Newton's method for two coexisting phases of a binary mixture, over many states at once.
 
-A state is a row of ln T, ln ρ of the bulk phase, ln ρ of the incipient phase, and the difference of
-their ln(x/(1 − x)). The bulk phase is the liquid at a bubble point and the vapour at a dew point.
+SciPy's solvers take one system of equations at a time, and cannot limit a step to keep the two phases apart.
+
+A state is a row of ln T, ln ρ of the bulk phase, ln ρ of the incipient phase, and the difference of their ln(x/(1 −
+x)). The bulk phase is the liquid at a bubble point and the vapour at a dew point.
 """
 
 from typing import Literal
@@ -60,7 +62,7 @@ def solve(
 
 
 def _damping(state: Array, step: Array) -> Array:
-    """Short steps, which also never close more than half the gap between the phases: equal phases solve anything."""
+    """Limit each step, and never close more than half the gap between the phases: equal phases are a false solution."""
     gap = state[:, LOG_BULK] - state[:, LOG_INCIPIENT]
     closing = (step[:, LOG_INCIPIENT] - step[:, LOG_BULK]) / gap
     liquid_step = np.where(gap > 0, step[:, LOG_BULK], step[:, LOG_INCIPIENT])
@@ -97,7 +99,7 @@ def _linearise(
 
 
 def _stable(slopes: Array) -> Mask:
-    """Pressure rises with density and, at constant pressure, a component's fugacity rises with its fraction."""
+    """Check that pressure rises with density, and that fugacity rises with mole fraction at constant pressure."""
     p, exchange = slopes[:, 0], slopes[:, 1] - slopes[:, 2]
     return (p[:, 1] > 0) & (exchange[:, 2] * p[:, 1] > exchange[:, 1] * p[:, 2])
 

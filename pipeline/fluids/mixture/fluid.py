@@ -21,8 +21,8 @@ from schemas.arrays import Array, Mask
 from schemas.diagnostics import Diagnostic
 from schemas.errors import ConfigError
 
-_TRACE = 1e-12  # the mole fraction at which the mixture's equation stands in for a pure end
-_JOIN = 0.01  # the mole fraction over which the mixture's values are led into a pure fluid's
+_TRACE = 1e-12  # the mole fraction at which the mixture's equation is evaluated for a pure fluid
+_JOIN = 0.01  # the mole fraction over which the mixture's values are blended into a pure fluid's
 
 
 class Mixture(Fluid):
@@ -44,10 +44,10 @@ class Mixture(Fluid):
         return tuple(self._pure[name].molar_masses()[0] for name in self.components)
 
     def frozen_enthalpy(self, pressure: Array, fraction: Array | None = None) -> Array:
-        """Errs low: by the heat capacity at the bubble point, down to the lower of the components' freezing points."""
+        """A low estimate: cool the liquid from its bubble point to the lower of the components' freezing points."""
         state, freezing = (
             self.saturation(pressure, fraction),
-            min(each.freezing_point() for each in self._pure.values()),
+            min(fluid.freezing_point() for fluid in self._pure.values()),
         )
         return state.liquid_enthalpy - state.liquid_heat_capacity * (state.temperature - freezing)
 
@@ -133,7 +133,7 @@ class Mixture(Fluid):
         return Measured(states or pair.solution(RAOULT), path, swapped=first != pair.names[0])
 
     def _states(self, name: str = "saturation_curve") -> States:
-        """The pair's model, which this records as the source of a property."""
+        """Return the pair's model, and record it as the source of a property."""
         if self._model is None:
             raise MissingPropertyError(
                 f"No library has the phase equilibrium of {self.name}, so it has no properties as a solution. If its "
@@ -143,9 +143,9 @@ class Mixture(Fluid):
         return self._model
 
     def _joined(self, mixed: Callable[..., Array], pure: Callable[..., Array], x: Array, *columns: Array) -> Array:
-        """mixed(*columns, x), which becomes pure(fluid, *columns) at each end without a step.
+        """Evaluate mixed(*columns, x), and blend it into pure(fluid, *columns) near x = 0 and x = 1.
 
-        The mixture's equation differs slightly from a pure fluid's own, and a step would wreck a sensitivity.
+        The mixture's equation differs slightly from a pure fluid's own, and a step would give a false sensitivity.
         """
         known = np.isfinite([x, *columns]).all(axis=0)
         values = on_rows(known & (x > 0) & (x < 1), mixed, *columns, np.clip(x, _TRACE, 1 - _TRACE))

@@ -17,12 +17,12 @@ _CORRECTED = {
     "dew_temperature": "dew_temperature",
     "vapour_fraction": "vapour_fraction",
 }
-_PRESSURE_MARGIN, _FRACTION_MARGIN = 0.1, 0.05  # how far beyond the measurements they still vouch for a state
+_PRESSURE_MARGIN, _FRACTION_MARGIN = 0.1, 0.05  # a state further from the measurements is flagged
 _PRESSURE_WEIGHT = 0.2  # doubling the pressure counts as a step of 0.14 in composition
 
 
 def read_equilibrium(path: Path, states: States, swapped: bool) -> dict[str, Array]:
-    """The rows between the pure ends. The file's fractions are of the model's second component if `swapped`."""
+    """Read the rows with 0 < x < 1. If `swapped`, the file's fractions are those of the model's second component."""
     columns = parse_columns(table_bytes(path), str(path), _UNITS, may_be_zero=_FRACTIONS)
     given = [name for name in ("mole_fraction", "mass_fraction") if name in columns]
     if len(given) != 1 or not {"pressure", "bubble_temperature"} <= columns.keys():
@@ -45,7 +45,7 @@ def read_equilibrium(path: Path, states: States, swapped: bool) -> dict[str, Arr
 
 
 class Measured(States):
-    """Each correction is x (1 − x) times a factor that is interpolated linearly, so the pure ends stay as they are."""
+    """A corrected model. Each correction is x (1 − x) times an interpolated factor, so it is zero for a pure fluid."""
 
     def __init__(self, model: States, path: Path, swapped: bool) -> None:
         self.components, self._model, self._path = model.components, model, path
@@ -119,7 +119,7 @@ class Measured(States):
         return np.where(above >= 0, heated + bubble + quality * (dew - bubble), liquid)
 
     def _liquid_pressure(self, p: Array, x: Array) -> Array:
-        """At which the model's liquid lasts up to the measured bubble point."""
+        """The pressure at which the uncorrected model stays liquid up to the measured bubble point."""
         return np.fmax(p, self._model.bubble_pressure(self.saturated("temperature", p, x), x))
 
     def doubts(self, p: Array, x: Array) -> dict[str, Mask]:

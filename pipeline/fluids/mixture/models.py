@@ -42,7 +42,7 @@ class Pair:
 
     @property
     def model(self) -> str | None:
-        """The best founded one at low pressure."""
+        """The most reliable model of this pair at low pressure, or None if there is none."""
         if self.has_own_equation:
             return IAPWS if self.names == PAIR else MULTI_FLUID
         if len(self.components) == 2 and (POLAR & {*self.names} or not self.paper):
@@ -73,7 +73,7 @@ def _is_immiscible(activity: Activity) -> bool:
 
 
 def mixture_states(names: tuple[str, ...]) -> States | None:
-    """For two canonical names in alphabetical order; None if no library models the pair."""
+    """Return the model for two canonical names in alphabetical order, or None if no library has one."""
     return _for_thread(names, threading.get_ident())
 
 

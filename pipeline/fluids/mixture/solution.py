@@ -56,7 +56,7 @@ class LiquidSolution(States):
         return continued(partial(self._liquid, name), T, *self.liquid_range(p, x), p, x)
 
     def temperature(self, p: Array, h: Array, x: Array) -> Array:
-        """NaN for superheated vapour."""
+        """The temperature at an enthalpy. It is NaN for superheated vapour."""
         lowest, bubble = self.liquid_range(p, x)
         h_l = self._liquid("enthalpy", bubble, p, x)
         subcooled = on_rows(h < h_l, partial(invert, partial(self._liquid, "enthalpy")), h, lowest, bubble, p, x)
@@ -69,7 +69,7 @@ class LiquidSolution(States):
         }
 
     def _flash(self, p: Array, h: Array, x: Array) -> Array:
-        """Finds the liquid that remains, which lies between x and the last drop's."""
+        """Solve for the remaining liquid, whose composition lies between x and that of the last drop."""
 
         def state(progress: Array, p: Array, x: Array, last: Array) -> tuple[Array, Array]:
             x_l = x + progress * (last - x)
@@ -99,7 +99,7 @@ class LiquidSolution(States):
         return first / (first + second)
 
     def _any_bubble_point(self, p: Array, x: Array) -> Array:
-        """Also beyond the range in which both components can be liquid, which a search must cross."""
+        """The bubble point, even outside the range in which both components can be liquid. Root finding needs that."""
 
         def log_pressure(coldness: Array, x: Array) -> Array:  # nearly straight
             return np.log(self._partial_pressures(-1 / coldness, x).sum(axis=0))
@@ -135,14 +135,14 @@ class LiquidSolution(States):
     def _vapour_density(self, T: Array, p: Array, y: Array) -> Array:
         """Each component keeps the compressibility of its own saturated vapour at this pressure."""
         volume = np.zeros(p.shape)
-        for each, w in zip(self.components, (self.mass_fraction(y), 1 - self.mass_fraction(y)), strict=True):
-            boiling = each.boiling_point(p)
-            volume += w * T / (boiling * each.saturated("vapour_density", boiling))
+        for component, w in zip(self.components, (self.mass_fraction(y), 1 - self.mass_fraction(y)), strict=True):
+            boiling = component.boiling_point(p)
+            volume += w * T / (boiling * component.saturated("vapour_density", boiling))
         return 1 / volume
 
 
 def _vapour_pressure(component: Tabulated, T: Array) -> Array:
-    """Carried on beyond the saturation curve, with ln p straight in 1/T."""
+    """The vapour pressure, extended beyond the saturation curve with ln p linear in 1/T."""
     facts = component.facts
     low, high = facts.lowest_temperature, facts.critical_temperature
     slope = np.log(facts.critical_pressure / facts.lowest_pressure) / (1 / low - 1 / high)

@@ -78,7 +78,7 @@ class MixtureStates(States):
         return result
 
     def _two_phase_temperature(self, p: Array, h: Array, x: Array, h_l: Array, h_v: Array) -> Array:
-        """Finds the liquid that remains: from the bubble point to the dew point, it moves away from x."""
+        """Solve for the remaining liquid, whose composition moves away from x between the bubble and dew points."""
         dew = self.envelope.boundary(DEW, "pressure", p, x)
         bubble = self.saturated("temperature", p, x)
         result = bubble + (dew.temperature - bubble) * (h - h_l) / (h_v - h_l)

@@ -34,7 +34,7 @@ def trace(equation: MixtureEquation, components: Sequence[Tabulated], side: int)
 
 
 def _across_compositions(equation: MixtureEquation, components: Sequence[Tabulated], side: int) -> Array:
-    """Each pure fluid's saturation starts a walk towards the other."""
+    """Step through the compositions, starting from each pure fluid's saturation state."""
     states = np.full((len(COMPOSITIONS), 5), np.nan)
     target = np.array([side * LOG_RATIOS[_START]])
     indices = np.arange(len(COMPOSITIONS))

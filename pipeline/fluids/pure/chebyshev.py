@@ -21,7 +21,7 @@ class ChebyshevSeries:
     coefficients: Array  # by degree in u, degree in v and piece; NaN in a piece that failed its check
 
     def __call__(self, u: Array, v: Array | None = None) -> Array:
-        """NaN outside the verified pieces."""
+        """Evaluate the series. The result is NaN outside the pieces that passed their check."""
         if np.ndim(u) == 1 and len(u) > _AT_ONCE:
             parts = (slice(start, start + _AT_ONCE) for start in range(0, len(u), _AT_ONCE))
             return np.concatenate([self(u[part], None if v is None else v[part]) for part in parts])

@@ -86,7 +86,7 @@ class CoolPropFluid(EquationOfState):
         return each_state(read, temperature)
 
     def liquid(self, name: str, temperature: Array, pressure: Array) -> Array:
-        """CoolProp's own flash fails on the saturation line and near the critical point, so this finds the density."""
+        """Solve for the density here, because CoolProp's flash fails at saturation and near the critical point."""
         import CoolProp.CoolProp as coolprop
 
         state = self._new_state()

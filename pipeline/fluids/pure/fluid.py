@@ -42,7 +42,7 @@ class PureFluid(Fluid):
         return source is not None and "dew_temperature" in source.origins
 
     def freezing_point(self) -> float:
-        """NaN for a table, which may start anywhere."""
+        """The freezing point. It is NaN for a user's table, which may start at any temperature."""
         source = self._find("liquid_enthalpy")
         return (
             TRIPLE_POINTS.get(self.name, source.facts.lowest_temperature) if isinstance(source, Tabulated) else np.nan
@@ -72,7 +72,7 @@ class PureFluid(Fluid):
         if self.shows_glide:
             state = self.saturation(pressure)
             glide = np.round(state.dew_temperature - state.temperature, 1)
-            flags |= {f"glide:{each:g} K": glide == each for each in np.unique(glide[glide >= SLIGHT_GLIDE])}
+            flags |= {f"glide:{size:g} K": glide == size for size in np.unique(glide[glide >= SLIGHT_GLIDE])}
         return flags
 
     def warnings(self, stated: Collection[str] = ()) -> list[Diagnostic]:
@@ -84,7 +84,7 @@ class PureFluid(Fluid):
         return [warning for warning in found if warning]
 
     def provider(self, name: str) -> PropertySource:
-        """The source of a property, which this records as used."""
+        """Return the source of a property, and record it as used."""
         source = self._find(name)
         if source is None and name in GAS_PROPERTIES:
             raise MissingPropertyError(

@@ -20,7 +20,7 @@ class FluidConstants:
 
 
 class Library(ABC):
-    """Constructing one imports nothing. The methods mean what those of `PropertySource` do."""
+    """A fluid in a property library, which is imported at first use. The methods are those of `PropertySource`."""
 
     key: str  # names the fluid and the library's release
 

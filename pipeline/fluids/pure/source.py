@@ -1,4 +1,4 @@
-"""What a pure fluid asks of a source of properties. Arrays here are flat, and saturation goes by temperature."""
+"""The interface of a source of a pure fluid's properties. Arrays are flat, and saturation is given by temperature."""
 
 from abc import ABC, abstractmethod
 
@@ -26,7 +26,7 @@ class PropertySource(ABC):
     @property
     @abstractmethod
     def origins(self) -> dict[str, str]:
-        """For each property that this source has, the words that credit it."""
+        """The properties that this source has, each with its origin as the manifest records it."""
 
     @abstractmethod
     def constant(self, name: str) -> float: ...
@@ -43,7 +43,7 @@ class PropertySource(ABC):
 
     @abstractmethod
     def highest_pressure(self) -> float:
-        """Where the saturation curve ends."""
+        """The pressure at which the saturation curve ends."""
 
     def liquid(self, name: str, temperature: Array, pressure: Array) -> Array:
         """A `liquid_` property off the saturation line. A source that knows only that line neglects the pressure."""
@@ -54,5 +54,5 @@ class PropertySource(ABC):
         return np.full(pressure.shape, np.nan)
 
     def gas_temperature(self, pressure: Array, enthalpy: Array) -> Array:
-        """Of superheated vapour or supercritical fluid."""
+        """The temperature of superheated vapour or supercritical fluid with this enthalpy."""
         return np.full(pressure.shape, np.nan)

@@ -26,14 +26,14 @@ def table_bytes(path: Path) -> bytes:
 
 
 def parse_table(content: bytes, file: str) -> dict[str, Array]:
-    """A pure fluid's columns, by rising temperature."""
+    """Parse a pure fluid's columns, and sort them by rising temperature."""
     return _checked(parse_columns(content, file, _UNITS, _MAY_BE_ZERO), file)
 
 
 def parse_columns(
     content: bytes, file: str, units: Mapping[str, str], may_be_zero: Collection[str]
 ) -> dict[str, Array]:
-    """In SI units, with NaN for empty cells."""
+    """Parse the columns into SI units, with NaN for empty cells."""
     text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
     lines = {
         number: line
@@ -60,7 +60,9 @@ def parse_columns(
         columns[name] = values
     for number, row in rows:
         if len(row) > len(headers):
-            raise ConfigError(f"{file}, line {number}: {len(row)} values under {len(headers)} headers. Mend the line.")
+            raise ConfigError(
+                f"{file}, line {number}: {len(row)} values under {len(headers)} headers. Correct the line."
+            )
     return columns
 
 
@@ -115,5 +117,5 @@ def _checked(columns: dict[str, Array], file: str) -> dict[str, Array]:
                 )
             if name in ("temperature", "pressure", "liquid_enthalpy") and np.any(np.diff(given) <= 0):
                 at = columns["temperature"][np.isfinite(values)][np.argmin(np.diff(given)) + 1]
-                raise ConfigError(f"{file}: {name} repeats or falls at {at:g} K, but it must rise. Mend that row.")
+                raise ConfigError(f"{file}: {name} repeats or falls at {at:g} K, but it must rise. Correct that row.")
     return columns

@@ -1,4 +1,7 @@
-"""A library's fluid served from cached tables. The library is imported only to build one, or for a state beyond it."""
+"""A library's fluid, read from cached tables.
+
+The library is imported only to build a table, or for a state beyond it.
+"""
 
 import json
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What CoolProp lacks, from the correlations of the thermo package. They describe the saturated fluid."""
+"""The fluids and properties that CoolProp lacks, from thermo's correlations for the saturated fluid."""
 
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -68,7 +68,7 @@ def reference_fits(cas_number: str, names: Sequence[str], temperature: Array) ->
 
 
 class ThermoFluid(Library):
-    """A whole fluid or, beside CoolProp's `equation` of state, only its transport properties and surface tension."""
+    """A fluid from thermo. With CoolProp's `equation` of state, it gives only transport and surface tension."""
 
     def __init__(self, cas_number: str, equation: Tabulated | None = None) -> None:
         self._cas_number, self._equation = cas_number, equation

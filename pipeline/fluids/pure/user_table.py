@@ -15,7 +15,7 @@ _ROUNDING = 1e-9  # K; a table's first and last rows stay inside it after a chan
 
 
 def load_table(path: Path, is_known: bool, has_equation: bool) -> "UserTable":
-    """`is_known` if a library has the fluid, and `has_equation` if that is an equation of state of its own."""
+    """Read a user's table. `is_known`: a library has the fluid. `has_equation`: it has its own equation of state."""
     return _table(table_bytes(path), path, is_known, has_equation)
 
 

@@ -1,4 +1,4 @@
-"""Typed columns to a log, for the formats that hold no text to parse."""
+"""Turn typed columns into a log, for the formats that have no text to parse."""
 
 from collections.abc import Iterable, Mapping
 from itertools import chain
@@ -49,7 +49,7 @@ def read_frame(format: str, frame: "pd.DataFrame", units: Mapping[str, str], req
 def read_batches(
     format: str, schema: pa.Schema, total: int, batches: Iterable[pa.RecordBatch], request: Request
 ) -> Log:
-    """Units come from the columns' names, or from a field's `unit` metadata."""
+    """Read Arrow batches. Units come from the columns' names, or from a field's `unit` metadata."""
     if len(schema) > limits.COLUMNS or 8 * total * len(request.columns or schema) > limits.FILE_BYTES:
         raise request.error(
             f"it has more than the limit of {limits.COLUMNS:,} columns or {limits.FILE_BYTES // 10**9} GB."
@@ -63,7 +63,8 @@ def read_batches(
         strict=True,
     )
     units = [
-        "s" if pa.types.is_duration(each.type) else (each.metadata or {}).get(b"unit", b"").decode() for each in schema
+        "s" if pa.types.is_duration(field.type) else (field.metadata or {}).get(b"unit", b"").decode()
+        for field in schema
     ]
     columns = describe_columns(request, schema.names, units, list(sample))
     layout = Layout(format, columns, NumberStyle(marks=tuple(request.settings.overload_marks)))
@@ -88,7 +89,7 @@ def read_batches(
 
 
 def _zoned_text(column: pa.Array) -> pa.Array:
-    """Local times with their offsets. pandas brings its own time zones, which Arrow may not find on Windows."""
+    """Write local times with their offsets. pandas does it, because Arrow may not find time zones on Windows."""
     universal = column.cast(pa.timestamp(column.type.unit)).to_pandas()
     local = column.to_pandas().dt.tz_localize(None)
     codes, minutes = ((local - universal).dt.total_seconds().fillna(0) // 60).astype(int).factorize()
@@ -98,7 +99,7 @@ def _zoned_text(column: pa.Array) -> pa.Array:
 
 
 def _plain(column: pa.Array) -> pa.Array:
-    """As floats or strings, which is how the text readers see a column."""
+    """Cast a column to floats or strings, the two types that the text readers produce."""
     kind = column.type
     if pa.types.is_duration(kind):
         return pa.array(column.cast(pa.int64()).to_numpy(zero_copy_only=False) / _PER_SECOND[kind.unit])

@@ -57,7 +57,7 @@ def read(preview: Preview) -> Log:
 
 
 def _date_order(preview: Preview, layout: Layout) -> DateOrder | None:
-    """The readings follow the PC's locale, but the default name of the data set is always month first."""
+    """Find the date order. The readings follow the PC's locale, but the data set's default name is month first."""
     if layout.columns[0].name.lower().startswith("sweep"):  # written by the instrument itself, on a USB drive
         return "mdy"
     named = re.search(r"\d\d?/\d\d?/\d{4}", "".join(preview.entry("name:", within=5)))

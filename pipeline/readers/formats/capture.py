@@ -1,4 +1,4 @@
-"""What a terminal saved from a serial port: stamped lines, `name: value` pairs, or a balance's weighings.
+"""Text that a terminal saved from a serial port: stamped lines, `name: value` pairs, or a balance's weighings.
 
 Each line becomes a row of a table, which is then read like any other.
 """
@@ -28,7 +28,7 @@ Row = dict[Key, Value]
 @dataclass(frozen=True)
 class _Dialect:
     delimiter: str
-    dashed: bool  # a dash follows every stamp, so it is no sign
+    dashed: bool  # a dash follows every stamp, so it is not a minus sign
 
     def split(self, line: str) -> tuple[str, list[Value]]:
         stamp = leading_stamp(line)
@@ -51,7 +51,7 @@ def _dialect(preview: Preview) -> _Dialect:
 
 
 def _has_decimal_commas(preview: Preview, rests: list[str]) -> bool:
-    """As in `T=50,1 P=2,3` and `1,5 g`, but not in `512,340`."""
+    """Whether commas are decimal marks, as in `T=50,1 P=2,3` and `1,5 g`, but not in `512,340`."""
     if stated := preview.request.settings.decimal:
         return stated == ","
     text = "\n".join(rest.strip() for rest in rests)
@@ -75,7 +75,7 @@ def recognises(preview: Preview) -> bool:
 
 
 def _sign_of_capture(line: str, dialect: _Dialect, preview: Preview) -> str:
-    """What shows that a line is no row of a table; empty where nothing does."""
+    """Name the feature that shows a line to be a capture and not a table's row. Empty if there is none."""
     stamp, (_, values) = leading_stamp(line), dialect.split(line)
     if not has_reading(values):
         return ""
@@ -140,10 +140,10 @@ def _keyed(values: list[Value]) -> Row:
 
 
 def _usual(rows: dict[int, Row]) -> dict[int, Row]:
-    """The rows, with only the labels that keep coming and that have their usual number of values."""
+    """Keep only the labels that occur regularly, and only where they have their usual number of values."""
     sizes = {index: Counter(label for label, _ in row) for index, row in rows.items()}
     usual: dict[str, int] = {}
-    for (label, size), count in Counter(each for found in sizes.values() for each in found.items()).most_common():
+    for (label, size), count in Counter(pair for found in sizes.values() for pair in found.items()).most_common():
         if count >= min(len(rows), max(2, len(rows) * (_RARE if label else 0.3))):
             usual.setdefault(label, size)
     kept = {
@@ -154,7 +154,7 @@ def _usual(rows: dict[int, Row]) -> dict[int, Row]:
 
 
 def _in_cycles(rows: dict[int, Row]) -> dict[int, Row]:
-    """Without stamps, lines make one row until a label comes again."""
+    """Join lines without stamps into one row, until a label repeats."""
     cycles: dict[int, Row] = {}
     cycle: Row = {}
     for index, row in rows.items():
@@ -167,7 +167,7 @@ def _in_cycles(rows: dict[int, Row]) -> dict[int, Row]:
 def _headings(
     preview: Preview, dialect: _Dialect, lines: dict[int, str], rows: dict[int, Row], plain: list[str]
 ) -> dict[Key, Heading]:
-    """A value is named by `names`, a line of names, its label or its cell in the line, and answers to them all."""
+    """Name each value from `names`, a line of names, its label or its position. The other names become aliases."""
     cells: dict[Key, Counter[int]] = {}
     for number, (index, row) in enumerate(rows.items()):
         for key, value in row.items():

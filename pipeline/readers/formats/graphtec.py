@@ -36,7 +36,7 @@ def read(preview: Preview) -> Log:
 
 
 def _header(preview: Preview) -> Header:
-    """Two lines head the readings. Both begin with the word for a number, unless that column has been taken out."""
+    """Find the two header lines. Both begin with the word for "number", unless that column has been deleted."""
     names = preview.find(r"no\.?|number|番号")
     if names is None and (title := preview.find("data|測定値")) is not None:
         names = preview.next_filled(title + 1)

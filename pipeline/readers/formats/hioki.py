@@ -53,7 +53,7 @@ def read(preview: Preview) -> Log:
 
 
 def _add_comments(preview: Preview, layout: Layout) -> None:
-    """A channel's comment also finds it. Some models list the channels down the header, others across."""
+    """Make each channel's comment an alias. Some models list the channels down the header, and others across it."""
     above = layout.header.names or 0
     layout.add_aliases(["", *preview.entry(_COMMENT, within=above)])
     keys = preview.entry("ch", within=above)

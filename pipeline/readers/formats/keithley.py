@@ -1,4 +1,4 @@
-"""Keithley reading buffers (DMM6500, DAQ6510, 2450 and kin): a reading a row, each with its unit and channel."""
+"""Keithley reading buffers (DMM6500, DAQ6510, 2450 and others): one reading in each row, with its unit and channel."""
 
 import re
 from dataclasses import replace
@@ -51,9 +51,9 @@ def read(preview: Preview) -> Log:
     labels = [
         _column(layout, "channel"),
         _column(layout, "ch label"),
-        *(_unit_column(layout, each) for each in measured),
+        *(_unit_column(layout, column) for column in measured),
     ]
-    names = [each.name for each in measured]
+    names = [column.name for column in measured]
     with_labels = replace(
         request,
         columns=(*names, *(request.columns or ())),
@@ -70,7 +70,7 @@ def read(preview: Preview) -> Log:
 
 
 def _by_quantity(log: Log, keys: list[tuple[str, ...]], measured: list[str], request: Request) -> list[Log]:
-    """A scan, or a change of function, puts different quantities under one heading.
+    """Split the rows by quantity, since a scan or a change of function puts several under one heading.
 
     Each row's key is its channel, its label, and the unit of each measured column.
     """
@@ -94,11 +94,11 @@ def _column(layout: Layout, name: str) -> Column | None:
 
 def _unit_column(layout: Layout, measured: Column) -> Column | None:
     following = layout.columns[measured.index + 1 : measured.index + 2]
-    return next((each for each in following if "unit" in each.bare.lower()), None)
+    return next((column for column in following if "unit" in column.bare.lower()), None)
 
 
 def _name(channel: Channel, number: str, label: str, unit: str, mixed: bool, shared: bool) -> None:
-    """In a mixed buffer a reading is named for its channel number, and for its unit where that is not enough."""
+    """Name a reading of a mixed buffer by its channel number, and also by its unit if the number is not enough."""
     channel.unit = unit or channel.unit
     numbered = number.lower() not in ("", "none", "front", "rear")
     is_reading = channel.name.lower() == "reading"

@@ -1,4 +1,4 @@
-"""Lines of any shape, taken apart by the named groups of the user's `line_pattern`."""
+"""Lines of any shape, split by the named groups of the user's `line_pattern`."""
 
 import re
 
@@ -23,7 +23,7 @@ def read(preview: Preview) -> Log:
     matches = {index: match for index, line in lines.items() if (match := pattern.search(line))}
     if not matches:
         example = list(lines.values())[len(lines) // 2].strip()[:80] if lines else ""
-        raise request.error(f"{setting} fits no line. A line reads {example!r}.")
+        raise request.error(f"{setting} matches no line. One of the lines is {example!r}.")
     rows = {index: [(match[name] or "").strip() for name in groups] for index, match in matches.items()}
     others = {index: line for index, line in lines.items() if index not in rows and index > min(rows)}
     stated = (request.settings.names or [])[: len(groups)]

@@ -64,7 +64,7 @@ def read(preview: Preview) -> Log:
     layout = lay_out(preview, NAME, _header(preview), _HEADER_LINES)
     layout.hide(r"X_Value(?: #\d+)?|Comment")
     if preview.entry("Decimal_Separator", within=20) == [","] and not request.settings.decimal:
-        # Believed only where the numbers do not say otherwise: a spreadsheet may have rewritten them.
+        # Follow the header only if the numbers agree with it, since a spreadsheet may have rewritten them.
         dotted = any("." in cell for column in layout.columns if not column.hidden for cell in column.sample)
         layout.style = layout.style if dotted else replace(layout.style, decimal=",")
     for column in layout.columns:
@@ -117,7 +117,7 @@ def _unescape(column: Column) -> None:
 
 
 def _other_dimension(first: _Segment) -> str:
-    """What X is, where it is not time."""
+    """Return the quantity on the X axis, or an empty text if that is time."""
     dimension = next(filter(None, first.entries.get("X_Dimension", [])[1:]), "")
     bare, unit = split_label(dimension)
     return "" if names_time(bare) or seconds_in(unit or bare) else dimension
@@ -131,12 +131,12 @@ def _without_times(preview: Preview, layout: Layout, first: _Segment, dimension:
             column.answer_to(dimension)
     if not preview.request.settings.interval:
         hint = preview.request.setting("time_column or interval")
-        preview.source.warn("x_is_not_time", f"its X is {dimension!r}, not time. To give it times, set {hint}.")
+        preview.source.warn("x_is_not_time", f"its X axis is {dimension!r}, not time. To add times, set {hint}.")
     return read_table(preview, layout)
 
 
 def _groups(layout: Layout, first: _Segment) -> list[tuple[Column, list[Column]]]:
-    """Each X column with the channels that it times. X columns that agree count as one."""
+    """Pair each X column with its channels. X columns with equal values count as one."""
     starts = [0, *(column.index for column in layout.columns[1:] if column.bare == "X_Value"), len(layout.columns)]
     groups: dict[object, tuple[Column, list[Column]]] = {}
     for left, right in pairwise(starts):
@@ -164,7 +164,7 @@ def _segments(first: _Segment, asides: dict[int, list[str]], request: Request) -
 
 
 def _timed(log: Log, segments: list[_Segment], channels: list[Column], request: Request) -> list[Log]:
-    """The log with its times, split where channels have a rate of their own."""
+    """Give the log its times. Channels with another sampling rate become logs of their own."""
     lead = channels[0]
     edges = [*np.searchsorted(log.all_lines(), [segment.line for segment in segments]).tolist(), log.rows]
     spans = [
@@ -191,7 +191,7 @@ def _timed(log: Log, segments: list[_Segment], channels: list[Column], request: 
 
 
 def _seconds(log: Log, spans: list[tuple[_Segment, range]], lead: Column, start: datetime | None) -> Array:
-    """Times where X is missing or starts again: each segment begins when its header says, or else after the last."""
+    """Compute times where X is missing or restarts. A segment begins when its header says, or else after the last."""
     seconds = np.empty(log.rows)
     previous = -np.inf
     for segment, rows in spans:
@@ -210,13 +210,13 @@ def _seconds(log: Log, spans: list[tuple[_Segment, range]], lead: Column, start:
 
 def _has_own_rate(segment: _Segment, column: Column, lead: Column) -> bool:
     """Whether a channel's samples span the same time as the first channel's, at another rate."""
-    counts = [segment.number("Samples", each) for each in (column, lead)]
-    spans = [count * segment.number("Delta_X", each) for count, each in zip(counts, (column, lead), strict=True)]
+    counts = [segment.number("Samples", channel) for channel in (column, lead)]
+    spans = [count * segment.number("Delta_X", channel) for count, channel in zip(counts, (column, lead), strict=True)]
     return counts[0] > 1 and counts[0] != counts[1] and spans[1] / 1.5 < spans[0] < spans[1] * 1.5
 
 
 def _respaced(log: Log, spans: list[tuple[_Segment, range]], column: Column, lead: Column) -> Log:
-    """LabVIEW packs a slower channel into the first rows of each packet, whatever their X."""
+    """Give a slower channel its true times. LabVIEW puts it in the first rows of each packet, whatever their X."""
     assert log.time is not None
     seconds, filled = np.empty(log.rows), np.empty(log.rows, bool)
     for segment, rows in spans:

@@ -37,11 +37,13 @@ def read(request: Request) -> Log:
     rows = max(lengths, key=lambda length: length * lengths[length])
     others = [repr(name) for name, vector in vectors.items() if len(vector) != rows]
     if asked and len(lengths) > 1 and any(column_key(name) in asked for name in vectors):
-        raise request.error(f"the rig's vectors have {listing(sorted(lengths))} samples, so they make no one table.")
+        raise request.error(
+            f"the rig's vectors have {listing(sorted(lengths))} samples, but they must all have the same length."
+        )
     table = pa.table({name: vector for name, vector in vectors.items() if len(vector) == rows})
     log = read_batches("matlab", table.schema, rows, table.to_batches(BATCH_ROWS), request)
     if others and not asked:
-        log.warn("other_length", f"{listing(others)}: left out, for not having the {rows} samples of the rest.")
+        log.warn("other_length", f"{listing(others)}: left out, because the other vectors have {rows} samples.")
     if has_objects and not asked:
         log.warn("objects_unread", "its strings, dates and tables cannot be read. Save them with writetable, as CSV.")
     return log
@@ -80,7 +82,7 @@ def _load(request: Request) -> dict[str, Any]:
                 return {name: value for name, value in variables.items() if name == _OBJECTS or name[:2] != "__"}
         except MemoryError:
             raise
-        except Exception as error:  # SciPy raises nearly anything on a damaged file
+        except Exception as error:  # SciPy raises many kinds of error on a damaged file
             raise request.error(f"the MATLAB file is damaged or cut short ({str(error)[:100]}).") from None
     raise request.error(f"it unpacks to more than the limit of {limits.FILE_BYTES // 10**9} GB.")
 
@@ -95,14 +97,14 @@ def _claimed_bytes(file: BinaryIO) -> int:
 
 
 def _vectors(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
-    """Named as MATLAB would index them. The samples run along a matrix's longer side."""
+    """Yield a variable's vectors, named as MATLAB would index them. The samples run along a matrix's longer side."""
     if isinstance(value, dict):
-        for field, each in value.items():
-            yield from _vectors(f"{name}.{field}", each)
+        for field, part in value.items():
+            yield from _vectors(f"{name}.{field}", part)
     elif type(value) is np.ndarray and value.dtype.kind in "fiub" and value.size > 1 and value.ndim <= 2:
         if value.ndim == 1:
             yield name, value.astype(float)
         elif value.shape[0] >= value.shape[1]:
-            yield from ((f"{name}(:,{at})", each.astype(float)) for at, each in enumerate(value.T, 1))
+            yield from ((f"{name}(:,{at})", part.astype(float)) for at, part in enumerate(value.T, 1))
         else:
-            yield from ((f"{name}({at},:)", each.astype(float)) for at, each in enumerate(value, 1))
+            yield from ((f"{name}({at},:)", part.astype(float)) for at, part in enumerate(value, 1))

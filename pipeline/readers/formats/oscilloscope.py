@@ -48,7 +48,7 @@ def _increment_line(preview: Preview) -> int | None:
 
 
 def _with_increment(preview: Preview, names: int) -> Layout:
-    """The last two headings are the start and the increment, with their values below or after an equals sign."""
+    """Lay out a file whose last two headings are the start and the increment. Their values are below, or after =."""
     *labels, _, increment = preview[names]
     if "=" in increment:
         header, step = Header(data=names + 1, labels=labels), increment.partition("=")[2]
@@ -71,13 +71,13 @@ def _interval(preview: Preview, step: str, line: int) -> float | None:
     except ValueError:
         interval = None
     if not preview.request.settings.interval and not 0 < (interval or 0) < 1e6:
-        cause = f"the increment, {step!r}, is no time. Set {preview.request.setting('interval')}."
+        cause = f"the increment, {step!r}, is not a time. Set {preview.request.setting('interval')}."
         raise preview.request.error(cause, line)
     return interval
 
 
 def _with_trace_keys(preview: Preview) -> Layout:
-    """The readings' first cell, under the keys, is empty or holds the time."""
+    """Lay out a Yokogawa file. The first column, below the keys, is empty or holds the time."""
     names, _, steps, step_units = (preview.entry(key, _SETTINGS_LINES) for key in _TRACE_KEYS)
     data = 1 + max(index for index in range(_SETTINGS_LINES) if kind_of(cell_at(preview[index], 0)) is CellKind.TEXT)
     data = preview.next_filled(data)
@@ -102,7 +102,7 @@ def _first_beside_settings(preview: Preview) -> int | None:
 
 
 def _beside_settings(preview: Preview, first: int) -> Layout:
-    """Each channel may have its own block of settings, times and readings."""
+    """Lay out a Tektronix file, in which each channel may have its own block of settings, times and readings."""
     top = preview[first]
     starts = [at for at, cell in enumerate(top) if cell == top[0]]
     labels, units, shown = [""] * len(top), [""] * len(top), set()
@@ -126,7 +126,7 @@ def _setting(preview: Preview, key: str, at: int) -> str:
 
 
 def _vertical_unit(cell: str, position: int = 0) -> str:
-    """From `V`, or from `CH1:V CH2:A`."""
+    """Read a channel's unit from `V`, or from a list such as `CH1:V CH2:A`."""
     unit = cell_at(re.findall(r"CH\d: ?(\S+)", cell), position) or cell
     return unit if looks_like_unit(unit) else ""
 

@@ -35,7 +35,7 @@ class _Entry:
     scaled_unit: str  # the file's own, which `[log]` may replace with that of the raw values
     group: TdmsGroup
     data: TdmsChannel
-    waveform: Waveform  # empty where the channel is none
+    waveform: Waveform  # empty if the channel is not a waveform
     owners: list[Properties]  # its own, its group's and the file's; any may hold its scale
 
 
@@ -46,7 +46,7 @@ def read(request: Request) -> Log:
             log = _read(file, waveforms(handle), request)
         except (HeatrigError, MemoryError):
             raise
-        except Exception as error:  # npTDMS raises nearly anything on a damaged file
+        except Exception as error:  # npTDMS raises many kinds of error on a damaged file
             if isinstance(error, OSError) and error.errno not in (None, 22):  # 22: a seek to a nonsense offset
                 raise
             raise request.error(f"the TDMS file is damaged ({str(error)[:100]}).") from None
@@ -57,7 +57,7 @@ def read(request: Request) -> Log:
 
 @contextmanager
 def _library_warnings() -> Iterator[list[str]]:
-    """Collects what npTDMS would print, for as long as one file is read."""
+    """Collect npTDMS's log messages while one file is read, so that they are not printed."""
     messages: list[str] = []
 
     def collect(record: logging.LogRecord) -> bool:
@@ -82,7 +82,7 @@ def _read(file: TdmsFile, timings: dict[str, Waveform], request: Request) -> Log
     visible = [entry for entry in entries if entry is not clocks[entry.group.name]]
     asked = named(request.names, entries)
     wanted = [entry for entry in entries if entry.name in asked or (request.columns is None and entry in visible)]
-    if len(entries) > limits.COLUMNS or sum(len(each.data) for each in wanted) > limits.FILE_BYTES:
+    if len(entries) > limits.COLUMNS or sum(len(entry.data) for entry in wanted) > limits.FILE_BYTES:
         raise request.error(f"it has more than the limit of {limits.COLUMNS:,} channels, or claims too many samples.")
     by_timing: dict[Any, list[_Entry]] = {}
     for entry in wanted or entries[:1]:
@@ -93,14 +93,14 @@ def _read(file: TdmsFile, timings: dict[str, Waveform], request: Request) -> Log
     if len(logs) > 1 and any(log.time is None for log in logs):
         logs = _only_timed(logs, request)
     log = merge_clocks(logs, request)
-    log.unread = [each.name for each in visible if each not in wanted]
+    log.unread = [entry.name for entry in visible if entry not in wanted]
     for cause in unscaled if request.columns is None else ():
         log.warn("unknown_scale", cause)
     return log
 
 
 def _scalable(entries: list[_Entry], request: Request) -> tuple[list[_Entry], list[str]]:
-    """The channels whose values are in their unit, and why the others are not."""
+    """Return the channels whose scale can be applied, and a message for each of the others."""
     hint = f"To read its raw values, give their unit with {request.setting('units')}."
     causes = {
         entry.name: f"{entry.name!r} is not read, since its scale ({scale}) cannot be applied. {hint}"
@@ -154,14 +154,14 @@ def _time_channel(members: list[_Entry], request: Request) -> _Entry | None:
         return None
     if stated is not None:
         names = [stated] if isinstance(stated, str) else stated
-        return next((each for name in names for each in find_named(name, members)), None)
+        return next((entry for name in names for entry in find_named(name, members)), None)
     stamped = [member for member in members if member.data.dtype.kind == "M"]
     by_name = [member for member in members if names_time(member.aliases[0]) and member.data.dtype.kind in "fiu"]
     return next(iter(stamped + by_name), None)
 
 
 def _read_together(members: list[_Entry], clock: _Entry | None, request: Request) -> Log:
-    """Channels with the same times. One that stops early is empty from there."""
+    """Read channels that have the same times. A channel that stops early is empty from there on."""
     rows = max(len(member.data) for member in members)
     log = Log(request.path, "tdms", "binary", rows, [], line_word="sample")
     if clock and rows > len(clock.data):

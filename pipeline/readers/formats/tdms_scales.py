@@ -23,7 +23,7 @@ _TABLE_MARGIN = 0.025  # of a table's span: on 4–20 mA that is 3.6 mA, below w
 
 
 def unknown_scale(owners: list[Properties]) -> str | None:
-    """The types of a scale that npTDMS cannot apply. `owners` are the channel's, its group's and the file's."""
+    """Name a scale that npTDMS cannot apply. `owners` holds the properties of the channel, its group and the file."""
     for properties in owners:
         types = [str(value) for key, value in properties.items() if re.fullmatch(r"NI_Scale\[\d+\]_Scale_Type", key)]
         if types and properties.get("NI_Scaling_Status") != "scaled" and properties.get("NI_Number_Of_Scales") != 0:

@@ -1,4 +1,4 @@
-"""The times of a TDMS waveform, which any segment may start anew."""
+"""The times of a TDMS waveform. Each segment of the file may give it a new start and step."""
 
 from collections import defaultdict
 from datetime import UTC, datetime
@@ -24,7 +24,7 @@ Waveform = tuple[Stretch, ...]
 
 
 class _SegmentReader(TdmsReader):
-    """npTDMS keeps only the last value of a property, and has no public way to the earlier ones."""
+    """Records the timing of each segment. npTDMS's public interface gives only a property's last value."""
 
     def __init__(self, file: BinaryIO) -> None:
         super().__init__(file)
@@ -49,7 +49,7 @@ class _SegmentReader(TdmsReader):
 
 
 def waveforms(file: BinaryIO) -> dict[str, Waveform]:
-    """By the path of each channel."""
+    """Return the waveform timing of each channel, by the channel's path."""
     file.seek(0)
     reader = _SegmentReader(file)
     reader.read_metadata()
@@ -57,7 +57,7 @@ def waveforms(file: BinaryIO) -> dict[str, Waveform]:
 
 
 def instant(value: Any) -> datetime | None:
-    """LabVIEW's epoch, 1904, stands for no date."""
+    """Convert a TDMS time stamp to UTC. Return None for LabVIEW's epoch, 1904, which means that there is no date."""
     if isinstance(value, TdmsTimestamp):
         value = value.as_datetime64()
     if not isinstance(value, np.datetime64) or not np.datetime64("1905") < value < np.datetime64("2200"):
@@ -66,13 +66,13 @@ def instant(value: Any) -> datetime | None:
 
 
 def waveform_seconds(waveform: Waveform, rows: int) -> Array:
-    """A stretch follows on from the last, unless it starts more than half a step later than that."""
+    """Compute each sample's time. A stretch continues the last, unless it starts over half a step later."""
     seconds, zero = np.empty(rows), waveform[0].start
-    stretches = [each for each in waveform if each.row < rows]
+    stretches = [stretch for stretch in waveform if stretch.row < rows]
     following = stretches[0].offset
-    for each, end in zip(stretches, [*(stretch.row for stretch in stretches[1:]), rows], strict=True):
-        stated = each.offset + ((each.start - zero).total_seconds() if each.start and zero else 0.0)
-        begins = stated if stated > following + each.step / 2 else following
-        seconds[each.row : end] = begins + each.step * np.arange(end - each.row)
-        following = begins + each.step * (end - each.row)
+    for stretch, end in zip(stretches, [*(stretch.row for stretch in stretches[1:]), rows], strict=True):
+        stated = stretch.offset + ((stretch.start - zero).total_seconds() if stretch.start and zero else 0.0)
+        begins = stated if stated > following + stretch.step / 2 else following
+        seconds[stretch.row : end] = begins + stretch.step * np.arange(end - stretch.row)
+        following = begins + stretch.step * (end - stretch.row)
     return seconds

@@ -25,7 +25,7 @@ from schemas.errors import suggest
 
 _FILLED_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _PERCENT = re.compile("[%％]|percent", re.IGNORECASE)
-_UNREADABLE = "this is no workbook that can be read; it may be damaged or have a password"
+_UNREADABLE = "this workbook cannot be read; it may be damaged or have a password"
 
 
 def open_sheet(request: Request) -> TextSource:
@@ -56,7 +56,7 @@ def _opened(request: Request) -> Iterator[CalamineWorkbook]:
         except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
             raise request.error(f"{_UNREADABLE} ({error}).") from None
         except BaseException as error:
-            if type(error).__name__ == "PanicException":  # Rust's, which cannot be imported
+            if type(error).__name__ == "PanicException":  # raised by calamine's Rust code; it cannot be imported
                 raise request.error(f"{_UNREADABLE}.") from None
             raise
 
@@ -89,7 +89,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _choose(book: CalamineWorkbook, request: Request) -> tuple[str, str]:
-    """The text of the stated sheet, or of the only one that can be meant; and a warning if it is a guess."""
+    """Return the text of the stated sheet, or of the only one that fits, and a warning if the choice is a guess."""
     names, stated = book.sheet_names, request.settings.sheet
     if stated is not None:
         by_name = [name for name in names if column_key(name) == column_key(str(stated))]
@@ -161,7 +161,7 @@ def _scale_percentages(rows: list[list[Any]], sheet: str, request: Request) -> N
 
 
 def _read_decimal_commas(rows: list[list[Any]], style: NumberStyle, request: Request) -> None:
-    """Numbers stored as text become numbers here, while the text 1.200 can still be told from a cell that holds 1.2."""
+    """Convert numbers that are stored as text, while the text 1.200 can still be told from the number 1.2."""
     for number, row in enumerate(rows, 1):
         for index, cell in enumerate(row):
             if isinstance(cell, str) and ("," in cell or "." in cell):

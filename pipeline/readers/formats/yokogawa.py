@@ -34,6 +34,6 @@ def read(preview: Preview) -> Log:
 
 
 def _overload_marks(preview: Preview, title: int) -> set[float]:
-    """The header lists the numbers that stand for a reading out of range."""
+    """Read the header's list of the numbers that mean a reading out of range."""
     rows = (preview[index] for index in range(title) if cell_at(preview[index], 0).lower() == "extra data")
     return {float(cell) for row in rows for cell in row if re.fullmatch(r"[-+]?\d{5,}(?:\.\d*)?", cell)}

@@ -1,4 +1,4 @@
-"""What a cell holds: a number however it is written, an overload mark, or text."""
+"""Classify and convert cells: a number in any notation, an overload mark, a time stamp or text."""
 
 import re
 import unicodedata
@@ -38,7 +38,7 @@ class CellKind(Enum):
 
 
 class AmbiguousNumber(ValueError):
-    """1,234 may be about one or about a thousand."""
+    """A number such as 1,234, in which the mark may be a decimal mark or a thousands separator."""
 
     def __init__(self, cell: str, row: int = 0) -> None:
         self.cell, self.row = cell, row
@@ -50,7 +50,7 @@ class AmbiguousNumber(ValueError):
 
 
 def tidy(cell: str) -> str:
-    """Plain digits, signs and spaces in place of full-width and typographic ones."""
+    """Replace full-width and typographic digits, signs and spaces with plain ones."""
     if not cell.isascii():
         cell = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", cell))
         cell = re.sub("[−–‐]", "-", cell).replace("’", "'")
@@ -80,18 +80,18 @@ def is_value(cell: str) -> bool:
 
 
 def _unguarded(cell: str) -> str:
-    """Without the ' or ="…" that keeps a spreadsheet from reformatting a number."""
+    """Remove the ' or ="…" that stops a spreadsheet from reformatting a number."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 
 
 def _signed(cell: str) -> str:
-    """An accountant's (0.28) or 0.28- as -0.28."""
+    """Rewrite an accountant's negative number, (0.28) or 0.28-, as -0.28."""
     match = re.fullmatch(r"\( *(\d[\d., ']*?) *\)|([\d.,][\d., ']*?) ?-", cell)
     return f"-{match[1] or match[2]}" if match else cell
 
 
 def find_decimal_mark(cells: Iterable[str], delimiter: str) -> tuple[str, bool]:
-    """The mark of most numbers that can be read only one way, and whether it is open to doubt."""
+    """Return the decimal mark of most of the unambiguous numbers, and whether that choice is only a guess."""
     votes, doubtful = {".": 0, ",": 0}, {".": 0, ",": 0}
     for cell in map(_signed, map(tidy, cells)):
         mark = "," if cell.rfind(",") > cell.rfind(".") else "."
@@ -100,18 +100,18 @@ def find_decimal_mark(cells: Iterable[str], delimiter: str) -> tuple[str, bool]:
             (doubtful if grouped and not grouped["tail"] else votes)[mark] += 1
     if any(votes.values()) or delimiter != ";":
         return ("," if votes[","] > votes["."] else "."), False
-    # Decimal commas are what force semicolons on a CSV file, and there a point separates thousands.
+    # Files use semicolons in countries that write decimal commas, and there a point separates thousands.
     return ("," if doubtful[","] else "."), bool(doubtful["."])
 
 
 def has_both_marks(cell: str, decimal: str) -> bool:
-    """A number such as 1,013.5 shows what each mark is for."""
+    """Check for a number such as 1,013.5, which proves that `decimal` is the decimal mark."""
     grouped = _GROUPED.fullmatch(_signed(cell))
     return bool(grouped and grouped["mark"] in ".," and (grouped["tail"] or "").startswith(decimal))
 
 
 def has_decimal_comma(cell: str) -> bool:
-    """Beyond doubt: 20,5 or 1.013,25 but not 1,200."""
+    """Check for a comma that can only be a decimal mark: 20,5 and 1.013,25 have one, but 1,200 may not."""
     return "," in cell and find_decimal_mark([cell], ",")[0] == ","
 
 
@@ -124,7 +124,7 @@ class Numbers:
 
 
 def _as_array(cells: pa.Array) -> Array:
-    """`to_numpy` would first wait for pandas, which may still be loading."""
+    """Convert to NumPy. `to_numpy` is avoided because it imports pandas, which may still be loading."""
     if cells.null_count or not len(cells) or cells.type != pa.float64():
         return cells.to_numpy(zero_copy_only=False)
     return np.frombuffer(cells.buffers()[1], float, len(cells), 8 * cells.offset)
@@ -179,7 +179,7 @@ class NumberStyle:
         return Numbers(numbers.values, numbers.overloads, unreadable, from_words=True)
 
     def _mark_overloads(self, values: Array, cells: pa.Array) -> Numbers:
-        """A NaN that is not null in `cells` was written out, which is how some loggers mark an overload."""
+        """Replace overload marks with NaN. A NaN that the file spells out, unlike an empty cell, is such a mark."""
         if not self.marks and np.vdot(values, values) < OVERLOAD_MAGNITUDE:  # one quick pass clears most columns
             return Numbers(values, np.empty(0, np.intp))
         overloaded = ~(np.abs(values) < OVERLOAD_MAGNITUDE)
@@ -192,7 +192,7 @@ class NumberStyle:
         return Numbers(np.where(overloaded, np.nan, values) if len(rows) else values, rows)
 
     def _read_one_by_one(self, cells: pa.Array, rows: Indices, durations: bool) -> tuple[Array, dict[int, str]]:
-        """The values at `rows` and the text among them. Each distinct cell is read once."""
+        """Return the values at `rows`, and the cells there that are text. Each distinct cell is read once."""
         distinct = cells.take(rows).dictionary_encode()
         which, texts = distinct.indices.to_numpy(), distinct.dictionary.to_pylist()
         read: list[float | None] = []

@@ -1,4 +1,4 @@
-"""Gathers batches of cells into one array a column, so that little is held beside the result."""
+"""Collect batches of cells into one array for each column, with little memory beyond the result."""
 
 import re
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ from schemas.arrays import Indices, Mask
 
 
 class GrowingArray:
-    """Reserves the expected length at once; pages that are never written cost no memory."""
+    """An array that reserves its expected length at once. Pages that are never written cost no memory."""
 
     def __init__(self, dtype: DTypeLike = np.float64) -> None:
         self._array = np.empty(0, dtype)
@@ -43,7 +43,7 @@ class GrowingArray:
 
 @dataclass
 class RowBatch:
-    """Some rows, converted; everything is keyed by column index."""
+    """A batch of converted rows. The dictionaries are keyed by column index."""
 
     lines: Indices
     numbers: dict[int, Numbers] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class RowBatch:
 
 
 class ColumnArrays:
-    """Knows which columns are wanted and as what."""
+    """The arrays of the requested columns, as numbers, text or time stamps."""
 
     def __init__(self, layout: Layout, plan: TimePlan, request: Request) -> None:
         self.layout, self.plan, self.request = layout, plan, request
@@ -63,11 +63,13 @@ class ColumnArrays:
             for column in layout.columns
             if column.name in as_numbers | as_text or (request.columns is None and not column.hidden)
         ]
-        self._texts = {each.index for each in self.wanted if each.name in as_text or self._is_wordy(each)}
-        # Words are no fault in a column that nobody needs as numbers.
-        self._lenient = self._texts - {each.index for each in self.wanted if each.name in as_numbers}
+        self._texts = {column.index for column in self.wanted if column.name in as_text or self._is_wordy(column)}
+        # Text is not reported in a column that is not requested as numbers.
+        self._lenient = self._texts - {column.index for column in self.wanted if column.name in as_numbers}
         self._stamped = {column.index for column in plan.columns if column.kind is not CellKind.NUMBER}
-        self._numeric = {each.index for each in self.wanted} | {column.index for column in plan.columns} - self._stamped
+        self._numeric = {column.index for column in self.wanted} | {
+            column.index for column in plan.columns
+        } - self._stamped
         self.indices = sorted(self._numeric | self._stamped)
         self.rows = 0
         self._values = {index: GrowingArray() for index in self._numeric}
@@ -114,7 +116,7 @@ class ColumnArrays:
 
     @staticmethod
     def _has_durations(column: Column, cells: pa.Array) -> bool:
-        """Stopwatch times read as seconds, so plain numbers beside them must be seconds too."""
+        """Check for stopwatch times such as 1:23.4. They become seconds, so the column's unit must allow that."""
         in_seconds = re.fullmatch(r"|-|s|sec(onds?)?|秒|.*:.*", column.unit, re.IGNORECASE)
         return bool(in_seconds or column.kind is CellKind.STAMP) and bool(
             pc.any(pc.match_substring_regex(cells, r"[0-9０-９](?:[:：'分]|m(?:in)? ?)[0-9０-９]")).as_py()
@@ -127,7 +129,7 @@ class ColumnArrays:
                 lacking |= np.isnan(batch.numbers[column.index].values)
             elif (
                 Trait.CLOCK in column.traits or len(self.plan.parts) == 1
-            ):  # a lone date may stand only where it changes
+            ):  # a separate date column may be filled only where the date changes
                 stamps = batch.stamps[column.index]
                 lacking |= np.isnan(stamps.seconds) & np.isnan(stamps.dates)
         return lacking
@@ -139,7 +141,10 @@ class ColumnArrays:
         return lacking
 
     def add(self, batch: RowBatch, keep: Mask, progress: float) -> None:
-        """`progress` is the share of the file behind us, from which the final length is estimated."""
+        """Store the rows in `keep`.
+
+        `progress` is the share of the file read so far, which predicts the final length.
+        """
         rows = slice(None) if keep.all() else keep
         lines = batch.lines[rows]
         if not len(lines):
@@ -174,19 +179,19 @@ class ColumnArrays:
         return np.concatenate([np.arange(p.start, p.stop) if isinstance(p, range) else p for p in self._lines])
 
     def finish(self) -> tuple[list[Channel], dict[int, Stamps | np.ndarray]]:
-        """The wanted channels, and the time columns by index."""
+        """Return the requested channels, and the time columns by index."""
         values = {index: array.finish() for index, array in self._values.items()}
         channels = [
             Channel(
-                each.name,
-                "s" if each.index in self._durations else each.unit,
-                values[each.index],
-                np.concatenate(self._overloads[each.index]),
-                self._unreadable[each.index],
-                self._cells[each.index].finish() if each.index in self._texts else None,
-                each.aliases,
+                column.name,
+                "s" if column.index in self._durations else column.unit,
+                values[column.index],
+                np.concatenate(self._overloads[column.index]),
+                self._unreadable[column.index],
+                self._cells[column.index].finish() if column.index in self._texts else None,
+                column.aliases,
             )
-            for each in self.wanted
+            for column in self.wanted
         ]
         times: dict[int, Stamps | np.ndarray] = {
             index: Stamps(dates.finish(), seconds.finish(), self._traits[index])

@@ -21,8 +21,8 @@ class Column:
     unit: str = ""
     aliases: tuple[str, ...] = ()  # the first is the name without its unit
     sample: Sequence[str] = ()  # some of its filled cells, in order
-    kind: CellKind = CellKind.BLANK  # of most of the sample
-    wording: Wording | None = None  # what stands round the number in every cell
+    kind: CellKind = CellKind.BLANK  # the kind of most cells in the sample
+    wording: Wording | None = None  # the label and unit around the number in every cell
     hidden: bool = False  # times, counters and alarms are read only when asked for by name
     unit_column: str = ""  # the name of the column that holds each reading's unit
     sign_column: str = ""
@@ -56,7 +56,7 @@ def placeholder(index: int) -> str:
 
 
 def numbered(labels: Sequence[str]) -> list[str]:
-    """A name that several columns have gains a number: T #1, T #2."""
+    """Add a number to each name that several columns share: T #1, T #2."""
     totals, seen = Counter(labels), Counter[str]()
     names = []
     for label in labels:

@@ -24,7 +24,7 @@ _OTHER_PAGES = ["cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp1251", "cp125
 
 
 def detect_encoding(sample: bytes) -> tuple[str, bool]:
-    """The codec's name, and whether it is more than a guess."""
+    """Return the codec's name, and whether it is certain."""
     for mark, name in _MARKS.items():
         if sample.startswith(mark):
             return name, True
@@ -36,30 +36,30 @@ def detect_encoding(sample: bytes) -> tuple[str, bool]:
         return "ascii", True
     if _decodes(sample, "utf-8"):
         return "utf-8", True
-    telling = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:200]) + b"\n"
+    non_ascii = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:200]) + b"\n"
     for degrees, page in _DEGREES.items():
-        if re.search(rb"(?<![\x80-\xff])(?:%b)" % degrees, telling) and _decodes(sample, page):
+        if re.search(rb"(?<![\x80-\xff])(?:%b)" % degrees, non_ascii) and _decodes(sample, page):
             return page, False
-    if _JAPANESE.search(telling) and _decodes(sample, "cp932"):
+    if _JAPANESE.search(non_ascii) and _decodes(sample, "cp932"):
         return "cp932", True
-    if _mostly_utf8(telling):
+    if _mostly_utf8(non_ascii):
         return "utf-8", False
-    if _OTHER_SCRIPT.search(telling):
+    if _OTHER_SCRIPT.search(non_ascii):
         from charset_normalizer import from_bytes
 
-        best = from_bytes(telling[:20000], cp_isolation=_OTHER_PAGES).best()
+        best = from_bytes(non_ascii[:20000], cp_isolation=_OTHER_PAGES).best()
         return (best.encoding if best else "cp1252"), False
     return "cp1252", True
 
 
 def decoded_again(text: str) -> str:
-    """Mends UTF-8 that a program took for its own code page and saved again: Â°C to °C."""
+    """Repair UTF-8 that a program read in its own code page and saved again: Â°C becomes °C."""
     if text.isascii():
         return text
     for page in _MISTAKEN_PAGES:
         with suppress(UnicodeError):
             mended = text.encode(page).decode("utf-8")
-            # In the Western pages, no true text is also valid UTF-8; in the others, some is.
+            # Real text in a Western code page is never valid UTF-8 too. In other pages it can be, so check more.
             if page in _MISTAKEN_PAGES[:2] or re.search("°[CFK]|℃", mended):
                 return decoded_again(mended)
     return re.sub("\ufffd(?=[CF]\\b)", "°", text)

@@ -1,4 +1,4 @@
-"""Finding a table under whatever stands above it: its names, its units and its first row."""
+"""Find a table below any lines of metadata: its names, its units and its first row."""
 
 import re
 from collections import Counter
@@ -21,18 +21,18 @@ _UNITS_KEY = re.compile(rf"[\[(<]?(?:(?:eng(?:ineering|\.)? |physical )?(?:{UNIT
 
 @dataclass
 class Header:
-    """Indices into the preview. A format gives those that it knows, and the rest are found."""
+    """Line indices in the preview. A format gives those that it knows, and `find_header` finds the rest."""
 
     names: int | None = None
     units: int | None = None
     data: int | None = None
     headed: bool = True  # False where there are no names to look for
-    keyed: bool = False  # the lines of names and units begin with a key, which heads no column
+    keyed: bool = False  # the lines of names and units begin with a label that belongs to no column
     labels: list[str] | None = None  # names that the format has made, in place of a line of them
 
 
 def find_header(preview: Preview, known: Header) -> Header:
-    """Settings override what the format knows, and that overrides what is found."""
+    """Complete a header. The user's settings come first, then what the format knows, then what is detected."""
     settings = preview.request.settings
     for key in ("header_line", "units_line", "data_line"):
         if (getattr(settings, key) or 0) > len(preview):
@@ -88,7 +88,10 @@ def _pattern(row: list[str]) -> tuple[int, ...]:
 
 
 def _find_readings(preview: Preview, top: int) -> tuple[int, tuple[int, ...]]:
-    """An early row of readings, and the columns that hold them: the pattern that accounts for most values."""
+    """Return an early row of readings, and the columns that hold them.
+
+    Those columns are the pattern of filled cells that accounts for the most values in the file.
+    """
     last = min(len(preview), preview.request.settings.last_line or len(preview))
     filled = [index for index in range(top, last) if preview.lines[index].strip(" \t,;")]
     patterns = {index: _pattern(preview[index]) for index in thinned(filled, 24)}
@@ -139,7 +142,7 @@ def _find_names(preview: Preview, first: int, columns: tuple[int, ...]) -> tuple
     if len(headings) > 1 and _is_labelled_units(preview[headings[0]]):
         headings = headings[1:]
     if not headings:
-        # Names that are mostly numbers, or too few, still have a word in front.
+        # A line of names may be short, or mostly numbers, but it still starts with a word.
         return (above[0] if above and not any(map(holds_reading, preview[above[0]][: columns[0] + 1])) else None), None
     nearby = [index for index in headings if headings[0] - index < _MOST_HEADER_LINES]
     wanted = {name.casefold() for name in preview.request.names}
@@ -158,13 +161,13 @@ def _find_names(preview: Preview, first: int, columns: tuple[int, ...]) -> tuple
 
 
 def _heads_units(upper: list[str], row: list[str]) -> bool:
-    """Whether `row` can only be units, so that the channel numbers above it are the names."""
+    """Whether `row` holds only units, so that the channel numbers in the row above it are the names."""
     spelt_out = all(map(looks_like_unit, map(unbracketed, row))) and max(map(len, row)) > 2
     return spelt_out and len(upper) == len(row) and not holds_reading(upper[0])
 
 
 def _is_banner(preview: Preview, index: int, first: int) -> bool:
-    """Whether the line above the readings is a program's message, too short to be their names."""
+    """Whether the line above the readings is a program's message, with too few cells to be the column names."""
     row, readings = preview[index], preview[first]
     # Whole numbers under too few names may be decimal commas.
     plain = preview.delimiter != "," or any(re.search("[.:]", cell) for cell in readings)
@@ -180,7 +183,8 @@ def _mention_readings_above(preview: Preview, names: int, columns: tuple[int, ..
     if alike and len(columns) > 1 and 0 in columns:
         hint = preview.request.setting("header_line")
         preview.source.warn(
-            "above_header", f"line {listing(alike)}: not read, being above the header; to change that, set {hint}."
+            "above_header",
+            f"line {listing(alike)}: not read, because it is above the header. To change that, set {hint}.",
         )
 
 

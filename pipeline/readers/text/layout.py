@@ -1,4 +1,4 @@
-"""How a table lies in a text file, and what its format knows about its times."""
+"""The layout of a table in a text file: its header, columns, number style and time settings."""
 
 import re
 from collections import Counter
@@ -29,9 +29,9 @@ class Layout:
     time_columns: list[Column] | None = None  # None: look for them
     date_order: DateOrder | None = None
     start: str = ""  # the date and time that elapsed times count from, as written
-    interval: float | None = None  # between rows, for when the times are missing or too coarse
-    asides: re.Pattern[bytes] | None = None  # lines that the format accounts for, from the line feed before
-    end: bytes | None = None  # begins the line after the readings
+    interval: float | None = None  # seconds between rows, used if the times are missing or too coarse
+    asides: re.Pattern[bytes] | None = None  # lines that the format reads itself; it starts with a line feed
+    end: bytes | None = None  # the start of the first line after the readings
 
     @property
     def overfull(self) -> bool:
@@ -43,18 +43,18 @@ class Layout:
             column.hidden |= bool(re.fullmatch(pattern, column.name, re.IGNORECASE))
 
     def add_aliases(self, aliases: Sequence[str]) -> None:
-        """From a line with a cell for each column."""
+        """Give the columns further names, from a line that has a cell for each column."""
         for column, alias in zip(self.columns, aliases, strict=False):
             column.aliases += (alias,) if alias else ()
 
     def take_names_of(self, plain: "Layout | None") -> None:
-        """A rig may know the columns by the names that they have as a plain table."""
+        """Also accept the names that the columns have when the file is read as a plain table."""
         for column, other in zip(self.columns, plain.columns if plain else (), strict=False):
             column.answer_to(other.name, *other.aliases)
 
 
 def plain_layout(preview: Preview) -> Layout | None:
-    """The file taken for a plain table, if it can be. Its doubts are not passed on."""
+    """Try to lay the file out as a plain table. Return None if that fails. Its warnings are dropped."""
     warnings = list(preview.source.warnings)
     try:
         return lay_out(preview, "delimited")
@@ -67,7 +67,7 @@ def plain_layout(preview: Preview) -> Layout | None:
 def lay_out(
     preview: Preview, format: str, known: Header | None = None, asides: re.Pattern[bytes] | None = None
 ) -> Layout:
-    """The layout of the table in a text file."""
+    """Find the layout of the table in a text file."""
     request, settings = preview.request, preview.request.settings
     header = find_header(preview, known or Header())
     assert header.data is not None
@@ -154,6 +154,8 @@ def _headings(preview: Preview, index: int | None, first_row: list[str], usual: 
         return []
     if (cells := split_names(preview, index, first_row, usual)) is None:
         hint = preview.request.setting("delimiter, or names and header_line = 0")
-        cause = f"{len(preview[index])} words head {usual} columns, so they cannot be matched. Set {hint}."
+        cause = (
+            f"the header has {len(preview[index])} words for {usual} columns, so they cannot be matched. Set {hint}."
+        )
         raise preview.request.error(cause, index + 1)
     return cells

@@ -30,7 +30,7 @@ class Block:
 
 
 def line_blocks(preview: Preview, layout: Layout, odd_lines: OddLines, asides: dict[int, list[str]]) -> Iterator[Block]:
-    """Lines that match `layout.asides` are left blank, and their cells put in `asides` by line number."""
+    """Yield the table's lines. Those that match `layout.asides` are blanked, and stored in `asides` by line number."""
     skip, last = layout.header.data or 0, preview.request.settings.last_line
     first, previous = 1, b""
     for data in preview.source.blocks():
@@ -59,7 +59,7 @@ def line_blocks(preview: Preview, layout: Layout, odd_lines: OddLines, asides: d
 
 
 def _count_lines(data: bytes) -> int:
-    """Several times faster than `bytes.count`."""
+    """Count line feeds with NumPy, which is several times faster than `bytes.count`."""
     codes = np.frombuffer(data, np.uint8)
     return sum(int(np.count_nonzero(codes[at : at + _PIECE] == ord("\n"))) for at in range(0, len(data), _PIECE))
 

@@ -1,4 +1,4 @@
-"""Reading a file whose lines are no rows of a table until a format has picked the values out of each."""
+"""Read a file whose lines are not table rows, after a format has extracted the values from each line."""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,7 @@ class Heading:
 
 
 def whole_lines(preview: Preview) -> dict[int, str]:
-    """The filled lines between `data_line` and `last_line`, by index, without a last one that is cut short."""
+    """Return the non-empty lines from `data_line` to `last_line`, by index. A truncated last line is left out."""
     source, settings = preview.source, preview.request.settings
     *lines, unended = source.lines()
     before = [len(line.rstrip()) for line in lines[-30:] if line.strip()]
@@ -34,18 +34,20 @@ def whole_lines(preview: Preview) -> dict[int, str]:
 def read_line_rows(
     preview: Preview, format: str, headings: list[Heading], rows: dict[int, list[str]], others: dict[int, str]
 ) -> Log:
-    """`rows` and the `others`, which hold no readings, are keyed by the index of their line."""
+    """Build a log from `rows`, and warn of the `others`, which hold no readings. Both are keyed by line index."""
     source, request = preview.source, preview.request
     if others:
         lines = f"line{'s' * (len(others) > 1)} {listing([index + 1 for index in others])}"
         example = next(iter(others.values())).strip()[:40]
         hint = f"To pick other lines, set {request.setting('line_pattern')}."
-        source.warn("not_readings", f"{lines} ({example!r}): left out, as unlike the readings. {hint}")
+        source.warn(
+            "not_readings", f"{lines} ({example!r}): left out, because they do not look like the readings. {hint}"
+        )
     used = dict.fromkeys(("names", "header_line", "units_line", "data_line"))
     source.request = replace(request, settings=request.settings.model_copy(update=used))
     table = Preview.of_rows(source, (rows.get(index, ()) for index in range(max(rows) + 1)))
     layout = lay_out(table, format, Header(data=min(rows), labels=[heading.name for heading in headings]))
     for column, heading in zip(layout.columns, headings, strict=True):
-        column.answer_to(*heading.aliases, *(split_label(aliase)[0] for aliase in heading.aliases))
+        column.answer_to(*heading.aliases, *(split_label(alias)[0] for alias in heading.aliases))
     link_side_columns(layout.columns, request)
     return read_table(table, layout)

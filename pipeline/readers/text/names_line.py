@@ -1,4 +1,4 @@
-"""Splitting a line of names or units, which need not be parted as the readings are."""
+"""Split a line of names or units. It may use another delimiter than the readings do."""
 
 import re
 
@@ -12,7 +12,7 @@ _AFTER_UNIT = r"(?<=[)\]])\s+(?![\s(\[])"
 
 
 def split_names(preview: Preview, index: int, first_row: list[str], width: int) -> list[str] | None:
-    """None where the words of a line cannot be matched with the columns of a table parted by spaces."""
+    """Return the line's cells, or None if its words cannot be matched with the columns of a space-delimited table."""
     line = _COMMENT.sub("", preview.lines[index])
     cells = trimmed([re.sub("[\0\u200b-\u200f]", "", cell) for cell in split_line(line, preview.delimiter)])
     if preview.delimiter != SPACES and (len(cells) != 1 or width == 1 or preview.request.settings.names):

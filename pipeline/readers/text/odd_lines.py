@@ -1,4 +1,4 @@
-"""Judges the odd lines among the readings: blanks, notes, footers, repeated headers, cut or crowded rows."""
+"""Handle irregular lines among the readings: blanks, notes, footers, repeated headers, and short or long rows."""
 
 import re
 from collections import Counter, defaultdict
@@ -25,14 +25,14 @@ _VERDICTS = {
     "no_time": "left out, because their time cannot be read",
     "crowded_row": "left out, because their cells do not match the columns",
     "beside_table": "the cells to the right of the last heading are not read",
-    "short_row": "shorter than the rest, so their last columns are empty",
+    "short_row": "these have fewer cells than the other rows, so their last columns are empty",
 }
-_ROWS_FOR_A_HABIT = 3
-_ROWS_FOR_A_RAGGED_HABIT = 20
+_ROWS_TO_COMPARE = 3
+_ROWS_TO_COMPARE_IF_LENGTHS_VARY = 20
 
 
 class OddLines:
-    """Remembers what it sets aside, so that nothing goes without a word."""
+    """Decides which irregular lines are readings, and records the others so that each gets a warning."""
 
     def __init__(self, preview: Preview, layout: Layout) -> None:
         self.preview, self.layout, self.request = preview, layout, preview.request
@@ -91,14 +91,14 @@ class OddLines:
         return not same_order and len(cells) > 1 and (familiar or len(set(cells)) >= max(3, self._needed))
 
     def check_header_holds(self, last_reading: int) -> None:
-        """Readings under another header must not pass for those of the first."""
+        """Refuse readings that follow a different header, since they belong to another table."""
         self._last_reading = last_reading
         if self._new_header and last_reading > self._new_header:
             choice = self.request.setting("header_line and last_line")
             raise self.request.error(f"another table begins here. Choose one with {choice}.", self._new_header)
 
     def fit(self, line: str, number: int, width: int) -> list[str] | None:
-        """A line's cells, made up to `width`; None if it is to be left out."""
+        """Return a line's cells, padded to `width`, or None if the line is to be left out."""
         cells = split_line(line, self.preview.delimiter)
         if len(cells) != self.layout.width and not self.is_reading(line, number):
             return None
@@ -111,7 +111,9 @@ class OddLines:
         elif gapped or any(map(is_value, beyond)):
             if not self.request.timed:
                 cause = f"it has {len(trimmed(cells))} cells for {len(self.layout.columns)} columns"
-                raise self.request.error(f"{cause}, so they cannot be matched. Mend the line in a copy.", number)
+                raise self.request.error(
+                    f"{cause}, so they cannot be matched. Correct the line in a copy of the file.", number
+                )
             self.note("crowded_row", number, line)
             return None
         if len(cells) < self._needed:
@@ -119,9 +121,9 @@ class OddLines:
         return cells[:width] + [""] * (width - len(cells))
 
     def is_cut(self, line: str, before: list[str], number: int) -> bool:
-        """Whether a last line without a line end stops short of what the lines before it always have."""
+        """Whether a last line without a line end is shorter than the lines before it always are."""
         cells = split_line(line, self.preview.delimiter)
-        rows = [split_line(each, self.preview.delimiter) for each in before]
+        rows = [split_line(earlier, self.preview.delimiter) for earlier in before]
         rows = [row for row in rows if any(map(holds_reading, row))]
         if not rows or not trimmed(cells) or not (holds_reading(cells[0]) or len(cells) > 1 or cells[0][0].isdigit()):
             return False
@@ -130,7 +132,7 @@ class OddLines:
         open_quote = line.count('"') % 2 == 1
         if SUMMARY.match(line) or not (lacks_cells or shorter or open_quote):
             return False
-        # People who type a table do leave off the last line end and the last zeros.
+        # A table that was typed by hand often lacks the last line end, and trailing zeros.
         drop = lacks_cells or (self.request.timed and (plainly or open_quote))
         outcome = "is cut short and is left out" if drop else "has no line end; check that its last value is whole"
         self.preview.source.warn("cut_short", f"the last line, {number}, {outcome}.")
@@ -155,21 +157,21 @@ class OddLines:
 
 def _compare_endings(cell: str, earlier: list[str]) -> tuple[bool, bool]:
     """Whether a number is shorter than all the earlier ones in its column, and whether only a cut explains that."""
-    if len(earlier) < _ROWS_FOR_A_HABIT:
+    if len(earlier) < _ROWS_TO_COMPARE:
         return False, False
-    digits = [len(match[1]) for each in earlier if (match := re.match(r"[-+ ]*(\d+)", each))]
+    digits = [len(match[1]) for other in earlier if (match := re.match(r"[-+ ]*(\d+)", other))]
     whole_number = re.fullmatch(r"[-+ ]*(\d+)", cell)
     lost_digits = bool(whole_number and digits and len(whole_number[1]) < min(digits))
-    habits = set(map(_completeness, earlier))
-    if _completeness(cell) >= min(habits):
+    lengths = set(map(_completeness, earlier))
+    if _completeness(cell) >= min(lengths):
         return lost_digits, lost_digits
     # A program that drops trailing zeros writes numbers of all lengths, so a few longer ones prove little.
     broken_off = not cell[-1:].isdigit()
-    return True, lost_digits or broken_off or len(habits) == 1 or len(earlier) >= _ROWS_FOR_A_RAGGED_HABIT
+    return True, lost_digits or broken_off or len(lengths) == 1 or len(earlier) >= _ROWS_TO_COMPARE_IF_LENGTHS_VARY
 
 
 def _completeness(cell: str) -> tuple[int, int, int]:
-    """Grows as a number is written out: any of it, the digits of its exponent, its decimals."""
+    """Rank how complete a number is: whether it has begun, then the digits of its exponent, then its decimals."""
     match = re.fullmatch(r"[-+ ]*\d*(?:[.,](\d*))?(?:[eE][-+]?(\d*))?", cell)
     if not match:
         return 1, 0, 0

@@ -1,7 +1,7 @@
-"""Streams the readings of a text file through pyarrow.
+"""Stream the readings of a text file through pyarrow.
 
-A clean block is parsed straight to floats. One with odd cells is parsed to strings, and only one with odd lines is
-gone through line by line.
+A clean block is parsed directly to floats. A block with irregular cells is parsed to strings. Only a block with
+irregular lines is examined line by line.
 """
 
 import csv
@@ -26,12 +26,12 @@ _CACHE_BYTES = 2**19  # pyarrow goes over a piece once for each column, so it sh
 
 
 def thread_count() -> int:
-    """For the work on one long log. It follows pyarrow's, which a worker holds to one."""
+    """The number of threads for one long log. It follows pyarrow's setting, which is one in a worker process."""
     return min(pa.cpu_count(), _MOST_THREADS)
 
 
 class Parser:
-    """Reading fills the arrays, and `asides` with the lines that the format asked to have set apart."""
+    """Fills the arrays with readings, and `asides` with the lines that the format reads itself."""
 
     def __init__(self, preview: Preview, layout: Layout, arrays: ColumnArrays) -> None:
         self.preview, self.layout, self.arrays = preview, layout, arrays
@@ -41,7 +41,7 @@ class Parser:
         self._as_text = False  # odd cells tend to come in runs, so the block after one skips the attempt at floats
 
     def read(self) -> None:
-        """Threads parse the next few blocks while this one stores the last."""
+        """Read the table. Other threads parse the next few blocks while this thread stores the finished one."""
         threads = thread_count()
         ahead: deque[tuple[Block, Future[RowBatch | None]]] = deque()
         with ThreadPoolExecutor(threads) as pool:
@@ -71,7 +71,7 @@ class Parser:
         return self._parse(block.data, width, block.first + np.arange(block.count), _CACHE_BYTES)
 
     def _parse_mended(self, block: Block) -> RowBatch | None:
-        """The lines that are readings, after giving all the same number of cells."""
+        """Parse a block with irregular lines: keep the readings, and give them all the same number of cells."""
         delimiter, usual, spaced = self._delimiter, self.layout.width, self.preview.delimiter == SPACES
         if b'"' in block.data:
             block.lines = fold_quoted_lines(block.lines, self.preview.delimiter, usual)
@@ -93,7 +93,7 @@ class Parser:
             numbers.append(number)
             if len(numbers) * width > _MOST_CELLS_IN_BLOCK:
                 raise self.preview.request.error(
-                    f"most lines have far fewer than the {width} cells of the first.", number
+                    f"the first rows have {width} cells, but most later lines have far fewer.", number
                 )
         if not numbers:
             return None
@@ -104,7 +104,7 @@ class Parser:
         return batch
 
     def _parse(self, data: bytes, width: int, lines: Indices, piece: int) -> RowBatch | None:
-        """None unless every line is one row of `width` cells."""
+        """Parse lines with pyarrow. Return None unless every line is one row of `width` cells."""
         columns = [self.layout.columns[index] for index in self.arrays.indices]
         names = [str(index) for index in range(width)]
         quote = '"' if b'"' in data else False  # pyarrow is faster where it need not look for quotes
@@ -140,7 +140,7 @@ class Parser:
         return None
 
     def _screen_rows(self, batch: RowBatch, block: Block) -> Mask:
-        """Find the rows that are readings. Only a row that lacks a time or numbers, or has a label, is examined."""
+        """Find the rows that are readings. Only a row that lacks a time or numbers, or has text, is examined."""
         timed = bool(self.arrays.plan.parts)
         lacks_time = self.arrays.lacks_time(batch)
         doubtful = lacks_time.copy() if timed else self.arrays.lacks_numbers(batch)

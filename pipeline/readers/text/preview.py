@@ -1,4 +1,4 @@
-"""The first lines of a text file, split into cells: all that a format is recognised and laid out from."""
+"""The first lines of a text file, from which its format and layout are found."""
 
 import copy
 import csv
@@ -23,7 +23,7 @@ _MOST_LINES_IN_CELL = 20
 
 
 class Preview:
-    """Indexed from 0, and split only where someone looks."""
+    """The first lines, indexed from 0. A line is split into cells only when it is first used."""
 
     def __init__(self, source: TextSource, delimiter: str | None = None) -> None:
         self.source = source
@@ -35,7 +35,7 @@ class Preview:
 
     @classmethod
     def of_rows(cls, source: TextSource, rows: Iterable[Sequence[str]], line_word: str = "line") -> "Preview":
-        """Of a table that has been made from the file's lines."""
+        """Make the preview of a table that a format has built from the file's lines."""
         text = io.StringIO()
         csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
         return cls(source.rewritten(text.getvalue(), line_word), "\t")
@@ -52,11 +52,11 @@ class Preview:
             raise self.request.error(f"it has more than the limit of {limits.COLUMNS:,} columns. {hint}")
 
     def refuse_markup(self) -> None:
-        """A table may have a few tags above it; XML has one that encloses all the rest."""
+        """Refuse XML and HTML, in which one tag encloses everything. A table with a few tags above it is accepted."""
         start = re.match(r"\s*(?:<[?!][^>]*>\s*)*<([A-Za-z][\w:.-]*)[^<>]*>", "\n".join(self.lines[:20]))
         text = "\n".join(self.lines) if start else ""
         if start and re.search("</|/>", text) and not re.search(r"\d", text.partition(f"</{start[1]}>")[2]):
-            raise self.request.error("this is XML or HTML, which is no table. Export the readings as CSV.")
+            raise self.request.error("this is XML or HTML, not a table. Export the readings as CSV.")
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -116,7 +116,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def fold_quoted_lines(lines: list[str], delimiter: str, width: int | None = None) -> list[str]:
-    """Joins the lines of a quoted cell that has line breaks, and leaves blank lines so that numbers hold."""
+    """Join the lines of a quoted cell that has line breaks. Blank lines are left, to keep the line numbers."""
     edge = re.escape(delimiter)
     opens, closes = re.compile(rf'(?:^|{edge})"(?:[^"]|"")*$'), re.compile(rf'(?:[^"]|"")*"(?:{edge}|$)')
     lines = list(lines)
@@ -125,7 +125,7 @@ def fold_quoted_lines(lines: list[str], delimiter: str, width: int | None = None
         while line.count('"') % 2 and opens.search(line):
             later = range(end + 1, min(index + _MOST_LINES_IN_CELL, len(lines)))
             end = next((at for at in later if lines[at].count('"') % 2 or closes.match(lines[at])), index)
-            # Two whole rows with a quotation mark each have ditto or inch marks, not one cell between them.
+            # If both lines are complete rows, their quotation marks are ditto or inch marks.
             whole = width and min(line.count(delimiter), lines[end].count(delimiter)) >= width - 1 > 0
             if end == index or whole or not closes.match(lines[end]):
                 break
@@ -146,7 +146,7 @@ def _first_lines(source: TextSource) -> list[str]:
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    """The one that yields the most values and the fewest scraps."""
+    """Choose the delimiter that gives the most values and the fewest other cells."""
     filled = [line[:2000] for line in lines if line.strip(" \t,;")]
     sample = [*thinned(filled, 8), *filled[-6:]]
 

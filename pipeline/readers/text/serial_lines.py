@@ -1,4 +1,4 @@
-"""One line from a serial port: the stamp that a terminal put in front, and the values with their labels and units."""
+"""Parse one line from a serial port: the terminal's time stamp, and the values with their labels and units."""
 
 import re
 from collections.abc import Iterator
@@ -32,11 +32,11 @@ class Value(NamedTuple):
 class Stamp(NamedTuple):
     text: str
     end: int
-    marked: bool  # by brackets or an arrow, which no table has
+    marked: bool  # it has brackets or an arrow, which a table's time column never has
 
 
 def undecorated(line: str) -> str:
-    """Without a terminal's colours, or quotation marks."""
+    """Remove a terminal's colour codes, and quotation marks."""
     return re.sub(r'\x1b\[[\d;]*m|"', "", line)
 
 
@@ -49,7 +49,7 @@ def leading_stamp(line: str) -> Stamp:
 
 
 def weighing(line: str, start: int) -> list[Value]:
-    """What a balance sends, perhaps after a script's own time. Some omit the unit until the reading is stable."""
+    """Parse a balance's output, which may follow a script's own time. Some balances omit the unit until stable."""
     line = line.rstrip()
     start = len(line) - len(line[start:].lstrip())
     lead = _LEADING_NUMBER.match(line, start)
@@ -61,13 +61,13 @@ def weighing(line: str, start: int) -> list[Value]:
 
 
 def values_in(line: str, start: int, delimiter: str) -> list[Value]:
-    """The values from `start` on. `delimiter` is empty where only spaces and labels part them."""
+    """Parse the values from `start` on. `delimiter` is empty if only spaces and labels separate them."""
     if (weighed := weighing(line, start)) and (weighed[-1].unit or not delimiter or line[start:].lstrip()[0].isalpha()):
         return weighed
     values: list[Value] = []
     for cell in line[start:].split(delimiter) if delimiter else [line[start:]]:
         found = list(_in_cell(cell, bool(delimiter)))
-        values += [each._replace(end=start + each.end) for each in found]
+        values += [value._replace(end=start + value.end) for value in found]
         start += len(cell) + 1
     while values and not values[-1].text:
         values.pop()
@@ -93,7 +93,7 @@ def _in_cell(cell: str, whole: bool) -> Iterator[Value]:
 
 
 def _numbers(cell: str, pairs: list[re.Match[str]]) -> Iterator[re.Match[str]]:
-    """The pairs, and the numbers between them that are no part of a label such as `Sensor 2`."""
+    """Yield the `name: value` pairs, and the numbers between them that are not part of a label such as `Sensor 2`."""
     position = 0
     for pair in pairs:
         between = list(_FURTHER.finditer(cell, position, pair.start()))
@@ -104,7 +104,7 @@ def _numbers(cell: str, pairs: list[re.Match[str]]) -> Iterator[re.Match[str]]:
 
 
 def _unit_and_label(gap: str, after_value: bool, before_pair: bool) -> tuple[str, str]:
-    """The words between two values are the first one's unit, then the second one's label."""
+    """Split the words between two values into the first value's unit and the second value's label."""
     words = gap.strip(_EDGES).split()
     for count in (2, 1) if after_value else ():
         spare = len(words) - count >= before_pair
@@ -114,7 +114,7 @@ def _unit_and_label(gap: str, after_value: bool, before_pair: bool) -> tuple[str
 
 
 def _unit(text: str) -> str:
-    text = re.sub(r"^\* ?(?=[CF]$)", "°", text.strip(_EDGES))  # sketches write *C
+    text = re.sub(r"^\* ?(?=[CF]$)", "°", text.strip(_EDGES))  # Arduino programs often write *C
     return text if text.strip("-") and looks_like_unit(text) else ""
 
 

@@ -44,21 +44,21 @@ def _signed_by(side: Column, columns: list[Column]) -> Column | None:
     owner = next(iter(_holding_numbers(columns[side.index + 1 : side.index + 2])), None)
     if owner is None or not signs <= {"+", "-"}:
         return None
-    # A balance leaves the place of a plus blank.
+    # A balance writes a space in place of a plus sign.
     units = {owner.unit, *(cell for column in columns[owner.index + 1 : owner.index + 2] for cell in column.sample)}
     weighed = not units.isdisjoint(MASS_UNITS) and len(side.sample) < len(owner.sample)
     return owner if side.bare.lower() == "sign" or (side.unnamed and ("+" in signs or weighed)) else None
 
 
 def _timed_in(side: Column, columns: list[Column]) -> Column | None:
-    """The time column to the left, where all its cells have this one unit."""
+    """Return the time column to the left, if `side` holds its unit and that unit never changes."""
     left = columns[max(side.index - 1, 0)]
     is_one_unit = len(set(side.sample)) == 1 and seconds_in(side.sample[0]) and _UNIT_HEADING.fullmatch(side.bare)
     return left if is_one_unit and names_time(left.bare) and not left.unit else None
 
 
 def _measured_in(side: Column, columns: list[Column]) -> Column | None:
-    """The column that the heading names, as `P unit` does, or else the one to the left, or to the right."""
+    """Find the column whose unit `side` holds: the one that its heading names, as in `P unit`, or a neighbour."""
     left, right = columns[max(side.index - 1, 0) : side.index], columns[side.index + 1 : side.index + 2]
     spelt = [looks_like_unit(_unit(cell)) for cell in side.sample]
     if side.unnamed:
@@ -66,29 +66,29 @@ def _measured_in(side: Column, columns: list[Column]) -> Column | None:
     elif (heading := _UNIT_HEADING.fullmatch(side.bare)) and (sum(spelt) > len(spelt) / 2 or not spelt):
         name = heading["before"] or heading["after"] or ""
         by_name = [column for column in columns if column_key(column.bare) == column_key(name)]
-        by_name = [each for each in by_name if each.bare == name] or by_name  # t is not T
-        fitting = [each for each in by_name or left + right if not _counts(each)]
+        by_name = [column for column in by_name if column.bare == name] or by_name  # t is not T
+        fitting = [column for column in by_name or left + right if not _counts(column)]
     else:
         return None
     return next(iter(_holding_numbers(fitting)), None)
 
 
 def _counts(column: Column) -> bool:
-    """A time or a row number in front of a unit is not what it measures."""
+    """Whether a column is a time or a row number. A unit column next to it belongs to another column."""
     return names_time(column.bare) or bool(re.fullmatch(r"no\.?|nr\.?|#|index|sample", column.bare, re.IGNORECASE))
 
 
 def _unit(cell: str) -> str:
-    """Meters write ACV and DCmA for what others call VAC and mADC, and `T1 KTemp C` for °C."""
+    """Normalise a meter's unit: ACV becomes VAC, DCmA becomes mADC, and `T1 KTemp C` becomes °C."""
     unit = re.sub(r"(?i)^.*temp\.? ?°?([CF])$", r"°\1", unbracketed(decoded_again(cell)))
     return re.sub(r"^(AC|DC) ?([umk]?[VA])$", r"\2\1", unit)
 
 
 def with_side_columns(request: Request, columns: list[Column]) -> Request:
-    """The request, and as text the side columns of what it asks for."""
+    """Add the unit and sign columns of the requested columns to the request, as text."""
     asked = named(request.names, columns)
     wanted = [column for column in columns if column.name in asked or (request.columns is None and not column.hidden)]
-    sides = [name for each in wanted for name in (each.unit_column, each.sign_column) if name]
+    sides = [name for column in wanted for name in (column.unit_column, column.sign_column) if name]
     return replace(request, text_columns=(*request.text_columns, *sides))
 
 
@@ -109,7 +109,7 @@ def _apply_signs(channel: Channel, signs: np.ndarray) -> None:
 
 
 def _apply_units(channel: Channel, cells: np.ndarray) -> None:
-    """Into the heading's unit, or else the one without a prefix. A reading that does not convert is left out."""
+    """Convert the readings to the heading's unit, or else the shortest one. Any that cannot be are left out."""
     has_reading = ~np.isnan(channel.values)
     counts = Counter(cells[has_reading].tolist())
     units = {cell: _unit(tidy(cell)) for cell, _ in counts.most_common()}

@@ -1,4 +1,4 @@
-"""A text file, packed or not and in any encoding, as blocks of whole UTF-8 lines."""
+"""Read a text file, compressed or not and in any encoding, as blocks of whole UTF-8 lines."""
 
 import codecs
 import copy
@@ -22,7 +22,7 @@ _LONE_RETURN = re.compile(rb"\r(?!\r*\n)")
 
 
 class TextSource:
-    """Can be read any number of times. `content` stands in for the file where a workbook has been turned to text."""
+    """A text file that can be read many times. For a workbook, `content` holds the sheet as text."""
 
     def __init__(self, request: Request, content: bytes | None = None) -> None:
         self.request = request
@@ -44,14 +44,14 @@ class TextSource:
         self._lone_returns = bool(_LONE_RETURN.search(start[:-2])) or b"\n" not in sample
 
     def rewritten(self, text: str, line_word: str) -> "TextSource":
-        """The same file, with `text` standing in for what it holds."""
+        """Return a source for the same file, with `text` in place of its content."""
         other = copy.copy(self)
         other._content = text.encode()
         other.size, other.line_word, other._lone_returns = len(other._content), line_word, False
         return other
 
     def lines(self) -> list[str]:
-        """All at once. The last is what follows the last line end."""
+        """Return all lines at once. The last item is whatever follows the last line end."""
         return [line.rstrip("\r") for line in b"".join(self.blocks()).decode().split("\n")]
 
     def warn(self, code: str, cause: str) -> None:
@@ -59,13 +59,13 @@ class TextSource:
             self.warnings.append(warning)
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
-        """Each ends with a line feed, except where the file does not."""
+        """Yield blocks of whole lines. Each ends with a line feed, except the last if the file does not."""
         rest = b""
         for chunk in self._decoded(size or BLOCK_BYTES):
             if b"\0" in chunk:
-                # One stays, so that what stood on either side is not joined into a number.
+                # Keep one zero byte, so that the digits on both sides are not joined into one number.
                 chunk, rest = re.sub(rb"\0+", b"\0", rest + chunk), b""
-                self.warn("zero_bytes", "zero bytes, as a power failure leaves them, are left out.")
+                self.warn("zero_bytes", "the file has zero bytes, perhaps from a power failure. They are left out.")
             if self._lone_returns:
                 chunk, rest = re.sub(rb"\r*\n|\r(?!\Z)", b"\n", rest + chunk), b""
             end = chunk.rfind(b"\n") + 1
@@ -127,7 +127,7 @@ class TextSource:
                     yield chunk
 
     def _unpack(self, packed: gzip.GzipFile, size: int) -> bytes:
-        # In small pieces, so that an archive cut short gives all that it has.
+        # Read in small pieces, so that a truncated archive still gives all its data.
         chunk = bytearray()
         try:
             while len(chunk) < size and (piece := packed.read1(size - len(chunk))):
@@ -140,7 +140,7 @@ class TextSource:
 
 
 def _to_line_end(file: BinaryIO, size: int) -> int:
-    """`size`, and the few bytes more that end a line. A chunk of whole lines need not be copied."""
+    """Extend `size` by the few bytes that complete a line, because a chunk of whole lines need not be copied."""
     start = file.tell()
     file.seek(start + size)
     more = len(file.readline(4096))

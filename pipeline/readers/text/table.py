@@ -1,4 +1,4 @@
-"""A laid-out table to a log: the steps that all text formats and Parquet share."""
+"""Turn a table with a known layout into a log. All text formats and Parquet share these steps."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from pipeline.readers.times.elapsed import with_times
 
 
 def plan_table(layout: Layout, request: Request) -> list[TimePlan]:
-    """Applies the user's units and finds the clocks, whose columns are then no channels."""
+    """Apply the user's units and find the time columns, which are then hidden from the list of channels."""
     apply_stated_units(layout.columns, request)
     plans = plan_times(layout, request)
     for plan in plans:
@@ -36,7 +36,7 @@ def finish_log(arrays: ColumnArrays, encoding: str, line_word: str) -> Log:
 
 
 def read_rows(preview: Preview, layout: Layout, plan: TimePlan, request: Request) -> tuple[Log, dict[int, list[str]]]:
-    """The log, and the cells of the lines that `layout.asides` matched, by line number."""
+    """Return the log, and the cells of the lines that `layout.asides` matched, by line number."""
     arrays = ColumnArrays(layout, plan, with_side_columns(request, layout.columns))
     parser = Parser(preview, layout, arrays)
     parser.read()
@@ -54,7 +54,7 @@ def read_rows(preview: Preview, layout: Layout, plan: TimePlan, request: Request
 
 
 def read_table(preview: Preview, layout: Layout) -> Log:
-    """Where the table has several clocks, the columns of each are read apart and then merged."""
+    """Read a table. If it has several time columns, the channels of each are read separately and then merged."""
     request = preview.request
     plans = plan_table(layout, request)
     if len(plans) == 1:
@@ -67,14 +67,14 @@ def read_table(preview: Preview, layout: Layout) -> Log:
 
 
 def narrowed(request: Request, layout: Layout, indices: range | list[int]) -> Request:
-    """The part of a request that falls on some of the columns."""
+    """Restrict a request to the columns at `indices`."""
     own = [layout.columns[index] for index in indices]
-    wanted = {each.name for each in own if not each.hidden}
+    wanted = {column.name for column in own if not column.hidden}
     if request.columns is not None:
         wanted = named(request.columns, layout.columns)
     texts = named(request.text_columns, layout.columns)
     return replace(
         request,
-        columns=tuple(each.name for each in own if each.name in wanted),
-        text_columns=tuple(each.name for each in own if each.name in texts),
+        columns=tuple(column.name for column in own if column.name in wanted),
+        text_columns=tuple(column.name for column in own if column.name in texts),
     )

@@ -1,4 +1,4 @@
-"""A table with a channel a row, turned so that each is a column."""
+"""Transpose a table that has one channel in each row."""
 
 import re
 from dataclasses import replace
@@ -16,7 +16,7 @@ _SAMPLES_FOR_EACH_CHANNEL = 10
 
 
 def is_transposed(preview: Preview) -> bool:
-    """As stated; or a few lines of very many numbers, or of a name and numbers with the times among them."""
+    """Use the setting, or else detect a few long lines of numbers, or named lines of which one holds times."""
     settings = preview.request.settings
     if settings.transposed is not None:
         return settings.transposed
@@ -41,12 +41,12 @@ def is_transposed(preview: Preview) -> bool:
 
 
 def _is_channel(line: str, preview: Preview) -> bool:
-    """Not a title or a comment."""
+    """Whether a line holds readings, and is not a title or a comment."""
     return not line.startswith("#") and any(map(is_value, preview.split(line[:500])[1:]))
 
 
 def turned(preview: Preview) -> Preview:
-    """Line n of the result is column n of the file."""
+    """Transpose the table, so that line n of the result is column n of the file."""
     source, request = preview.source, preview.request
     if request.settings.transposed is None:
         cause = "each line is taken as one channel; to confirm or change that, set"

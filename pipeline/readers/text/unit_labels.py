@@ -1,4 +1,4 @@
-"""Telling a unit from other text in a header. What the unit means is for `schemas.units` to say."""
+"""Tell a unit from other text in a header. `schemas.units` then decides what the unit means."""
 
 import re
 from collections.abc import Sequence
@@ -41,13 +41,13 @@ _SYMBOLS_OF_UNIT = {
 }
 UNIT_WORD = "units?|単位|单位|einheit(?:en)?|unités?|unidad(?:es?)?|unità|eenheid"
 
-# Units that can be nothing else, even without brackets; `T_min`, `P_in` and `TC_K` have none.
-_TELLING = re.compile(
+# These are units even without brackets. The endings of `T_min`, `P_in` and `TC_K` are not.
+_UNMISTAKABLE = re.compile(
     r"(?i:°[CF]|℃|deg(?:rees?)?[ _]?[CFK]|celsius|kelvin|[kmh]pa|mbar|psi[ag]?|mmhg|torr|kw|volts?|amps|watts|ohms?"
     r"|rpm|[gl]pm|(?:k?g|m?l|[km]?w|m3|kj)(?:/|_per_|_)(?:s|min|h|kg|c?m\^?[2²](?:[ _/]?[ks])?))"
     r"|Pa|[mµμu]V|mA|Hz|%"
 )
-# Any other needs a name that says what is measured.
+# Any other unit without brackets counts only after a name that fits it.
 _QUANTITIES = {
     "C": r"temp|superheat|subcool|^t(?:[_ ]?[a-z]{2,}\d*|\d+)$",
     "F": "temp",
@@ -68,7 +68,7 @@ _QUANTITIES = {
 
 @lru_cache(maxsize=4096)
 def looks_like_unit(text: str) -> bool:
-    """Also true of what stands in a row of units where there is none: a dash, or hh:mm:ss."""
+    """Whether text looks like a unit, or like a placeholder in a row of units: a dash, or hh:mm:ss."""
     text = split_multiplier(tidy(text))[1] if "[" not in text else text
     if "/" in text:  # as in Btu/hr-ft2-R; elsewhere a hyphen more often joins two labels
         text = re.sub(r"(?<=[ -])R$", "K", re.sub(r"(?<=\w)-(?=[A-Za-z°])", " ", text))
@@ -82,13 +82,13 @@ def looks_like_unit(text: str) -> bool:
 
 
 def unbracketed(cell: str) -> str:
-    """A cell of a row of units, without brackets round it."""
+    """Remove the brackets around a cell in a row of units."""
     match = re.fullmatch(r"[\[(（［]([^\[\]]*)[\])）］]", cell.strip())
     return (match[1] if match else cell).strip()
 
 
 def split_label(label: str) -> tuple[str, str]:
-    """'T1 (°C)' to ('T1', '°C'). Round brackets may hold something else, as in 'T (inlet)'."""
+    """Split 'T1 (°C)' into ('T1', '°C'). Round brackets may hold something other than a unit, as in 'T (inlet)'."""
     if len(label) > 200:
         return label, ""
     label = label.translate(str.maketrans("（）［］", "()[]"))
@@ -120,7 +120,7 @@ def _is_unit_after_slash(name: str, unit: str) -> bool:
 
 
 def unit_within(label: str, siblings: Sequence[str] = ()) -> str:
-    """A unit elsewhere in a name: 'T (°C) Run 1', 'Temp, °C (S/N 1)' or 'heat_flux_W_cm2'."""
+    """Find a unit inside a name, as in 'T (°C) Run 1', 'Temp, °C (S/N 1)' or 'heat_flux_W_cm2'."""
     if len(label) > 200:
         return ""
     for match in re.finditer(r"[(\[{<（［] *([^()\[\]（）［］]+?) *[)\]}>）］]", label):
@@ -145,10 +145,10 @@ def unit_within(label: str, siblings: Sequence[str] = ()) -> str:
     # After a number, as in `flow 20 °C run`, it belongs to that number.
     words = re.split("[ _]+", name)
     inner = (word for before, word in pairwise(words[:-1]) if not re.fullmatch(r"[\d.]+", before))
-    return next((word for word in inner if word != "%" and _TELLING.fullmatch(word)), "")
+    return next((word for word in inner if word != "%" and _UNMISTAKABLE.fullmatch(word)), "")
 
 
 def _fits(name: str, unit: str) -> bool:
     return bool(
-        _TELLING.fullmatch(unit) or (unit in _QUANTITIES and re.search(_QUANTITIES[unit], name.strip().lower()))
+        _UNMISTAKABLE.fullmatch(unit) or (unit in _QUANTITIES and re.search(_QUANTITIES[unit], name.strip().lower()))
     )

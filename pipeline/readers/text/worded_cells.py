@@ -1,4 +1,4 @@
-"""Cells with words round their number: `12.5 g`, a balance's `S S 12.5 g`, or `T=50.1`."""
+"""Cells with words around their number: `12.5 g`, a balance's `S S 12.5 g`, or `T=50.1`."""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from pipeline.readers.text.unit_labels import looks_like_unit
 
 _NUMBER = r"[-+]? *[\d.,]*\d(?:[eE][-+]?\d+)?"
 # Stable, dynamic or unstable, net or gross, as Mettler Toledo, A&D, Sartorius, Kern and Ohaus say it.
-# A Python script may have left b'…\r\n' round it.
+# A Python script may have left b'…\r\n' around it.
 _STATUS = r"(?:b')?(?:(?:S ?[SDI]?|ST|US|GS|NT|N|G|(?i:net|gross))[ ,]+){0,2}"
 _AFTER = r"(?: +(?:[?*SNG]|(?i:net|gross))){0,2}(?: *(?:\\[rn])*')?"
 MASS_UNITS = ("g", "mg", "kg", "lb", "oz", "ct")
@@ -25,7 +25,7 @@ class Wording:
     unit: str = ""
 
     def numbers_in(self, cells: pa.Array) -> pa.Array:
-        """A cell that is worded otherwise stays as it is, and is then reported as no number."""
+        """Strip the label and unit from each cell. A cell with other words stays, and is later reported as text."""
         before = rf"\Q{self.label}\E" if self.label else _STATUS
         pattern = rf"^\s*{before}\s*({_NUMBER})\s*(?:\Q{self.unit}\E)?{_AFTER}\s*$"
         return pc.replace_substring_regex(cells, pattern, r"\1")
@@ -43,5 +43,5 @@ def wording_of(cell: str) -> Wording | None:
 
 
 def holds_reading(cell: str) -> bool:
-    """`Rate: 10` does not count, since the settings above a table are written so."""
+    """Whether a cell holds a reading. `Rate: 10` does not count, since settings above a table look like that."""
     return is_value(cell) or bool((wording := wording_of(cell)) and not wording.label)

@@ -1,4 +1,4 @@
-"""Clocks that wrap round at midnight or move with summer time."""
+"""Clocks that restart at midnight or change with summer time."""
 
 from datetime import datetime
 
@@ -12,7 +12,7 @@ from schemas.arrays import Array
 from schemas.settings.log import parse_zone
 
 HOUR = 3600.0
-_LONGEST_STEP = 900.0  # in a slower log, a leap of an hour is as likely a few lost rows
+_LONGEST_STEP = 900.0  # in a slower log, a jump of an hour may just be a few lost rows
 
 
 def typical_step(seconds: Array) -> float:
@@ -21,7 +21,7 @@ def typical_step(seconds: Array) -> float:
 
 
 def unwrap(seconds: Array, traits: Trait) -> None:
-    """Carries a clock without a date on past midnight, in place; Excel's mm:ss.0 wraps every hour."""
+    """Continue a clock without a date past midnight, in place. Excel's mm:ss.0 restarts every hour."""
     steps = np.diff(seconds)
     falls = np.flatnonzero(steps < -HOUR / 2)
     if not len(falls) or len(falls) > len(steps) / 2 + 1:
@@ -39,7 +39,7 @@ def unwrap(seconds: Array, traits: Trait) -> None:
 
 
 def settle_local_time(log: Log, start: datetime | None, request: Request) -> None:
-    """Takes the hour that a clock change adds or removes out of `log.time`."""
+    """Correct `log.time` for the hour that a change of summer time adds or removes."""
     assert log.time is not None
     if request.settings.timezone and start:
         log.time = _in_zone(log.time, start, request.settings.timezone, request)
@@ -64,7 +64,7 @@ def settle_local_time(log: Log, start: datetime | None, request: Request) -> Non
             log.warn("summer_time", f"{cause}; to confirm that, set {hint}.")
         elif after < 5 * HOUR and start:
             raise request.error(
-                f"the clock leaps an hour at {place}, which may be a pause or the start of summer time. Set {hint}."
+                f"the clock jumps an hour at {place}, which may be a pause or the start of summer time. Set {hint}."
             )
 
 
@@ -80,7 +80,7 @@ def _in_zone(seconds: Array, start: datetime, name: str, request: Request) -> Ar
     zoned = wall.tz_localize(parse_zone(name), ambiguous=before_going_back, nonexistent="NaT")
     if zoned.hasnans:
         raise request.error(
-            f"{wall[zoned.isna()][0]} does not exist in {name}, so this clock keeps no summer time. "
+            f"{wall[zoned.isna()][0]} does not exist in {name}, so this clock does not follow summer time. "
             f"Give {request.setting('timezone')} as a fixed offset, such as +01:00."
         )
     offsets = (wall - zoned.tz_convert(None)).total_seconds().to_numpy()

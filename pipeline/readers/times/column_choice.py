@@ -1,4 +1,4 @@
-"""Which columns hold the time of each row."""
+"""Choose the columns that hold the time of each row."""
 
 import math
 import re
@@ -15,7 +15,7 @@ from pipeline.readers.times.counts import day_numbers_of, epoch_of, scale_of
 from pipeline.readers.times.stamp_parsing import Trait
 from schemas.errors import suggest
 
-_LEADING = 3  # a clock without a date or a telling name counts only among this many first columns
+_LEADING = 3  # a clock without a date or a time's name counts only among this many first columns
 _DIGIT_DATE = re.compile(
     r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?P<clock>[0-2]\d[0-5]\d(?:[0-5]\d(?:\d{3}|[.,]\d+)?)?)?"
 )
@@ -24,7 +24,7 @@ _QUALIFIED = re.compile(r"t_?\d*|(?i:time)[-_ (].+")  # t2 or Time (scanner), wh
 
 @dataclass
 class TimePlan:
-    """`parts` add up to the time. `elapsed` stands in for them where they are too coarse."""
+    """The columns in `parts` add up to the time. `elapsed` is used instead if they are too coarse."""
 
     parts: list[Column] = field(default_factory=list)
     elapsed: Column | None = None
@@ -39,7 +39,7 @@ def calendar_field(column: Column) -> str | None:
 
 
 def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
-    """One plan for each clock in the table, from the left. A clock times the columns up to the next."""
+    """Make a plan for each time axis in the table, from the left. An axis applies to the columns up to the next one."""
     if not request.timed:
         return [TimePlan()]
     for column in layout.columns:
@@ -64,7 +64,7 @@ def plan_times(layout: Layout, request: Request) -> list[TimePlan]:
 
 
 def _has_dates_in_digits(column: Column) -> bool:
-    """20240513103000, or under a fitting name 20240513."""
+    """Recognise 20240513103000, and also 20240513 if the column's name means time."""
     if column.kind is not CellKind.NUMBER or scale_of(column):
         return False
     named = names_time(column.bare)
@@ -82,7 +82,7 @@ def _has_dates_in_digits(column: Column) -> bool:
 def _stated_column(name: str, layout: Layout, request: Request) -> Column:
     matches = find_named(name, layout.columns)
     if len(matches) != 1:
-        nearest = suggest(name, (each.name for each in matches or layout.columns))
+        nearest = suggest(name, (column.name for column in matches or layout.columns))
         raise request.error(f"{request.setting('time_column')} must name one column, but {name!r} does not. {nearest}")
     return matches[0]
 
@@ -117,14 +117,14 @@ def _unit_from_another_clock(clock: Column, columns: list[Column], layout: Layou
 
 
 def _may_be_hhmmss(column: Column) -> bool:
-    """Such a clock falls back every midnight."""
+    """Whether the cells could be hhmmss. Such a column need not rise, since it restarts at midnight."""
     cells = column.sample
     clocks = all(re.fullmatch(r"[0-2]\d[0-5]\d[0-5]\d", cell.zfill(6)) for cell in cells)
     return clocks and not scale_of(column) and max(map(len, cells), default=0) == 6
 
 
 def _next_plan(plan: TimePlan, layout: Layout) -> TimePlan:
-    """A later clock like this one, with channels before and after it, as in t, T, t, P."""
+    """Find a further time axis of the same kind, with channels before and after it, as in t, T, t, P."""
     last = plan.parts[-1].index
     found = _first_plan(layout.columns[last + 2 : -1], layout)
     spellings = [
@@ -136,26 +136,26 @@ def _next_plan(plan: TimePlan, layout: Layout) -> TimePlan:
 
 def _stamp_parts(columns: list[Column]) -> list[Column]:
     stamped = [(column, column.traits) for column in columns if column.kind is CellKind.STAMP]
-    dates = [(each, traits) for each, traits in stamped if Trait.DATE in traits]
-    if whole := [each for each, traits in dates if Trait.CLOCK in traits]:
+    dates = [(column, traits) for column, traits in stamped if Trait.DATE in traits]
+    if whole := [column for column, traits in dates if Trait.CLOCK in traits]:
         return whole[:1]
     clocks = [
-        each
-        for each, traits in stamped
+        column
+        for column, traits in stamped
         if Trait.DATE not in traits
         and (
-            names_time(each.bare)
-            or any(abs(each.index - date.index) == 1 for date, _ in dates)
-            or (each.index < _LEADING and Trait.HOURS in traits)
+            names_time(column.bare)
+            or any(abs(column.index - date.index) == 1 for date, _ in dates)
+            or (column.index < _LEADING and Trait.HOURS in traits)
         )
     ]
-    return [each for each, _ in dates[:1]] + clocks[:1]
+    return [column for column, _ in dates[:1]] + clocks[:1]
 
 
 def _calendar_parts(columns: list[Column]) -> list[Column]:
-    """Year, month and day, or hour and minute, each in a column of its own."""
+    """Find separate columns for year, month and day, or for hour and minute."""
     numeric = [column for column in columns if column.kind is CellKind.NUMBER]
-    fields = {calendar_field(each): each for each in reversed(numeric)}
+    fields = {calendar_field(column): column for column in reversed(numeric)}
     if {"year", "month", "day"} <= set(fields):
         return [fields["year"], fields["month"], fields["day"]]
     hours = (left for left, right in pairwise(numeric) if (_part_scale(left), _part_scale(right)) == (3600, 60))
@@ -168,7 +168,7 @@ def _part_scale(column: Column) -> float | None:
 
 
 def _with_finer_parts(parts: list[Column], columns: list[Column]) -> list[Column]:
-    """Adds the columns that follow in ever smaller units, and a fraction of a second wherever it stands."""
+    """Add the following columns that have ever smaller units, and any column with fractions of a second."""
     traits = Trait.NONE
     for part in parts:
         traits |= part.traits
@@ -197,7 +197,7 @@ def _below(cell: str, limit: float) -> bool:
 
 
 def _counts_time(column: Column, layout: Layout) -> bool:
-    """Whether a numeric column is elapsed or absolute time: by its name, or by its unit if it leads and rises."""
+    """Whether a numeric column holds times: by its name, or by its unit if it is an early column and rises."""
     if column.kind is not CellKind.NUMBER or calendar_field(column):
         return False
     if column.unit.strip("-") and not seconds_in(column.unit):
@@ -210,7 +210,7 @@ def _counts_time(column: Column, layout: Layout) -> bool:
 
 
 def _counts_from_an_epoch(column: Column, layout: Layout) -> bool:
-    """Whether a column that no name marks as time rises through numbers that can only be dates."""
+    """Whether a column without a time's name holds rising numbers that can only be dates."""
     values = _sampled(column, layout) if column.kind is CellKind.NUMBER and not column.unit.strip("-") else []
     if len(values) < 3 or not _rises(column, layout, 0.9):
         return False

@@ -28,7 +28,7 @@ def _squeezed(text: str) -> str:
 
 
 def seconds_in(unit: str) -> float | None:
-    """The length of a unit of time; None for anything else."""
+    """Return the seconds in a unit of time, or None if it is not one."""
     key = _squeezed(unit)
     return next((seconds for pattern, seconds in _UNITS if pattern.fullmatch(key)), None)
 
@@ -42,7 +42,7 @@ def _match(name: str) -> re.Match[str] | None:
 
 
 def names_time(name: str) -> bool:
-    """For a name without its bracketed unit. A capital T is a temperature."""
+    """Whether a name, without its bracketed unit, means time. A capital T is a temperature."""
     return name == "t" or _match(name) is not None
 
 
@@ -55,7 +55,7 @@ def unit_in_name(name: str) -> float | None:
 
 
 def read_duration(text: str) -> float | None:
-    """Seconds in a header's '200ms'."""
+    """Convert a duration in a header, such as '200ms', to seconds."""
     match = re.fullmatch(r"(\d+\.?\d*)(\D+)", column_key(text))
     unit = seconds_in(match[2]) if match else None
     return float(match[1]) * unit if match and unit else None

@@ -1,4 +1,4 @@
-"""Times written as plain numbers: what they count, and from when."""
+"""Times that are written as plain numbers: find their unit and their epoch."""
 
 import re
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ from schemas.arrays import Array
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LABVIEW_EPOCH = datetime(1904, 1, 1, tzinfo=UTC)
 _DAY_ZERO = datetime(1899, 12, 30)
-# By `time_unit`: what they are called, and their number for `_DAY_ZERO`.
+# For each `time_unit`: its name in messages, and its day number at `_DAY_ZERO`.
 _DAY_NUMBERS = {"excel": ("Excel's days", 0), "matlab": ("MATLAB's days", 693960)}
 # Counts that can only be dates between about 1995 and 2050.
 _UNIX_SECONDS, _LABVIEW_SECONDS, _DAYS = (8e8, 2.6e9), (2.9e9, 4.6e9), (35000, 55000)
@@ -27,7 +27,7 @@ _UNIX_SECONDS, _LABVIEW_SECONDS, _DAYS = (8e8, 2.6e9), (2.9e9, 4.6e9), (35000, 5
 @dataclass
 class Times:
     seconds: Array
-    zeros: list[datetime] = field(default_factory=list)  # what they count from; several where the date is in doubt
+    zeros: list[datetime] = field(default_factory=list)  # the moment of 0 s; several if the date is ambiguous
 
 
 def scale_of(column: Column) -> float | None:
@@ -36,7 +36,7 @@ def scale_of(column: Column) -> float | None:
 
 
 def epoch_of(first: float, step: float, scale: float | None) -> tuple[datetime, float] | None:
-    """What a count starts from and its counts in a second, where its size can only be that of a date."""
+    """Return the epoch and the counts per second, if numbers of this size can only be dates."""
     for per_second in [1 / scale] if scale else [1.0, 1e3, 1e6, 1e9]:
         if _UNIX_SECONDS[0] < first / per_second < _UNIX_SECONDS[1] and (scale or step / per_second <= DAY):
             return UNIX_EPOCH, per_second
@@ -46,7 +46,7 @@ def epoch_of(first: float, step: float, scale: float | None) -> tuple[datetime, 
 
 
 def day_numbers_of(first: float, step: float) -> str | None:
-    """Whose day numbers these look like. A day's fraction is no round number, as a step in seconds would be."""
+    """Recognise Excel's or MATLAB's day numbers. Unlike a step in seconds, a step in days is not a round number."""
     if not 0 < step < 0.05 or abs(round(step, 4) / step - 1) <= 1e-4:
         return None
     return next((name for name, (_, zero) in _DAY_NUMBERS.items() if _DAYS[0] < first - zero < _DAYS[1]), None)
@@ -72,7 +72,7 @@ def times_from_numbers(values: Array, column: Column, request: Request, log: Log
 
 
 def clock_in_digits(values: Array, column: Column, dated: bool, request: Request, log: Log) -> Stamps | None:
-    """105830 as 10:58:30, where that is stated or the column shows it."""
+    """Read 105830 as 10:58:30, if the settings say so or the column's values show it."""
     unit = request.settings.time_unit
     stated = unit == "hhmmss" or (unit is None and "hhmmss" in f"{column.name} {column.unit}".lower())
     if not stated and (unit or scale_of(column) or not np.max(values) < 240000):
@@ -81,7 +81,7 @@ def clock_in_digits(values: Array, column: Column, dated: bool, request: Request
     wrong = ~((values >= 0) & (minutes < 60) & (seconds < 61))
     if stated and wrong.any():
         row = int(np.argmax(wrong))
-        cause = f"{values[row]:g} in {column.name!r} is no time as hhmmss. Check {request.setting('time_unit')}."
+        cause = f"{values[row]:g} in {column.name!r} is not a valid hhmmss time. Check {request.setting('time_unit')}."
         raise request.error(cause, log.line(row))
     clock = 3600 * hours + 60 * minutes + seconds
     if not stated:
@@ -92,7 +92,7 @@ def clock_in_digits(values: Array, column: Column, dated: bool, request: Request
 
 
 def _shows_a_clock(values: Array, clock: Array, column: Column) -> bool:
-    """By zeros in front, by steps that are even only as a clock's, or by never counting from 60 to 99."""
+    """Recognise hhmmss by leading zeros, by steps that are even only on a clock, or by the absence of 60 to 99."""
     if values[0] < 100:
         return False
     if any(re.fullmatch(r"0\d{5}", cell) for cell in column.sample[:1]) and values[0] >= 10000:

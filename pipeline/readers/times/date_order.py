@@ -14,7 +14,7 @@ DAY = 86400.0
 
 
 def to_date(packed: float, order: DateOrder) -> date | None:
-    """A year of four digits in front settles the order, whatever is asked."""
+    """Read a packed date in the given order. If it starts with a four-digit year, the order is always ymd."""
     fields = unpack_date(packed)
     by_letter = dict(zip("ymd" if fields[0] > 99 else order, fields, strict=True))
     year = by_letter["y"]
@@ -33,9 +33,9 @@ def written(packed: float) -> str:
 def resolve_dates(
     stamps: Stamps, order: DateOrder | None, request: Request, log: Log
 ) -> tuple[list[date], Array | float]:
-    """The readings of the first date, likeliest first, and each row's midnight in seconds from the first's.
+    """Return the possible first dates, likeliest first, and each row's midnight in seconds from the first row's.
 
-    A row without a date has that of the row before.
+    A row without a date has the date of the row before.
     """
     dates, seconds = stamps.dates, stamps.seconds
     changes = np.flatnonzero(np.append(True, dates[1:] != dates[:-1]) & ~np.isnan(dates))
@@ -52,11 +52,11 @@ def resolve_dates(
                 break
     choice = request.setting('date_order = "dmy", "mdy" or "ymd"')
     if not readings:
-        example = next((each for each in distinct if not to_date(each, stated or "dmy")), distinct[0])
+        example = next((packed for packed in distinct if not to_date(packed, stated or "dmy")), distinct[0])
         raise request.error(
-            f"the dates, such as {written(example)}, fit no one order of day and month. Check {choice}."
+            f"the dates, such as {written(example)}, do not all fit one order of day and month. Check {choice}."
         )
-    # A log runs on through midnight; read the wrong way, it leaps a month or a year there.
+    # A log is continuous at midnight. With the wrong date order, it would jump by a month or a year there.
     across = seconds[changes[1:]] - seconds[changes[1:] - 1]
     continuous = {key: days for key, days in readings.items() if np.all(np.abs(np.diff(days) * DAY + across) < DAY)}
     readings = continuous or readings
@@ -77,7 +77,7 @@ def resolve_dates(
 
 
 def _orders(traits: Trait, known: DateOrder | None) -> list[DateOrder]:
-    """By likelihood: dots go with the day first, and AM/PM with the month first."""
+    """List the date orders, likeliest first. Dots suggest the day first, and AM/PM suggests the month first."""
     usual: list[DateOrder] = ["dmy", "mdy", "ymd"]
     if Trait.MERIDIEM in traits and Trait.DOTTED not in traits:
         usual = ["mdy", "dmy", "ymd"]

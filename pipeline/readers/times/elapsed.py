@@ -1,4 +1,4 @@
-"""From time columns to seconds since the first row, and the date of that row."""
+"""Convert time columns to seconds since the first row, and find the date of that row."""
 
 import re
 from datetime import UTC, datetime, time, timedelta
@@ -23,7 +23,7 @@ _LATEST_ELAPSED_START = 600.0  # a clock that begins at 00:00:05 counts from the
 
 
 def with_times(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps | Array], request: Request) -> Log:
-    """`log` with its time axis and start, from the time columns in `read` or from a known interval."""
+    """Give `log` its time axis and start, from the time columns in `read` or from a known interval."""
     interval = request.settings.interval
     if not request.timed or not (plan.parts or interval or layout.interval):
         return log
@@ -31,9 +31,9 @@ def with_times(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps 
     times, strays = Times(np.zeros(log.rows)), np.empty(0, np.intp)
     if plan.parts:
         times, strays = _add_up(plan.parts, read, layout, request, log)
-    stamps = [each.seconds for each in read.values() if isinstance(each, Stamps)]
+    stamps = [data.seconds for data in read.values() if isinstance(data, Stamps)]
     if not times.zeros and layout.start:
-        if stamps:  # what Excel has left of a date and time says nothing about the start
+        if stamps:  # Excel may have cut these stamps, so the header's start is used instead
             times.seconds -= times.seconds[0]
         stated = _from_stamps(parse_stamp(layout.start), layout, request, log)
         times.zeros = [zero + timedelta(seconds=float(stated.seconds[0])) for zero in stated.zeros]
@@ -56,12 +56,12 @@ def with_times(log: Log, layout: Layout, plan: TimePlan, read: dict[int, Stamps 
     if interval or not len(strays):
         return log
     places = f"{log.line_word}{'s' * (len(strays) > 1)} {listing([log.line(row) for row in strays.tolist()])}"
-    log.warn("stray_time", f"{places}: left out, for a time far from its neighbours', as when a stamp is cut.")
+    log.warn("stray_time", f"{places}: left out, because the time is far from that of the rows around it.")
     return select_rows(log, np.delete(np.arange(log.rows), strays))
 
 
 def _with_clock_in_digits(plan: TimePlan, read: dict[int, Stamps | Array], request: Request, log: Log) -> TimePlan:
-    """Turns a column of hhmmss, alone or beside a date, into the stamps that it stands for."""
+    """Convert a column of hhmmss numbers, alone or beside a date, to time stamps."""
     columns = [column for column in plan.columns if Trait.DATE not in column.traits]
     if len(columns) != 1 or any(Trait.CLOCK in column.traits for column in plan.columns):
         return plan
@@ -74,24 +74,24 @@ def _with_clock_in_digits(plan: TimePlan, read: dict[int, Stamps | Array], reque
 
 
 def _too_coarse(seconds: Array, stamps: list[Array]) -> bool:
-    """Whether whole seconds or minutes stand for rows that come faster than that."""
+    """Whether the stamps have only whole seconds or minutes, although the rows come faster than that."""
     if np.count_nonzero(seconds[1:] == seconds[:-1]) >= len(seconds) / 3 and not np.any(seconds[:2000] % 1):
         return True
-    # A column of milliseconds outlives the seconds that Excel drops, and then starts again within each minute.
+    # If Excel has dropped the seconds but a column of milliseconds remains, time falls back within each minute.
     return any(not np.any(stamp[:2000] % 60) for stamp in stamps) and bool(np.any(np.diff(seconds[:2000]) < 0))
 
 
 def start_clock(log: Log, times: Times, request: Request, on_the_wall: bool = False) -> None:
-    """`on_the_wall` times were read from a clock that summer time may have moved."""
+    """Set the log's times and start. `on_the_wall` says that they are local times, which summer time may shift."""
     seconds, first = times.seconds, float(times.seconds[0])
     if not np.all(np.abs(seconds) < 1e11):
         raise request.error(
-            f"the times are too large to be times. Check {request.setting('time_column and time_unit')}."
+            f"the numbers in the time column are too large. Check {request.setting('time_column and time_unit')}."
         )
     starts = [zero + timedelta(seconds=first) for zero in times.zeros if abs(first) < 1e10]
     log.time = seconds - first
     if first:
-        np.round(log.time, 6 if abs(first) > 1e6 else 9, out=log.time)  # what the subtraction left of float noise
+        np.round(log.time, 6 if abs(first) > 1e6 else 9, out=log.time)  # removes the subtraction's rounding errors
     log.origin = 0.0 if starts else first
     log.time_of_day = on_the_wall and _LATEST_ELAPSED_START < log.origin < DAY
     if on_the_wall and not (starts and starts[0].tzinfo):
@@ -104,7 +104,7 @@ def start_clock(log: Log, times: Times, request: Request, on_the_wall: bool = Fa
 def _add_up(
     parts: list[Column], read: dict[int, Stamps | Array], layout: Layout, request: Request, log: Log
 ) -> tuple[Times, Indices]:
-    """The times, and the rows whose own time is garbled."""
+    """Add up the columns that make the time. Also return the rows whose time is garbled."""
     stamped = [(part, data) for part in parts if isinstance(data := read[part.index], Stamps)]
     counted = [(part, data) for part in parts if isinstance(data := read[part.index], np.ndarray)]
     if not stamped and len(counted) == 1:
@@ -113,12 +113,12 @@ def _add_up(
         values = unwrap_counter(bridged(values, strays))
         strays = np.union1d(strays, cut_ends(values)).astype(np.intp)
         return times_from_numbers(bridged(values, strays), column, request, log), strays
-    calendar = {calendar_field(each): data for each, data in counted}
+    calendar = {calendar_field(part): data for part, data in counted}
     total = Stamps(np.empty(0), np.zeros(log.rows), Trait.NONE)
     if {"year", "month", "day"} <= set(calendar):
         year = np.where(calendar["year"] < 100, calendar["year"] + 2000, calendar["year"])
         total.dates, total.traits = pack_date(year, calendar["month"], calendar["day"]), Trait.DATE
-        counted = [(each, data) for each, data in counted if not calendar_field(each)]
+        counted = [(part, data) for part, data in counted if not calendar_field(part)]
     dated = Trait.DATE in total.traits or any(Trait.DATE in data.traits for _, data in stamped)
     for column, stamps in stamped:
         if Trait.DATE in stamps.traits:
@@ -144,7 +144,7 @@ def _add_up(
 
 
 def _clock_seconds(stamps: Stamps, column: Column, dated: bool, request: Request) -> Array:
-    """Settles whether 10:05 is hours and minutes; it was read as minutes and seconds."""
+    """Decide whether 10:05 means hours and minutes. The parser has read it as minutes and seconds."""
     if stamps.traits & (Trait.HOURS | Trait.FRACTION):
         return stamps.seconds
     spelling = request.settings.time_unit or f"{column.unit} {column.name}".lower()

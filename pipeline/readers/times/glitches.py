@@ -1,18 +1,18 @@
-"""Faults of a time column that leave no doubt: a counter that wraps, and a single stamp that is garbled."""
+"""Faults of a time column that can be recognised with certainty: a counter that wraps, and a single garbled stamp."""
 
 import numpy as np
 
 from pipeline.readers.times.clock_changes import typical_step
 from schemas.arrays import Array, Indices
 
-# A sketch may divide its milliseconds or microseconds before it prints them.
+# An Arduino program may divide its milliseconds or microseconds before it prints them.
 _COUNTER_PERIODS = [2.0**bits / divisor for bits in (32, 31, 24, 16) for divisor in (1, 1e3, 1e6)]
 _COUNTER_PERIODS += [86400.0, 86400e3]  # since midnight
 _FAR = 10  # usual steps
 
 
 def unwrap_counter(counts: Array) -> Array:
-    """Counts on where a fall is one usual step short of a counter's whole range."""
+    """Undo a counter's overflows. An overflow is a fall by the counter's whole range, less one usual step."""
     falls = np.flatnonzero(counts[1:] < counts[:-1])
     step = typical_step(counts) if len(falls) else 0.0
     carried = np.zeros(len(counts) if step > 0 else 0)
@@ -24,7 +24,7 @@ def unwrap_counter(counts: Array) -> Array:
 
 
 def stray_rows(times: Array) -> Indices:
-    """Rows whose time is far from those of both neighbours, while these follow on from one another."""
+    """Find the rows whose time is far from both neighbours' times, while those two are close to each other."""
     falls = np.flatnonzero(times[1:] < times[:-1])
     if not len(falls) or len(falls) > 1 + len(times) / 20:
         return np.empty(0, np.intp)
@@ -37,7 +37,7 @@ def stray_rows(times: Array) -> Indices:
 
 
 def cut_ends(counts: Array) -> list[int]:
-    """The first row if its count has lost its first digits, and the last if it has lost any."""
+    """Find a first row whose count has lost its leading digits, and a last row whose count is truncated."""
     step = typical_step(counts)
     if len(counts) < 5 or not step > 0:
         return []
@@ -48,7 +48,7 @@ def cut_ends(counts: Array) -> list[int]:
 
 
 def bridged(times: Array, rows: Indices) -> Array:
-    """With a neighbour's time at `rows`, so that they mislead no later step before they are left out."""
+    """Give `rows` a neighbour's time, so that they do not mislead later steps before they are left out."""
     if len(rows):
         times = times.copy()
         times[rows] = times[np.where(rows > 0, rows - 1, 1)]

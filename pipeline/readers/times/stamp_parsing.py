@@ -1,7 +1,7 @@
-"""Dates, clock times and durations as text.
+"""Parse dates, clock times and durations.
 
-A column has few shapes (its cells with every digit as 0). Each shape is parsed once, which says where the fields
-are, and numpy then reads the digits of all its cells together.
+A cell's shape is its text with every digit replaced by 0. A column has only a few shapes. Each shape is parsed once, to
+locate its fields, and NumPy then reads the digits of all cells of that shape together.
 """
 
 import re
@@ -33,7 +33,7 @@ _DATES = [
 _MORNING = r"a\.? ?m\.?|午前|上午|凌晨|早上|오전|vorm\.?|π\.?μ\.?|ص|dop\.|de\.|fm|ap\.|öö|sa|pg"
 _AFTERNOON = r"p\.? ?m\.?|午後|下午|中午|晚上|오후|nachm\.?|μ\.?μ\.?|م|odp\.|du\.|em|ip\.|ös|ch|ptg"
 _HALF = f"{_MORNING}|{_AFTERNOON}"
-# An abbreviation such as CST names several zones, so it is passed over.
+# An abbreviation such as CST names several zones, so it is ignored.
 _ZONE = r"(?: ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?(?P<sign>[-+])(?P<zh>00)(?::?(?P<zm>00))?)| [A-Z]{2,3}T)?"
 _SECONDS = r"(?P<s>00?)(?:[.,:](?P<f>0+))?[秒초s]?"
 _CLOCKS_AFTER_DATE = [
@@ -56,7 +56,7 @@ _LONGEST = 64
 
 
 class Trait(Flag):
-    """What the spelling of a stamp tells."""
+    """The features of a time stamp's notation."""
 
     NONE = 0
     DATE = auto()
@@ -92,7 +92,7 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 
 def traits_of(cell: str) -> Trait:
-    """`Trait.NONE` where the cell is no date or time."""
+    """Return the features of a cell's notation, or `Trait.NONE` if it is not a date or a time."""
     shape = _parse_shape(cell.encode().translate(_ZEROED)) if len(cell) <= _LONGEST else None
     return shape.traits if shape else Trait.NONE
 
@@ -132,7 +132,7 @@ def _parse_shape(zeroed: bytes) -> Shape | None:
 
 
 def parse_stamps(cells: pa.StringArray) -> Stamps:
-    """Both parts are NaN where a cell is no stamp; one is where it has only the other."""
+    """Parse a column of stamps. The date or the time is NaN where a cell lacks it."""
     cells = cells.fill_null("") if cells.null_count else cells
     if not bytes(cells.buffers()[2] or b"").isascii():
         cells = pc.utf8_normalize(cells, "NFKC")
@@ -148,7 +148,7 @@ def parse_stamps(cells: pa.StringArray) -> Stamps:
 
 
 def _by_shape(data: np.ndarray, offsets: np.ndarray) -> Iterator[tuple[bytes, Indices | slice, np.ndarray]]:
-    """The shapes of the cells, each with its rows and their bytes, a cell a line."""
+    """Yield each shape, the rows that have it, and their bytes as a matrix with one cell in each row."""
     count, digits = len(offsets) - 1, data - ord("0")
     zeroed = data - digits * (digits < 10)
     first, used = zeroed[offsets[0] : offsets[min(count, 1)]].tobytes(), slice(offsets[0], offsets[-1])
