@@ -1,4 +1,4 @@
-"""A file to a table with metadata; a module per format."""
+"""Read a log file into a table with metadata. Each format has a module in `formats/`."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
@@ -61,7 +61,7 @@ def _read_extra(path: Path, entry: ExtraFile, main: Request, read: ReadFile) -> 
     def own(names: Sequence[str]) -> tuple[str, ...]:
         return tuple(name.removeprefix(entry.prefix) for name in names if name.startswith(entry.prefix))
 
-    # What holds for the whole lab carries over; how one instrument lays out its file does not.
+    # Only the settings that hold for the whole lab are inherited, not one instrument's layout.
     shared = {key: getattr(main.settings, key) for key in ("timezone", "overload_marks") if not getattr(entry, key)}
     columns = None if main.columns is None else own(main.columns)
     request = Request(path, entry.model_copy(update=shared), columns, own(main.text_columns), main.timed, "[[files]]")

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.readers import limits
 from pipeline.readers.file_parts import part_names, read_part
-from pipeline.readers.log import Log
+from pipeline.readers.log import OUTSIDE_SCALE, Log
 from pipeline.readers.merge import select_rows
 from pipeline.readers.registry import LogFile, format_of
 from pipeline.readers.request import Request, listing
@@ -43,12 +43,15 @@ def _checked(log: Log, request: Request) -> Log:
 
 
 def add_doubts(log: Log) -> None:
-    """Warnings about the finished log: text among the numbers, and a date that can be read two ways."""
+    """Warn of text among a finished log's numbers, and of a date that can be read in two ways."""
     for channel in log.channels:
         if channel.unreadable:
             row = min(channel.unreadable)
-            more = f", as in {len(channel.unreadable) - 1} more of its cells" if len(channel.unreadable) > 1 else ""
+            count = len(channel.unreadable) - 1
+            more = f", as in {count} more of its cells" if count else ""
             cause = f"{channel.unreadable[row][:40]!r} in column {channel.name!r} is not a number{more}."
+            if channel.unreadable[row] == OUTSIDE_SCALE:
+                cause = f"the raw value in column {channel.name!r} is {OUTSIDE_SCALE}{more}, so it is left empty."
             log.warnings.append(Diagnostic("not_a_number", cause, log.place(channel.name, row)))
     if log.start and log.other_starts:
         others = " or ".join(f"{start:%Y-%m-%d}" for start in log.other_starts)

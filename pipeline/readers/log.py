@@ -15,6 +15,7 @@ from schemas.arrays import Array, Indices
 from schemas.diagnostics import Diagnostic, Place
 from schemas.errors import DataError, suggest
 
+OUTSIDE_SCALE = "outside its scale's range"  # in `Channel.unreadable`, for a raw value that cannot be scaled
 _QUANTITY = re.compile(r"[-+]?[\d.]+ [^\s<(]+")
 
 

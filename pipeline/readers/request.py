@@ -1,4 +1,4 @@
-"""What the caller wants from a file."""
+"""`Request`: the file to read, its settings, and the columns that are needed."""
 
 import io
 from collections.abc import Sequence
@@ -40,19 +40,19 @@ class Request:
         return Diagnostic(code, cause, Place(self.path.name))
 
     def setting(self, text: str) -> str:
-        """How a message points at a setting."""
+        """Name a setting and its table, for use in a message."""
         return f"{text} under {self.table} in rig.toml"
 
 
 def named(names: Sequence[str], among: Sequence[N]) -> set[str]:
-    """The own names of whatever `names` fit."""
-    return {each.name for name in names for each in find_named(name, among)}
+    """Return the full names of the columns that `names` match."""
+    return {column.name for name in names for column in find_named(name, among)}
 
 
 def apply_stated_units(among: Sequence[N], request: Request) -> None:
     for name, unit in request.settings.units.items():
-        for each in find_named(name, among):
-            each.unit = unit
+        for column in find_named(name, among):
+            column.unit = unit
 
 
 def listing(items: Sequence[object], most: int = 5) -> str:

@@ -1,4 +1,4 @@
-"""Puts the files of one run on one clock."""
+"""Align the files of one run on one time axis."""
 
 from collections.abc import Sequence
 from datetime import UTC, timedelta
@@ -15,7 +15,7 @@ _SETTING = "under its [[files]] entry in rig.toml"
 
 
 def align(logs: Sequence[Log], offsets: Sequence[float | None], timed: bool) -> Log:
-    """The first log is the run's own, and its clock is the one that counts."""
+    """Merge the logs of one run. The first is the main log, and the times follow its clock."""
     for log in logs[1:]:
         _adopt_names(logs[0], log)
     untimed = [log for log in logs if log.time is None]
@@ -30,12 +30,12 @@ def align(logs: Sequence[Log], offsets: Sequence[float | None], timed: bool) -> 
 
 
 def _adopt_names(main: Log, log: Log) -> None:
-    """T [C] in one file and T [°C] in another are one column; P [W] and P [kPa] are two."""
+    """Give matching columns one name: T [C] and T [°C] are one column, but P [W] and P [kPa] are two."""
     if not log.channels:
         log.warn("file_unused", "it has none of the columns that the rig uses.")
     own = _names(log)
     for channel in log.channels:
-        alike = [each for each in main.channels if each.aliases[0] == channel.aliases[0]]
+        alike = [other for other in main.channels if other.aliases[0] == channel.aliases[0]]
         unmatched = column_key(channel.name) not in _names(main)
         if (
             unmatched
@@ -54,7 +54,7 @@ def _check_same_columns(logs: Sequence[Log]) -> None:
     for log in logs[1:]:
         if _names(log) != _names(logs[0]):
             raise DataError(
-                f"{log.path}: without times it can only continue {logs[0].path.name}, but its columns differ."
+                f"{log.path}: it has no times, so it must continue {logs[0].path.name}, but its columns differ."
             )
 
 
@@ -67,7 +67,7 @@ def _shift(main: Log, log: Log, offset: float | None) -> float:
                 f"{local.path}: its clock has no zone, but that of {zoned.path.name} has. "
                 'Set timezone, such as "Asia/Tokyo", under [log] in rig.toml.'
             )
-        # Where day and month are in doubt, the other file settles them.
+        # If the order of day and month is ambiguous, choose the date that is near the other file's.
         pairs = [(one, two) for one in (main.start, *main.other_starts) for two in (log.start, *log.other_starts)]
         near = [pair for pair in pairs if abs(seconds_between(*pair)) < 14 * DAY]
         chosen = near or pairs[:1]
@@ -85,14 +85,14 @@ def _shift(main: Log, log: Log, offset: float | None) -> float:
         return (later if dated is main else -later) + (offset or 0.0)
     if offset is None:
         raise DataError(
-            f"{undated.path}: its times have no date, but those of {dated.path.name} have. Say how long after the "
-            f'first row of {main.path.name} that of {log.path.name} comes, as offset = "0 s" {_SETTING}.'
+            f"{undated.path}: its times have no date, but those of {dated.path.name} have. Give the time from the "
+            f'first row of {main.path.name} to the first row of {log.path.name}, as offset = "0 s" {_SETTING}.'
         )
     return offset
 
 
 def _check_spans(logs: Sequence[Log], shifts: Sequence[float]) -> None:
-    """Parts of one log must follow one another; different instruments must run together."""
+    """Check that the parts of one log follow one another, and that different instruments overlap in time."""
     times = [log.time + shift for log, shift in zip(logs, shifts, strict=True) if log.time is not None]
     spans = [(float(time.min()), float(time.max())) for time in times]
 
@@ -114,7 +114,7 @@ def _check_spans(logs: Sequence[Log], shifts: Sequence[float]) -> None:
 
 
 def _check_repeats(one: Log, one_time: np.ndarray, two: Log, two_time: np.ndarray) -> None:
-    """Where files with a common column overlap, one must only repeat the other."""
+    """Check that files with a common column have the same readings where they overlap in time."""
     start, end = max(one_time.min(), two_time.min()) - 1e-6, min(one_time.max(), two_time.max()) + 1e-6
     by_key = {column_key(channel.name): channel for channel in one.channels}
     for channel in two.channels:

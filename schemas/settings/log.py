@@ -44,7 +44,7 @@ class LogSettings(Settings):
     last_line: Annotated[int, Field(ge=1)] | None = None
     """The last line of readings, where something else follows them."""
     line_pattern: str | None = None
-    """For lines that are no table: a regular expression whose named groups, as in `(?P<mass>\\S+)`, are the columns."""
+    """For free-form lines: a regular expression whose named groups, as in `(?P<mass>\\S+)`, are the columns."""
     name_pattern: str | None = None
     """A regular expression on the file's name. Each named group, as in `(?P<power>\\d+)W`, is a constant column."""
     transposed: bool | None = None
@@ -112,7 +112,7 @@ class LogSettings(Settings):
             if re.compile(pattern).groupindex:
                 return pattern
         except (re.error, OverflowError, RecursionError) as error:
-            raise ValueError(f"this is no regular expression: {error}") from None
+            raise ValueError(f"this is not a valid regular expression: {error}") from None
         raise ValueError(r"it names no column; put each in a named group, as in '(?P<mass>\S+) g'")
 
     @field_validator("timezone")
@@ -129,6 +129,6 @@ class ExtraFile(LogSettings):
     path: str
     """Relative to `rig.toml`. `{run}` stands for the run's name, and `*` for anything."""
     offset: Seconds | None = None
-    """Added to this file's times. Beside a file with dates, elapsed times start with that file's first row."""
+    """Added to this file's times. If only the other file has dates, elapsed times count from its first row."""
     prefix: str = ""
     """Put before this file's column names, where two instruments use the same ones."""

@@ -95,7 +95,7 @@ class Sensor(Calibration):
 
     @property
     def error_owner(self) -> str | None:
-        """The name under which it shares its stated errors with other sensors."""
+        """The name of the group of sensors that share this sensor's stated errors, if there is one."""
         return self.shared or (f"calibration {self.calibration}" if self.calibration else None)
 
     @model_validator(mode="after")
@@ -125,7 +125,7 @@ class Sensor(Calibration):
 
     @property
     def converts(self) -> bool:
-        """Whether its reading goes through more than a change of unit."""
+        """Whether the reading is converted by more than a change of unit."""
         return bool(self.conversions or self.polynomial or self.table)
 
 

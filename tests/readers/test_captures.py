@@ -114,7 +114,7 @@ def test_line_pattern(read):
         read(text, line_pattern="T=(?P<T>.*)")
 
 
-@pytest.mark.parametrize(("pattern", "cause"), [("(", "no regular expression"), (r"(\d+)", "names no column")])
+@pytest.mark.parametrize(("pattern", "cause"), [("(", "not a valid regular"), (r"(\d+)", "names no column")])
 def test_a_faulty_line_pattern(pattern, cause):
     with pytest.raises(ValidationError, match=cause):
         LogSettings(line_pattern=pattern)

@@ -14,7 +14,7 @@ from nptdms import TdmsChannel, TdmsFile, TdmsGroup
 from pipeline.readers import limits
 from pipeline.readers.formats.tdms_scales import Properties, scaled, unknown_scale
 from pipeline.readers.formats.tdms_waveforms import Waveform, instant, waveform_seconds, waveforms
-from pipeline.readers.log import Channel, Log, find_named
+from pipeline.readers.log import OUTSIDE_SCALE, Channel, Log, find_named
 from pipeline.readers.merge import merge_clocks
 from pipeline.readers.request import Request, apply_stated_units, named
 from pipeline.readers.text.cells import NumberStyle
@@ -204,5 +204,5 @@ def _channel(entry: _Entry, rows: int, request: Request) -> Channel:
     if entry.name in named(request.columns or (), [entry]):
         channel.unreadable = numbers.unreadable
     channel.values[beyond] = np.nan
-    channel.unreadable |= dict.fromkeys(beyond.tolist(), "outside its scale's range")
+    channel.unreadable |= dict.fromkeys(beyond.tolist(), OUTSIDE_SCALE)
     return channel
