@@ -5,7 +5,8 @@ Columns have bare vocabulary names (`heat_flux`, `u_heat_flux`) and SI values; t
 A run's tables
   points       run, point, fluid, kept columns, quantities with their u_ columns, scored, flags. From a time series
                also window_start, window_end and samples. `scored` marks the points that comparisons and fits use.
-  stations     run, point, position, side, sensor, quantities with their u_ columns, flags; only with wall sensors
+  stations     run, point, position, side, sensor, quantities with their u_ columns, flags; only with wall sensors.
+               A tube's stations also have regime and their own scored.
   uncertainty  run, point, sensor, quantity, unit, value, standard_uncertainty, degrees_of_freedom, coverage_factor,
                expanded_uncertainty; after a Monte Carlo check also monte_carlo_uncertainty, monte_carlo_low and
                monte_carlo_high. `sensor` names a station, and is empty for a quantity of the whole point.

@@ -44,6 +44,7 @@ def campaign_report(campaign: Campaign, result: CampaignResult, runs: list[dict[
         campaign.name,
         layout=report_layout(name),
         figures=EXPERIMENTS[name].figures if name in EXPERIMENTS else general.figures,
+        sections=EXPERIMENTS[name].sections if name in EXPERIMENTS else lambda plot_data: [],
         notes=str(settings.get("notes", "")),
         simulated=settings.get("simulated") is True,
         kept=settings["keep"] if isinstance(settings.get("keep"), list) else [],

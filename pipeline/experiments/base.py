@@ -23,7 +23,7 @@ from schemas.vocabulary import LessThanCheck, Quantity
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pipeline.report.page import Figure
+    from pipeline.report.page import Figure, Section
     from pipeline.report.plot_data import PlotData
 
 Values = Mapping[str, Array]
@@ -66,6 +66,15 @@ class Reduction:
     stations: dict[str, Array] = field(default_factory=dict)
     flags: dict[str, Mask] = field(default_factory=dict)
     station_flags: dict[str, Mask] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Classification:
+    """The name of the regime of each point and of each station, where the experiment tells them apart."""
+
+    point_regimes: np.ndarray | None = None
+    station_regimes: np.ndarray | None = None
+    usable_stations: Mask | None = None  # these are scored unless their point is unsteady or excluded
 
 
 @dataclass(frozen=True)
@@ -154,6 +163,7 @@ class Experiment(ABC):
     later_inputs: tuple[str, ...] = ()
     optional_results: tuple[str, ...] = ()  # results that only some rigs give
     station_results: tuple[str, ...] = ()
+    partial_results: tuple[str, ...] = ()  # results that only some stations have, so an empty cell needs no flag
     # What each result follows from. This shows when a lab's correlation uses its own target.
     computed_from: Mapping[str, tuple[str, ...]] = {}
     labels: tuple[str, ...] = ()  # its points' own columns of text
@@ -218,6 +228,10 @@ class Experiment(ABC):
         """The points that comparisons and fits may use, from their inputs, results and flags."""
         return np.ones(len(next(iter(values.values()))), bool)
 
+    def classify(self, found: Reduction, flags: Mapping[str, Mask], rig: Rig) -> Classification:
+        """The `regime` of each row, which decides its models. Without it, a row gets the models of all `regimes`."""
+        return Classification()
+
     def summarise(self, points: pd.DataFrame, setup: Setup) -> dict[str, pd.DataFrame]:
         """Further tables of a run, made from its points."""
         return {}
@@ -231,6 +245,10 @@ class Experiment(ABC):
         from pipeline.report.plots import general
 
         return general.figures(plot_data)
+
+    def sections(self, plot_data: PlotData) -> list[Section]:
+        """Further sections of a campaign's report, which follow its figures."""
+        return []
 
 
 def lacking(given: Collection[str], needed: Collection[str], purpose: str = "") -> list[str]:

@@ -9,7 +9,7 @@ from pipeline.experiments.base import Experiment
 from pipeline.experiments.condensation import drop_departures, drop_sizes, plate
 from pipeline.experiments.drops import evaporation, spray_cooling
 from pipeline.experiments.pool import boiling
-from pipeline.experiments.tube import chf
+from pipeline.experiments.tube import chf, flow
 from pipeline.report.layout import ReportLayout
 from schemas.errors import ConfigError, suggest
 from schemas.settings.rig import Rig, validate_rig
@@ -68,5 +68,5 @@ def parse_rig(settings: dict[str, Any], source: object) -> Rig:
     return validate_rig(rig_type(), settings, source)
 
 
-for _module in (chf, boiling, evaporation, spray_cooling, plate, drop_sizes, drop_departures, general):
+for _module in (chf, flow, boiling, evaporation, spray_cooling, plate, drop_sizes, drop_departures, general):
     add_experiment(_module.EXPERIMENT)

@@ -48,7 +48,7 @@ def stations(experiment: Experiment) -> TableDeclaration:
     return TableDeclaration(
         f"{experiment.name} stations",
         with_uncertainties(QUANTITIES[name] for name in names),
-        labels=_STATION_LABELS,
+        labels=(*_STATION_LABELS, "regime", "scored"),
         required=(*_STATION_LABELS, "position"),
         key=("run", "point", "sensor"),
     )

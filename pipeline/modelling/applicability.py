@@ -1,7 +1,7 @@
 """Which campaigns, and which of their tables, a model is scored on."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -37,14 +37,28 @@ def could_apply(model: Model, experiment: Experiment) -> bool:
 
 def default_models(frame: pd.DataFrame, contexts: Mapping[str, CampaignContext]) -> list[Model]:
     """The published models that these campaigns are compared with unless others are named."""
-    with_stations = set(frame.loc[frame[STATION] != "", "campaign"])
     regimes = {
         regime
         for name, context in contexts.items()
-        for regime, table in context.experiment.regimes.items()
-        if table == "points" or name in with_stations
+        for regime in _regimes_present(frame, (frame["campaign"] == name).to_numpy(bool), context.experiment)
     }
     return [model for model in MODELS.values() if model.by_default and regimes & set(model.regimes)]
+
+
+def _names_regimes(frame: pd.DataFrame, experiment: Experiment, on_stations: bool) -> bool:
+    """Whether each row names its regime. Otherwise a column of that name is one that the rig keeps from its log."""
+    return "regime" in frame and (on_stations or "regime" in experiment.labels)
+
+
+def _regimes_present(frame: pd.DataFrame, of_campaign: Mask, experiment: Experiment) -> Iterator[str]:
+    is_station = (frame[STATION] != "").to_numpy(bool)
+    for regime, table in experiment.regimes.items():
+        on_stations = table == "stations"
+        rows = of_campaign & (is_station == on_stations)
+        if _names_regimes(frame, experiment, on_stations):
+            yield from [regime] if (frame["regime"][rows] == regime).any() else []
+        elif rows.any() or not on_stations:
+            yield regime
 
 
 def rows_for(
@@ -63,9 +77,9 @@ def rows_for(
         rows = (frame["campaign"] == name).to_numpy(bool) & (is_station == on_stations)
         if not regimes and (not named or (is_at_home and experiment.regimes)):
             left_out[f"the model is not for {experiment.name}"] += int(rows.sum())
-        elif regimes and on_stations and "regime" in frame:
+        elif regimes and _names_regimes(frame, experiment, on_stations):
             in_regime = frame["regime"].isin(regimes).to_numpy(bool)
-            left_out["the stations are in another regime"] += int(np.sum(rows & ~in_regime))
+            left_out[f"the model is for the regime {' or '.join(regimes)}"] += int(np.sum(rows & ~in_regime))
             chosen |= rows & in_regime
         else:
             chosen |= rows

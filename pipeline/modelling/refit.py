@@ -92,8 +92,9 @@ def _usable(
         bound = points.bind(model)
     except NotApplicableError as error:
         raise FitError(f"No points to fit {listed(free_constants(model, settings))} to: {error}.") from None
+    row = "station" if bound.on_stations else "point"
     notes = [Diagnostic("not_scored", note, severity="note") for note in points.notes] + [
-        Diagnostic("not_applicable", f"The fit does not apply to {counted(count, 'point')}: {reason}.", severity="note")
+        Diagnostic("not_applicable", f"The fit does not apply to {counted(count, row)}: {reason}.", severity="note")
         for reason, count in bound.left_out.items()
     ]
     prediction = bound.predict(start)

@@ -13,7 +13,7 @@ from pipeline.reduction.measurement import STATION, Measurement
 from pipeline.reduction.observations import Observation
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.saved_fits import share_degrees_of_freedom
-from pipeline.reduction.selection import scored_points
+from pipeline.reduction.selection import accepted_points
 from pipeline.signals.accuracy import class_flags
 from pipeline.signals.series import Series, Window
 from schemas.vocabulary import QUANTITIES
@@ -59,10 +59,14 @@ class Evaluation:
             for name, check in self.checks.items():
                 self._flags_of(name).add([(f"nonlinear_uncertainty:{name.removeprefix(STATION)}", check.fails)])
         overruled = {str(code): np.zeros(self.point_flags.shape, bool) for code in self.rig.scoring.allow}
-        eligible = experiment.scored(self.found.points, {**self.point_flags, **overruled})
+        flags = {**self.point_flags, **overruled}
+        accepted = accepted_points(self.point_flags, self.rig, series, windows)
         for order in experiment.less_than_checks:
-            eligible = eligible & ~self.point_flags[order.flag]
-        self.scored = scored_points(self.point_flags, eligible, self.rig, series, windows)
+            accepted = accepted & ~self.point_flags[order.flag]
+        self.scored = accepted & experiment.scored(self.found.points, flags)
+        self.classification = experiment.classify(self.found, flags, self.rig)
+        usable = self.classification.usable_stations
+        self.scored_stations = None if usable is None else accepted[:, None] & usable
 
     def _flags_of(self, result: str) -> Flags:
         return self.station_flags if result.startswith(STATION) else self.point_flags
@@ -103,7 +107,7 @@ class Evaluation:
             for name in (
                 table if flags is self.station_flags else (*self.experiment.shown, *self.measurement.own_results)
             ):
-                if name in table:
+                if name in table and name not in self.experiment.partial_results:
                     flags.add([(f"undefined:{name}", np.isnan(table[name]) & silent)])
 
     def _flag_residuals(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pipeline.formulas import FormulaError, Term, check, parse
@@ -31,6 +32,7 @@ class InputBindings:
         self.problems: list[str] = []
         self.warnings: list[Diagnostic] = []
         self.results: dict[str, FormulaReading] = {}  # by column
+        self.station_results: dict[str, FormulaReading] = {}
         self._rig, self._units, self._quantities = rig, units, dict(plan.known)
         self._terms = {name: Term.named(name, plan.known.get(name)) for name in order}
         self._saved_fits = {name: calibration.as_function() for name, calibration in plan.calibrations.items()}
@@ -116,7 +118,9 @@ class InputBindings:
                 names[name] = term = self._term(f"results.{name}", column.formula, names | self._terms)
                 if term.dimension:
                     reading = sensor_binding.result_reading(column.unit, parse(column.formula), term)
-                    self.results[own_column(name, reading.unit)] = reading
+                    key = own_column(name, reading.unit)
+                    (self.station_results if name in plan.station_results else self.results)[key] = reading
+                    names[name] = _stored(key, reading)
             except ValueError as error:
                 names[name] = Term.named(name, None)
                 self.problems.append(f"results.{name}: {error}{self._missing_units(column.formula, error)}")
@@ -136,9 +140,16 @@ class InputBindings:
                 offset=reading.to_si.offset,
                 difference=_is_difference(reading.term.level),
             )
-            for column, reading in self.results.items()
+            for column, reading in (self.results | self.station_results).items()
         }
         return results | self.own_inputs
+
+
+def _stored(column: str, reading: FormulaReading) -> Term:
+    """A result as later formulas read it. So a result of the point keeps its value in a formula for the stations."""
+    return replace(
+        reading.term, evaluate=lambda scope: reading.to_si.scale * scope.values[column] + reading.to_si.offset
+    )
 
 
 def _is_difference(level: float | None) -> bool | None:

@@ -1,5 +1,6 @@
 """The measurement function: from each sensor's reading, through the experiment's reduction, to every result."""
 
+from collections import ChainMap
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +13,7 @@ from pipeline.reduction.input_bindings import InputBindings
 from pipeline.reduction.input_values import INSTANT, InputValues
 from pipeline.reduction.observations import Observation, by_input
 from pipeline.reduction.plan import Plan
+from pipeline.reduction.sensor_binding import FormulaReading
 from pipeline.signals.series import Window
 from schemas.arrays import Array
 from schemas.errors import DataError
@@ -28,7 +30,7 @@ class Measurement:
     ):
         self.experiment, self.setup, self.own_results = plan.experiment, setup, bindings.results
         experiment, self._plan = plan.experiment, plan
-        self._own_inputs = bindings.own_inputs
+        self._own_inputs, self._station_results = bindings.own_inputs, bindings.station_results
         self.own_columns = [*(variable.column for variable in self._own_inputs.values()), *self.own_results]
         self.inputs = by_input(observations)
         self.input_values = InputValues(observations, plan, bindings, setup)
@@ -81,7 +83,9 @@ class Measurement:
             if self._plan.stores_heat:
                 values["temperature_rate"] = self._temperature_rate(variables, setup)
             found = self.experiment.reduce(values, setup)
-        found.points = {name: value for name, value in found.points.items() if name not in self._plan.shadowed}
+        for name in self._plan.shadowed:
+            found.points.pop(name, None)
+            found.stations.pop(name, None)
         own = {name: means[name] for name in self._plan.needs if name not in self._plan.known}
         given = {name: means[name] for name in self.inputs} | values
         given = {name: value for name, value in given.items() if name not in own and value.ndim == 1}
@@ -91,12 +95,16 @@ class Measurement:
         found.points |= blend_results(found, setup)
         if self.profile:
             found.stations = {name: values[name] for name in ("position", self.profile)} | found.stations
-        scope = scope_of(means | found.points | own, setup)
-        for column, formula in self.own_results.items():
-            try:
-                found.points[column] = np.broadcast_to(formula(scope), len(next(iter(variables.values()))))
-            except KeyError as error:
-                raise DataError(f"results.{described(column).name}: this run has no result {error}.") from None
+        of_points = means | found.points | own
+        found.points |= _own_results(self.own_results, of_points, setup)
+        if self._station_results:
+            by_station = [
+                _own_results(self._station_results, of_points | found.points | _local(found, station) | own, setup)
+                for station in range(len(self.stations))
+            ]
+            found.stations |= {
+                column: np.column_stack([results[column] for results in by_station]) for column in self._station_results
+            }
         return found
 
     def results(self, found: Reduction) -> dict[str, Array]:
@@ -110,3 +118,19 @@ class Measurement:
 
     def __call__(self, variables: Mapping[str, Array]) -> dict[str, Array]:
         return self.results(self.reduction(variables))
+
+
+def _local(found: Reduction, station: int) -> dict[str, Array]:
+    return {name: values[:, station] for name, values in found.stations.items()}
+
+
+def _own_results(formulas: Mapping[str, FormulaReading], known: Values, setup: Setup) -> dict[str, Array]:
+    """The columns of `[results]`, in order, so that each can use those above it."""
+    results: dict[str, Array] = {}
+    scope, count = scope_of(ChainMap(results, dict(known)), setup), len(next(iter(known.values())))
+    for column, formula in formulas.items():
+        try:
+            results[column] = np.broadcast_to(formula(scope), count)
+        except KeyError as error:
+            raise DataError(f"results.{described(column).name}: this run has no result {error}.") from None
+    return results

@@ -8,6 +8,7 @@ from pipeline.experiments.base import ALWAYS_ACCEPTED
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.formulas import parse
 from pipeline.lab_models.calibrations import SavedCalibration
+from pipeline.lab_models.model_calls import models_called
 from pipeline.readers.log import Log
 from pipeline.reduction.dependencies import (
     formula_texts,
@@ -87,6 +88,27 @@ class Plan:
         """The inputs that take part in finding the points. One that only serves a formula does so through that."""
         own = self.own_columns if self.experiment.takes_any_input else ()
         return {*self.experiment_inputs, *own, *(self.rig.steady.controls or ())}
+
+    @property
+    def has_stations(self) -> bool:
+        return bool(self.experiment_inputs & set(self.experiment.profiles))
+
+    def names_in_result(self, name: str) -> set[str]:
+        """The names that a formula of `[results]` reads, apart from the inputs. A model reads its own inputs."""
+        formula = parse(self.rig.results[name].formula)
+        names = {node.word for node in formula.nodes("name")}
+        return names.union(*(model.inputs for model in models_called(formula))) - self.rig.inputs.keys()
+
+    @cached_property
+    def station_results(self) -> set[str]:
+        """The entries of `[results]` that have a value at each station."""
+        experiment, found = self.experiment, set()
+        local = {"position", *experiment.profiles, *experiment.station_results} - set(experiment.results)
+        for name, result in self.rig.results.items():
+            if result.on == "stations" or (not result.on and self.has_stations and self.names_in_result(name) & local):
+                found.add(name)
+            local = local | {name} if name in found else local - {name}
+        return found
 
     @property
     def stores_heat(self) -> bool:

@@ -139,6 +139,10 @@ def _name_problems(plan: Plan) -> Iterator[str]:
             yield f"results.{name}: that name is kept for one of heatrig's own columns; choose another"
         elif name in plan.own_columns:
             yield f"results.{name}: an input has that name; choose another"
+        if name in plan.station_results and not plan.has_stations:
+            yield f'results.{name}: on = "stations" needs sensors with a position, and this rig has none'
+        elif name not in plan.station_results and (local := plan.names_in_result(name) & plan.station_results):
+            yield f'results.{name}: uses {min(local)}, which has a value at each station; write on = "stations"'
     for name in plan.own_columns:
         if re.search(r"[][]", name) or (name.startswith("u_") and name[2:] in (*plan.own_columns, *rig.results)):
             yield f"inputs.{name}: its column could be taken for a unit or an uncertainty; choose another name"

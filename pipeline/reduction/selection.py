@@ -14,8 +14,8 @@ from schemas.settings.rig import Rig
 from schemas.vocabulary import UNSOUND
 
 
-def scored_points(flags: Flags, eligible: Mask, rig: Rig, series: Series, windows: Sequence[Window]) -> Mask:
-    """Of the points that are `eligible` by their experiment's rules. The user's choices are added to `flags`."""
+def accepted_points(flags: Flags, rig: Rig, series: Series, windows: Sequence[Window]) -> Mask:
+    """The points that are scored if their experiment's rules allow it. The user's choices are added to `flags`."""
     for key, code, choices in (("exclude", "excluded", rig.exclude), ("include", "included", rig.include)):
         for number, choice in enumerate(choices, 1):
             chosen = _chosen(
@@ -24,7 +24,7 @@ def scored_points(flags: Flags, eligible: Mask, rig: Rig, series: Series, window
             flags.add([(f"{code}:{choice.reason}", chosen)])
     refused = [code for code in UNSOUND if code not in rig.scoring.allow]
     is_sound = ~flags.anywhere(*refused) if refused else np.ones(flags.shape, bool)
-    return eligible & (is_sound | flags.anywhere("included")) & ~flags.anywhere("excluded")
+    return (is_sound | flags.anywhere("included")) & ~flags.anywhere("excluded")
 
 
 def _chosen(choice: ChosenPoints, key: str, count: int, series: Series, windows: Sequence[Window]) -> Mask:

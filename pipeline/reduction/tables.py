@@ -29,6 +29,10 @@ def _with_uncertainties(evaluation: Evaluation, table: Mapping[str, Array], pref
     return columns
 
 
+def _given(**columns: np.ndarray | None) -> Columns:
+    return {name: cells.ravel().tolist() for name, cells in columns.items() if cells is not None}
+
+
 def points_table(run: str, evaluation: Evaluation, labels: Columns, kept: Columns) -> pd.DataFrame:
     """Make the table of points. If a kept column has the name of a result, " (logged)" is added to it."""
     found = evaluation.found.points
@@ -37,6 +41,7 @@ def points_table(run: str, evaluation: Evaluation, labels: Columns, kept: Column
     tail = {
         **_with_uncertainties(evaluation, {name: found[name] for name in order}),
         **labels,
+        **_given(regime=evaluation.classification.point_regimes),
         "scored": evaluation.scored,
         "flags": evaluation.point_flags.cells(),
     }
@@ -57,6 +62,7 @@ def stations_table(run: str, evaluation: Evaluation) -> pd.DataFrame:
             "side": [trace.sensor.side or "" for trace in traces] * count,
             "sensor": [trace.label for trace in traces] * count,
             **quantities,
+            **_given(regime=evaluation.classification.station_regimes, scored=evaluation.scored_stations),
             "flags": evaluation.station_flags.cells(),
         }
     )

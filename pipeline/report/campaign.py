@@ -35,6 +35,7 @@ class CampaignDescription:
     name: str
     layout: ReportLayout
     figures: Callable[[PlotData], list[Figure]]
+    sections: Callable[[PlotData], list[Section]] = lambda plot_data: []
     notes: str = ""
     simulated: bool = False
     kept: Sequence[str] = ()
@@ -75,6 +76,7 @@ def campaign_files(
         sections=[
             failure_section("Failed runs", [failures]),
             Section("Results", about.figures(plot_data) if len(points) else []),
+            *(about.sections(plot_data) if len(points) else []),
             Section("Models", _model_blocks(plot_data, scores, result.record)),
             Section("Residuals", agreement.residuals(plot_data), "A trend shows an effect that the model misses."),
             *(Section(f"Refit: {fit['name']}", _fit_blocks(plot_data, fit)) for fit in fits),
@@ -96,7 +98,7 @@ def campaign_files(
 def _notices(about: CampaignDescription, record: CampaignRecord, plot_data: PlotData) -> list[Notice]:
     """The notices at the top of the page. A fit's own warnings are in its section."""
     notices = [Notice(about.notes)] if about.notes else []
-    if plot_data.scored.empty:
+    if plot_data.scored.empty and not plot_data.scored_models:
         notices.append(Notice("No point is scored, so no model is compared or fitted. See the flags.", "warning"))
     return (
         notices

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import pandas as pd
@@ -29,6 +30,17 @@ class ScoredModel:
     @property
     def label(self) -> str:
         return model_label(self.model, self.constants)
+
+    @cached_property
+    def regime(self) -> str:
+        """The regime of its points or stations, if they all name the same one."""
+        regimes = self.predictions["regime"].dropna().unique() if "regime" in self.predictions else []
+        return str(regimes[0]) if len(regimes) == 1 else ""
+
+    @property
+    def subject(self) -> tuple[str, str]:
+        """Only models with the same output and regime are ranked against each other."""
+        return self.output, self.regime
 
     @property
     def is_relative(self) -> bool:
@@ -66,7 +78,7 @@ def model_label(model: str, constants: str) -> str:
 
 
 def scored_models(result: CampaignResult) -> list[ScoredModel]:
-    """The models of each predicted quantity, in the order of their RMS error.
+    """The models of each predicted quantity and regime, in the order of their RMS error.
 
     A model comes later if it is scored on the points that it was fitted to, and last if it is defined at few points.
     """
@@ -85,12 +97,12 @@ def scored_models(result: CampaignResult) -> list[ScoredModel]:
             joined = _with_measurements(rows, result.tables, output)
             found.append(ScoredModel(model, constants, output, joined, scores[model, constants], fit))
 
-    outputs = [scored.output for scored in found]
+    subjects = [scored.subject for scored in found]
 
     def rank(scored: ScoredModel) -> tuple[int, bool, bool, float]:
-        most = max(other.score["n"] for other in found if other.output == scored.output)
+        most = max(other.score["n"] for other in found if other.subject == scored.subject)
         return (
-            outputs.index(scored.output),
+            subjects.index(scored.subject),
             scored.score["n"] < _MOST_POINTS * most,
             scored.is_on_own_points,
             scored.rms,

@@ -54,7 +54,7 @@ class Rig(Settings):
     inputs: dict[str, Input]
     """Each quantity that the experiment needs: a constant, a sensor, a formula or a list of them."""
     results: dict[str, FurtherResult] = {}
-    """Further columns of the points, each a formula."""
+    """Further columns of the points or of the stations, each a formula."""
     properties: dict[str, str] = {}
     """For a fluid, the file of your own property table; for a pair, that of your bubble and dew points."""
     property_accuracy: PropertyAccuracy = {}

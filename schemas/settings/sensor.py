@@ -130,12 +130,14 @@ class Sensor(Calibration):
 
 
 class ResultColumn(Settings):
-    """A further column of the points, with its uncertainty."""
+    """A further column of the points or of the stations, with its uncertainty."""
 
     formula: str
     """Arithmetic on the inputs, the experiment's results and the entries above this one."""
     unit: str | None = None
     """The column's unit; by default the SI unit."""
+    on: Literal["points", "stations"] | None = None
+    """The table that gets the column. By default it is the stations if the formula uses a local result."""
 
 
 def _as_sensors(entry: Any) -> Any:

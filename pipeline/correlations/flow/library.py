@@ -73,5 +73,6 @@ def library_model(path: str, evaluate: Callable[[str, Conditions], Array], sourc
         function=lambda conditions, k: k["C"] * conditions.remember(name, lambda at: evaluate(path, at)),
         constants={"C": 1.0},
         citation=f"{source}, computed by {function} of the package {library}",
-        **{"by_default": False} | fields,
+        by_default=fields.pop("by_default", False),
+        **fields,
     )

@@ -13,6 +13,7 @@ from pipeline.correlations.flow.two_phase import mass_flux, roughness
 from schemas.arrays import Array, Mask
 
 INPUTS = ("pressure", "mass_flux", "inner_diameter", "fluid_temperature")
+GNIELINSKI = "ht.turbulent_Gnielinski"
 LAMINAR_END = 2300.0  # the Reynolds number at which Gnielinski's range starts
 # Between these Reynolds numbers the flow is in transition. `fluids` changes to Colebrook's equation at the first.
 TRANSITION = (2040.0, 4000.0)

@@ -67,7 +67,7 @@ def figures(plot_data: PlotData) -> list[Figure]:
             [name for name in conditions if name != "inclination"],
             note="Both coordinates are 0 for a horizontal tube and 1 for a vertical one at the same conditions.",
         ),
-        _wall_temperatures(plot_data),
+        wall_temperatures(plot_data),
     ]
 
 
@@ -79,14 +79,14 @@ def _outlet_quality(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Se
     return {"outlet_quality": curve["inlet_quality"] + rise}
 
 
-def _wall_temperatures(plot_data: PlotData) -> Figure:
+def wall_temperatures(plot_data: PlotData) -> Figure:
     title, stations = "Wall temperature along the tube", plot_data.stations
     if "inner_wall_temperature" not in stations:
         return Figure(title, {})
     runs = stations["run"].unique()
     chosen = runs[np.unique(np.linspace(0, len(runs) - 1, _MOST_RUNS).astype(int))] if len(runs) else []
     drawn = stations.filter(_PROFILE_COLUMNS).sort_values("position", kind="stable").groupby("run")
-    steps = plot_data.points[["run", "point", "heat_flux", "scored"]].groupby("run")
+    steps = plot_data.points.filter(["run", "point", "heat_flux", "is_critical"]).groupby("run")
     plots: dict[tuple[str, ...], Plot] = {
         (run,): _profile(plot_data, drawn.get_group(run), steps.get_group(run)) for run in chosen
     }
@@ -103,7 +103,7 @@ def _profile(plot_data: PlotData, stations: pd.DataFrame, points: pd.DataFrame) 
     steps = [len(points) - 1] if sides else np.unique(np.linspace(0, len(points) - 1, _STEPS_SHOWN).astype(int))
     groups = []
     for point in points.iloc[steps].to_dict("records"):
-        label = flux.text(point["heat_flux"], 4) + (", critical" if point["scored"] else "")
+        label = flux.text(point["heat_flux"], 4) + (", critical" if point.get("is_critical") else "")
         rows = stations.take(np.flatnonzero(stations["point"].to_numpy() == point["point"]))
         groups += by_text(rows, "side") if sides else [Group(label, rows)]
     plot = Plot(

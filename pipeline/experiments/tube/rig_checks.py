@@ -10,10 +10,10 @@ WALLS = ("outer_wall_temperature", "inner_wall_temperature")
 INLET_STATES = ("inlet_subcooling_enthalpy", "inlet_quality", "inlet_enthalpy", "preheater_power")
 
 
-def tube_problems(rig: TubeRig) -> list[str]:
+def tube_problems(rig: TubeRig, is_adiabatic: bool = False) -> list[str]:
     return [
         *lacking(rig.inputs, ("inner_diameter", "heated_length", "inclination", "pressure")),
-        *common.heating_problems(rig.inputs),
+        *([] if is_adiabatic else common.heating_problems(rig.inputs)),
         *common.composition_problems(rig),
         *_flow_problems(rig),
         *_inlet_problems(rig),

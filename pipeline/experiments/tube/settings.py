@@ -15,6 +15,15 @@ NAMED_WALLS = {
     "SUS316": {"a": "1.341e-5 kW/m/K^2", "b": "1.424e-2 kW/m/K", "scale": "degC"},
     "SUS316-as-printed": {"a": "1.341e-5 kW/m/K^2", "b": "1.424e-2 kW/m/K", "scale": "K"},
 }
+# Each choice of void fraction, with its function in the package fluids
+VOID_FRACTIONS = {
+    "steiner": "Steiner",
+    "rouhani_axelsson": "Rouhani_1",
+    "zivi": "Zivi",
+    "smith": "Smith",
+    "chisholm": "Chisholm_voidage",
+    "homogeneous": "homogeneous",
+}
 
 
 def _named_wall(entry: Any) -> Any:
@@ -30,6 +39,13 @@ class InclinedSettings(Settings):
     """θ_H, up to which a tube behaves as a horizontal one."""
     vertical_angle: Angle = math.pi / 2
     """θ_V, from which it behaves as a vertical one."""
+
+
+class TubeSettings(Settings):
+    """Choices for `tube_flow`."""
+
+    void_fraction: Literal["steiner", "rouhani_axelsson", "zivi", "smith", "chisholm", "homogeneous"] = "steiner"
+    """The correlation that gives the pressure drops from acceleration and gravity in two-phase flow."""
 
 
 class Orifice(Settings):
@@ -64,6 +80,7 @@ class TubeRig(Rig):
     wall: Annotated[Wall, BeforeValidator(_named_wall, Literal["SUS316", "SUS316-as-printed"] | Wall)] | None = None
     """The tube wall's conductivity: "SUS316", "SUS316-as-printed" or a table. It has no default."""
     orifice: Orifice | None = None
+    tube: TubeSettings = Field(default_factory=TubeSettings)
     inclined: InclinedSettings = Field(default_factory=InclinedSettings)
 
     @property

@@ -14,7 +14,7 @@ from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import PlotData
 from pipeline.report.rounding import percent
 from pipeline.report.scored_models import ScoredModel
-from pipeline.report.style import BLUE, GREEN, LEGEND_ON_TOP, ORANGE, axis, bar_names, layout
+from pipeline.report.style import BLUE, GREEN, LEGEND_ON_TOP, ORANGE, axis, bar_names, layout, literal
 
 _ERROR = Scale("error", "Predicted/measured − 1", "%", 100.0)
 _NOT_FITTED, _HELD_OUT, _OWN_POINTS = "Not fitted to these points", "Refit, held out", "Fitted to these points"
@@ -29,6 +29,11 @@ def _basis(scored: ScoredModel) -> str:
     return _HELD_OUT if scored.score["subset"] == "held_out" else _NOT_FITTED
 
 
+def _bar_text(scored: ScoredModel) -> str:
+    regime = scored.regime and f", {literal(scored.regime.replace('_', ' '))}"
+    return f"{percent(scored.score['rms_error'])} %, n = {scored.score['n']:,}{regime}"
+
+
 def ranking(scored_models: Sequence[ScoredModel]) -> Figure:
     """A bar for each model that has a relative error."""
     bars, scored_models = [], [scored for scored in scored_models if scored.is_relative]
@@ -41,7 +46,7 @@ def ranking(scored_models: Sequence[ScoredModel]) -> Figure:
                     "name": label,
                     "y": list(scores),
                     "x": [100 * score["rms_error"] for score in scores.values()],
-                    "text": [f"{percent(score['rms_error'])} %, n = {score['n']:,}" for score in scores.values()],
+                    "text": [_bar_text(scored_models[row]) for row in scores],
                     "width": 0.7,
                     "marker": {"color": colour},
                     "hoverinfo": "text",
@@ -54,8 +59,8 @@ def ranking(scored_models: Sequence[ScoredModel]) -> Figure:
         legend=LEGEND_ON_TOP,
     )
     note = "The best is on top."
-    if len({model.output for model in scored_models}) > 1:
-        note = "The models of each quantity stand together, with the best on top."
+    if len({model.subject for model in scored_models}) > 1:
+        note = "The models of each quantity and regime stand together, with the best on top."
     elif not all(one.score["rms_error"] <= next_.score["rms_error"] for one, next_ in pairwise(scored_models)):
         note += " A model comes later if it was fitted to these points, or is defined at under half as many as another."
     return Figure("Ranking of the models", {(): {"data": bars, "layout": frame}} if bars else {}, note)

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from pipeline.experiments.tube.chf import inner_wall_temperature
 from pipeline.experiments.tube.settings import NAMED_WALLS, Wall
+from pipeline.experiments.tube.stations import inner_wall_temperature
 from pipeline.reduction.pooling import reduce_campaign
 from pipeline.simulation.signals import write_files
 from pipeline.workspace import open_campaign
