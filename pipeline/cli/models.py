@@ -1,10 +1,15 @@
 """`heatrig models`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pipeline.cli import output
+
+if TYPE_CHECKING:
+    from pipeline.correlations import Model
+
+_NAMES_WIDTH = 78  # characters, so that the table fits in 100
 
 
 def _range(model: dict[str, Any]) -> list[str]:
@@ -39,16 +44,48 @@ def _fields(model: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def models(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show only this model.")] = None,
-    style: output.FormatOption = output.Format.table,
-) -> None:
-    """Show each model's inputs, constants, range and source."""
+def _print_details(model: "Model", described: dict[str, Any]) -> None:
     import textwrap
 
-    from pipeline.modelling.model_catalogue import describe_models
+    from pipeline.modelling.model_catalogue import experiments_of
 
-    described = describe_models(name)
+    fields = _fields(described) | {"experiment": ", ".join(experiments_of(model)), "regime": ", ".join(model.regimes)}
+    fields["compared"] = "by default" if model.by_default else "only if --model or [models] compare names it"
+    print(f"{model.name}: {model.summary}")
+    for label, text in fields.items():
+        for line in textwrap.wrap(text, 120, initial_indent=f"  {label:13}", subsequent_indent=" " * 15):
+            print(line)
+    if model.constants:
+        print("\n* Refitted by default.")
+
+
+def _print_overview(models: "list[Model]") -> None:
+    """A row for each regime."""
+    import textwrap
+
+    by_regime: dict[str, list[Model]] = {}
+    for model in models:
+        by_regime.setdefault(", ".join(model.regimes), []).append(model)
+    rows: list[tuple[str, str]] = []
+    for regime, its_models in by_regime.items():
+        usual = [model.name for model in its_models if model.by_default]
+        others = [model.name for model in its_models if not model.by_default]
+        lines = textwrap.wrap(", ".join(usual), _NAMES_WIDTH)
+        lines += textwrap.wrap(f"on request: {', '.join(others)}", _NAMES_WIDTH) if others else []
+        rows += [(regime if number == 0 else "", line) for number, line in enumerate(lines)]
+    output.print_rows(["Regime", "Models"], rows)
+    output.note("`heatrig models NAME` shows a model's inputs, constants, range and source.")
+
+
+def models(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show this model in detail.")] = None,
+    experiment: Annotated[str | None, typer.Option(metavar="NAME", help="Only this experiment's models.")] = None,
+    style: output.FormatOption = output.Format.table,
+) -> None:
+    """List the models, or show one's inputs, constants, range and source."""
+    from pipeline.modelling.model_catalogue import chosen_models, describe_models
+
+    chosen, described = chosen_models(name, experiment), describe_models(name, experiment)
     if style is output.Format.json:
         output.print_json(described)
     elif style is output.Format.csv:
@@ -56,11 +93,9 @@ def models(
 
         rows = [{"name": model["name"], "summary": model["summary"], **_fields(model)} for model in described]
         output.print_frame(pd.DataFrame(rows), style)
+    elif not chosen:
+        output.note(f"{name} is not a model of {experiment}." if name else f"{experiment} has no published model.")
+    elif name:
+        _print_details(chosen[0], described[0])
     else:
-        for model in described:
-            print(f"{model['name']}: {model['summary']}")
-            for label, text in _fields(model).items():
-                for line in textwrap.wrap(text, 120, initial_indent=f"  {label:13}", subsequent_indent=" " * 15):
-                    print(line)
-            print()
-        print("* Refitted by default.")
+        _print_overview(chosen)

@@ -5,7 +5,8 @@ from typing import Any
 
 from pipeline.correlations import MODELS, Model, get_model
 from pipeline.correlations.base import Limit
-from pipeline.experiments.registry import EXPERIMENTS
+from pipeline.experiments.registry import EXPERIMENTS, get_experiment
+from pipeline.modelling.applicability import shared_regimes
 from schemas.settings.fit import LEAST_SQUARES
 from schemas.vocabulary import unit_of
 
@@ -16,8 +17,17 @@ def _limit(limit: Limit) -> dict[str, Any]:
 
 
 def experiments_of(model: Model) -> list[str]:
-    """The experiments that have one of the model's regimes."""
-    return [name for name, experiment in EXPERIMENTS.items() if set(model.regimes) & set(experiment.regimes)]
+    """The experiments that have one of the model's regimes. Without one, those that can read any table."""
+    own = [name for name, experiment in EXPERIMENTS.items() if shared_regimes(model, experiment)]
+    return own or [name for name, experiment in EXPERIMENTS.items() if experiment.takes_any_input]
+
+
+def chosen_models(name: str | None = None, experiment: str | None = None) -> list[Model]:
+    """Every model, or the one that is named, or those of one experiment."""
+    models = [get_model(name)] if name else list(MODELS.values())
+    if experiment is None or get_experiment(experiment).takes_any_input:
+        return models
+    return [model for model in models if experiment in experiments_of(model)]
 
 
 def _describe(model: Model) -> dict[str, Any]:
@@ -39,6 +49,6 @@ def _describe(model: Model) -> dict[str, Any]:
     }
 
 
-def describe_models(name: str | None = None) -> list[dict[str, Any]]:
-    """Every model, or the one named, as plain data. Limits are in SI units."""
-    return [_describe(model) for model in ([get_model(name)] if name else MODELS.values())]
+def describe_models(name: str | None = None, experiment: str | None = None) -> list[dict[str, Any]]:
+    """The `chosen_models` as plain data. Limits are in SI units."""
+    return [_describe(model) for model in chosen_models(name, experiment)]
