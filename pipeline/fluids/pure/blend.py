@@ -153,12 +153,12 @@ class CoolPropBlend(CoolPropFluid):
 
 def _flash(state: Any, inputs: int, first: float, second: float, is_first: bool) -> None:
     """Move a saturated state to a nearby one. Raises ValueError if that fails, or if its phases become one."""
-    from CoolProp.CoolProp import GuessesStructure, iDmolar
+    from CoolProp.CoolProp import PyGuessesStructure, iDmolar
 
     if is_first:
         state.update(inputs, first, second)
         return
-    guess = GuessesStructure()
+    guess = PyGuessesStructure()
     guess.T, guess.p = state.T(), state.p()
     guess.x, guess.y = state.mole_fractions_liquid(), state.mole_fractions_vapor()
     guess.rhomolar_liq = state.saturated_liquid_keyed_output(iDmolar)

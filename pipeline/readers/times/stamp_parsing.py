@@ -5,6 +5,7 @@ locate its fields, and NumPy then reads the digits of all cells of that shape to
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Flag, auto
@@ -12,7 +13,6 @@ from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from schemas.arrays import Array, Indices
 
@@ -135,7 +135,8 @@ def parse_stamps(cells: pa.StringArray) -> Stamps:
     """Parse a column of stamps. The date or the time is NaN where a cell lacks it."""
     cells = cells.fill_null("") if cells.null_count else cells
     if not bytes(cells.buffers()[2] or b"").isascii():
-        cells = pc.utf8_normalize(cells, "NFKC")
+        # The `utf8_normalize` of pyarrow 21 leaves ä and Korean syllables decomposed.
+        cells = pa.array([unicodedata.normalize("NFKC", cell) for cell in cells.to_pylist()], pa.string())
     _, offset_buffer, data_buffer = cells.buffers()
     data = np.frombuffer(data_buffer or b"", np.uint8)
     offsets = np.frombuffer(offset_buffer, np.int32)[cells.offset : cells.offset + len(cells) + 1]
