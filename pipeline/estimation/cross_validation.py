@@ -108,7 +108,9 @@ def judge(held_out: HeldOut, problem: FitProblem, baseline: tuple[str, Array] | 
 
     def rms(squares: Array) -> str:
         value = np.sqrt(np.nanmean(squares))
-        return f"{100 * value:.1f} %" if has_one_sign(measured) else f"{value:.3g} {problem.unit}".strip()
+        if not has_one_sign(measured):
+            return f"{value:.3g} {problem.unit}".strip()
+        return f"{100 * value:.1f} %" if value >= 0.01 else f"{100 * value:.2g} %"
 
     new, split = squared_errors(held_out.predicted), f"held out by {summary.group_by}"
     if baseline is None:

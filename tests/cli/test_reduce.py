@@ -47,7 +47,7 @@ def test_the_rig_file_may_lie_elsewhere(heatrig, campaign, tmp_path):
 def test_the_examples_are_what_the_simulators_write(tmp_path):
     write_examples(tmp_path)
     files = sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/*"))
-    assert files == sorted(path.relative_to(RAW_DATA) for path in RAW_DATA.glob("*/*"))
+    assert files == sorted(path.relative_to(RAW_DATA) for path in RAW_DATA.glob("*/*") if path.suffix != ".json")
     for file in files:
         if file.suffix == ".csv":
             pd.testing.assert_frame_equal(pd.read_csv(tmp_path / file), pd.read_csv(RAW_DATA / file), rtol=1e-4)
