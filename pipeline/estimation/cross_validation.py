@@ -110,7 +110,7 @@ def judge(held_out: HeldOut, problem: FitProblem, baseline: tuple[str, Array] | 
         value = np.sqrt(np.nanmean(squares))
         if not has_one_sign(measured):
             return f"{value:.3g} {problem.unit}".strip()
-        return f"{100 * value:.1f} %" if value >= 0.01 else f"{100 * value:.2g} %"
+        return f"{100 * value:.1f} %" if value >= 0.01 else f"{100 * value:#.2g} %"
 
     new, split = squared_errors(held_out.predicted), f"held out by {summary.group_by}"
     if baseline is None:

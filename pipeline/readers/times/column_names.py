@@ -29,7 +29,7 @@ def _squeezed(text: str) -> str:
 
 def seconds_in(unit: str) -> float | None:
     """Return the seconds in a unit of time, or None if it is not one."""
-    key = _squeezed(unit)
+    key = column_key(unit).replace("_", "").strip("-./&#()")  # m/s and m.s-1 are not ms
     return next((seconds for pattern, seconds in _UNITS if pattern.fullmatch(key)), None)
 
 
