@@ -36,8 +36,6 @@ def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) ->
     if step <= LARGE_STEP:  # a small step that was only slow to arrive is no ramp
         middle = (stage.start + stage.stop) // 2
         moving = [each for each in moving if each.moved(middle, stage.stop) > each.signal.tolerance(each.fitted[at])]
-    if is_bracketed and stage.length * binned.rows_per_bin < 3 * chooser.roles.cycle:
-        moving = []  # averaging over a relay's cycles makes a step look like a short ramp
     lags = chooser.roles.flux is not None and step > LARGE_STEP and stage.length >= binned.shortest
 
     if not crisis.is_onset_seen and last.settled:  # the last steady point is all that is known

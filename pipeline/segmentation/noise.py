@@ -61,6 +61,8 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
             usual = max(wander, _sigma(steps[clean][:: 1 + len(curves) // 4000]))
             is_edge[length + np.flatnonzero(_peaks(steps * clean, _EDGE * usual))] = True
         length *= 2
+    white = quick * math.sqrt(4 / length)
+    wander = max(wander**2 - 1.5 * white**2, min(wander, white) ** 2 / 4) ** 0.5
     return Noise(quick * shape, spread * shape, long_run * shape, wander * shape)
 
 

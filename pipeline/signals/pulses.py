@@ -1,5 +1,7 @@
 """The power of a heater that a relay or a thyristor switches fully on and off."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from schemas.arrays import Array, Indices
@@ -13,6 +15,7 @@ _MOST_CYCLES = 16  # that are averaged, where the logger is much faster
 _LONGEST_SHARE = 1 / 20  # of the log: a longer average would blur its holds
 _AS_GOOD = 2.0  # times the least ripple: a shorter average is worth that much more ripple
 _NEARBY = 1.25  # times that length: the best one up to here is taken
+_RIPPLE = 2.0  # samples of a pulse, by which the sum over whole cycles may vary at one power
 _SAMPLE = 20_000  # places at which the ripple is measured
 
 
@@ -45,12 +48,28 @@ def whole_cycles(power: Array, starts: Indices) -> int:
 
 
 def mean_power(power: Array, length: int) -> Array:
-    """The running mean over `length` samples, taken twice. A longer time without a pulse keeps its sharp edges."""
+    """The mean over whole cycles of `length` samples. A longer time without a pulse keeps its sharp edges."""
     mean, on = np.zeros(len(power)), np.flatnonzero(power > _ON * power.max())
     for pulses in np.split(on, 1 + np.flatnonzero(np.diff(on) > 2 * length)):
         rows = slice(pulses[0] * (pulses[0] > length), pulses[-1] + 1 if pulses[-1] < len(power) - length else None)
-        mean[rows] = _running_mean(_running_mean(power[rows], length), length)
+        mean[rows] = _with_sharp_steps(_running_mean(power[rows], length), length, _RIPPLE * power.max() / length)
     return mean
+
+
+def _with_sharp_steps(mean: Array, length: int, ripple: float) -> Array:
+    """Undoes the blurring of steps by a running mean: between two steps, a mean that only ripples is made level."""
+    smooth, rows = _running_mean(mean, length), np.arange(len(mean))
+    change = np.abs(smooth.take(rows + length // 2, mode="clip") - smooth.take(rows - length // 2, mode="clip"))
+    bounds = [0, len(mean)]
+    while change.max() > ripple / 2:
+        bounds.append(step := int(change.argmax()))
+        change[max(step - 3 * length // 2, 0) : step + 3 * length // 2 + 1] = 0
+    for start, stop in pairwise(sorted(bounds)):
+        margin = min(length, (stop - start) // 3)
+        inner = smooth[start + margin : stop - margin]
+        if len(inner) > 1 and np.ptp([half.mean() for half in np.array_split(inner, 2)]) < ripple / 4:
+            smooth[start:stop] = inner.mean()
+    return smooth
 
 
 def _running_mean(values: Array, length: int) -> Array:
