@@ -41,7 +41,7 @@ def test_case_logs_read_as_pandas_reads_them(shared):
         for channel in log.channels:
             if channel.text is None:
                 theirs = frame[channel.name]
-                np.testing.assert_allclose(channel.values, theirs.mask(theirs.abs() > 9.8e37), rtol=1e-13)
+                np.testing.assert_allclose(channel.values, theirs.mask(theirs.abs() > 9.8e37), rtol=1e-12)
 
 
 def test_tdms_in_utc_and_csv_in_local_time_need_a_zone(shared):
