@@ -91,3 +91,11 @@ def test_models_shows_inputs_constants_range_and_source(heatrig, heatrig_json):
     for words in ("pressure [Pa]", "C37* = 46", "200 ≤ mass_flux ≤ 5000", "Kon'kov (1965)"):
         assert words in printed
     assert "heatrig's own" in heatrig("models", "heatrig_chf")[1]
+
+
+def test_the_list_of_models_is_short_and_can_be_filtered(heatrig):
+    printed = heatrig("models")[1]
+    assert all(name in printed for name in MODELS) and len(printed.splitlines()) < 40
+    of_loops = heatrig("models", "--experiment", "tube_flow")[1]
+    assert "friedel" in of_loops and "gnielinski" in of_loops and "katto_ohno" not in of_loops
+    assert "tube_flow" in heatrig("models", "--experiment", "tube_flo")[2]

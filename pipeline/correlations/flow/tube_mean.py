@@ -49,8 +49,8 @@ def tube_mean(tube: Conditions, of_liquid: Local, of_two_phase: Local) -> Array:
     `tube` has `inlet_quality`, `outlet_quality`, the inlet's `pressure` and optionally `outlet_pressure`.
     """
     x_i, x_o = tube["inlet_quality"][:, None], tube["outlet_quality"][:, None]
-    low, rise = np.minimum(x_i, x_o), np.abs(x_o - x_i)
-    subcooled = np.where(low >= 0, 0.0, np.minimum(-low / rise, 1.0))  # the share of the length
+    low, high = np.minimum(x_i, x_o), np.maximum(x_i, x_o)
+    subcooled = np.select([high <= 0, low >= 0], [1.0, 0.0], low / (low - high))  # the share of the length
 
     def part(function: Local, from_low_end: Array, weights: Array, length: Array) -> Array:
         if not (length > 0).any():  # a liquid needs none of the vapour's properties
@@ -63,4 +63,4 @@ def tube_mean(tube: Conditions, of_liquid: Local, of_two_phase: Local) -> Array:
     # The void fraction and the friction rise steeply with the first vapour. Nodes at t² lie closest there.
     t, weights = _gauss(_TWO_PHASE_NODES)
     two_phase = part(of_two_phase, subcooled + (1 - subcooled) * t**2, 2 * t * weights, 1 - subcooled)
-    return np.where(np.maximum(x_i, x_o)[:, 0] <= 1, liquid + two_phase, np.nan)
+    return np.where(high[:, 0] <= 1, liquid + two_phase, np.nan)

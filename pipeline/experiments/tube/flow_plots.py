@@ -28,6 +28,8 @@ def _coefficients(plot_data: PlotData) -> list[Figure]:
     if _H not in plot_data.stations:
         return []
     stations, display = station_rows(plot_data.points, plot_data.stations), plot_data.display
+    # The pressure falls along the tube, yet the stations of a point belong to one series.
+    stations["pressure"] = stations.groupby(["run", "point"])["pressure"].transform("mean")
     by = (*_TUBE, "mass_flux", "heat_flux")
     return [
         series_figure(
@@ -44,7 +46,7 @@ def _coefficients(plot_data: PlotData) -> list[Figure]:
             "Coefficient along the tube",
             stations,
             (display["position"], display[_H]),
-            (*by, "inlet_quality"),
+            (*by[:-1], "inlet_quality", by[-1]),
         ),
     ]
 

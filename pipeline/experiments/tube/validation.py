@@ -11,7 +11,7 @@ from pipeline.report.page import Block, Figure, HtmlColumn, HtmlTable, Notice, S
 from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import PlotData
 from pipeline.report.rounding import MISSING, percent
-from pipeline.report.style import GREY, Style
+from pipeline.report.style import BLACK, Style
 from schemas.station_rows import station_rows
 from schemas.vocabulary import UNSOUND, flag_codes
 
@@ -183,12 +183,13 @@ def _closure_figure(plot_data: PlotData, points: pd.DataFrame) -> Figure:
 
 
 def _against_reynolds(plot_data: PlotData, check: _Check, rows: pd.DataFrame, name: str, label: str) -> Figure:
-    """The expected values are markers, because the Prandtl number differs from row to row."""
+    """The expected Nusselt numbers are markers and no line, because the Prandtl number differs from row to row."""
     plot = Plot(_reynolds_scale(plot_data).logarithmic(), plot_data.display[name].named(label).logarithmic())
     if len(rows):
-        expected = rows[["run", "point", _RE]].assign(**{name: rows[name] / rows[check.ratio]})
-        plot.points([Group(check.title.split()[-1], expected)], style=Style(GREY, "x"))
         plot.points([Group("Measured", rows)])
+        expected = rows[["run", "point", _RE]].assign(**{name: rows[name] / rows[check.ratio]}).sort_values(_RE)
+        style = Style(BLACK, "x-open")
+        plot.points([Group(check.title.split()[-1], expected)], joined=check is _FRICTION, style=style)
     return Figure(check.title, views({(): plot}))
 
 
