@@ -163,6 +163,7 @@ class Experiment(ABC):
     later_inputs: tuple[str, ...] = ()
     optional_results: tuple[str, ...] = ()  # results that only some rigs give
     station_results: tuple[str, ...] = ()
+    resolved_results: tuple[str, ...] = ()  # a station is not scored where one of these is below its uncertainty
     partial_results: tuple[str, ...] = ()  # results that only some stations have, so an empty cell needs no flag
     # What each result follows from. This shows when a lab's correlation uses its own target.
     computed_from: Mapping[str, tuple[str, ...]] = {}

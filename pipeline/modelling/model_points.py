@@ -136,7 +136,8 @@ class Points:
             if kept.any():
                 parts.append((rows[kept], self._conditions_of(frame, rows[kept], context, fluid, inputs)))
         if not parts:
-            raise NotApplicableError("; ".join(+left_out) or "there are no scored points in its regime")
+            reasons = "; ".join(+left_out) or "there are no scored points in its regime"
+            raise NotApplicableError(reasons + (_advice_on_stations(model, frame) if measured else ""))
         used = np.sort(np.concatenate([rows for rows, _ in parts]))
         parts = [(np.searchsorted(used, rows), conditions) for rows, conditions in parts]
         return BoundModel(model, frame.iloc[used], parts, +left_out)
@@ -164,6 +165,15 @@ class Points:
             values = {name: numbers(frame, name)[rows] if name in frame else missing for name in inputs}
             self._conditions[key] = Conditions(values, fluid, context.rig.models, context.folder, {}, context.fluid)
         return self._conditions[key]
+
+
+def _advice_on_stations(model: Model, frame: pd.DataFrame) -> str:
+    """Advice for a lab's correlation of the points that uses a quantity which only the stations have."""
+    if model.formula is None or model.formula.correlation.on == "stations":
+        return ""
+    is_known = frame.reindex(columns=[model.output, *model.inputs]).notna()
+    is_local = is_known.any() & ~is_known[frame[STATION] == ""].any()
+    return '; only the stations have that, so write on = "stations" in its [[correlation]]' * bool(is_local.any())
 
 
 def _unavailable(model: Model, conditions: Conditions) -> str | None:

@@ -16,6 +16,7 @@ from pipeline.reduction.saved_fits import share_degrees_of_freedom
 from pipeline.reduction.selection import accepted_points
 from pipeline.signals.accuracy import class_flags
 from pipeline.signals.series import Series, Window
+from schemas.arrays import Mask
 from schemas.vocabulary import QUANTITIES
 
 _MISMATCH = 3  # standard uncertainties
@@ -65,8 +66,15 @@ class Evaluation:
             accepted = accepted & ~self.point_flags[order.flag]
         self.scored = accepted & experiment.scored(self.found.points, flags)
         self.classification = experiment.classify(self.found, flags, self.rig)
-        usable = self.classification.usable_stations
-        self.scored_stations = None if usable is None else accepted[:, None] & usable
+        self.scored_stations = self._scored_stations(accepted)
+
+    def _scored_stations(self, accepted: Mask) -> Mask | None:
+        if (usable := self.classification.usable_stations) is None:
+            return None
+        for name in self.experiment.resolved_results:
+            unresolved = self.budgets[STATION + name].standard > self.found.stations[name]
+            self.station_flags.add([(f"unresolved:{name}", usable & unresolved)])
+        return accepted[:, None] & usable & ~self.station_flags.anywhere("unresolved")
 
     def _flags_of(self, result: str) -> Flags:
         return self.station_flags if result.startswith(STATION) else self.point_flags

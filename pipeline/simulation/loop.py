@@ -48,8 +48,8 @@ class LoopPoint:
     def _state(self, position: Array, drop: float) -> dict[str, Array]:
         """The local pressure, quality and properties. The liquid's are at its own temperature where it is subcooled."""
         p = self.pressure - drop * position / self.length
-        h = PropsSI("H", "P", self.pressure, "T", self.inlet_temperature, self.fluid)
-        h = h + 4 * self.heat_flux * position / (self.mass_flux * self.bore)
+        h_in = PropsSI("H", "P", self.pressure, "T", self.inlet_temperature, self.fluid)
+        h = h_in + 4 * self.heat_flux * position / (self.mass_flux * self.bore)
         h_l, h_v, T_sat = (PropsSI(key, "P", p, "Q", x, self.fluid) for key, x in (("H", 0), ("H", 1), ("T", 0)))
         T = np.minimum(PropsSI("T", "P", p, "H", np.minimum(h, h_l), self.fluid), T_sat)
         liquid = {"rhol": "D", "mul": "V", "kl": "L", "Cpl": "C"}

@@ -72,6 +72,7 @@ FLAGS = {
     "conditions_changed": "The flow or pressure changed by over 10 % between this point and the crisis",
     "no_flow": "The mass flux is not positive, so there is no heat balance",
     "friction_not_positive": "Acceleration and gravity exceed the pressure drop; check the taps and the void fraction",
+    "unresolved": "The result is smaller than its own uncertainty, so the station is not scored",
     "unheated": "The heat flux is not positive",
     "superheated": "The heat balance gives a quality above 1",
 }

@@ -1,6 +1,7 @@
 """Flow boiling in tubes, from `ht`. Each model is evaluated at the given heat flux, never at the measured superheat."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from pipeline.correlations.base import NOT_CONVERGED, Conditions, Limit, Model, 
 from pipeline.correlations.chf.tube import ROUND_TUBE
 from pipeline.correlations.flow import two_phase
 from pipeline.correlations.flow.library import arguments_for, call, library_model, parameters_of
+from pipeline.correlations.flow.tube_mean import as_liquid
 from pipeline.correlations.flow.two_phase import ARGUMENTS, bore_limit, reynolds_limit
-from pipeline.correlations.fluid_rules import NO_GLIDE, pure_only
 from schemas.arrays import Array
 
 _MOST_STEPS = 60
@@ -47,11 +48,12 @@ def _saturated(path: str, conditions: Conditions) -> Array:
     arguments = arguments_for(path, ARGUMENTS, conditions) | {"x": two_phase.quality(conditions)}
     if "q" in arguments:
         return call(path, **arguments)
-    fluid, boiling = conditions.fluid, conditions.saturation.temperature
-    pressure = fluid.saturation_pressure(boiling) if "dPsat" in parameters_of(path) else None
+    boiling = conditions.saturation.temperature
+    pressure_at = partial(conditions.fluid.saturation_pressure, fraction=conditions.values.get("mole_fraction"))
+    pressure = pressure_at(boiling) if "dPsat" in parameters_of(path) else None
 
     def heat_flux_at(superheat: Array) -> Array:
-        rise = {} if pressure is None else {"dPsat": fluid.saturation_pressure(boiling + superheat) - pressure}
+        rise = {} if pressure is None else {"dPsat": pressure_at(boiling + superheat) - pressure}
         return superheat * call(path, **arguments, **rise, Te=superheat)
 
     return _coefficient_from(conditions["heat_flux"], superheat_at(conditions["heat_flux"], heat_flux_at))
@@ -65,9 +67,7 @@ def _subcooled(path: str, conditions: Conditions) -> Array:
     At a quality of 0, the library's function gives √(h_l² + (S h_pool)²), and without superheat it gives h_l.
     """
     q, saturation = ARGUMENTS["q"](conditions), conditions.saturation
-    enthalpy = saturation.liquid_enthalpy + conditions["quality"] * saturation.latent_heat
-    bulk = conditions.fluid.temperature(conditions["pressure"], np.where(conditions["quality"] <= 0, enthalpy, np.nan))
-    subcooling = np.maximum(saturation.temperature - bulk, 0)
+    subcooling = np.maximum(saturation.temperature - as_liquid(conditions)["fluid_temperature"], 0)
     arguments = arguments_for(path, ARGUMENTS, conditions) | {"x": np.zeros_like(q)}
     h_l = call(path, **arguments, Te=0.0)
 
@@ -85,9 +85,8 @@ def boiling_fields(limits: tuple[Limit, ...]) -> dict[str, Any]:
         "regimes": ("saturated_boiling",),
         "output": "heat_transfer_coefficient",
         "inputs": (*two_phase.INPUTS, "heat_flux"),
-        "optional_inputs": ("inclination", "heated_diameter"),
-        "limits": (*two_phase.with_quality(limits), NO_GLIDE),
-        "unavailable": pure_only,
+        "optional_inputs": ("inclination", "heated_diameter", "mole_fraction"),
+        "limits": (*two_phase.with_quality(limits), two_phase.NO_GLIDE),
     }
 
 

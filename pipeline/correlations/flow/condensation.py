@@ -4,7 +4,6 @@ from pipeline.correlations.base import Conditions, Limit, Model, reduced_pressur
 from pipeline.correlations.flow import two_phase
 from pipeline.correlations.flow.library import arguments_for, call, library_model
 from pipeline.correlations.flow.two_phase import ARGUMENTS, bore_limit, reynolds_limit
-from pipeline.correlations.fluid_rules import NO_GLIDE, pure_only
 from schemas.arrays import Array
 
 
@@ -22,8 +21,8 @@ def _model(function: str, source: str, about: str, *limits: Limit, name: str = "
         regimes=("tube_condensation",),
         output="heat_transfer_coefficient",
         inputs=two_phase.INPUTS,
-        limits=(*two_phase.with_quality(limits), NO_GLIDE),
-        unavailable=pure_only,
+        optional_inputs=("mole_fraction",),
+        limits=(*two_phase.with_quality(limits), two_phase.NO_GLIDE),
     )
 
 

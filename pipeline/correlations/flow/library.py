@@ -46,7 +46,7 @@ def call(path: str, **arguments: Array | float) -> Array:
         for name, parameter in parameters.items()
     ]
     results = []
-    for row in zip(*columns, strict=False) if columns else repeat((), np.count_nonzero(known)):
+    for row in zip(*columns, strict=False) if columns else repeat((), int(known.sum())):
         try:
             results.append(function(*row))
         except (ArithmeticError, TypeError, ValueError):  # TypeError comes from a complex intermediate value

@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.correlations.base import GRAVITY, Conditions, Limit, group_limit
 from pipeline.correlations.chf.tube import HORIZONTAL, liquid_reynolds
 from pipeline.correlations.flow.library import Arguments
+from pipeline.fluids.pure.fluid import SLIGHT_GLIDE
 from schemas.arrays import Array
 
 INPUTS = ("pressure", "mass_flux", "inner_diameter", "quality")
@@ -67,6 +68,10 @@ ARGUMENTS: Arguments = {
 }
 
 ANY_QUALITY = Limit("quality", 0.0, 1.0)
+# Mass transfer slows the boiling and condensation of a mixture or a blend, which these models leave out.
+NO_GLIDE = group_limit(
+    "glide", lambda at: at.saturation.dew_temperature - at.saturation.temperature, -math.inf, SLIGHT_GLIDE
+)
 
 
 def bore_limit(low: float, high: float) -> Limit:

@@ -26,7 +26,7 @@ from pipeline.fluids import MissingPropertyError
 from pipeline.report.layout import HEATING, ReportLayout
 from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles, usual_roles
-from schemas.arrays import Mask
+from schemas.arrays import Array, Mask
 from schemas.errors import DataError
 from schemas.settings.rig import Rig
 
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from pipeline.report.page import Figure
     from pipeline.report.plot_data import PlotData
 
+_ABOVE_NOISE = 6.0  # times the usual change between two readings; normal noise stays below this
 _PRESSURE_DROPS = ("frictional_pressure_gradient", "acceleration_pressure_drop", "gravity_pressure_drop")
 
 
@@ -79,7 +80,10 @@ class TubeFlow(heated_tube.HeatedTube):
     def roles(self, binned: BinnedLog, setup: Setup) -> Roles:
         """Without any heating in a run, its points are the holds of the flow and of the inlet state."""
         roles = usual_roles(binned)
-        return roles if roles.power and (roles.power.filled > 0).any() else replace(roles, power=None)
+        if roles.power is None or _is_heated(roles.power.filled):
+            return roles
+        watched = [signal for signal in roles.watched if not (signal.trace and signal.trace.quantity in HEATING)]
+        return Roles(None, roles.conditions, watched)
 
     def assumptions(self, rig: Rig) -> list[Assumption]:
         return super().assumptions(rig) + [Assumption("the void fraction")] * ("pressure_drop" in rig.inputs)
@@ -125,6 +129,11 @@ class TubeFlow(heated_tube.HeatedTube):
         from pipeline.experiments.tube import flow_plots
 
         return flow_plots.figures(plot_data)
+
+
+def _is_heated(power: Array) -> bool:
+    """Whether the meter shows more than its noise about zero."""
+    return len(power) < 2 or bool(power.max() > _ABOVE_NOISE * np.median(np.abs(np.diff(power))))
 
 
 EXPERIMENT = TubeFlow()

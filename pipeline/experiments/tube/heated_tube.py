@@ -78,6 +78,7 @@ class HeatedTube(Experiment):
         *("fluid_temperature", "quality", "heat_transfer_coefficient", "pressure", "saturation_temperature"),
         *single_phase_checks.OF_STATIONS,
     )
+    resolved_results = ("heat_transfer_coefficient",)
     partial_results = single_phase_checks.OF_STATIONS
     profiles = WALLS
     rig_type = TubeRig

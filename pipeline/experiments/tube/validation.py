@@ -18,6 +18,7 @@ from schemas.vocabulary import UNSOUND, flag_codes
 _RE = "liquid_reynolds_number"
 _COVERAGE = 2  # standard uncertainties, for about 95 %
 _MOST_FAILING = 0.2  # the share of values that may lie outside their limits by chance
+_USELESS = 0.5  # a ratio with a larger standard uncertainty checks nothing
 _FEWEST_SENSORS = 3  # with two, either could be the faulty one
 _APART = 3.0  # times a thermocouple's standard uncertainty, and times the scatter among the others
 _LEAST_OFFSET = 0.2  # K; a smaller one is never named, since a sensor may have no stated accuracy
@@ -65,10 +66,12 @@ def section(plot_data: PlotData) -> Section:
     stations = plot_data.stations
     stations = station_rows(points, stations[stations["scored"].eq(True)]) if _RE in stations else points.iloc[:0]
     rows = {
-        check: table.dropna(subset=check.ratio) if check.ratio in table else table.iloc[:0]
+        check: _measured(check, table)
         for check, table in ((_HEAT_BALANCE, points), (_NUSSELT, stations), (_FRICTION, points))
     }
-    offsets = thermocouple_offsets(rows[_NUSSELT])
+    with_all_sensors, offsets = rows[_NUSSELT], thermocouple_offsets(rows[_NUSSELT])
+    if offsets["stands_apart"].any():
+        rows[_NUSSELT] = with_all_sensors[~with_all_sensors["sensor"].isin(offsets.index[offsets["stands_apart"]])]
     warnings = [
         f"{check.title}: the measured values differ by {percent(table[check.ratio].mean() - 1, signed=True)} % "
         f"on average, which is more than the uncertainty explains. Check {check.causes}."
@@ -76,7 +79,8 @@ def section(plot_data: PlotData) -> Section:
         if _fails(check, table)
     ] + [
         f"The thermocouple {sensor} stands apart from the others. At the single-phase points it reads "
-        f"{abs(offset):.2f} K too {'high' if offset > 0 else 'low'}. Correct it, or mark it with [[bad_sensor]]."
+        f"{abs(offset):.2f} K too {'high' if offset > 0 else 'low'}, and is left out of the check below. "
+        "Correct it, or mark it with [[bad_sensor]] to leave it out of the scores too."
         for sensor, offset in offsets.loc[offsets["stands_apart"], "offset"].items()
     ]
     blocks: list[Block] = [
@@ -85,7 +89,7 @@ def section(plot_data: PlotData) -> Section:
         _closure_figure(plot_data, rows[_HEAT_BALANCE]),
         _against_reynolds(plot_data, _NUSSELT, rows[_NUSSELT], "liquid_nusselt_number", "Nusselt number"),
         _against_reynolds(plot_data, _FRICTION, rows[_FRICTION], "liquid_friction_factor", "Darcy friction factor"),
-        _sensor_figure(plot_data, rows[_NUSSELT]),
+        _sensor_figure(plot_data, with_all_sensors),
     ]
     return Section(title, blocks, "At these points the tube holds only liquid, and no wall is above saturation.")
 
@@ -95,6 +99,13 @@ def _sound(points: pd.DataFrame) -> pd.DataFrame:
     codes = points["flags"].fillna("").map(flag_codes)
     is_sound = codes.map(lambda found: "excluded" not in found and ("included" in found or not found & set(UNSOUND)))
     return points[is_sound.astype(bool) | points["scored"]].assign(scored=True)
+
+
+def _measured(check: _Check, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have the ratio. That of an unheated point is only noise, and is far too uncertain to count."""
+    if check.ratio not in rows:
+        return rows.iloc[:0]
+    return rows[rows[check.ratio].notna() & ~(rows[f"u_{check.ratio}"] > _USELESS)]
 
 
 def _beyond(check: _Check, rows: pd.DataFrame, tolerance: float) -> pd.Series:

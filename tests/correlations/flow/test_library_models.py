@@ -152,3 +152,10 @@ def test_any_input_gives_a_positive_number_or_a_flag(points, p, mass_flux, bore,
         assert np.isnan(found.values[0]) or (
             mass_flux > 0 and (0 <= x <= 1 or "quality" not in model.inputs or (x < 0 and "subcooled" in model.name))
         )
+
+
+@pytest.mark.parametrize("name", ["chen_edelstein", "liu_winterton", "shah_condensation"])
+def test_a_mixture_is_predicted_and_flagged_for_its_glide(points, name):
+    found = MODELS[name].predict(points(["R32", "R134a"], **SATURATED, mole_fraction=[0, 0.5]))
+    assert found.values[0] == pytest.approx(MODELS[name].predict(points("R134a", **SATURATED)).values[0], rel=0.01)
+    assert found.values[1] > 0 and found.flags["outside_range:glide > 0.2"].tolist() == [False, True]

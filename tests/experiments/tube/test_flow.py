@@ -13,7 +13,7 @@ from CoolProp.CoolProp import PropsSI
 from pipeline import api
 from pipeline.simulation.loop import LoopPoint, loop_log
 from pipeline.simulation.signals import csv_text, write_files
-from schemas.errors import ConfigError
+from schemas.errors import ConfigError, DataError
 
 pytestmark = pytest.mark.filterwarnings("ignore::pipeline.api.HeatrigWarning")
 
@@ -160,6 +160,8 @@ def test_a_labs_correlation_on_stations(campaign, logs):
         formula = "C * liu_winterton() * (1 + quality)^n"\nconstants = { C = 1, n = 0.1 }"""
     fit = api.fit(campaign(rig(more=law), logs["boiling"]), "ours")
     assert fit.constants["value"].tolist() == pytest.approx([1.2, 0], abs=2e-3)
+    with pytest.raises(DataError, match='write on = "stations"'):
+        api.fit(campaign(rig(more=law.replace('on = "stations"', "")), logs["boiling"]), "ours")
 
 
 def test_a_released_rig_keeps_its_own_names(campaign, logs):
@@ -207,3 +209,11 @@ def test_a_log_in_time_gives_every_hold_as_a_scored_point(reduce):
     found = reduce(LIQUID[0].rig(), loop_log(LIQUID, np.random.default_rng(1))).tables["points"]
     assert found["mass_flux"].tolist() == pytest.approx([400, 700, 1000], rel=1e-3)
     assert found["scored"].all() and "is_critical" not in found
+
+
+def test_an_unheated_run_gives_friction_and_no_coefficient(reduce):
+    generator = np.random.default_rng(1)
+    log = loop_log([replace(hold, heat_flux=0) for hold in LIQUID], generator)
+    found = reduce(LIQUID[0].rig(), log | {"Power [W]": generator.normal(0.01, 0.05, 120)}).tables
+    assert found["points"]["colebrook_ratio"].tolist() == pytest.approx([1, 1, 1], abs=0.01)
+    assert found["points"]["scored"].all() and not found["stations"]["scored"].any()
