@@ -1,6 +1,6 @@
 """The manual's commands, TOML blocks and generated tables.
 
-The tutorial's shell blocks run as written, in an empty folder. On any other page, each `heatrig` command of a shell
+The shell blocks of the pages in FOLLOWED run as written, in an empty folder. On any other page, each `heatrig` command of a shell
 block runs in that page's own example workspace, which has its results and holds a copy of itself as `lab`. `serve`,
 `run` with options, and commands in running text are only checked against the real options.
 
@@ -8,7 +8,7 @@ Words after a block's language steer this:
   no-run     shell: the commands need files of the reader's own, so they are only parsed; TOML: not a rig file
   recipe=N   test_recipes.py runs this TOML block
   exit=N     the block ends with this status
-  file=PATH  in the tutorial, the reader saves this block there
+  file=PATH  on a page in FOLLOWED, the reader saves this block there
 """
 
 import csv
@@ -24,6 +24,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 import typer.main
@@ -38,7 +39,7 @@ from schemas.settings.rig_file import overridden, read_toml
 from schemas.vocabulary import QUANTITIES
 
 ROOT = Path(__file__).parents[2]
-TUTORIAL = "docs/tutorial.md"
+FOLLOWED = TUTORIAL, OWN_RIG, PLUGINS = "docs/tutorial.md", "docs/own-rig.md", "docs/plugins.md"
 PAGES = [page.relative_to(ROOT).as_posix() for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
 TUBE_RIG = ROOT / "raw_data/tube_r134a/rig.toml"
 SHELLS = ("sh", "bash", "shell", "console")
@@ -96,17 +97,39 @@ def workspace(tmp_path_factory):
     return folder / "lab"
 
 
-def test_the_tutorial_works_as_written(tmp_path):
+def follow(page, folder):
+    """Save the page's files and run its commands, as a reader would. Return what the last commands printed."""
     printed = ""
-    for block in blocks(TUTORIAL, "sh", "toml", "text"):
+    for block in blocks(page, "sh", "toml", "text", "csv", "json", "python"):
         if block.language == "sh":
-            done = in_shell(block.text, tmp_path)
+            done = in_shell(block.text, folder)
             printed = done.stdout + done.stderr
             assert done.returncode == block.status, f"{block.place}\n{printed}"
         elif block.language == "text":
             assert block.text in printed, block.place
         elif "file" in block.marks:
-            (tmp_path / block.marks["file"]).write_text(block.text, "utf-8")
+            (folder / block.marks["file"]).parent.mkdir(parents=True, exist_ok=True)
+            (folder / block.marks["file"]).write_text(block.text, "utf-8")
+    return printed
+
+
+def test_the_page_on_a_labs_own_rig_recovers_the_simulated_heat_loss(tmp_path):
+    follow(OWN_RIG, tmp_path)
+    points = pd.read_csv(tmp_path / "results/boiler/points.csv").fillna({"flags": ""})
+    assert points["useful [W]"].tolist() == pytest.approx([100 - 0.2 * dt - 0.001 * dt**2 for dt in (50, 95)], abs=0.05)
+    assert ["outside_fitted_range" in flags for flags in points["flags"]] == [False, True]
+
+
+def test_the_page_on_plugins_recovers_the_simulated_conductance(tmp_path):
+    printed = follow(PLUGINS, tmp_path)
+    points = pd.read_csv(tmp_path / "results/vessel/points.csv").fillna({"flags": ""})
+    assert points["loss_conductance [W/K]"].tolist() == pytest.approx([1 / 5, 8.43 / 40, 13.02 / 60, 17.84 / 80])
+    assert points["flags"].tolist() == ["small_excess", "", "", ""]
+    assert float(re.search(r"^G +(\S+)", printed, re.MULTILINE)[1]) == pytest.approx(0.2, rel=2e-3)
+
+
+def test_the_tutorial_works_as_written(tmp_path):
+    printed = follow(TUTORIAL, tmp_path)
     assert "heat_transfer_coefficient" in printed
     assert (tmp_path / "lab/reduced/index.html").is_file()
     with (tmp_path / "lab/reduced/rod/points.csv").open(encoding="utf-8-sig") as file:
@@ -114,7 +137,8 @@ def test_the_tutorial_works_as_written(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page != TUTORIAL and any(any(commands(each)) for each in blocks(page, *SHELLS))]
+    "page",
+    [page for page in PAGES if page not in FOLLOWED and any(any(commands(each)) for each in blocks(page, *SHELLS))],
 )
 def test_a_pages_commands_run(page, workspace, tmp_path, monkeypatch, heatrig):
     for folder in (tmp_path, tmp_path / "lab"):
@@ -143,7 +167,7 @@ def test_commands_in_running_text_use_real_options(page):
 )
 def test_toml_blocks_use_known_keys(block):
     settings = tomllib.loads(block.text)
-    if not {"no-run", "recipe"} & block.marks.keys():
+    if not {"no-run", "recipe", "file"} & block.marks.keys():
         rig = parse_rig(overridden(read_toml(TUBE_RIG), settings), block.place)
         known = {name for experiment in EXPERIMENTS.values() for name in input_meanings(experiment)}
         assert rig.inputs.keys() <= known | {each.cold_junction for sensors in rig.inputs.values() for each in sensors}
