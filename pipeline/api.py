@@ -360,7 +360,7 @@ def predict(
     Examples
     --------
     >>> table = heatrig.predict("zuber", "Water", pressure=["1 atm", "5 bar"])
-    >>> round(float(table["critical_heat_flux"][0]), -5)  # W/m^2
+    >>> round(float(table["heat_flux"][0]), -5)  # W/m^2
     1100000.0
     """
     plugins.load()
@@ -379,8 +379,8 @@ def models() -> pd.DataFrame:
 
     Examples
     --------
-    >>> heatrig.models().loc["zuber", "output"]
-    'critical_heat_flux'
+    >>> heatrig.models().loc["cooper", "output"]
+    'heat_transfer_coefficient'
     """
     plugins.load()
     return pd.DataFrame(model_catalogue.describe_models()).set_index("name")
@@ -459,7 +459,7 @@ def register(*extensions: Model | Experiment | type[Experiment] | Quantity | Rea
     >>> law = heatrig.Model("our_law", "heat_transfer_coefficient", ("heat_flux",),
     ...                     lambda at, k: k["C"] * at["heat_flux"] ** 0.5, {"C": 20})
     >>> heatrig.register(law)
-    >>> float(heatrig.predict("our_law", "Water", heat_flux="10 kW/m^2")["heat_transfer_coefficient"][0])
+    >>> float(heatrig.predict("our_law", heat_flux="10 kW/m^2")["heat_transfer_coefficient"][0])
     2000.0
     """
     for extension in extensions:

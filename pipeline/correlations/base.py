@@ -179,6 +179,7 @@ class Model:
     # For a saved fit that lacks these constants, the values that give the form which it was made with
     added_constants: Constants = field(default_factory=dict)
     by_default: bool = True  # if false, it is compared only where a rig or a command names it
+    needs_fluid: bool = True  # if false, it is tried without a fluid, and fails only if it asks for a property
     # A lab's correlation has this. Its inputs and output are then columns of the points, in those columns' units.
     formula: LabFormula | None = None
 

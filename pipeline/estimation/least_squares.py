@@ -54,6 +54,8 @@ def descend(problem: FitProblem, start: Array, loss: Loss = "squares", scale: fl
 
     logarithmic, sizes, root_weights = problem.is_factor, problem.sizes(start), problem.root_weights
     many = len(root_weights) >= _MANY_POINTS
+    # The solver's tolerance for the gradient is absolute, so residuals with a unit are scaled by the measured values.
+    unit = (float(np.abs(problem.measured).max()) or 1.0) if problem.residual == "absolute" else 1.0
 
     def to_solver(values: Array) -> Array:
         with np.errstate(divide="ignore"):
@@ -64,20 +66,20 @@ def descend(problem: FitProblem, start: Array, loss: Loss = "squares", scale: fl
 
     def derivatives(x: Array) -> Array:
         values = from_solver(x)
-        return problem.weighted_jacobian(values, rough=many) * np.where(logarithmic, values, sizes)
+        return problem.weighted_jacobian(values, rough=many) * np.where(logarithmic, values, sizes) / unit
 
     # A trial step may overflow; the solver then takes a shorter one.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         found = least_squares(
-            lambda x: problem.residuals(from_solver(x)) * root_weights,
+            lambda x: problem.residuals(from_solver(x)) * root_weights / unit,
             to_solver(start),
             derivatives,
             bounds=tuple(map(to_solver, problem.limits())),
             loss="linear" if loss == "squares" else loss,
-            f_scale=scale,
+            f_scale=scale / unit,
             ftol=_NEGLIGIBLE_GAIN / len(root_weights) if many else _TOLERANCE,
             xtol=_TOLERANCE,
-            gtol=1e-14,
+            gtol=1e-15,
             max_nfev=problem.max_steps,
         )
         return from_solver(found.x), bool(found.success)

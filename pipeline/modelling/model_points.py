@@ -177,7 +177,7 @@ def _advice_on_stations(model: Model, frame: pd.DataFrame) -> str:
 
 
 def _unavailable(model: Model, conditions: Conditions) -> str | None:
-    if model.uses_fluid and not conditions.fluid.components:
+    if model.uses_fluid and model.needs_fluid and not conditions.fluid.components:
         return "rig.toml names no fluid"
     absent = [name for name, values in conditions.values.items() if np.isnan(values).all()]
     return model.unavailable(conditions) or (f"the points have no {' or '.join(absent)}" if absent else None)

@@ -34,6 +34,8 @@ def _default_fluid(model: Model, chosen: ChosenConstants) -> Fluid:
         return NoFluid()
     if chosen.fit and len(chosen.fit.fluids) == 1:
         return get_fluid(chosen.fit.fluids[0])
+    if not model.needs_fluid:
+        return NoFluid()
     if model.unavailable is not water_only:
         raise ConfigError(f'{model.name} needs a fluid: give --fluid, such as Water, R22 or "Ammonia/Water".')
     return get_fluid("Water")

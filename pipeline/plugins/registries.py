@@ -82,7 +82,7 @@ def _with_checked_function(model: Model) -> Model:
             )
         return np.broadcast_to(np.where(values.imag == 0, values.real, np.nan), len(conditions)).astype(float)
 
-    return replace(model, function=function)
+    return replace(model, function=function, needs_fluid=False)
 
 
 def _log_format(reader: Reader) -> LogFormat:

@@ -1,8 +1,9 @@
 """The manual's commands, TOML blocks and generated tables.
 
-The shell blocks of the pages in FOLLOWED run as written, in an empty folder. On any other page, each `heatrig` command of a shell
-block runs in that page's own example workspace, which has its results and holds a copy of itself as `lab`. `serve`,
-`run` with options, and commands in running text are only checked against the real options.
+The shell blocks of the pages in FOLLOWED run as written, in an empty folder.
+On any other page, each `heatrig` command of a shell block runs in that page's own example workspace, which has its
+results and holds a copy of itself as `lab`. `serve`, `run` with options, and commands in running text are only checked
+against the real options.
 
 Words after a block's language steer this:
   no-run     shell: the commands need files of the reader's own, so they are only parsed; TOML: not a rig file

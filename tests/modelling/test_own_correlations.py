@@ -77,7 +77,7 @@ def test_a_target_that_is_used_through_a_result_is_warned_of(tmp_path):
 
 
 def test_a_restart_finds_the_lower_minimum_and_says_so(tmp_path):
-    rig = law("a * sin(b * x)", 'a = "1 W", b = "1 1/m"')
+    rig = law("a * sin(b * x)", 'a = "1 W", b = "1.3 1/m"')
     found = api.fit(campaign(tmp_path, rig, 2 * np.sin(0.4 * X) + NOISE[0] / 10), "law", residual="absolute")
     assert found.constants["value"].abs().tolist() == pytest.approx([2, 0.4], rel=0.01)
     assert "restart" in " ".join(found.warnings)
@@ -85,11 +85,11 @@ def test_a_restart_finds_the_lower_minimum_and_says_so(tmp_path):
 
 def test_verdicts_name_the_range_a_constant_near_zero_and_identical_logs(tmp_path):
     line = 2 * X + NOISE[0] - np.polyval(np.polyfit(X, NOISE[0], 1), X)
-    folder = campaign(tmp_path, law(more='range = { x = ["0 m", "5 m"] }'), line, line, 2 * X - (line - 2 * X))
+    folder = campaign(tmp_path, law(more='range = { x = ["0 m", "5 m"] }'), line, line, 4 * X - line, 2 * X)
     found = api.fit(folder, "law", residual="absolute")
-    assert f"{3 * np.sum(X > 5)} of the 36 fitted points are outside the range" in " ".join(found.notes)
+    assert f"{4 * np.sum(X > 5)} of the 48 fitted points are outside the range" in " ".join(found.notes)
     assert "run0" in " ".join(text for text in found.warnings if "identical" in text)
-    assert found.record.cross_validation.groups == 2
+    assert found.record.cross_validation.groups == 3
     assert found.constants["status"].tolist() == ["weak", "determined"]
 
 
@@ -142,4 +142,4 @@ def test_the_examples_recover_the_laws_that_they_were_simulated_with(tmp_path):
     assert bath["value"].tolist() == pytest.approx([constant["value"] for constant in shipped.values()], rel=1e-4)
     cylinder = api.fit(tmp_path / "cylinder_in_air", "cross_flow").constants
     for found, truth in ((bath, STEINHART_HART), (cylinder, HILPERT)):
-        assert (found["low"] < truth).all() and (found["high"] > truth).all()
+        assert all(found["low"].to_numpy() < truth) and all(found["high"].to_numpy() > truth)
