@@ -15,7 +15,7 @@ from pipeline.experiments import common
 from pipeline.experiments.base import Setup, Values
 from pipeline.experiments.tube.heat_balance import HeatBalance, heat_balance
 from pipeline.experiments.tube.pressure_drop import pressure_drop_parts, whole_tube
-from pipeline.experiments.tube.stations import add_stations, wall_superheat
+from pipeline.experiments.tube.stations import add_stations, inner_walls, local_pressure
 from pipeline.fluids import MissingPropertyError
 from schemas.arrays import Array
 from schemas.diagnostics import Diagnostic
@@ -33,13 +33,16 @@ def find_single_phase(values: Values, setup: Setup) -> dict[str, Array]:
     found = balance.found
     is_liquid = (found.points["inlet_quality"] < 0) & (found.points["outlet_quality"] < 0)
     if is_liquid.any() and "position" in values:
-        add_stations(values, balance, setup)
-        is_liquid &= ~(wall_superheat(found, balance.inlet.temperature) > 0).any(axis=1)
-    elif setup.rig.inputs.keys() & {"is_critical"}:  # a wall at its crisis boils, however cold the outlet is
+        fraction = found.points["mole_fraction"][:, None] if "mole_fraction" in found.points else None
+        boiling = setup.fluid.saturation(local_pressure(values), fraction).temperature
+        is_liquid &= ~(inner_walls(values, found.points["heat_flux"], setup) > boiling).any(axis=1)
+    if "is_critical" in values:  # a wall at its crisis boils, however cold the outlet is
         is_liquid &= values["is_critical"] != 1
     if not is_liquid.any():
         return {}
     decided = {IS_SINGLE_PHASE: is_liquid.astype(float)}
+    if "position" in values:
+        add_stations(values, balance, setup)
     try:
         add_single_phase_checks({**values, **decided}, balance, setup)
     except MissingPropertyError as error:

@@ -33,27 +33,38 @@ def inner_wall_temperature(
     return T_wo - C1 * q / conductivity * (1 + C1 * wall.a * q / (2 * conductivity**2))
 
 
-def add_stations(values: Values, balance: HeatBalance, setup: Setup) -> None:
-    found, enthalpy = balance.found, balance.enthalpy_at(values["position"])
-    q, fraction = found.points["heat_flux"][:, None], found.points.get("mole_fraction")
+def inner_walls(values: Values, heat_flux: Array, setup: Setup) -> Array:
+    """The temperature of the inner wall at each station, as measured or by conduction from the outer wall."""
     rig = TubeRig.of(setup.rig)
-    if (wall := rig.wall) and "outer_wall_temperature" in values:
-        r_i, r_o = (values[name][:, None] / 2 for name in ("inner_diameter", "outer_diameter"))
-        limit = limit_of(WALL, setup.rig.property_accuracy.get(WALL, "0 %"))
-        share = values.get("wall_error", np.zeros(len(q)))[:, None]
-        inner = inner_wall_temperature(
-            values["outer_wall_temperature"], q, r_i, r_o, wall, lambda k: share * limit.at(k)
-        )
-        setup.choices |= {"wall": rig.wall_name, "wall_conductivity": wall.model_dump()}
-    else:
-        inner = values["inner_wall_temperature"]
-    falls, fraction = "pressure_drop" in values, None if fraction is None else fraction[:, None]
-    pressure = channel.pressure_at(values, values["position"]) if falls else values["pressure"][:, None]
+    if rig.wall is None or "outer_wall_temperature" not in values:
+        return values["inner_wall_temperature"]
+    r_i, r_o = (values[name][:, None] / 2 for name in ("inner_diameter", "outer_diameter"))
+    limit = limit_of(WALL, rig.property_accuracy.get(WALL, "0 %"))
+    share = values.get("wall_error", np.zeros(len(heat_flux)))[:, None]
+    setup.choices |= {"wall": rig.wall_name, "wall_conductivity": rig.wall.model_dump()}
+    return inner_wall_temperature(
+        values["outer_wall_temperature"], heat_flux[:, None], r_i, r_o, rig.wall, lambda k: share * limit.at(k)
+    )
+
+
+def local_pressure(values: Values) -> Array:
+    """It has a column for each station if the pressure falls along the tube, and otherwise one column."""
+    return channel.pressure_at(values, values["position"]) if "pressure_drop" in values else values["pressure"][:, None]
+
+
+def add_stations(values: Values, balance: HeatBalance, setup: Setup) -> None:
+    found, enthalpy, pressure = balance.found, balance.enthalpy_at(values["position"]), local_pressure(values)
+    q, inner = found.points["heat_flux"][:, None], inner_walls(values, found.points["heat_flux"], setup)
+    fraction = found.points["mole_fraction"][:, None] if "mole_fraction" in found.points else None
     saturation, bulk = setup.fluid.saturation(pressure, fraction), setup.fluid.temperature(pressure, enthalpy, fraction)
     found.stations = {
         "inner_wall_temperature": inner,
         "fluid_temperature": bulk,
-        **({"pressure": pressure, "saturation_temperature": saturation.temperature} if falls else {}),
+        **(
+            {"pressure": pressure, "saturation_temperature": saturation.temperature}
+            if "pressure_drop" in values
+            else {}
+        ),
         "quality": quality_of(enthalpy, saturation),
         "heat_transfer_coefficient": q / common.where_positive(inner - bulk),
     }
@@ -61,15 +72,10 @@ def add_stations(values: Values, balance: HeatBalance, setup: Setup) -> None:
     found.flags["wall_not_hotter"] = (inner <= bulk).sum(axis=1) > 0  # as when a thermocouple is wired in reverse
 
 
-def wall_superheat(found: Reduction, inlet_saturation: Array) -> Array:
-    """The inner wall's temperature above the local saturation temperature."""
-    boiling = found.stations.get("saturation_temperature", inlet_saturation[:, None])
-    return found.stations["inner_wall_temperature"] - boiling
-
-
 def station_regimes(found: Reduction, dry_rise: float) -> np.ndarray:
     """The name of each station's regime. It is empty where the quality or the wall temperature is not known."""
-    x, superheat = found.stations["quality"], wall_superheat(found, found.points["saturation_temperature"])
+    boiling = found.stations.get("saturation_temperature", found.points["saturation_temperature"][:, None])
+    x, superheat = found.stations["quality"], found.stations["inner_wall_temperature"] - boiling
     is_unknown, is_dry = np.isnan(x + superheat), (x >= 1) | ((superheat > 0) & _has_dried(found, dry_rise))
     regimes = {"": is_unknown, "dry": is_dry, "saturated_boiling": x >= 0, "subcooled_boiling": superheat > 0}
     return np.select(list(regimes.values()), list(regimes), "liquid")
