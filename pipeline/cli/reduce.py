@@ -22,11 +22,14 @@ def reduce(
     timeline: Annotated[
         bool, typer.Option("--timeline", help="Print the holds, ramps and trips instead, and why each gives no point.")
     ] = False,
+    stations: Annotated[
+        bool, typer.Option("--stations", help="Print the results at each wall sensor instead.")
+    ] = False,
 ) -> None:
     """Reduce logs and print their points."""
     from pipeline.reduction.bench import reduce_runs, runs_of
 
-    reduced = reduce_runs(runs_of(logs, rig), detailed=out is not None)
+    reduced = reduce_runs(runs_of(logs, rig), detailed=out is not None or stations)
     problems = [str(error) for error in reduced.failures.values()]
     if out and reduced.results:
         from pipeline.archive.bench_results import store_runs
@@ -35,7 +38,7 @@ def reduce(
     for warning in reduced.warnings:
         output.warn(str(warning))
     if reduced.results:
-        (_print_timeline if timeline else _print_points)(reduced, style)
+        (_print_timeline if timeline else _print_stations if stations else _print_points)(reduced, style)
     for problem in problems:
         output.error(problem)
     statuses = [getattr(error, "exit_status", 1) for error in reduced.failures.values()]
@@ -51,6 +54,28 @@ def _print_timeline(reduced: "ReducedRuns", style: Format) -> None:
     if frame.empty:
         output.note('Only a log with rows = "samples" has a timeline.')
     output.print_frame(frame if style is Format.json else frame.rename(columns=_IN_SECONDS), style)
+
+
+def _print_stations(reduced: "ReducedRuns", style: Format) -> None:
+    import pandas as pd
+
+    from pipeline.reduction.configuration import campaign_rig
+    from pipeline.report.display import Display
+    from pipeline.report.tables import columns, value_columns
+    from schemas.vocabulary import fold_flags
+
+    if not (tables := reduced.tables("stations")):
+        output.note("Only a rig that has sensors with a position has stations.")
+        return
+    stations = pd.concat(tables, ignore_index=True)
+    if style is not Format.table:
+        output.print_frame(stations, style)
+        return
+    display = Display(campaign_rig(reduced.results[0][0].campaign).report)
+    table = columns(stations, [name for name in value_columns(stations) if name != "flags"], display)
+    headers = [f"{column.label}\n{column.unit}" for column in table]
+    cells = zip(*(column.cells for column in table), map(fold_flags, stations["flags"]), strict=True)
+    output.print_rows([*headers, "Flags"], cells)
 
 
 def _print_points(reduced: "ReducedRuns", style: Format) -> None:

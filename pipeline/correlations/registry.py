@@ -1,5 +1,7 @@
 """Every model by name. A new model is a module with a `MODELS` tuple, listed here."""
 
+from collections.abc import Iterable
+
 from pipeline.correlations import condensation, flow
 from pipeline.correlations.base import Model
 from pipeline.correlations.chf import (
@@ -31,9 +33,17 @@ _MODULES = (
 MODELS: dict[str, Model] = {model.name: model for module in _MODULES for model in module.MODELS}
 
 
+def unknown_model(name: str, own: Iterable[str] = ()) -> ConfigError:
+    """The error for a name that is neither a published model nor one of a lab's `own`."""
+    if name in flow.LEFT_OUT:
+        return ConfigError(f"heatrig does not offer the model {name}, because {flow.LEFT_OUT[name]}.")
+    advice = suggest(name, [*own, *MODELS])
+    return ConfigError(f"There is no model {name!r}. {advice} `heatrig models` lists the published ones.")
+
+
 def get_model(name: str) -> Model:
     if name not in MODELS:
-        raise ConfigError(f"There is no model {name!r}. {suggest(name, MODELS)} `heatrig models` lists them all.")
+        raise unknown_model(name)
     return MODELS[name]
 
 

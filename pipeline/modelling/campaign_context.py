@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pipeline.correlations import MODELS, Model
+from pipeline.correlations.registry import unknown_model
 from pipeline.experiments.base import Experiment
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.fluids import Fluid
@@ -15,7 +16,7 @@ from pipeline.reduction.campaign_variables import campaign_variables
 from pipeline.reduction.configuration import campaign_rig, rig_fluid
 from pipeline.workspace import Campaign
 from schemas.diagnostics import Diagnostic
-from schemas.errors import ConfigError, suggest
+from schemas.errors import ConfigError
 from schemas.fit_record import Variable
 from schemas.settings.rig import Rig
 
@@ -79,5 +80,4 @@ def find_model(name: str, contexts: list[CampaignContext]) -> Model:
             return model
     if name in MODELS:
         return MODELS[name]
-    known = [*(own for context in contexts for own in context.own_model_names), *MODELS]
-    raise ConfigError(f"There is no model {name!r}. {suggest(name, known)} `heatrig models` lists the published ones.")
+    raise unknown_model(name, (own for context in contexts for own in context.own_model_names))

@@ -127,6 +127,10 @@ class HeatedTube(Experiment):
     def reduce(self, values: Values, setup: Setup) -> Reduction:
         balance = heat_balance(values, setup)
         self.add_results(values, balance, setup)
+        points = balance.found.points
+        for name in (*self.results, "outlet_temperature_residual"):  # this is the order of the columns
+            if name in points and name not in self.shown:
+                points[name] = points.pop(name)
         if "position" in values:
             add_stations(values, balance, setup)
         if single_phase_checks.IS_SINGLE_PHASE in values:

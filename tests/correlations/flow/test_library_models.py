@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from pipeline.correlations import MODELS, flow
+from pipeline.correlations import MODELS, flow, get_model
+from schemas.errors import ConfigError
 
 P, G, D, X, Q = 6e5, 400.0, 0.006, 0.35, 3e4
 SATURATED = {"pressure": P, "mass_flux": G, "inner_diameter": D, "quality": X, "heat_flux": Q}
@@ -159,3 +160,8 @@ def test_a_mixture_is_predicted_and_flagged_for_its_glide(points, name):
     found = MODELS[name].predict(points(["R32", "R134a"], **SATURATED, mole_fraction=[0, 0.5]))
     assert found.values[0] == pytest.approx(MODELS[name].predict(points("R134a", **SATURATED)).values[0], rel=0.01)
     assert found.values[1] > 0 and found.flags["outside_range:glide > 0.2"].tolist() == [False, True]
+
+
+def test_a_broken_function_is_refused_with_the_reason():
+    with pytest.raises(ConfigError, match="35 times too high"):
+        get_model("bankoff")

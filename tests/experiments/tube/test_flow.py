@@ -217,3 +217,8 @@ def test_an_unheated_run_gives_friction_and_no_coefficient(reduce):
     found = reduce(LIQUID[0].rig(), log | {"Power [W]": generator.normal(0.01, 0.05, 120)}).tables
     assert found["points"]["colebrook_ratio"].tolist() == pytest.approx([1, 1, 1], abs=0.01)
     assert found["points"]["scored"].all() and not found["stations"]["scored"].any()
+
+
+def test_the_stations_can_be_printed_at_the_bench(heatrig, campaign, logs):
+    status, printed, _ = heatrig("reduce", campaign(rig(), logs["liquid"]) / "run.csv", "--stations")
+    assert status == 0 and printed.count("Tw3") == 3 and "Heat transfer coefficient" in printed
