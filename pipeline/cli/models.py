@@ -1,4 +1,4 @@
-"""`heatrig models`."""
+"""`heatrig models`: the list of published models, and the details of one."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 

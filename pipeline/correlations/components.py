@@ -26,9 +26,9 @@ def pure_conditions(mixture: Conditions, index: int, changes: Mapping[str, Array
 
 
 def predict_components(model: Model, mixture: Conditions, pure: Sequence[Conditions]) -> list[Component]:
-    """Both components by `model`, with its published constants."""
+    """Predict both components with `model` and its published constants."""
     x_1 = mixture["mole_fraction"]
-    components = [Component(each, x, model.predict(each)) for each, x in zip(pure, (x_1, 1 - x_1), strict=True)]
+    components = [Component(alone, x, model.predict(alone)) for alone, x in zip(pure, (x_1, 1 - x_1), strict=True)]
     for flag in (flag for component in components for flag in component.prediction.flags):
         code, _, message = flag.partition(":")
         if code == "missing_property":
@@ -39,9 +39,9 @@ def predict_components(model: Model, mixture: Conditions, pure: Sequence[Conditi
 def mole_average(components: Sequence[Component], values: Sequence[Array]) -> Array:
     """x_1 v_1 + x_2 v_2. A component that is absent does not count, even where its value is undefined."""
     pairs = list(zip(components, values, strict=True))
-    average = np.sum([np.where(each.fraction == 0, 0, each.fraction * value) for each, value in pairs], axis=0)
-    for each in components:
-        average[each.prediction.flags.get("not_converged", False) & (each.fraction > 0)] = NOT_CONVERGED
+    average = np.sum([np.where(part.fraction == 0, 0, part.fraction * value) for part, value in pairs], axis=0)
+    for part in components:
+        average[part.prediction.flags.get("not_converged", False) & (part.fraction > 0)] = NOT_CONVERGED
     return average
 
 

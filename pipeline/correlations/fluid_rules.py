@@ -34,5 +34,5 @@ def _glide(conditions: Conditions) -> Array:
     return conditions.saturation.dew_temperature - conditions.saturation.temperature
 
 
-# Mass transfer slows a blend's boiling and condensation, which a model of a pure fluid knows nothing of.
+# Mass transfer slows a blend's boiling and condensation, and a model of a pure fluid does not allow for that.
 NO_GLIDE = group_limit("glide of a blend", _glide, -math.inf, SLIGHT_GLIDE)

@@ -14,7 +14,7 @@ _STATION_LABELS = ("run", "point", "sensor", "side", "flags")
 
 @cache
 def readings(experiment: Experiment) -> TableDeclaration:
-    """A column for each input, in SI units. Which ones a rig needs depends on the others, so none is required."""
+    """A column for each input, in SI units. None is required, since rigs can give different ones."""
     names = (*(QUANTITIES if experiment.takes_any_input else experiment.inputs), *ALWAYS_ACCEPTED)
     return TableDeclaration(
         f"{experiment.name} readings",
@@ -41,7 +41,7 @@ def points(experiment: Experiment) -> TableDeclaration:
 
 @cache
 def stations(experiment: Experiment) -> TableDeclaration:
-    """Without sensors at positions the table is empty, so it declares nothing."""
+    """An experiment without sensors at positions has no stations, so its declaration is empty."""
     if not experiment.profiles:
         return TableDeclaration(f"{experiment.name} stations", {})
     names = ("position", *experiment.profiles, *experiment.station_results)

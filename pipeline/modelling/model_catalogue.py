@@ -1,4 +1,4 @@
-"""`heatrig models`: what each model takes, gives and rests on."""
+"""`heatrig models`: each model's inputs, output, constants, range and source."""
 
 import math
 from typing import Any

@@ -23,7 +23,7 @@ from schemas.station_rows import STATION, station_rows
 
 
 class NotApplicableError(DataError):
-    """A model has nothing to say about any of the points. The message is the reason, as a clause."""
+    """A model applies to none of the points. The message is the reason, as a clause."""
 
 
 def numbers(frame: pd.DataFrame, column: str) -> Array:

@@ -24,9 +24,9 @@ model = "moriyama_drop"
 
 
 def drops_on_steel(generator: np.random.Generator) -> Files:
-    """Moriyama's form with constants a little off his, and 2.5 % scatter. At 250 °C the drops wet the plate."""
+    """Moriyama's form with slightly different constants, and 2.5 % scatter. At 250 °C the drops wet the plate."""
     files = {"rig.toml": _RIG}
-    grams, celsius = (each.ravel() for each in np.meshgrid(list(_GRAMS.values()), _CELSIUS, indexing="ij"))
+    grams, celsius = (grid.ravel() for grid in np.meshgrid(list(_GRAMS.values()), _CELSIUS, indexing="ij"))
     for day in ("day1", "day2"):
         calories = np.exp(0.0023 * celsius + 8.6 * np.cbrt(3 * grams / (4 * np.pi)) - 3.9) * np.where(
             celsius < 300, 6, 1

@@ -79,9 +79,9 @@ def pool_water_rod(generator: np.random.Generator) -> Files:
 
 
 def pool_ammonia_wire(generator: np.random.Generator) -> Files:
-    """Inoue and Monde's Eq. 4 with constants a little off theirs, and 3 % scatter."""
+    """Inoue and Monde's Eq. 4 with constants slightly different from theirs, and 3 % scatter."""
     files, fluid = {"rig.toml": _WIRE_RIG}, get_fluid(["Ammonia", "Water"])
-    x, q = (each.ravel() for each in np.meshgrid([0.1, 0.25, 0.4, 0.55, 0.7, 0.85], [4e5, 7e5, 1.1e6], indexing="ij"))
+    x, q = (grid.ravel() for grid in np.meshgrid([0.1, 0.25, 0.4, 0.55, 0.7, 0.85], [4e5, 7e5, 1.1e6], indexing="ij"))
     ammonia, water = fluid.molar_masses()
     for name, pressure in (("4bar", 4e5), ("7bar", 7e5)):
         conditions = Conditions({"pressure": np.full(len(x), pressure), "mole_fraction": x, "heat_flux": q}, fluid)

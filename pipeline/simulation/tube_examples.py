@@ -16,7 +16,7 @@ _LAST_STEP = 1.005
 
 
 def _near_crisis(tube: Tube, factor: float) -> Tube:
-    """With its crisis at `factor` times Katto and Ohno's prediction."""
+    """The tube with its crisis at `factor` times Katto and Ohno's prediction."""
     values = {"pressure": tube.pressure, "inner_diameter": tube.bore, "heated_length": tube.length}
     values |= {"mass_flux": tube.mass_flux, "inlet_quality": tube.quality(0, 0)}
     conditions = Conditions({name: np.array([value]) for name, value in values.items()}, get_fluid(tube.fluid))
@@ -26,7 +26,7 @@ def _near_crisis(tube: Tube, factor: float) -> Tube:
 
 def tube_r134a(generator: np.random.Generator) -> Files:
     files = {"rig.toml": Tube(()).rig() + '\n[[fit]]\nmodel = "katto_ohno"\nfree = ["C5", "C13"]\n'}
-    settings = [(*each, 90) for each in product((2.6e6, 3.2e6), (700, 1500), (10, 30))]
+    settings = [(*flow, 90) for flow in product((2.6e6, 3.2e6), (700, 1500), (10, 30))]
     for number, (pressure, mass_flux, subcooling, angle) in enumerate(
         [*settings, (2.6e6, 700, 10, 30), (2.6e6, 700, 10, 0)], 1
     ):

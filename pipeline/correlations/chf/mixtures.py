@@ -39,7 +39,7 @@ def _base(conditions: Conditions) -> Model:
 
 
 def _at_equal_subcooling(mixture: Conditions) -> list[Conditions]:
-    """Each component as many kelvins below saturation as the mixture; a two-phase inlet keeps its quality."""
+    """Each pure component with the mixture's inlet subcooling in kelvins. A two-phase inlet keeps its quality."""
     p, x_i, x_1 = mixture["pressure"], mixture["inlet_quality"], mixture["mole_fraction"]
     bubble = mixture.saturation
     inlet_enthalpy = np.where(x_i < 0, bubble.liquid_enthalpy + x_i * bubble.latent_heat, np.nan)

@@ -52,7 +52,9 @@ def shah_local(Y: Array, p_r: Array, L_D: Array, x_c: Array, k: Constants = CONS
             k["C28"] * Y ** -k["y28"] * (1 + k["B28"] * p_r ** k["p28"]),
         ]
     )
-    high = np.maximum(p_r - HIGH_PRESSURE, 0) / PRESSURE_SPAN  # 0 does the work of the exponents b and c
+    high = (
+        np.maximum(p_r - HIGH_PRESSURE, 0) / PRESSURE_SPAN
+    )  # a value of 0 has the same effect as the exponents b and c
     F_3 = (k["C30"] / Y) ** (k["x30"] * x_c)
     F_1 = 1 + k["C32"] * np.abs(x_c) ** k["x32"] * np.minimum(Y, Y_CAP) ** k["y32"]
     F_2 = np.where(F_1 <= F_1_CAP, F_1 ** -k["f33"], k["C34"])

@@ -19,7 +19,7 @@ from schemas.units import UnitError, conversion
 class _TableColumn:
     name: str
     unit: str  # SI
-    usual_unit: str  # that of the published table, meant where the header gives none
+    usual_unit: str  # the published table's unit, which applies if the header gives none
     usual_scale: float
     low: float  # of any value, in SI
     high: float
@@ -58,7 +58,7 @@ class LookupTable:
 
 
 def _locate(nodes: Array, values: Array) -> tuple[Indices, Array]:
-    """The cell of each value and its share of the way across. Beyond the ends, the end holds."""
+    """Find the cell of each value and its relative position in it. A value beyond an end counts as that end."""
     cell = np.clip(np.searchsorted(nodes, values) - 1, 0, len(nodes) - 2)
     return cell, np.clip((values - nodes[cell]) / (nodes[cell + 1] - nodes[cell]), 0, 1)
 

@@ -47,7 +47,7 @@ def variables(conditions: Conditions) -> dict[str, Array]:
 
 
 def term(name: str, groups: dict[str, Array]) -> Array:
-    """What the constant of this name multiplies."""
+    """The term of the polynomial that the constant of this name multiplies."""
     return np.prod([np.ones_like(groups["w"]), *(groups[letter] for letter in name[2:])], axis=0)
 
 

@@ -20,7 +20,7 @@ _TILT = math.radians(2)  # a tube this near to vertical or horizontal counts as 
 
 @dataclass(frozen=True)
 class Orientation:
-    """The tubes that a model is compared with, by steepness, and the signed angles that it was made for."""
+    """A model is compared with tubes between two steepnesses. `limit` flags angles that it was not made for."""
 
     least_steep: float
     most_steep: float
@@ -124,5 +124,5 @@ def peclet(conditions: Conditions) -> Array:
     )
 
 
-# More heat than evaporates the whole flow cannot be a boiling crisis.
+# A heat flux that would evaporate the whole flow cannot be that of a boiling crisis.
 NOT_SUPERHEATED = Limit("outlet_quality", high=1.0, value=balanced_quality)

@@ -1,4 +1,4 @@
-"""The vertical-tube models, as others build on them."""
+"""The models of vertical tubes, which the models of horizontal tubes and of mixtures build on."""
 
 from collections.abc import Iterable
 

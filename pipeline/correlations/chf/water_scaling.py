@@ -1,4 +1,4 @@
-"""Fluid-to-fluid scaling, Eq. 1.39–1.41 and 1.45: the flow of water that stands for a flow of another fluid."""
+"""Fluid-to-fluid scaling, Eq. 1.39–1.41 and 1.45: the flow of water that is equivalent to one of another fluid."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -103,7 +103,7 @@ MODELS = (
         free=("A",),
         orientation=tube.HORIZONTAL,
         # The authors' own range was not found. On Hardik's data, at density ratios up to 0.014, it is 35 % low above
-        # 1000 kg/(m² s) and up to 76 % low below; nothing here shows that low flows fare better at higher pressure.
+        # 1000 kg/(m² s) and up to 76 % low below; no data shows that it is better for low flows at higher pressure.
         limits=(group_limit("density_ratio", tube.density_ratio, 0.02), Limit("mass_flux", low=500)),
         more_limits=_base_limits,
         evaluation=_evaluation,

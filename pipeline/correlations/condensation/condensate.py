@@ -11,7 +11,7 @@ from pipeline.fluids.names import WATER_SOLUBLE
 from schemas.arrays import Array, Mask
 
 WATER = "Water"
-_TRACE = 1e-4  # less water than this, by mass, is none
+_TRACE = 1e-4  # a smaller mass fraction of water counts as none
 
 
 def is_immiscible_pair(components: Sequence[str]) -> bool:
@@ -20,7 +20,7 @@ def is_immiscible_pair(components: Sequence[str]) -> bool:
 
 
 def film_fluid(fluid: Fluid) -> Fluid:
-    """What wets the plate: the organic component of a pair, or the pure fluid itself."""
+    """The fluid that wets the plate: the organic component of a pair, or the pure fluid itself."""
     return fluid.component(1 - fluid.components.index(WATER)) if fluid.is_mixture else fluid
 
 
@@ -41,7 +41,7 @@ def azeotrope_temperature(fluid: Fluid, pressure: Array) -> Array:
 
 @dataclass(frozen=True)
 class Liquid:
-    """What a film of one liquid depends on, in SI units."""
+    """The properties of one liquid's film, in SI units."""
 
     density: Array
     vapour_density: Array
@@ -66,7 +66,7 @@ class Vapour:
 
     @cached_property
     def temperature(self) -> Array:
-        """Where condensation starts: a blend's dew point."""
+        """The temperature at which condensation starts. For a blend, this is the dew point."""
         alone = film_fluid(self.fluid).saturation(self.pressure).dew_temperature
         if not self.fluid.is_mixture:
             return alone
@@ -83,7 +83,7 @@ class Vapour:
 
     @cached_property
     def density(self) -> Array:
-        """By Dalton's law."""
+        """The vapour's density, by Dalton's law."""
         return self._film_state.vapour_density + self._where_water("vapour_density")
 
     @cached_property

@@ -56,7 +56,7 @@ def departure_period(dT: Array, sine: Array, X: Array, k: Constants = PERIOD_CON
 
 
 def band_departure_period(dT: Array, sine: Array, top: Array, bottom: Array, k: Constants = PERIOD_CONSTANTS) -> Array:
-    """What counting in a band gives by Eq. 4: the reciprocal of the band's mean rate of departure."""
+    """The period that Eq. 4 predicts for a whole band: the reciprocal of its mean rate of departure."""
     at_one_metre = departure_period(dT, sine, np.ones_like(top), k)
     rise = 1 - k["n_X"]
     return at_one_metre * (bottom - top) / (bottom**rise * _power_integral(rise, np.log(bottom / top)))

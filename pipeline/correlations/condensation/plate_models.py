@@ -14,12 +14,12 @@ from schemas.arrays import Array
 
 INPUTS = ("pressure", "wall_subcooling", "plate_length", "inclination")
 WAVE_FREE_REYNOLDS = 30.0
-# Of the film that the model describes. The points' own column is that of the measured condensate.
+# This Reynolds number is that of the predicted film. The points' column of that name is the measured one.
 _REYNOLDS = "predicted film_reynolds_number"
 
 CONSTANT_SETS = {
     "printed": PRINTED,
-    # Nothing tuned: Eq. 5 without the plate's width of 0.04 m, and Eq. 13 without its last term.
+    # No number is tuned. This is Eq. 5 without the plate's width of 0.04 m, and Eq. 13 without its last term.
     "reread": {**PRINTED, "C_S": 25.0, "f": 0.0},
     # Not fitted to data. At 60°, C_S starts channelling at 20 K, and delta_s takes E_n through 1 at 5 K.
     "calibrated_to_statements": {**PRINTED, "C_S": 29.2, "f": 0.0, "delta_s": 35e-6},

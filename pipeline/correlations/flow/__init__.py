@@ -6,7 +6,7 @@ MODELS = (*single_phase.MODELS, *boiling.MODELS, *gungor_winterton.MODELS, *cond
 
 # The libraries' functions that are not offered, each with the reason
 LEFT_OUT = {
-    "bankoff": "it is over 35 times too high on two measured tables, and the author of fluids advises against it",
+    "bankoff": "it is 22 times too high on a measured table, and the author of fluids advises against it",
     "yun_heo_kim": "it is 3.6 times too high on a measured table",
     "beggs_brill": "its friction cannot be separated from the pressure drop of gravity",
     "martinelli": "it is for liquid metals, whose properties heatrig does not have",

@@ -16,7 +16,7 @@ PRESSURE_MARGIN = 0.03  # a pressure this near to a curve's counts as the same
 def boiling_curve(q: Array, p: Array, curves: list[BoilingCurve]) -> Array:
     """h = C qⁿ in SI units, from curves in order of pressure.
 
-    Between two curves ln h is linear in ln p; beyond the first or last, that curve holds.
+    Between two curves ln h is linear in ln p; outside their pressures, the nearest curve is used.
     """
     ln_p, nodes = np.log(p), np.log([curve.pressure for curve in curves])
     C = np.exp(np.interp(ln_p, nodes, np.log([curve.C for curve in curves])))

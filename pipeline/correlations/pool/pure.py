@@ -99,7 +99,7 @@ def gorenflo(q: Array, p_r: Array, h_0: float, R_a: float = GORENFLO_ROUGHNESS, 
 
 
 def boiling_flux(conditions: Conditions) -> Array:
-    """The heat flux; NaN where nothing boils, for want of heat or of a saturation state."""
+    """The heat flux; NaN where nothing boils, because there is no heating or no saturation state."""
     q = conditions["heat_flux"]
     return np.where((q > 0) & np.isfinite(conditions.saturation.temperature), q, np.nan)
 
@@ -138,7 +138,7 @@ def _without_reference(conditions: Conditions) -> str | None:
 
 
 def _over_critical_flux(conditions: Conditions) -> Array:
-    """A mixture is judged by its components, and a fluid that lacks Zuber's properties is not judged."""
+    """NaN for a mixture, whose components are checked instead, and for a fluid that lacks Zuber's properties."""
     with suppress(MissingPropertyError):
         if not conditions.fluid.is_mixture:
             return conditions["heat_flux"] / zuber(conditions.saturation)

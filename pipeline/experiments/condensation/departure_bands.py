@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 _CONDITIONS = ["wall_subcooling", "inclination", "observation_time", "plate_length", "plate_width", "band_width"]
-# Within a run, sorted values of a condition that are this far apart, relatively, belong to different observations.
+# Within a run, a relative gap this large between the sorted values of a condition starts a new observation.
 _GAP = 0.05
 _ROUNDING = 1e-9
 _ON_POINTS = ["band_centre", "band_width", "departure_period", "u_departure_period"]
@@ -27,7 +27,7 @@ def band_table(points: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_band_periods(points: pd.DataFrame) -> pd.DataFrame:
-    """Puts each band's t_c on its first departure alone, so that a fit counts the band once."""
+    """Give each band's t_c to its first departure only, so that a fit counts the band once."""
     tallied = points.reindex(columns=["departure_count"])["departure_count"].notna()
     if tallied.all():
         return points

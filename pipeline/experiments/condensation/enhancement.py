@@ -19,7 +19,7 @@ from schemas.vocabulary import join_flags, split_flags
 if TYPE_CHECKING:
     import pandas as pd
 
-# How far, relatively, a pure point may differ from a mixture point and still be its reference.
+# The largest relative differences at which a pure point is still the reference for a mixture's point
 _SAME_RIG = {"plate_length": 0.02, "inclination": 0.03, "pressure": 0.1}
 _SAME_SUBCOOLING = 0.1
 
@@ -67,7 +67,7 @@ def _references(points: pd.DataFrame) -> dict[int, list[int]]:
 
 
 def _interpolation_weights(x: float, known: Array) -> Array:
-    """Of each known value, in linear interpolation that is level beyond the ends. Repeats share their weight."""
+    """Each known value's weight in a linear interpolation that is constant beyond the ends. Repeats share one."""
     nodes, node_of, repeats = np.unique(known, return_inverse=True, return_counts=True)
     weights = np.array([np.interp(x, nodes, unit) for unit in np.eye(len(nodes))])
     return (weights / repeats)[node_of]

@@ -12,7 +12,7 @@ def rod_profile(depth: Array, excess: Array, m: Array) -> tuple[Array, Array, Ar
     """
     mz = m[:, None] * depth
     shape = np.cosh(mz), depth * np.where(mz == 0, 1.0, np.sinh(mz) / mz)
-    a, b, y = (np.where(np.isnan(excess), 0.0, each) for each in (*shape, excess))
+    a, b, y = (np.where(np.isnan(excess), 0.0, term) for term in (*shape, excess))
     aa, ab, bb, ay, by = ((left * right).sum(axis=1) for left, right in ((a, a), (a, b), (b, b), (a, y), (b, y)))
     determinant = aa * bb - ab**2
     determinant = np.where(determinant > 1e-12 * aa * bb, determinant, np.nan)  # fewer than two depths

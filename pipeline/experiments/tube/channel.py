@@ -1,4 +1,4 @@
-"""A channel that need not be round, with a pressure that need not be the same along it."""
+"""The geometry of a round or other channel, and the pressure along it."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def heated_diameter(values: Values) -> Array:
 
 
 def flow_area(values: Values) -> Array | None:
-    """Two equivalent diameters do not fix it."""
+    """None for a channel that is not round and has no `flow_area`, since its two diameters do not give the area."""
     if "flow_area" in values or "heated_diameter" in values:
         return values.get("flow_area")
     return np.pi * values["inner_diameter"] ** 2 / 4
@@ -25,6 +25,6 @@ def heated_area(values: Values) -> Array:
 
 
 def pressure_at(values: Values, position: Array) -> Array:
-    """It falls in a straight line over the heated length. `position` may have a column for each station."""
+    """The pressure falls in a straight line over the heated length. `position` may have a column for each station."""
     inlet, drop, length = (values[name] for name in ("pressure", "pressure_drop", "heated_length"))
     return where_positive(inlet - drop * position.T / length).T

@@ -16,7 +16,7 @@ from schemas.arrays import Mask
 if TYPE_CHECKING:
     import pandas as pd
 
-# How far two critical points may differ and still be the same conditions: relatively, and absolutely.
+# The largest relative and absolute differences at which two critical points have the same conditions
 _RELATIVE = {"inner_diameter": 0.02, "heated_length": 0.02, "pressure": 0.03, "mass_flux": 0.05}
 _ABSOLUTE = {"inlet_quality": 0.05, "mole_fraction": 0.02}
 _TILT = math.radians(2)

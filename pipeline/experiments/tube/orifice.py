@@ -65,7 +65,7 @@ def orifice_flow(orifice: Orifice, values: Values, fraction: Array | None, setup
     for _ in range(_ITERATIONS):
         C = values.get("discharge_factor", 1.0) * coefficient_at(C * ideal_reynolds)
     Re = C * ideal_reynolds
-    # The step in the standard's figure is never differentiated, since this error is 0 wherever another is varied.
+    # The standard's uncertainty has steps. They do no harm, since this error is 0 while any other is varied.
     C = C * (1 + values.get(ISO_ERROR, 0.0) * iso_uncertainty(d, D, Re))
     outside = _outside_iso(orifice.taps, d, D, Re) if curve is None else (Re < curve[0, 0]) | (Re > curve[0, -1])
     return C * ideal, C, outside

@@ -21,7 +21,7 @@ _PROFILE_COLUMNS = (
 
 def figures(plot_data: PlotData) -> list[Figure]:
     display, points = plot_data.display, plot_data.points
-    # Beside the scored points stand the critical ones that the user excluded.
+    # The plots also show the critical points that the user excluded.
     critical = points.dropna(subset="critical_heat_flux") if "critical_heat_flux" in points else plot_data.scored
     critical = points_as_judged(critical)
     if "u_critical_heat_flux" in critical:  # it adds the last power step to the uncertainty of the heat flux
@@ -33,7 +33,7 @@ def figures(plot_data: PlotData) -> list[Figure]:
     flux = display["heat_flux"].named("Critical heat flux").logarithmic(is_database)
 
     def effect(name: str, title: str, y: Scale, sweep: Sweep | None = None) -> Figure:
-        """From the points that differ in `name` alone."""
+        """A figure of the points that differ only in `name`."""
         others = [other for other in (*conditions, *inlet) if other != name]
         shown = matched(critical, name, others, display)
         return series_figure(plot_data, title, shown, (display[name], y), others, sweep)
@@ -97,7 +97,7 @@ def wall_temperatures(plot_data: PlotData) -> Figure:
 
 
 def _profile(plot_data: PlotData, stations: pd.DataFrame, points: pd.DataFrame) -> Plot:
-    """With thermocouples on several sides, the sides of the last point; otherwise several points."""
+    """Draw several points of a run. If the thermocouples are on several sides, draw each side of the last point."""
     flux = plot_data.display["heat_flux"]
     sides = varying(stations, ["side"])
     steps = [len(points) - 1] if sides else np.unique(np.linspace(0, len(points) - 1, _STEPS_SHOWN).astype(int))

@@ -1,4 +1,4 @@
-"""What a tube's `rig.toml` must hold."""
+"""The checks that a tube's `rig.toml` has all the inputs and settings that it needs."""
 
 from pipeline.experiments import common
 from pipeline.experiments.base import lacking, one_way

@@ -163,5 +163,5 @@ def test_a_mixture_is_predicted_and_flagged_for_its_glide(points, name):
 
 
 def test_a_broken_function_is_refused_with_the_reason():
-    with pytest.raises(ConfigError, match="35 times too high"):
+    with pytest.raises(ConfigError, match="22 times too high"):
         get_model("bankoff")
