@@ -56,6 +56,12 @@ CASES = {
         {"Time [s]": TIME, "T [degC]": 500 - 2 * TIME},
         {"temperature_rate": -2, "heat_flux": 8e-6 * 8930 * (382 + 49.96) * 2 / 20e-4},
     ),
+    "loop": (
+        rig("tube_flow", **TUBE, inner_diameter="8 mm", power="1 W", mass_flow="0.1 kg/s", inlet_temperature="20 degC")
+        + '\ninner_wall_temperature = [{ column = "A", position = "0.3 m" }, { column = "B", position = "0.7 m" }]',
+        {"A [degC]": [21], "B [degC]": [23], "dP": [6]},
+        {"frictional_pressure_gradient": 6000, "mean_wall [K]": 295.15},
+    ),
     "annulus": (
         rig("tube_chf", **TUBE, power="10 kW", mass_flow="0.2 kg/s", inlet_temperature='{ column = "T" }'),
         {"T [degC]": [150], "dP": [50]},
