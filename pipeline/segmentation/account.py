@@ -6,11 +6,11 @@ import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.clocks import lead_of_walls
-from pipeline.segmentation.controls import OFF
 from pipeline.segmentation.crises import Rise, Rises
 from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.sensors import SensorFault
+from pipeline.segmentation.thresholds import OFF, SAME_POWER
 from pipeline.segmentation.timeline import Stage
 from pipeline.segmentation.verdict import DRIFTED_AWAY, STILL_CHANGING, TOO_SHORT, Verdict
 from pipeline.signals.series import Series, Window
@@ -19,13 +19,16 @@ from schemas.records import Activity, Crisis, Stretch, WallState
 
 _FAULTS = {
     "dead": "holds one fixed reading",
-    "jumped": "left its calm neighbours as no wall can",
-    "unreliable": "leaps about",
+    "jumped": "jumped in a way that the wall cannot have",
+    "unreliable": "keeps jumping up and down",
 }
 _CONFIRM = "Its critical point is not scored until you confirm it, with [[include]] or a window with critical = true"
 _LONG = 0.5  # of the usual point's hold: a stretch this long should have given a point
 _LEVEL = 0.15  # of the power: a ramp that covers less may be steps that the noise hides
 _NOISES = 10  # standard deviations of the power: a ramp to the crisis that covers less may be steps too
+_BRIEF = 3  # times the shortest step: a briefer stretch is not worth a line or a warning of its own
+_LONG_MOVE = 0.2  # of a stage: a move that takes longer is shown as a ramp before the hold
+_MOST_LISTED, _MOST_PAUSES = 10, 100  # points or rises in the warnings, and pauses in the timeline
 _DOUBTS = {
     "unbracketed_crisis": "no milder steady step came before the boiling crisis, so point {} is only an upper bound of "
     "the critical heat flux, and is not scored",
@@ -48,7 +51,7 @@ def timeline(verdicts: list[Verdict], windows: list[Window], binned: BinnedLog) 
         what: Activity = "adjustment" if stage.kind == "brief" else stage.kind
         what = "trip" if what == "unpowered" and was_dry else what
         wall, start = _wall(verdict, was_dry), stage.start
-        if what == "hold" and stage.held_from - start > max(3 * binned.shortest, stage.length / 5):
+        if what == "hold" and stage.held_from - start > max(_BRIEF * binned.shortest, _LONG_MOVE * stage.length):
             on_the_way = wall if verdict.is_dry else ""
             stretches.append(_stretch(binned, start, stage.held_from, "ramp", on_the_way, [], STILL_CHANGING))
             start = stage.held_from
@@ -57,7 +60,7 @@ def timeline(verdicts: list[Verdict], windows: list[Window], binned: BinnedLog) 
             _stretch(binned, start, stage.stop, "ramp" if "ramp" in verdict.flags else what, wall, points, reason)
         )
         was_dry = verdict.is_dry or verdict.ends_in is not None
-    for at in binned.pauses[:100].tolist():
+    for at in binned.pauses[:_MOST_PAUSES].tolist():
         stopped, resumed = binned.last_time[at - 1], binned.first_time[at]
         stretches.append(Stretch(start=stopped, end=resumed, what="pause", reason="nothing was logged"))
     return sorted(stretches, key=lambda stretch: stretch.start)
@@ -107,13 +110,14 @@ def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, binned:
     for rise in rises.passing:
         why = "but recovered with the power still on, so that is not taken as the boiling crisis"
         yield Diagnostic("earlier_excursion", f"{said(rise, 'ran away')} {why}")
-    for rise in rises.slight[:5]:
+    for rise in rises.slight[: _MOST_LISTED // 2]:
         why = "which is not taken as the boiling crisis; look at the traces"
         yield Diagnostic("unconfirmed_crisis", f"{said(rise, f'rose by {rise.height:.1f} K')}, {why}")
     for rise in rises.unseen:
         why = "just before the power was cut, which may hide a boiling crisis"
         yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'went off the scale')}, {why}")
-    for rise in (crisis for crisis in rises.crises if crisis.doubt):
+    is_declared = any(window.critical is not None for window in binned.settings.windows)
+    for rise in (crisis for crisis in rises.crises if crisis.doubt and not is_declared):
         why = f"That may be the boiling crisis, but {rise.doubt}. {_CONFIRM}"
         yield Diagnostic("unconfirmed_crisis", f"{said(rise, 'ran away' if rise.wall else 'burnt through')}. {why}")
     for cause, rise in rises.explained.items():
@@ -124,7 +128,7 @@ def doubts(verdicts: list[Verdict], windows: list[Window], rises: Rises, binned:
     if unsteady := [
         str(n) for n, window in enumerate(windows, 1) if any(f.startswith("not_steady") for f in window.flags)
     ]:
-        listed = ", ".join(unsteady[:10]) + ", …" * (len(unsteady) > 10)
+        listed = ", ".join(unsteady[:_MOST_LISTED]) + ", …" * (len(unsteady) > _MOST_LISTED)
         yield Diagnostic("not_steady", f"the readings had not settled at point{'s' * (len(unsteady) > 1)} {listed}")
     brief = [
         verdict.stage
@@ -151,12 +155,26 @@ def lost_holds(verdicts: list[Verdict], chooser: PointChooser) -> Iterator[Diagn
             continue
         moved, noise = chooser.controls[0].moved(stage.start, stage.stop), chooser.controls[0].spread[stage.stop - 1]
         is_lost = verdict.reason in (STILL_CHANGING, TOO_SHORT, DRIFTED_AWAY) and moved < _LEVEL * stage.power
-        is_long = binned.duration(stage.start, stage.stop) > max(_LONG * np.median(held), 3 * binned.min_duration)
+        is_long = binned.duration(stage.start, stage.stop) > max(_LONG * np.median(held), _BRIEF * binned.min_duration)
         if is_long and (is_lost or ("ramp" in verdict.flags and moved < _NOISES * noise)):
             span = f"from {binned.first_time[stage.start]:g} s to {binned.last_time[stage.stop - 1]:g} s"
             why = verdict.reason or "its noise may hide steps"
             message = f"the power was nearly level {span}, but no steady point was found there: {why}"
             yield Diagnostic("lost_hold", f"{message}. If it holds points, give them as windows under [steady]")
+
+
+def coarse_pulses(roles: Roles) -> Iterator[Diagnostic]:
+    """Warns where a pulsed power is read so seldom that its mean cannot show a fine step."""
+    if (
+        roles.cycle
+        and roles.power
+        and (share := 2 * roles.power.resolution / roles.power.filled.max()) > 2 * SAME_POWER
+    ):
+        yield Diagnostic(
+            "pulsed_power",
+            f"{roles.power.label} is pulsed, and is read too seldom to show steps below {100 * share:.2g} % of the "
+            "highest power, so two holds may have become one point. Log it faster, or log its mean",
+        )
 
 
 def trips_in_gaps(binned: BinnedLog, roles: Roles, rises: Rises) -> Iterator[Diagnostic]:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pipeline.segmentation.thresholds import ROUNDING, SAMPLE
 from pipeline.signals.bad_samples import MAD_TO_SIGMA
 from pipeline.signals.gaps import find_gaps
 from pipeline.signals.series import Series, Trace
@@ -13,14 +14,17 @@ from schemas.arrays import Array, Indices
 from schemas.settings.points import SteadySettings
 from schemas.vocabulary import described
 
-_MOST_BINS = 30_000
-_BINS_PER_STEP = 5  # in the shortest step
-_SAMPLE = 2000  # bins that are enough to judge a signal's habits by
+_FEWEST_BINS, _MOST_BINS = 50, 30_000  # in a log: enough for a short one, and a bound on the cost of a long one
+_BINS_PER_STEP = 5  # in the shortest step, which is enough to see that it is level
+_TURNING = 2  # times the shortest step: turning a knob may take this long
+_FLICKERS, _REVERSING = 3, 0.55  # count and share of reversals: a last digit goes to and fro, an operator does not
+_DIGIT = 1.01  # digits: a tolerance must hold one whole digit, in spite of rounding
+_NEAR_ZERO = 0.01  # of a signal's highest value: a relative tolerance shrinks no further below this level
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Signal:
-    """A value for each bin; NaN where its sensor had nothing to say."""
+    """A value for each bin; NaN where its sensor has no reading."""
 
     label: str
     values: Array
@@ -32,7 +36,7 @@ class Signal:
 
     @cached_property
     def filled(self) -> Array:
-        """With straight lines across its gaps. No result is made from these."""
+        """The values with straight lines across their gaps. No result is made from these."""
         known = np.flatnonzero(~np.isnan(self.values))
         if len(known) in (0, len(self.values)):
             return self.values
@@ -41,7 +45,7 @@ class Signal:
     @cached_property
     def jitter(self) -> float:
         """The scatter of one bin about its neighbours."""
-        stride = 1 + len(self.values) // _SAMPLE
+        stride = 1 + len(self.values) // SAMPLE
         sizes = np.abs(self.values[1::stride] - self.values[:-1:stride])
         sizes = sizes[~np.isnan(sizes)]
         return MAD_TO_SIGMA / math.sqrt(2) * float(np.median(sizes)) if len(sizes) else 0.0
@@ -52,14 +56,18 @@ class Signal:
         if self.jitter:
             return 0.0
         changes = np.diff(self.filled)
-        changes = changes[np.abs(changes) > 1e-9 * np.abs(self.filled[1:])]
+        changes = changes[np.abs(changes) > ROUNDING * np.abs(self.filled[1:])]
         smallest = np.abs(changes).min(initial=np.inf)
-        signs = np.sign(changes[np.abs(changes) < 1.5 * smallest])
+        signs = np.sign(changes[np.abs(changes) < 2 * smallest / _DIGIT])
         reversals = np.count_nonzero(np.diff(signs))
-        return float(smallest) if reversals >= max(3, 0.55 * len(signs)) else 0.0
+        return float(smallest) if reversals >= max(_FLICKERS, _REVERSING * len(signs)) else 0.0
+
+    @property
+    def quantity(self) -> str:
+        return self.trace.quantity if self.trace else ""
 
     def tolerance(self, level: float) -> float:
-        return max(self.absolute, self.relative * abs(level), 1.01 * self.digit)
+        return max(self.absolute, self.relative * abs(level), _DIGIT * self.digit)
 
 
 class BinnedLog:
@@ -73,7 +81,8 @@ class BinnedLog:
         self.rows_per_bin = float(np.median(np.diff(self.edges)))
         self.interval = float(np.median(np.diff(self.first_time))) if self.count > 1 else 0.0
         by_time = min_duration / self.interval if self.interval else 0
-        self.shortest = max(2, math.ceil(max(settings.min_samples / self.rows_per_bin, by_time) - 1e-6))
+        self.shortest = max(2, math.ceil(max(settings.min_samples / self.rows_per_bin, by_time) - ROUNDING))  # bins
+        self.turning = _TURNING * self.shortest
         self._signals: dict[str, Signal] = {}
 
     @cached_property
@@ -108,7 +117,7 @@ class BinnedLog:
     def signals(self, *quantities: str) -> list[Signal]:
         """The logged sensors of these quantities that have any reading."""
         found = map(self.signal, self.series.logged(*quantities))
-        return [each for each in found if not np.isnan(each.values).all()]
+        return [signal for signal in found if not np.isnan(signal.values).all()]
 
     def mean(self, *quantities: str) -> Array | None:
         """The first of these quantities that the rig has, logged or constant, over all its sensors."""
@@ -119,7 +128,7 @@ class BinnedLog:
         return None
 
     def product(self, one: Signal, other: Signal) -> Array:
-        """Row by row where both were read in one row, since both may change within a bin."""
+        """Multiplies row by row where both were read in one row, since both may change within a bin."""
         rough = one.values * other.values
         if self.rows_per_bin == 1 or not (one.trace and other.trace):
             return rough
@@ -130,7 +139,9 @@ class BinnedLog:
         if is_temperature:
             return Signal(label, values, self.settings.temperature_tolerance, 0.0, True, trace)
         relative = self.settings.relative_tolerance
-        return Signal(label, values, 0.01 * relative * (np.fmax.reduce(np.abs(values)) or 1.0), relative, False, trace)
+        return Signal(
+            label, values, _NEAR_ZERO * relative * (np.fmax.reduce(np.abs(values)) or 1.0), relative, False, trace
+        )
 
     def forget(self, trace: Trace) -> None:
         """Call it after rejecting some of the trace's samples."""
@@ -151,14 +162,16 @@ class BinnedLog:
 
 def _edges(time: Array, width: float) -> Indices:
     """The first row of each bin, and the number of rows."""
-    stride = 1 + len(time) // _SAMPLE
+    stride = 1 + len(time) // SAMPLE
     interval = float(np.median(time[1::stride] - time[:-1:stride])) if len(time) > 1 else 0.0
     span = float(time[-1] - time[0])
-    width = max(min(width, interval * len(time) / 50 or span / 50), interval * len(time) / _MOST_BINS)
-    if width < 1.9 * interval or not width:
+    width = max(
+        min(width, interval * len(time) / _FEWEST_BINS or span / _FEWEST_BINS), interval * len(time) / _MOST_BINS
+    )
+    if width < 2 * interval * (1 - ROUNDING) or not width:
         return np.arange(len(time) + 1)
     width = interval * round(width / interval) if interval else width
-    if span > 20 * _MOST_BINS * width:  # long pauses
+    if span > _MOST_BINS * _FEWEST_BINS * width:  # the pauses are too long for bins of equal time
         return np.append(np.arange(0, len(time), max(1, round(width / (interval or width)))), len(time))
     # Half an interval early, so that rounding in the stamps moves no row to another bin.
     starts = np.searchsorted(time, np.arange(time[0] - interval / 2, time[-1], width))

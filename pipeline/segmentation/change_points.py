@@ -12,23 +12,23 @@ import numpy as np
 from schemas.arrays import Array, Indices
 
 PENALTY = 20.0  # for each piece: a cut between two levels needs 4.5 standard errors
-SLOPE_PENALTY = 10.0
-_STRETCH, _MOST_CANDIDATES = 1024, 200
-_SCREEN = 3.0  # standard errors
+SLOPE_PENALTY = 10.0  # for a slope: it needs 3.2 standard errors
+_STRETCH, _MOST_CANDIDATES = 1024, 200  # values and places that are solved at once; these bound the cost
+_OVERLAP = 256  # values at the end of a stretch that are solved again, since its last piece may go on
+_SCREEN = 3.0  # standard errors: a place with a smaller step cannot pay the penalty
 
 
 def fit_pieces(values: Array, sigma: Array) -> tuple[list[int], Array]:
     """The places at which a new piece starts, and the fitted signal. `sigma` is the noise of each value."""
     cuts, fitted, start = [], np.empty(len(values)), 0
     while start < len(values):
-        stop = len(values) if len(values) - start < 1.5 * _STRETCH else start + _STRETCH
+        stop = len(values) if len(values) - start < _STRETCH + 2 * _OVERLAP else start + _STRETCH
         found, fitted[start:stop] = _partition(values[start:stop], sigma[start:stop] ** -2.0)
-        # The last piece may go on, so the next stretch takes it up again.
         if stop < len(values):
-            end = _STRETCH * 3 // 4
-            found = [each for each in found if each <= end]
-            found += [] if found and found[-1] > _STRETCH // 4 else [end]
-        cuts += [start + each for each in found]
+            end = _STRETCH - _OVERLAP
+            found = [cut for cut in found if cut <= end]
+            found += [] if found and found[-1] > _OVERLAP else [end]
+        cuts += [start + cut for cut in found]
         start = cuts[-1] if stop < len(values) else stop
     return cuts, fitted
 
@@ -58,8 +58,8 @@ def _thinned(places: Indices, values: Array) -> Indices:
 def _partition(values: Array, weights: Array) -> tuple[list[int], Array]:
     centre = float(np.average(values, weights=weights))
     x, y = np.arange(len(values)) - len(values) / 2, values - centre
-    sums = np.zeros((5, len(values) + 1))
-    np.cumsum([weights, weights * y, weights * x, weights * x * x, weights * x * y], axis=1, out=sums[:, 1:])
+    terms = np.array([weights, weights * y, weights * x, weights * x * x, weights * x * y])
+    sums = np.hstack([np.zeros((len(terms), 1)), terms.cumsum(axis=1)])
     places = _candidates(y, sums[0], sums[1])
     if len(places) > _MOST_CANDIDATES:  # on a ramp every place is one, so the cuts are first found roughly
         rough, _ = _optimum(sums, _thinned(places, y))

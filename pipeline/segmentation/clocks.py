@@ -10,8 +10,8 @@ from schemas.arrays import Array
 
 _SCANS = 3  # a lead of fewer scans of the slower logger may come from the sampling alone
 _PLAINLY = 3  # times the walls' rise just after the steps, by which their rise at another moment must be greater
-_LEAST_RISE = 0.3  # K for each step, on average
-_TRIED = 400  # leads
+_LEAST_RISE = 0.3  # K for each step, on average: a smaller rise cannot be timed
+_TRIED = 400  # leads that are tried, up to the length of a hold
 
 
 def lead_of_walls(binned: BinnedLog, power: Signal, walls: list[Signal], stages: list[Stage]) -> float:

@@ -1,4 +1,4 @@
-"""A control as the operator meant it: straight pieces, and the least change that is not its own noise or wander."""
+"""A control as the operator set it: straight pieces, and the least change that is not its own noise or wander."""
 
 from dataclasses import dataclass, replace
 
@@ -7,30 +7,34 @@ import numpy as np
 from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.change_points import fit_pieces
 from pipeline.segmentation.noise import measure_noise
-from pipeline.segmentation.oscillation import find_swing
 from pipeline.segmentation.roles import CONDITIONS, FLOWS
+from pipeline.segmentation.thresholds import OFF, SIGNIFICANT
 from pipeline.segmentation.waves import without_waves
 from schemas.arrays import Array, Mask
 
-_WANDERS = 4, 2.5
-_LONGEST_SQUARE = 12  # times `min_duration`: the period of a thermostat that switches between two levels
-OFF = 0.02  # of the highest power: less may be only the offset or the noise of a meter
+_POSSIBLE = 2.5  # times the wander: a change that counts if it is sudden or lasts
+_LONGEST_SQUARE = 12  # times `min_duration`: the longest period of a thermostat that switches between two levels
 _NOISY = 0.005  # of the highest power: more noise reaches the size of an operator's last steps
-_UNPOWERED = 0.002  # of the highest power
-# In tolerances: the least change of a condition that makes another point. By default 2 %, or 1 K.
-_NEW_LEVEL, _NEW_TEMPERATURE = 4, 10
+_UNPOWERED = 0.002  # of the highest power: no hold is so low, so this is off even without noise
+_NEW_LEVEL, _NEW_TEMPERATURE = 4, 10  # tolerances by which a condition must change for a new point: 2 %, or 1 K
+_DIGITS = 1.5  # of a display: one digit is flicker, and two are a change
+_WAVE = 7  # standard deviations from trough to crest, which noise does not reach again and again
+_LEFT_BY_SWING = 1 / 8  # of a swing: what its average over whole periods may still vary by
+_MOSTLY = 0.7  # of the log: a swing that fills more of it was taken for noise, which is then measured again
+_POWER_DETAIL, _CONDITION_DETAIL = 6, 12  # parts of the least change that the pieces follow; conditions move softly
+_LEAST_SPREAD = 1 / 15  # of the least change: stands in for the noise of a power that shows none
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Control:
     signal: Signal
     values: Array  # without regular swings
     fitted: Array  # straight pieces, free of noise
     cuts: list[int]  # between the pieces
-    least: Array  # the smallest change that is the operator's,
-    least_step: Array  # and the smallest that may be, if it is sudden or lasts
-    spread: Array
-    shortest: int
+    least: Array  # the smallest change that is surely the operator's
+    least_step: Array  # the smallest change that is the operator's if it is sudden or lasts
+    spread: Array  # the standard deviation about its level
+    binned: BinnedLog
     is_power: bool = False
 
     def without_noise(self) -> Signal:
@@ -48,21 +52,14 @@ class Control:
 
     def is_gradual(self, start: int, stop: int) -> bool:
         """Whether it went on changing after the time that turning a knob takes."""
-        moved = self.moved(start + 2 * self.shortest, stop)
-        return moved > self.notable(stop - 1) and not self.swings(start + 2 * self.shortest, stop, moved)
+        return self.moved(start + self.binned.turning, stop) > self.notable(stop - 1)
 
     def is_harsher(self, before: int, after: int) -> bool:
         """Whether its change between two bins is one that brings a crisis nearer."""
-        change = float(self.fitted[after] - self.fitted[before])
-        if np.sign(change) * (self.values[after] - self.values[before]) <= -4 * self.spread[after]:
-            return False
-        quantity = self.signal.trace.quantity if self.signal.trace else "power"
-        if quantity in FLOWS:
-            change = -change
-        elif quantity == "pressure":
-            change = abs(change)
-        elif self.signal.is_temperature and quantity not in CONDITIONS:
-            return False  # it only answers
+        change, quantity = float(self.fitted[after] - self.fitted[before]), self.signal.quantity
+        if self.signal.is_temperature and quantity not in CONDITIONS:
+            return False  # a wall that stands in for the power is no cause
+        change = -change if quantity in FLOWS else abs(change) if quantity == "pressure" else change
         return change > self.least[before] / 2
 
     def arrival(self, start: int, stop: int, band: float) -> int:
@@ -70,45 +67,40 @@ class Control:
         away = np.flatnonzero(np.abs(self.fitted[start:stop] - self.fitted[stop - 1]) > band)
         return start + (int(away[-1]) + 1 if len(away) else 0)
 
-    def swings(self, start: int, stop: int, size: float) -> bool:
-        """Whether a regular swing accounts for a change of this size."""
-        return find_swing(self.values[max(start, 0) : stop], size / 4) is not None
-
 
 def unpowered(power: Signal) -> Mask:
-    highest = float(np.sort(power.filled)[-min(3, len(power.filled))])
-    low = power.filled < OFF * highest
-    noise = np.median(np.abs(np.diff(power.filled))[low[1:] & low[:-1]]) if (low[1:] & low[:-1]).any() else 0.0
-    return power.filled <= max(_UNPOWERED * highest, min(4 * noise, OFF * highest), 0.0)
+    highest = float(power.filled.max())
+    low = power.filled[power.filled < OFF * highest]
+    noise = np.median(np.abs(np.diff(low))) if len(low) > 1 else 0.0
+    return power.filled <= max(_UNPOWERED * highest, min(SIGNIFICANT * noise, OFF * highest), 0.0)
 
 
 def as_power(power: Signal, binned: BinnedLog) -> Control:
     off = unpowered(power)
     values = np.where(off, 0.0, power.filled)
-    least = binned.settings.min_step * np.maximum(values, 0.01 * values.max() or 1.0)
+    least = binned.settings.min_step * np.maximum(values, OFF / 2 * values.max() or 1.0)
     return _control(power, values, ~off, least, binned, is_power=True)
 
 
 def as_condition(signal: Signal, binned: BinnedLog) -> Control:
     values, factor = signal.filled, _NEW_TEMPERATURE if signal.is_temperature else _NEW_LEVEL
     least = np.maximum(factor * signal.absolute or 1.0, _NEW_LEVEL * signal.relative * np.abs(values))
-    return _control(signal, values, np.ones(len(values), bool), least, binned)
+    return _control(signal, values, np.ones(len(values), bool), least, binned, is_power=False)
 
 
-def _control(
-    signal: Signal, values: Array, usable: Mask, least: Array, binned: BinnedLog, is_power: bool = False
-) -> Control:
-    least, shortest = np.maximum(least, max(1.5 * signal.digit, signal.resolution)), binned.shortest
+def _control(signal: Signal, values: Array, usable: Mask, least: Array, binned: BinnedLog, is_power: bool) -> Control:
+    least = np.maximum(least, max(_DIGITS * signal.digit, signal.resolution))
     if np.ptp(values) < least.min():
         level = np.full(len(values), values.mean())
-        return Control(signal, values, level, [], least, least, least / 6, shortest, is_power)
+        return Control(signal, values, level, [], least, least, _LEAST_SPREAD * least, binned, is_power)
     noise = measure_noise(values, usable, grows=not signal.is_temperature)
     square = _LONGEST_SQUARE * binned.min_duration / (binned.interval or np.inf)
-    values, swing = without_waves(values, np.maximum(2 * least, 7 * noise.quick), square)
-    if np.count_nonzero(swing) > 0.7 * np.count_nonzero(usable):  # then the swing was taken for noise
+    values, swing = without_waves(values, np.maximum(2 * least, _WAVE * noise.quick), square)
+    if np.count_nonzero(swing) > _MOSTLY * np.count_nonzero(usable):
         noise = measure_noise(values, usable, grows=not signal.is_temperature)
-    least = np.maximum(least, swing / 8)
-    cuts, fitted = fit_pieces(values, np.maximum(noise.long_run, least / (6 if is_power else 12)))
-    spread = np.maximum(np.maximum(noise.spread, signal.digit / 4), least / 15 * is_power)
-    sure, possible = (np.maximum(least, wanders * noise.wander) for wanders in _WANDERS)
-    return Control(signal, values, fitted, cuts, sure, possible, spread, shortest, is_power)
+    least = np.maximum(least, _LEFT_BY_SWING * swing)
+    detail = least / (_POWER_DETAIL if is_power else _CONDITION_DETAIL)
+    cuts, fitted = fit_pieces(values, np.maximum(noise.long_run, detail))
+    spread = np.maximum(noise.spread, _LEAST_SPREAD * least * is_power)
+    sure, possible = (np.maximum(least, times * noise.wander) for times in (SIGNIFICANT, _POSSIBLE))
+    return Control(signal, values, fitted, cuts, sure, possible, spread, binned, is_power)

@@ -1,4 +1,4 @@
-"""Step 3, for the whole run: where a wall ran away, how long it stayed dry, and which rises leave doubt."""
+"""Where a wall ran away, how long it stayed dry, and which rises leave doubt."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -8,12 +8,15 @@ import numpy as np
 from pipeline.segmentation.binned_log import Signal
 from pipeline.segmentation.evidence import Examination, onset_seen
 from pipeline.segmentation.excess import Ceiling
-from pipeline.segmentation.excursion import CUT, CrisisContext, Excursion
+from pipeline.segmentation.excursion import CrisisContext, Excursion
+from pipeline.segmentation.thresholds import CUT
 from pipeline.segmentation.timeline import Stage
 from schemas.arrays import Array
 from schemas.records import Evidence
 
-_EARLIER_STAGES = 3
+_EARLIER_STAGES = 3  # whose checkpoints still bound a wall; older ones allow it more, and add nothing
+_RECENT = 4  # the last of so many parts of the stage before, from which a wall must have climbed to be examined
+_LONE = 3  # times its neighbours' excess: a scan counts for no more, unless the power is cut right after it
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,7 @@ def find_rises(context: CrisisContext, stages: list[Stage]) -> Rises:
             first = min(crises, key=lambda crisis: (crisis.onset, -np.nan_to_num(crisis.height)))
             resume, earlier = max(crisis.stop for crisis in crises), []
             found.crises.append(replace(first, stop=resume))
-            found.slight = [each for each in found.slight if each.stop <= first.onset - context.binned.shortest]
+            found.slight = [rise for rise in found.slight if rise.stop <= first.onset - context.binned.shortest]
         else:
             earlier = [] if stage.kind == "unpowered" else [*earlier, stage][-_EARLIER_STAGES:]
     return found
@@ -94,7 +97,7 @@ def _rise(excursion: Excursion) -> Rise:
 def _excursions(context: CrisisContext, ceiling: Ceiling, earlier: list[Stage], stage: Stage) -> Iterator[Excursion]:
     """Of each heated wall that passes the suspect level in this stage."""
     walls = ceiling.walls
-    recent = walls[:, max(stage.start - (earlier[-1].length // 4 + 1 if earlier else 0), 0) : stage.stop]
+    recent = walls[:, max(stage.start - (earlier[-1].length // _RECENT + 1 if earlier else 0), 0) : stage.stop]
     climbed = np.fmax.reduce(recent - np.fmin.accumulate(recent, axis=1), axis=1)
     if not len(which := np.flatnonzero(climbed > context.suspect / 2)):
         return
@@ -112,11 +115,9 @@ def _excursions(context: CrisisContext, ceiling: Ceiling, earlier: list[Stage], 
 
 def _borne_out(excess: Array, context: CrisisContext, stage: Stage) -> Array:
     """A lone hot scan counts only if the power is cut right after it."""
-    if context.binned.rows_per_bin > 4:
-        return excess
     padded, bins = np.pad(excess, ((0, 0), (1, 1))), np.arange(stage.start, stage.stop)
     is_tripped = context.power.take(bins + 2, mode="clip") < CUT * context.power[bins]
-    return np.where(is_tripped, excess, np.minimum(excess, 3 * np.maximum(padded[:, 2:], padded[:, :-2])))
+    return np.where(is_tripped, excess, np.minimum(excess, _LONE * np.maximum(padded[:, 2:], padded[:, :-2])))
 
 
 def _burnt_out(context: CrisisContext, stage: Stage, least_heat: float) -> list[Rise]:

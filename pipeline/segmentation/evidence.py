@@ -19,7 +19,7 @@ _RAMP_SHARE = 0.1  # of a ramp's duration: a rise within this is no creep, howev
 _STEEPER = 3  # times the wall's earlier slope on a ramp
 _NEVER_WETTED = 50.0  # K above saturation: nucleate boiling keeps a wall cooler
 _UNMISTAKABLE = 3  # times the threshold: no change of conditions during a gap heats a wall so much
-_ALIKE = 0.5  # of one wall's rise: the others rose with it if they rose by more
+_ALIKE = 0.5  # of one wall's rise: scale or a new pressure moves the others by more, and a dry patch does not
 
 
 def response_time(binned: BinnedLog, roles: Roles, stages: list[Stage]) -> float:

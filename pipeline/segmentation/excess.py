@@ -8,16 +8,23 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles
+from pipeline.segmentation.thresholds import OFF, SAME_POWER, WARM
 from pipeline.segmentation.timeline import Stage
 from schemas.arrays import Array, Indices
 
-_CHECKPOINTS, _CARRIED = 48, 8  # in a stage, and from each earlier one
-_MOST_GROUPS = 1000
+_CHECKPOINTS, _CARRIED = 48, 8  # in a stage, and from each earlier one; these bound the cost
+_MOST_GROUPS = 1000  # of bins in a stage, for which the ceiling is found; this bounds the cost
 _MARGIN = 1.2  # on the rise that a constant heat transfer coefficient would give
 SENSOR_OFFSET = 2.0  # K: a wall's excess over its fluid may read this much too small
 SATURATION_SLOPE = 0.16  # an upper bound of d ln T_sat / d ln p
+_FLOW_EXPONENT = 0.8  # of the heat transfer coefficient in turbulent flow, by Dittus and Boelter
+_LEAST_FLOW = 0.1  # of the highest flow: natural convection cools about as well as this
 _LARGE_STEP = 0.2  # from this relative rise on, a wall may not have been boiling before it
-_ROOM = 293.15
+_ROOM, _SUBCOOLING = 293.15, 20.0  # K: a fluid that is not logged may be as cold as the room, or this far from boiling
+_SMOOTHED = 5  # bins in the running median of a condition, which removes spikes of two bins
+_SLOPE_SPAN = 3  # a checkpoint's slope is measured over the last of so many parts of the time before it
+_SLOWED = 0.7  # of its steepest slope: a wall that rises more slowly has shown its response to the step
+_RESPONDED = 0.75  # of a stage: a wall that is still level by then will not respond any more
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Load:
     @cached_property
     def severity(self) -> Array:
         """In proportion to a wall's excess over its fluid in forced convection; boiling makes it less."""
-        return self.heat / self.flow**0.8
+        return self.heat / self.flow**_FLOW_EXPONENT
 
     def rise(self, wall: Array | float, more: Array, warmer: Array, compressed: Array, fluid: Array | float) -> Array:
         """The most that a wall can rise with `more` severity, a `warmer` fluid and a higher pressure."""
@@ -45,7 +52,7 @@ class Load:
         return _MARGIN * driven * more + warmer + SATURATION_SLOPE * wall * compressed
 
 
-def load_of(binned: BinnedLog, roles: Roles, smooth: int = 5) -> Load:
+def load_of(binned: BinnedLog, roles: Roles, smooth: int = _SMOOTHED) -> Load:
     ones = np.ones(binned.count)
 
     def level(values: Array | None, otherwise: float = 1.0) -> Array:
@@ -56,12 +63,12 @@ def load_of(binned: BinnedLog, roles: Roles, smooth: int = 5) -> Load:
 
     flow, drop = binned.mean("mass_flux", "mass_flow"), binned.mean("orifice_pressure_drop")
     flow = level(np.sqrt(np.abs(drop)) if flow is None and drop is not None else flow)
-    coldest = np.fmin.reduce([np.fmin.reduce(wall.values) for wall in roles.walls])
+    coldest = np.fmin.reduce([_ROOM, *(np.fmin.reduce(wall.values) for wall in roles.walls)])
     heat = ones if roles.is_heated is None else ones * roles.is_heated
     return Load(
         np.maximum(roles.heating.filled, 0.0) if roles.heating else heat,
-        np.maximum(flow, 0.1 * flow.max()) if flow.max() > 0 else ones,
-        level(roles.fluid_temperature, np.fmin(min(_ROOM, coldest), roles.saturation_temperature - 20)),
+        np.maximum(flow, _LEAST_FLOW * flow.max()) if flow.max() > 0 else ones,
+        level(roles.fluid_temperature, np.fmin(coldest, roles.saturation_temperature - _SUBCOOLING)),
         level(binned.mean("pressure")),
         roles.saturation_temperature,
     )
@@ -79,11 +86,11 @@ class _Checkpoints:
 class Ceiling:
     def __init__(self, time: Array, walls: Array, load: Load) -> None:
         self.time, self.walls, self.load, self.severity = time, walls, load, load.severity
-        self.least_heat = 0.02 * float(load.heat.max())
+        self.least_heat = OFF * float(load.heat.max())
 
     def excess(self, which: Indices, earlier: list[Stage], stage: Stage) -> Array:
         """Of the walls `which` over the stage, by checkpoints in it and in the `earlier` ones. NaN if there is none."""
-        parts = [self._checkpoints(which, each, _CARRIED) for each in earlier]
+        parts = [self._checkpoints(which, before, _CARRIED) for before in earlier]
         parts.append(self._checkpoints(which, stage, _CHECKPOINTS))
         at = np.concatenate([part.at for part in parts])
         level, slope = (np.hstack([getattr(part, name) for part in parts]) for name in ("level", "slope"))
@@ -116,25 +123,27 @@ class Ceiling:
         blocks = self.walls[which, first : stage.stop].reshape(len(which), count, size)
         # The highest so far, so that neither noise nor the end of a dip counts as a rise.
         tops = np.fmax.reduce(blocks, axis=2)
-        is_easing = stage.start and self.severity[stage.stop - 1] < 0.99 * self.severity[stage.start - 1]
+        is_easing = stage.start and self.severity[stage.stop - 1] < (1 - SAME_POWER) * self.severity[stage.start - 1]
         level = tops if is_easing else np.fmax.accumulate(tops, axis=1)
         places, means = np.arange(count), blocks.mean(axis=2)
-        back = np.minimum(np.maximum(places // 3, 1), places)
+        back = np.minimum(np.maximum(places // _SLOPE_SPAN, 1), places)
         at = first + (places + 1) * size - 1
         elapsed = self.time[at] - self.time[at[places - back]]
         slope = np.maximum(means - means[:, places - back], 0) / np.where(elapsed > 0, elapsed, np.inf)
 
         before = max(stage.start - 1, 0)
         start = self.walls[which, before, None]
-        has_slowed = (slope < 0.7 * np.fmax.accumulate(slope, axis=1)) & (level - start > 1)
-        is_unchanged = self.severity[at] <= 1.01 * self.severity[before]
+        has_slowed = (slope < _SLOWED * np.fmax.accumulate(slope, axis=1)) & (level - start > WARM)
+        is_unchanged = self.severity[at] <= (1 + SAME_POWER) * self.severity[before]
         if not stage.start:  # the power may have come on just before the log began
             is_unchanged = is_unchanged & np.where(
                 np.isnan(self.load.saturation_temperature),
-                places >= count // 4,
-                level > self.load.saturation_temperature + 3,
+                places >= (1 - _RESPONDED) * count,
+                level > self.load.saturation_temperature + SENSOR_OFFSET + WARM,
             )
-        is_late = (places >= count * 3 // 4) & (slope * (self.time[stage.stop - 1] - self.time[stage.start]) < 1)
+        is_late = (places >= int(_RESPONDED * count)) & (
+            slope * (self.time[stage.stop - 1] - self.time[stage.start]) < WARM
+        )
         usable = np.maximum.accumulate(has_slowed, axis=1) | is_unchanged | is_late | (stage.kind == "ramp")
         usable &= (places > 0) & ~np.isnan(slope)
         kept = np.flatnonzero(self.load.heat[at] > self.least_heat)

@@ -9,11 +9,16 @@ import numpy as np
 from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.excess import SATURATION_SLOPE, Load
 from pipeline.segmentation.roles import Roles
+from pipeline.segmentation.thresholds import CUT, OFF, SAME_POWER, SUSPECT, WARM
 from schemas.arrays import Array
 
-SUSPECT = 0.3  # of the threshold: worth a flag, and a crisis in a tube if it lasts
-_DIP = 60.0  # s before a rise
-CUT = 0.9  # of the power
+_BEFORE = 3  # bins before the onset, whose median is the wall's earlier level
+_DIP = 60.0  # s before a rise, in which a dip would make it a recovery
+_BACK = 0.3  # of its rise: a wall that falls below this has rewetted
+_MORE_FLOW = 1.03  # times the flow at the onset: this is beyond the meter's noise, and can rewet a wall
+_BURSTS = 3  # rises that show a wall drying and rewetting by turns
+_CHORD = 3  # times the duration of a rise: the chord under which its knee is sought
+_FIRST_MOMENTS = 1 / 6  # of a rise: a bin that gains this much, and much more than those before it, is part of it
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,8 @@ class Excursion:
         self.seen, self.excess, self.stage_stop = seen, excess, seen + len(excess)
         self.onset = _knee(wall.filled, seen, context.suspect)
         self.calm = max(self.onset - 1, 0)  # the last bin before it
-        self.before = float(np.median(wall.filled[max(self.onset - 3, 0) : self.calm + 1]))
-        self.heat = float(context.load.heat[max(self.onset - 3, 0) : seen + 1].max())
+        self.before = float(np.median(wall.filled[max(self.onset - _BEFORE, 0) : self.calm + 1]))
+        self.heat = float(context.load.heat[max(self.onset - _BEFORE, 0) : seen + 1].max())
 
     def kind(self) -> Literal["crisis", "passing", "slight"]:
         context, back = self.context, self.back
@@ -61,12 +66,10 @@ class Excursion:
             return "slight"
         if back is None:
             return "crisis"
-        # A heat flux that is measured at the surface collapses in a crisis, without anyone's doing.
+        # A heat flux that is measured at the surface collapses in a crisis, although the power stays on.
         collapsed = context.load.heat[self.seen : back + 1].min() < CUT * context.load.heat[self.calm]
-        if self._swings() and not (collapsed and context.roles.heating is context.roles.power):
-            return "slight"
-        is_explained = collapsed or self._recurs() or self._is_relieved(back)
-        return "passing" if not is_explained and self._stays_down(back) else "crisis"
+        is_relieved = context.load.flow[back] > _MORE_FLOW**2 * context.load.flow[self.calm]
+        return "crisis" if collapsed or is_relieved or self._recurs() or not self._is_raised_after(back) else "passing"
 
     @cached_property
     def cut(self) -> int:
@@ -88,12 +91,14 @@ class Excursion:
     def back(self) -> int | None:
         """Where the wall first loses most of its rise, if it does before the power is cut."""
         risen = self.values[self.seen : self.cut] - self.before
-        fallen = np.flatnonzero(risen < 0.3 * np.fmax.accumulate(risen))
+        fallen = np.flatnonzero(risen < _BACK * np.fmax.accumulate(risen))
         return self.seen + int(fallen[0]) if len(fallen) else None
 
     def rests_on_one_scan(self) -> bool:
         is_open = self.context.roles.open_circuit
-        if self.context.binned.rows_per_bin > 1 or (is_open is not None and is_open[self.seen : self.seen + 3].any()):
+        if self.context.binned.rows_per_bin > 1 or (
+            is_open is not None and is_open[self.seen : self.seen + _BEFORE].any()
+        ):
             return False
         return not self.values[min(self.seen + 1, len(self.values) - 1)] > self.before + self.context.suspect
 
@@ -101,10 +106,13 @@ class Excursion:
         """The first bin of a stretch at milder conditions, in which the wall is no hotter than before."""
         context, load, calm, later = self.context, self.context.load, self.calm, slice(self.seen + 1, None)
         warmer = load.fluid_temperature[later] - load.fluid_temperature[calm]
-        is_milder = (load.heat[later] < 0.99 * self.heat) | (load.flow[later] > 1.03 * load.flow[calm]) | (warmer < -1)
+        is_milder = (load.heat[later] < (1 - SAME_POWER) * self.heat) | (
+            load.flow[later] > _MORE_FLOW * load.flow[calm]
+        )
+        is_milder |= warmer < -WARM
         compressed = np.maximum(load.pressure[later] / load.pressure[calm] - 1, 0)
         hottest = self.before + np.maximum(warmer, 0) + SATURATION_SLOPE * self.before * compressed
-        is_unpowered = context.power[later] < 0.02 * context.power[calm]
+        is_unpowered = context.power[later] < OFF * context.power[calm]
         is_cool = (self.values[later] <= hottest + context.suspect / 2) | (np.isnan(self.values[later]) & is_unpowered)
         is_wet = is_milder & is_cool
         if context.roles.open_circuit is not None:
@@ -117,7 +125,7 @@ class Excursion:
         """Whether the wall did not just dip at the same power. The rise after a dip is mostly its recovery."""
         binned = self.context.binned
         bins = slice(binned.bin_at(binned.first_time[self.calm] - _DIP), self.calm + 1)
-        is_level = self.context.load.heat[bins].max() < 1.02 * self.heat
+        is_level = self.context.load.heat[bins].max() < (1 + 2 * SAME_POWER) * self.heat
         return not (is_level and np.median(self.wall.filled[bins]) > self.before + self.context.suspect)
 
     def _lasts(self) -> bool:
@@ -126,43 +134,26 @@ class Excursion:
 
     def _recurs(self) -> bool:
         """Whether the wall dries and rewets by turns to the end of the stage: it leaves its level only upwards."""
-        suspect = self.context.suspect
-        bursts = np.flatnonzero(np.diff((self.excess > suspect).astype(int), prepend=0) > 0)
-        return bool(
-            len(bursts) >= 3
-            and len(self.excess) - bursts[-1] < 3 * np.diff(bursts).max()
-            and np.mean(self.excess > suspect) > 0.15
-            and self.excess.max() > 1.5 * suspect
-            and np.fmin.reduce(self.values[self.seen : self.stage_stop]) > self.before - suspect / 3
-            and np.ptp(self.wall.filled[max(self.calm - np.diff(bursts).min(), 0) : self.calm + 1]) < suspect
-        )
-
-    def _swings(self) -> bool:
-        """Whether it also falls well below its level."""
-        lowest = np.fmin.reduce(self.values[self.seen : min(self.stage_stop, self.cut)], initial=np.inf)
-        return bool(lowest < self.before - self.height / 2)
-
-    def _is_relieved(self, back: int) -> bool:
-        """Whether the operator gave the wall more flow or a colder fluid."""
-        flow, fluid = self.context.load.flow, self.context.load.fluid_temperature
-        return bool(flow[back] > 1.1 * flow[: self.onset + 1][-20:].max() or fluid[back] < fluid[self.onset] - 3)
-
-    def _stays_down(self, back: int) -> bool:
-        """Until the power is raised further."""
-        power = self.context.power
-        raised = np.flatnonzero(power[back : self.cut] > 1.002 * power[max(back - 20, 0) : back + 1].max())
-        if not len(raised := raised[self.context.binned.shortest :]):
+        bursts = np.flatnonzero(np.diff((self.excess > self.context.suspect).astype(int), prepend=0) > 0)
+        if len(bursts) < _BURSTS or len(self.excess) - bursts[-1] >= _BURSTS * np.diff(bursts).max():
             return False
-        return not (self.values[back + 1 : back + raised[0]] > self.before + self.height / 2).any()
+        around = self.wall.filled[max(self.calm - np.diff(bursts).min(), 0) : self.stage_stop]
+        return bool(around.min() > self.before - _BACK * self.context.suspect)
+
+    def _is_raised_after(self, back: int) -> bool:
+        """Whether the operator went on to a higher power after the wall came back, and so saw no crisis."""
+        power, binned = self.context.power, self.context.binned
+        level = power[max(back - binned.turning, 0) : back + 1].max()
+        return np.count_nonzero(power[back : self.cut] > (1 + binned.settings.min_step) * level) > binned.shortest
 
 
 def _knee(wall: Array, seen: int, height: float) -> int:
     """The first bin of a rise that has come to `height` at `seen`: just past the lowest point under a chord."""
     lower = np.flatnonzero(wall[:seen] < wall[seen] - height)
-    start = max(seen - 3 * (seen - int(lower[-1])) - 1, 0) if len(lower) else 0
+    start = max(seen - _CHORD * (seen - int(lower[-1])) - 1, 0) if len(lower) else 0
     if seen - start < 2:
         return seen
     chord = np.linspace(wall[start], wall[seen], seen - start + 1)
     knee = start + 1 + int(np.argmax((chord - wall[start : seen + 1])[:-1]))
-    steps = np.diff(wall[max(knee - 6, 0) : knee])  # the bin before may have caught its first moments
-    return knee - int(len(steps) > 2 and steps[-1] > max(height / 6, 3 * np.abs(steps[:-1]).max()))
+    steps = np.diff(wall[max(knee - 2 * _BEFORE, 0) : knee])  # the bin before may have caught its first moments
+    return knee - int(len(steps) > 2 and steps[-1] > max(_FIRST_MOMENTS * height, _BEFORE * np.abs(steps[:-1]).max()))

@@ -4,11 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.segmentation.binned_log import BinnedLog
+from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.controls import Control
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.settling import Settled, WatchedSignals
 from pipeline.segmentation.verdict import DRIFTED_AWAY, TOO_SHORT, Verdict
+
+_USUAL = 0.75  # the quantile of the holds' durations that is taken as usual, since adjustments may be many
+_TRIM = 0.25  # of the usual hold: a briefer level, if it is also brief in itself, is the knob being trimmed
+_BRIEF = 3  # times the shortest step: an adjustment or a disturbance is over by then
+_LOOKED_AHEAD = 3  # stages in which the next point is sought, since a move may take two
+_BOOST = 0.8  # of a block's power: if it gets hotter with less, the first power only warmed it up
+_START_UP = 0.2  # of the stage that follows: a briefer level before a gradual move is the time before a response
+_HUNTING = 6  # standard deviations of a controller's power, within which it serves one set point
+_SAME_FLUX = 4  # tolerances, as for a new level of any condition
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,7 @@ class HoldFilter:
     def sift(self, verdicts: list[Verdict]) -> None:
         self._refuse_adjustments(verdicts)
         for index, verdict in enumerate(verdicts[:-1]):
-            if verdict.settled and (reason := self._on_the_way(verdict, verdicts[index + 1 : index + 4], index == 0)):
+            if reason := self._on_the_way(verdict, verdicts[index + 1 :][:_LOOKED_AHEAD]):
                 verdict.refuse(reason)
         self._refuse_repeats(verdicts)
 
@@ -30,87 +39,66 @@ class HoldFilter:
         held = [verdict for verdict in verdicts if verdict.settled]
         if "min_duration" in self.binned.settings.model_fields_set or not held:
             return
-        durations = [self.binned.duration(each.stage.held_from, each.stage.stop) for each in held]
-        least = min(float(np.quantile(durations, 0.75)) / 4, 3 * self.binned.min_duration)
+        durations = [self.binned.duration(verdict.stage.held_from, verdict.stage.stop) for verdict in held]
+        least = min(_TRIM * float(np.quantile(durations, _USUAL)), _BRIEF * self.binned.min_duration)
         for verdict, duration in zip(held, durations, strict=True):
             if duration < least:
                 verdict.refuse(TOO_SHORT)
 
-    def _on_the_way(self, verdict: Verdict, later: list[Verdict], is_first: bool) -> str:
+    def _on_the_way(self, verdict: Verdict, later: list[Verdict]) -> str:
         """Why a level is only a stop on the way to the next; empty if it is a point of its own."""
         stage, settled, following = verdict.stage, verdict.settled, later[0].stage
-        assert settled
-        if verdict.ends_in or later[0].ends_in or (following.kind == "unpowered" and not later[0].settled):
+        goal = next((other.settled for other in later if other.settled), None)
+        is_last = verdict.ends_in or later[0].ends_in or (following.kind == "unpowered" and not later[0].settled)
+        if is_last or not (settled and goal):
             return ""
-        goal = next((each.settled for each in later if each.settled), None)
-        # Less power cannot keep a block hotter, however steady it looked.
-        is_unsure = settled.drifting or (self.roles.flux and following.power < 0.8 * stage.power)
-        if goal and is_unsure and following.power < stage.power and self._warmed(settled, goal):
+        is_unsure = settled.drifting or (self.roles.flux and following.power < _BOOST * stage.power)
+        if is_unsure and following.power < stage.power and self._warmed(settled, goal):
             return "the power only boosted the warm-up"
-        if goal is None or following.kind == "ramp":
+        if following.kind == "ramp" or any(control.is_power for control in following.began_with):
             return ""
-        by_power = any(each.is_power for each in following.began_with)
-        is_gradual = any(each.is_gradual(following.start, following.stop) for each in following.began_with)
-        was_gradual = any(
-            each.is_gradual(stage.start, stage.stop) for each in (stage.began_with or following.began_with)
-        )
-        window, taken = settled.stop - settled.start, following.held_from - following.start
-        window = 2 * (stage.stop - stage.held_from) if by_power else window
-        if is_gradual and (was_gradual or not by_power) and (settled.drifting or window < taken / 3):
+        is_gradual = any(control.is_gradual(following.start, following.stop) for control in following.began_with)
+        if (is_gradual and stage.length < _START_UP * following.length) or (
+            settled.drifting and (is_gradual or stage.length < following.length / 2)
+        ):
             return "the readings only paused on their way to the next level"
-        is_small = stage.length < following.length / 5 and (is_gradual or stage.length < 4 * self.binned.shortest)
-        if is_small and (not by_power or (is_first and is_gradual and stage.length < 12 * self.binned.shortest)):
-            return "the readings had yet to respond"
-        if not by_power and settled.drifting and stage.length < following.length / 2:
-            return "the controls were still being set"
         return ""
 
     def _warmed(self, one: Settled, other: Settled) -> bool:
         """Whether the surface went on to get hotter, or to pass more heat."""
         lines = [self.roles.flux] if self.roles.flux else self.roles.walls
-        return bool(lines) and sum(line.filled[other.stop - 1] - line.filled[one.stop - 1] for line in lines) > 0
+        return sum(line.filled[other.stop - 1] - line.filled[one.stop - 1] for line in lines) > 0
 
     def _refuse_repeats(self, verdicts: list[Verdict]) -> None:
-        """A hold that a brief disturbance parts is still one point, from its longer part."""
+        """A hold that a brief disturbance parts is still one point, from its longest steady part."""
         last: Verdict | None = None
         for verdict in verdicts:
             if verdict.ends_in or not verdict.settled:
-                is_brief = verdict.stage.length < 3 * self.binned.shortest or verdict.reason == DRIFTED_AWAY
+                is_brief = verdict.stage.length < _BRIEF * self.binned.shortest or verdict.reason == DRIFTED_AWAY
                 last = last if is_brief and not verdict.ends_in else None
                 continue
             if last and self._is_same(last, verdict):
-                shorter, verdict = sorted((last, verdict), key=_length)
+                shorter, verdict = sorted((last, verdict), key=_merit)
                 shorter.refuse("the same conditions as the point beside it")
             last = verdict
 
     def _is_same(self, earlier: Verdict, later: Verdict) -> bool:
         one, other = earlier.settled, later.settled
         assert one and other
-        if self._only_the_controller_moved(one, other):
-            return True
-        if later.stage.held_from - earlier.stage.stop > max(earlier.stage.length, later.stage.length / 3):
-            return False  # the controls went far, and came back
-        for control in self.controls:
-            a, b = (control.signal.filled[each.start : each.stop].mean() for each in (one, other))
-            if abs(a - b) > control.least[one.stop - 1]:
-                return False
-        return bool(one.drifting) or self.readings.agree(one, other)
+        bins = [slice(window.start, window.stop) for window in (one, other)]
 
-    def _only_the_controller_moved(self, one: Settled, other: Settled) -> bool:
-        """Whether a block passes the same heat in both, with a power that differs little more than it always does."""
-        if not (self.roles.flux and self.roles.power):
-            return False
-        bins = [slice(each.start, each.stop) for each in (one, other)]
-        fluxes, powers = ([signal.filled[each] for each in bins] for signal in (self.roles.flux, self.roles.power))
-        is_alike = [
-            abs(control.values[bins[0]].mean() - control.values[bins[1]].mean()) < control.least[one.stop - 1]
-            for control in self.controls[1:]
-        ]
-        is_alike.append(abs(fluxes[0].mean() - fluxes[1].mean()) < 4 * self.roles.flux.tolerance(fluxes[0].mean()))
-        return all(is_alike) and abs(powers[0].mean() - powers[1].mean()) < 6 * max(power.std() for power in powers)
+        def change(signal: Signal) -> float:
+            return abs(float(signal.filled[bins[0]].mean() - signal.filled[bins[1]].mean()))
+
+        is_alike = [change(control.signal) <= control.least[one.stop - 1] for control in self.controls]
+        if (flux := self.roles.flux) and (power := self.roles.power) and all(is_alike[1:]):
+            is_hunting = change(power) < _HUNTING * max(power.filled[part].std() for part in bins)
+            if is_hunting and change(flux) < _SAME_FLUX * flux.tolerance(flux.filled[bins[0]].mean()):
+                return True  # only a block's controller moved
+        went_far = later.stage.held_from - earlier.stage.stop > earlier.stage.length
+        return all(is_alike) and not went_far and (bool(one.drifting) or self.readings.agree(one, other))
 
 
-def _length(verdict: Verdict) -> float:
-    """Of its window; any steady one counts for more than one that drifts."""
-    settled = verdict.settled
-    return (settled.stop - settled.start) * (1e-9 if settled.drifting else 1.0) if settled else 0.0
+def _merit(verdict: Verdict) -> tuple[bool, int]:
+    assert verdict.settled
+    return not verdict.settled.drifting, verdict.settled.stop - verdict.settled.start

@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.signals.series import Series
 from schemas.errors import DataError
 
+_SLACK = 1e-6  # s: a time stamp may be rounded by this much
 Moment = float | datetime | time
 
 
@@ -29,7 +30,7 @@ def rows_between(series: Series, start: Moment | None, end: Moment | None, key: 
     clock = series.time
     begin = clock[0] if start is None else seconds(series, start, key)
     finish = clock[-1] if end is None else seconds(series, end, key)
-    first, stop = int(np.searchsorted(clock, begin - 1e-6)), int(np.searchsorted(clock, finish + 1e-6))
+    first, stop = int(np.searchsorted(clock, begin - _SLACK)), int(np.searchsorted(clock, finish + _SLACK))
     if stop <= first:
         raise DataError(
             f"{key} ({begin:g} s to {finish:g} s) holds no samples; "

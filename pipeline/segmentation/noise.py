@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.segmentation.thresholds import OFF, ROUNDING, SAMPLE, SIGNIFICANT
 from pipeline.signals.bad_samples import MAD_TO_SIGMA
 from schemas.arrays import Array, Mask
 
-_LONGEST = 32  # bins
-_CLEAN = 0.4  # of the log; with less between its steps, a length sees mostly their tails
-_ONE_SIDED = 0.3  # noise bends both ways alike; a slow approach does not
-_EDGE = 4  # standard deviations, beyond which a change is taken for a step and kept out of the estimate
+_LONGEST = 32  # bins in a mean; few holds have room for longer ones
+_FEWEST_MEANS = 6  # independent ones; fewer give no useful deviation
+_CLEAN = 0.4  # of the log: with less between its steps, a length sees mostly their tails
+_REPEATING = 0.1  # of the readings: a signal that changes this often, but mostly repeats, has a slow or coarse meter
+_WHITE = 1.5  # times the variance of white noise, which its estimate may reach by chance
+_FEWEST_BINS = 30  # that show whether the noise grows with the level
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
     first = np.abs(np.diff(values)) / shape[1:]
     deviation = _sigma(first[usable[1:] & usable[:-1]]) / math.sqrt(2)
     # is_edge[i]: a step leads to bin i. With five scans a hold, second differences are mostly steps until masked.
-    is_repeated = not deviation and np.mean(first > 0) > 0.1  # by a slow or coarse meter, whose changes are no steps
-    is_edge = ~usable | np.append(False, (first > _EDGE * math.sqrt(2) * deviation) & (not is_repeated))
+    is_repeated = not deviation and np.mean(first > 0) > _REPEATING
+    is_edge = ~usable | np.append(False, (first > SIGNIFICANT * math.sqrt(2) * deviation) & (not is_repeated))
     quick = spread = long_run = deviation
     wander, length = deviation * math.sqrt(2), 1
     while length <= _LONGEST and 3 * length < len(values):
@@ -45,29 +48,32 @@ def measure_noise(values: Array, usable: Mask, grows: bool) -> Noise:
         edges = np.cumsum(is_edge)
         clean = edges[3 * length - 1 :] == edges[: len(curves)]
         clean &= usable[: len(curves)]
-        if np.count_nonzero(clean) < max(6 * length, _CLEAN * np.count_nonzero(usable) * (length > 1)):
+        if np.count_nonzero(clean) < max(_FEWEST_MEANS * length, _CLEAN * np.count_nonzero(usable) * (length > 1)):
             break
-        if length > 1 and abs(np.sign(bends[clean]).mean()) > _ONE_SIDED:
-            break
-        deviation = _sigma(curves[clean][:: 1 + len(curves) // 4000])
+        deviation = _sigma(curves[clean])
         if length == 1:
             quick = spread = long_run = deviation
         spread, long_run = max(spread, deviation), max(long_run, deviation * math.sqrt(length))
         wander = deviation * math.sqrt(2)
-        if deviation > 1e-9 * np.abs(values).max():
-            is_edge[3 * length // 2 + np.flatnonzero(_peaks(curves * clean, _EDGE * deviation))] = True
+        if deviation > ROUNDING * np.abs(values).max():
+            is_edge[3 * length // 2 + np.flatnonzero(_peaks(curves * clean, SIGNIFICANT * deviation))] = True
             # A small step stands out sooner in the first difference, unless ramps fill the log.
             steps = np.abs(means[length:] - means[:-length])[: len(curves)] / shape[length : length + len(curves)]
-            usual = max(wander, _sigma(steps[clean][:: 1 + len(curves) // 4000]))
-            is_edge[length + np.flatnonzero(_peaks(steps * clean, _EDGE * usual))] = True
+            usual = max(wander, _sigma(steps[clean]))
+            is_edge[length + np.flatnonzero(_peaks(steps * clean, SIGNIFICANT * usual))] = True
         length *= 2
-    white = quick * math.sqrt(4 / length)
-    wander = max(wander**2 - 1.5 * white**2, min(wander, white) ** 2 / 4) ** 0.5
+    white = 2 * quick / math.sqrt(length)  # its share of the wander, which a longer hold averages out
+    wander = max(beyond_white(wander**2, white**2), white / 2)
     return Noise(quick * shape, spread * shape, long_run * shape, wander * shape)
 
 
+def beyond_white(variance: float, white: float) -> float:
+    """The standard deviation of what white noise with the variance `white` does not explain."""
+    return math.sqrt(max(variance - _WHITE * white, 0))
+
+
 def _sigma(sizes: Array) -> float:
-    return MAD_TO_SIGMA * float(np.median(sizes)) if len(sizes) else 0.0
+    return MAD_TO_SIGMA * float(np.median(sizes[:: 1 + len(sizes) // (2 * SAMPLE)])) if len(sizes) else 0.0
 
 
 def _peaks(values: Array, least: float) -> Mask:
@@ -77,18 +83,18 @@ def _peaks(values: Array, least: float) -> Mask:
 
 def _shape(values: Array, usable: Mask) -> Array:
     """The level to a power between 0 (a meter's own noise) and 1 (a share of the reading), as the signal shows."""
-    level = np.maximum(np.abs(values), 0.02 * np.abs(values).max())
+    level = np.maximum(np.abs(values), OFF * np.abs(values).max())
     inner = np.flatnonzero(usable[2:] & usable[:-2])
-    if len(inner) < 30 or not level.all():
+    if len(inner) < _FEWEST_BINS or not level.all():
         return np.ones(len(values))
-    inner = inner[:: 1 + len(inner) // 4000]
+    inner = inner[:: 1 + len(inner) // (2 * SAMPLE)]
     ranked = inner[np.argsort(level[inner], kind="stable")]
     thirds = ranked[: len(ranked) // 3], ranked[-len(ranked) // 3 :]
     bends = np.abs(np.diff(values, 2))
-    # A trimmed mean, since the median of rounded readings leaps.
+    # A trimmed mean, since the median of rounded readings jumps from one digit to the next.
     (low, quiet), (high, loud) = (
         (np.median(level[at]), np.sort(bends[at])[: len(at) * 2 // 3].mean()) for at in thirds
     )
-    if high < 1.3 * low or not 0 < quiet * (1 + 4 / math.sqrt(len(thirds[0]))) < loud:
+    if high <= low or not 0 < quiet * (1 + SIGNIFICANT / math.sqrt(len(thirds[0]))) < loud:
         return np.ones(len(values))
     return (level / high) ** min(max(math.log(loud / quiet) / math.log(high / low), 0.0), 1.0)

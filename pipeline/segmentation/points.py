@@ -1,4 +1,4 @@
-"""Step 4: which stages give a point, and why the others do not."""
+"""Which stages give a point, and why the others do not."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -6,11 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog
-from pipeline.segmentation.controls import OFF, Control
+from pipeline.segmentation.controls import Control
 from pipeline.segmentation.crises import Rise
 from pipeline.segmentation.hold_filter import HoldFilter
 from pipeline.segmentation.roles import Roles
 from pipeline.segmentation.settling import Settled, WatchedSignals
+from pipeline.segmentation.thresholds import OFF
 from pipeline.segmentation.timeline import Stage, stage_of
 from pipeline.segmentation.verdict import DRIFTED_AWAY, STILL_CHANGING, TOO_SHORT, Verdict
 from schemas.arrays import Array
@@ -19,8 +20,11 @@ _MOST_BREAKS = 8  # in a hold; a sensor that drops out more often is averaged wh
 _LEAST_PART = 0.15  # of a window: a shorter part of it is only a few stray rows
 _EARLIER_ENDS = (0.85, 0.7, 0.55, 0.4, 0.25, 0.12, 0.06, 0.03)  # shares of a hold that are tried as its steady part
 _LONG_HOLD = 600.0  # s: a steady part that is less than half of its hold must last this long
-_FEWEST_STEPS = 8  # times the shortest step: a shorter part cannot show that it is steady
-_DEPARTS = 3  # times what the steady part's own trend and scatter explain
+_DEPARTS = 3  # times what the steady part's own trend and scatter explain: then the drift has another cause
+_FEWEST_TRIMMED = 8  # bins: a shorter hold has none to spare at its end
+_LEAST_TRIM, _MOST_TRIM = 0.01, 0.05  # of a hold: left out at its end, where the next move may already show
+_NEXT_MOVE = 0.25  # of the next move's duration: it may have begun this much before it was noticed
+_STILL_HEATED = 0.1  # of a block's heat flux: with less, the block is only cooling down
 
 
 def _leaves_its_trend(values: Array, early: Settled, stop: int) -> bool:
@@ -50,8 +54,6 @@ class PointChooser:
             self._settle(verdict)
         verdicts = [part for verdict in verdicts for part in self._without_late_drift(verdict)]
         HoldFilter(self.binned, self.roles, self.controls, self.readings).sift(verdicts)
-        if not crises and not any(verdict.settled for verdict in verdicts):
-            self._take_the_end(verdicts[-1])
         return verdicts
 
     def window(self, start: int, stop: int) -> Settled:
@@ -75,8 +77,7 @@ class PointChooser:
         for verdict in later:
             if verdict.stage.start >= crisis.stop:
                 break
-            rest = verdict.stage.stop - crisis.stop
-            verdict.is_dry = rest < max(2 * self.binned.shortest, verdict.stage.length / 5)
+            verdict.is_dry = verdict.stage.stop - crisis.stop < self.binned.turning
             verdict.runs_away = verdict.stage.start <= crisis.seen and verdict.stage.kind != "unpowered"
             if not verdict.is_dry:
                 verdict.stage = replace(verdict.stage, held_from=max(verdict.stage.held_from, crisis.stop))
@@ -91,7 +92,7 @@ class PointChooser:
         starts = [verdict.stage.start for verdict in verdicts]
         latest = min(crisis.seen, crisis.onset + 2)
         index, onset = max(int(np.searchsorted(starts, latest, "right")) - 1, 0), crisis.onset
-        while index and onset - starts[index] < 2 * self.binned.shortest and not verdicts[index - 1].is_dry:
+        while index and onset - starts[index] < self.binned.turning and not verdicts[index - 1].is_dry:
             after = range(starts[index], min(max(latest, starts[index] + 1) + 1, verdicts[index].stage.stop))
             if any(control.is_harsher(starts[index] - 1, at) for control in self.controls for at in after):
                 break
@@ -104,19 +105,20 @@ class PointChooser:
     def _settle(self, verdict: Verdict) -> None:
         stage = verdict.stage
         start, stop = stage.held_from, stage.stop
-        is_cold = self._is_cold(stop)
         if verdict.runs_away:
             verdict.refuse("the wall ran away")
-        elif is_cold or (stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(start, stop))):
+        elif self._is_cold(stop) or (
+            stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(start, stop))
+        ):
             verdict.refuse("the power was off")
         elif stage.kind == "ramp":
             verdict.refuse(STILL_CHANGING)
         elif not self.binned.is_long(start, stop):
             verdict.refuse(TOO_SHORT)
         else:
-            if stop < self.binned.count and stop - start >= 8:
-                # The next move may already show in the last bins, and the more so the slower it is.
-                stop -= max(1, (stop - start) // 100, min(self._move_lengths.get(stop, 0) // 4, (stop - start) // 20))
+            if stop < self.binned.count and (length := stop - start) >= _FEWEST_TRIMMED:
+                early = _NEXT_MOVE * self._move_lengths.get(stop, 0)
+                stop -= max(1, int(np.clip(early, _LEAST_TRIM * length, _MOST_TRIM * length)))
             verdict.settled = self._unbroken_window(start, stop)
             if verdict.is_dry and verdict.settled.drifting and not verdict.settled.swings:
                 verdict.refuse("the wall was dry, and had not settled")
@@ -150,8 +152,8 @@ class PointChooser:
             return [verdict]
         for share in _EARLIER_ENDS:
             stop = late.since + int(share * (late.stop - late.since))
-            is_enough = share > 0.5 or self.binned.duration(late.since, stop) > _LONG_HOLD
-            if not (is_enough and stop - late.since > _FEWEST_STEPS * self.binned.shortest):
+            is_enough = share > 1 / 2 or self.binned.duration(late.since, stop) > _LONG_HOLD
+            if not (is_enough and stop - late.since > _FEWEST_TRIMMED * self.binned.shortest):
                 break
             early = self._unbroken_window(late.since, stop)
             is_steady = not early.drifting and early.stop - early.start > (stop - late.since) / 2
@@ -169,19 +171,12 @@ class PointChooser:
 
     def _is_cooling_down(self, stage: Stage) -> bool:
         flux = self.roles.flux
-        return flux is not None and flux.filled[stage.stop - 1] < 0.1 * flux.filled[stage.start]
+        return flux is not None and flux.filled[stage.stop - 1] < _STILL_HEATED * flux.filled[stage.start]
 
     def _is_coasting(self, start: int, stop: int) -> bool:
         """Whether a block's stored heat keeps up the flux while its controller rests."""
-        if self.roles.flux is None or not start or stop - start < 4 * self.binned.shortest:
+        if self.roles.flux is None or not start or stop - start < 2 * self.binned.turning:
             return False
-        late = self.roles.flux.filled[stop - (stop - start) // 3 : stop]
-        return late.mean() > 0.1 * self.roles.flux.filled.max() and abs(late[-1] - late[0]) < 0.05 * late.mean()
-
-    def _take_the_end(self, verdict: Verdict) -> None:
-        """A log of one set point that was stopped early still gives its end, flagged."""
-        stage, heating = verdict.stage, self.roles.heating
-        if stage.kind == "ramp" and heating:
-            late = heating.filled[stage.start + stage.length // 2 : stage.stop]
-            if np.ptp(late) < 0.1 * abs(late.mean()):
-                verdict.settled, verdict.reason = self.window(stage.start, stage.stop), ""
+        flux = self.roles.flux.filled
+        late = flux[(start + stop) // 2 : stop]
+        return late.mean() > _STILL_HEATED * flux.max() and abs(late[-1] - late[0]) < _STILL_HEATED * late.mean()

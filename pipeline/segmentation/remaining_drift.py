@@ -6,16 +6,16 @@ import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.settling import Settled
+from pipeline.segmentation.thresholds import SIGNIFICANT
 from pipeline.signals.series import block_means
 from schemas.arrays import Array
 
 _BLOCKS, _FEWEST_BLOCKS = 24, 6  # means that a hold is fitted through
 _SKIPPED = 0.25  # of a hold: its start is ruled by the rig's quickest lag, and what remains by its slowest
 _TIME_CONSTANTS = np.geomspace(0.05, 3, 19)  # that are tried, in units of the usual hold's duration
-_SIGNIFICANT = 4  # standard errors
 _SLOW = 0.5  # a wall is slow if more than this share of its response comes after the skipped start
 _BORNE_OUT = 0.5  # of the fitted slope: a window that shows this much confirms the fit
-_MATTERS = 0.5  # of the tolerance
+_MATTERS = 0.5  # of the tolerance: a smaller drift is left out of the budget
 
 
 def remaining_drifts(binned: BinnedLog, signals: list[Signal], windows: Sequence[Settled]) -> list[dict[str, float]]:
@@ -36,7 +36,7 @@ def remaining_drifts(binned: BinnedLog, signals: list[Signal], windows: Sequence
     explained = np.sum([fit.projections**2 for fit in fits], axis=(0, 1))  # by each τ, and last by a straight line
     best = int(explained[:-1].argmax())
     variance = (sum(fit.squares for fit in fits) - explained[best]) / max(sum(fit.freedom for fit in fits), 1)
-    noise = _SIGNIFICANT**2 * variance * len(signals)  # neighbouring sensors may share their noise
+    noise = SIGNIFICANT**2 * variance * len(signals)  # neighbouring sensors may share their noise
     is_slow = sum(fit.late_change for fit in fits) > _SLOW * sum(fit.change for fit in fits)
     if is_slow or explained[best] - explained[-1] > noise:
         for index, fit in zip(holds, fits, strict=True):

@@ -1,4 +1,4 @@
-"""The part that each signal plays in a run: what the operator sets, and what answers."""
+"""The part that each signal plays in a run: what the operator sets, and what responds."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.segmentation.binned_log import BinnedLog, Signal
+from pipeline.segmentation.thresholds import WARM
 from pipeline.signals.pulses import mean_power, pulse_starts, whole_cycles
 from pipeline.signals.series import Trace
 from schemas.arrays import Array, Mask
@@ -17,7 +18,10 @@ HEATING = ("heat_flux", "power", "voltage", "current")
 CONDITIONS = ("pressure", *FLOWS, "inlet_temperature", "preheater_power")
 # These may drift without the rig being unsteady.
 SURROUNDINGS = ("cold_junction", "ambient_temperature", "barometer")
-_WARM, _PLAINLY_WARM = 1.0, 5.0  # K above the fluid: beyond the offsets of good sensors, and of poor ones
+_PLAINLY_WARM = 5.0  # K above the fluid: beyond the offset of even a poor thermometer
+_FLOWING = 0.05  # of the highest current: enough to measure the heater's resistance
+_LIVE = 0.3  # of the usual voltage: the supply is still on
+_OPEN = 50  # times the usual resistance: more than any heat gives a heater
 
 
 @dataclass
@@ -49,7 +53,7 @@ class Roles:
             return None
         fluid = self.saturation_temperature if self.fluid_temperature is None else self.fluid_temperature
         above = np.max([wall.filled for wall in self.walls], axis=0) - fluid
-        return above > _WARM if above.max() > _PLAINLY_WARM else None
+        return above > WARM if above.max() > _PLAINLY_WARM else None
 
 
 def usual_roles(binned: BinnedLog, ignored: Collection[str] = ()) -> Roles:
@@ -99,11 +103,10 @@ def _open_circuit(binned: BinnedLog) -> Mask | None:
     if not (binned.signals("voltage") and binned.signals("current")):
         return None
     volts, amperes = (np.abs(binned.signals(name)[0].filled) for name in ("voltage", "current"))
-    flowing = amperes > 0.05 * amperes.max()
+    flowing = amperes > _FLOWING * amperes.max()
     if not flowing.any():
         return None
     usual = float(np.median(volts[flowing]))
-    # Fifty times its usual resistance is more than any heat gives a heater.
-    found = (volts > 0.3 * usual) & (volts > 50 * np.median(volts[flowing] / amperes[flowing]) * amperes)
+    found = (volts > _LIVE * usual) & (volts > _OPEN * np.median(volts[flowing] / amperes[flowing]) * amperes)
     found[:-1] &= found[1:]  # two meters that are read in turn disagree for one scan at a switch
     return found & np.maximum.accumulate(flowing)

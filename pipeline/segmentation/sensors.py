@@ -1,4 +1,4 @@
-"""Step 1: which thermometers can be believed, and when."""
+"""Which thermometers can be believed, and when."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,9 +8,17 @@ import numpy as np
 from pipeline.segmentation.binned_log import BinnedLog, Signal
 from pipeline.segmentation.jumps import JUMP, Jumps
 from pipeline.segmentation.roles import Roles
+from pipeline.segmentation.thresholds import CUT, OFF, ROUNDING
 from pipeline.signals.series import Trace
 from schemas.arrays import Array, Indices, Mask
 from schemas.vocabulary import QUANTITIES
+
+_FROZEN, _LONG_FROZEN = 3, 30  # times as long as a reading usually repeats: suspicious after a leap, and without one
+_LEAP = 20.0  # K, to and from a fixed reading: no wall does that and then stands still
+_MOVED = 3  # kelvins, or double digits if those are more: a live sensor would follow neighbours that move so far
+_NEW_POWER = 0.3  # of the power: a change that moves any wall by more than a fine digit
+_FINE_DIGIT = 0.3  # K: a coarser sensor may stand still through such a change
+_FEWEST_CHANGES = 8  # of a reading, which show how long it usually repeats
 
 
 @dataclass(frozen=True)
@@ -33,13 +41,12 @@ def find_sensor_faults(binned: BinnedLog, roles: Roles) -> list[SensorFault]:
     found = []
     for trace in traces:
         signal = binned.signal(trace)
-        others = [binned.signal(each) for each in traces if each.quantity == trace.quantity and each is not trace]
+        others = [binned.signal(other) for other in traces if other.quantity == trace.quantity and other is not trace]
         stretches = list(_frozen(signal, power, others))
         if not trace.unreliable:
             stretches += Jumps(signal, others, power, binned, roles.saturation_temperature).faults()
         for code, start, stop in stretches:
-            rose = 0 < start < stop < binned.count and code != "dead" and not np.isnan(signal.values[stop])
-            rose = rose and signal.filled[start:stop].max() > signal.filled[start - 1] + JUMP
+            rose = 0 < start < stop < binned.count and signal.filled[start:stop].max() > signal.filled[start - 1] + JUMP
             found.append(SensorFault(trace, code, int(binned.edges[start]), int(binned.edges[stop]), bool(rose)))
         if trace.unreliable and others:
             first = min(int(rows[0]) for code, rows in trace.rejected.items() if code in ("overload", "out_of_range"))
@@ -72,36 +79,36 @@ def _is_cut_after(bins: Indices, roles: Roles) -> Mask:
     if roles.power is None:
         return np.zeros(len(bins), bool)
     before, after = (roles.power.filled.take(bins + shift, mode="clip") for shift in (-1, 2))
-    return (after < 0.5 * before) & (before > 0.1 * roles.power.filled.max())
+    return (after < before / 2) & (before > OFF * roles.power.filled.max())
 
 
 def _resolution(signal: Signal) -> float:
     """The smallest change between two of a sensor's samples."""
     changes = np.abs(np.diff(signal.trace.values if signal.trace else signal.values))
-    return float(changes[changes > 1e-9].min(initial=JUMP))
+    return float(changes[changes > ROUNDING].min(initial=JUMP))
 
 
 def _frozen(signal: Signal, power: Array, others: list[Signal]) -> Iterator[tuple[str, int, int]]:
-    """Stretches in which a reading that is otherwise alive does not change at all, against good reason."""
+    """Stretches in which a reading does not change at all, although it should have."""
     values = signal.values
-    same = np.abs(np.diff(values)) < 1e-9
+    same = np.abs(np.diff(values)) < ROUNDING
     if not (same[1:] & same[:-1]).any():
         return
     starts = np.flatnonzero(np.append(True, ~same))
     lengths = np.diff(starts, append=len(values))
     alive = lengths[~np.isnan(values[starts])]
-    if len(alive) < 8:
+    if len(alive) < _FEWEST_CHANGES:
         return
     usual, digit = float(np.median(alive)), _resolution(signal)
-    for start, length in np.column_stack([starts, lengths])[lengths >= 3 * usual].tolist():
+    for start, length in np.column_stack([starts, lengths])[lengths >= _FROZEN * usual].tolist():
         stop = start + length
-        around = values[[each for each in (start - 1, stop) if 0 <= each < len(values)]]
-        leapt = np.fmin.reduce(np.abs(around - values[start])) > 4 * JUMP
-        moved = np.median([np.ptp(other.filled[start:stop]) for other in others]) if others else 0.0
-        others_moved = moved > 3 * max(1.0, 2 * digit) and (
-            np.ptp(power[start:stop]) > 0.1 * power[start:stop].max() or not np.ptp(power)
-        )
-        power_moved = np.ptp(power[start:stop]) > 0.3 * power[start:stop].max() and digit < 0.3
-        is_wall = signal.trace is not None and ("wall" in signal.trace.quantity or "rod" in signal.trace.quantity)
-        if leapt or (length >= 30 * usual and is_wall and (others_moved or (power_moved and not others))):
+        around = values[[at for at in (start - 1, stop) if 0 <= at < len(values)]]
+        leapt = np.fmin.reduce(np.abs(around - values[start])) > _LEAP
+        change = np.ptp(power[start:stop]) / (power[start:stop].max() or 1.0)
+        should_move = change > _NEW_POWER and digit < _FINE_DIGIT
+        if others:  # a neighbour that dries out may also move while the power stays
+            moved = np.median([np.ptp(other.filled[start:stop]) for other in others])
+            should_move = moved > _MOVED * max(1, 2 * digit) and (change > 1 - CUT or not np.ptp(power))
+        is_wall = "wall" in signal.quantity or "rod" in signal.quantity
+        if leapt or (length >= _LONG_FROZEN * usual and is_wall and should_move):
             yield "dead", start, stop

@@ -17,6 +17,7 @@ from pipeline.segmentation.excursion import CrisisContext
 from pipeline.segmentation.points import PointChooser
 from pipeline.segmentation.roles import Roles, usual_roles
 from pipeline.segmentation.sensors import SensorFault, find_sensor_faults, lost_at_a_trip, restore_last_readings
+from pipeline.segmentation.thresholds import OFF
 from pipeline.segmentation.timeline import Stage, find_controls, find_stages
 from pipeline.segmentation.verdict import Verdict
 from pipeline.segmentation.windows import automatic_windows, manual_windows
@@ -26,6 +27,8 @@ from schemas.records import Crisis, Stretch
 from schemas.settings.points import CrisisSettings, SteadySettings
 
 RolesOf = Callable[[BinnedLog], Roles]
+_PACE = 3  # times `min_duration`: if no level lasts so long, the run is quicker and `min_duration` is divided by this
+_STAIRCASE = 3  # levels that show a quick run to be a staircase, and no ramp
 
 
 @dataclass
@@ -43,7 +46,7 @@ def segment(
     roles_of: RolesOf = usual_roles,
     has_several_clocks: bool = False,
 ) -> Segmentation:
-    """Samples of sensors that cannot be believed are rejected in `series` itself."""
+    """Samples of sensors that cannot be believed are rejected in `series` itself. docs/points.md has the method."""
     crisis = crisis or CrisisSettings()
     binned = BinnedLog(series, steady, steady.min_duration)
     restore_last_readings(binned, roles_of(binned))
@@ -56,11 +59,11 @@ def segment(
             roles.power = controls[0].without_noise()
         rises = _rises(binned, roles, stages, crisis)
         judged = [recheck_crisis(crisis, binned, roles) for crisis in rises.crises]
-        if not (late := [each for each in judged if isinstance(each, SensorFault)][:1]):
+        if not (late := [fault for fault in judged if isinstance(fault, SensorFault)][:1]):
             break
         _leave_out(late, binned)  # and look again without that sensor
         faults += late
-    rises.crises = [each for each in judged if isinstance(each, Rise)]
+    rises.crises = [rise for rise in judged if isinstance(rise, Rise)]
     rises.passing += _perhaps_dry(faults, binned, roles) if crisis.detect else []
 
     chooser = PointChooser(binned, roles, controls, stages)
@@ -77,6 +80,7 @@ def segment(
             *(account.fault_warning(fault, series) for fault in faults),
             *account.doubts(verdicts, windows, rises, binned),
             *account.lost_holds(verdicts, chooser),
+            *account.coarse_pulses(roles),
             *(account.trips_in_gaps(binned, roles, rises) if roles.walls and crisis.detect else []),
             *(account.clock_warning(binned, roles, stages) if has_several_clocks else []),
         ],
@@ -125,23 +129,23 @@ def _at_the_runs_pace(binned: BinnedLog, roles_of: RolesOf) -> tuple[BinnedLog, 
     first = binned, roles, controls
     if "min_duration" in binned.settings.model_fields_set or not roles.power:
         return first
-    while max(levels := _level_lengths(controls[0]), default=0) * binned.interval < 3 * binned.min_duration:
-        finer = BinnedLog(binned.series, binned.settings, binned.min_duration / 3)
+    while max(levels := _level_lengths(controls[0]), default=0) * binned.interval < _PACE * binned.min_duration:
+        finer = BinnedLog(binned.series, binned.settings, binned.min_duration / _PACE)
         if (finer.count, finer.shortest) == (binned.count, binned.shortest):
             break
         binned, roles = finer, roles_of(finer)
         if roles.walls and not any(wall.jitter or wall.digit for wall in roles.walls):
             return first  # such steps are those of instruments that are slower than the logger
         controls = find_controls(binned, roles)
-    is_staircase = sum(level >= binned.shortest for level in levels) >= 3
-    is_brief = not first[0].is_long(0, first[0].count // 3)
+    is_staircase = sum(level >= binned.shortest for level in levels) >= _STAIRCASE
+    is_brief = not first[0].is_long(0, first[0].count // _PACE)
     return (binned, roles, controls) if is_staircase or is_brief else first
 
 
 def _level_lengths(power: Control) -> list[int]:
     bounds = np.array([0, *power.cuts, len(power.values)])
     first, last = power.fitted[bounds[:-1]], power.fitted[bounds[1:] - 1]
-    is_level = (np.abs(last - first) < power.least[bounds[:-1]]) & (first > 0.01 * power.values.max())
+    is_level = (np.abs(last - first) < power.least[bounds[:-1]]) & (first > OFF / 2 * power.values.max())
     return np.diff(bounds)[is_level].tolist()
 
 

@@ -7,10 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from schemas.arrays import Array, Indices
 
-_FEWEST_LEGS = 6  # rises and falls
-_LIKE_PERIOD, _LIKE_SIZE = 1.4, 2.0  # ratios from one leg to the next
-_DYING = 0.85  # and one that, kept up, is a controller's ringing
+_FEWEST_LEGS = 6  # rises and falls: three periods show that a swing is regular
+_LEGS = 4  # that are judged and averaged together: two periods
+_LIKE_PERIOD, _LIKE_SIZE = 1.4, 2.0  # ratios from one leg to the next, within which a swing is regular
+_DYING = 0.85  # ratio of sizes that, kept up, is a controller's ringing
 _STEEP = 6  # times a leg's mean slope: a step within it. A sine reaches π/2
+_WITHIN = 0.65  # of a swing's size: the distance from its mean within which a bin beyond its ends still belongs to it
 
 
 def without_waves(values: Array, least: Array, longest_square: float) -> tuple[Array, Array]:
@@ -28,21 +30,23 @@ def without_waves(values: Array, least: Array, longest_square: float) -> tuple[A
     middles = turns[1:] - np.add.reduceat(beyond, turns[:-1] - turns[0], dtype=np.intp)
     legs, periods = np.abs(legs), middles[2:] - middles[:-2]
     steepest = np.maximum.reduceat(np.abs(np.diff(values[: turns[-1] + 1])), turns[:-1])
-    is_smooth = steepest < np.maximum(_STEEP * legs / lengths, least[turns[:-1]])
+    is_smooth = steepest < _STEEP * legs / lengths
     # [i] is about the legs i to i + 3.
-    is_regular = _alike(periods + 2, _LIKE_PERIOD) & sliding_window_view(_alike(legs, _LIKE_SIZE), 3).all(axis=1)
-    is_regular &= sliding_window_view(is_smooth, 4).all(axis=1) | (periods[1:] <= longest_square)
-    is_regular &= ~sliding_window_view(legs[1:] < _DYING * legs[:-1], 3).all(axis=1)
+    is_regular = _alike(periods + 2, _LIKE_PERIOD) & sliding_window_view(_alike(legs, _LIKE_SIZE), _LEGS - 1).all(
+        axis=1
+    )
+    is_regular &= sliding_window_view(is_smooth, _LEGS).all(axis=1) | (periods[1:] <= longest_square)
+    is_regular &= ~sliding_window_view(legs[1:] < _DYING * legs[:-1], _LEGS - 1).all(axis=1)
     sums = np.append(0.0, np.cumsum(values))
     for regular, group in groupby(range(len(is_regular)), is_regular.__getitem__):
-        if regular and len(run := list(group)) + 3 >= _FEWEST_LEGS:
-            own = slice(run[0], run[-1] + 4)
+        if regular and len(run := list(group)) + _LEGS > _FEWEST_LEGS:
+            own = slice(run[0], run[-1] + _LEGS)
             at = middles[own]
-            means = (sums[at[4:]] - sums[at[:-4]]) / (at[4:] - at[:-4])
+            means = (sums[at[_LEGS:]] - sums[at[:-_LEGS]]) / (at[_LEGS:] - at[:-_LEGS])
             reach = int(at[2] - at[0])  # up to a period beyond each end swings too
             bins = np.arange(max(at[0] - reach, 0), min(at[-1] + reach, len(values)))
-            level, size = np.interp(bins, (at[4:] + at[:-4]) / 2, means), np.interp(bins, at, legs[own])
-            swings = ((bins >= at[0]) & (bins <= at[-1])) | (np.abs(values[bins] - level) < 0.65 * size)
+            level, size = np.interp(bins, (at[_LEGS:] + at[:-_LEGS]) / 2, means), np.interp(bins, at, legs[own])
+            swings = ((bins >= at[0]) & (bins <= at[-1])) | (np.abs(values[bins] - level) < _WITHIN * size)
             calm[bins[swings]], sizes[bins[swings]] = level[swings], size[swings]
     return calm, sizes
 

@@ -18,6 +18,7 @@ from pipeline.signals.accuracy import ROOT_3
 from pipeline.signals.series import Window
 
 _VIOLENT = 5.0  # K of amplitude, beyond which a wall's mean is no steady state
+_JUDGED = 3  # times a given window's length: this much of its hold before it shows its noise and its swings
 
 
 def automatic_windows(verdicts: list[Verdict], chooser: PointChooser) -> list[Window]:
@@ -58,7 +59,7 @@ def manual_windows(verdicts: list[Verdict], rises: Rises, chooser: PointChooser)
         held_from = max(
             (verdict.stage.held_from for verdict in verdicts if verdict.stage.held_from <= first), default=first
         )
-        held_from = max(held_from, first - 3 * (last - first))
+        held_from = max(held_from, first - _JUDGED * (last - first))
         settled = chooser.readings.settle(held_from, last, first)
         risen = [rise.wall for rise in (*rises.passing, *rises.slight) if rise.wall and first <= rise.seen < last]
         moved = [
@@ -72,15 +73,17 @@ def manual_windows(verdicts: list[Verdict], rises: Rises, chooser: PointChooser)
         found.append((Window(start, stop, start, flags), settled))
     for verdict in verdicts:
         inside = [
-            each for each in found if verdict.stage.start <= (each[1].start + each[1].stop) // 2 < verdict.stage.stop
+            (window, part)
+            for window, part in found
+            if verdict.stage.start <= (part.start + part.stop) // 2 < verdict.stage.stop
         ]
         if "ramp" in verdict.flags or verdict.stage.kind == "ramp":
             for window, _ in inside:
                 window.flags.append("ramp")
         if "ramp" in verdict.flags and verdict.settled:
-            inside = [each for each in inside if each[1].stop > verdict.settled.start]
+            inside = [(window, part) for window, part in inside if part.stop > verdict.settled.start]
         if inside and verdict.settled:
-            window = max(inside, key=lambda each: each[0].stop)[0]
+            window = max(inside, key=lambda pair: pair[0].stop)[0]
             window.flags += [flag for flag in verdict.flags if flag not in window.flags]
             window.values, window.labels = dict(verdict.values), dict(verdict.labels)
     if any(given.critical is not None for given in binned.settings.windows):
@@ -112,8 +115,8 @@ def confirm(window: Window, is_critical: bool) -> None:
 
 def _described(window: Window, settled: Settled, chooser: PointChooser) -> Window:
     """With the flags and measures of what drifts or swings in it."""
-    walls = [swing for signal, swing in settled.swings if any(signal is wall for wall in chooser.roles.walls)]
-    unsteady = [each.label for each in settled.drifting]
+    walls = [swing for signal, swing in settled.swings if signal in chooser.roles.walls]
+    unsteady = [signal.label for signal in settled.drifting]
     if (power := chooser.roles.power) and window.stop - window.start < chooser.roles.cycle:
         unsteady.append(power.label)
     unsteady += _unfit_to_multiply(settled, chooser)
