@@ -62,10 +62,9 @@ def _saturation_temperature(binned: BinnedLog, setup: Setup) -> float:
 
 def _add_rod(roles: Roles, rod: list[Signal], binned: BinnedLog, is_measured: bool) -> None:
     """What must settle is what the rod gives, its surface temperature and its heat flux, and not the heater behind."""
-    depths = np.array([each.trace.sensor.position for each in rod if each.trace], float)
-    readings = np.column_stack([each.values for each in rod])
-    with np.errstate(all="ignore"):
-        surface, gradient, _ = rod_profile(np.broadcast_to(depths, readings.shape), readings, np.zeros(binned.count))
+    depths = np.array([sensor.trace.sensor.position for sensor in rod if sensor.trace], float)
+    readings = _without_gaps(depths, np.column_stack([sensor.values for sensor in rod]))
+    surface, gradient = _line(depths, readings)
     if np.isnan(surface).all():
         return
     wall = binned.derived("the rod's surface", surface, is_temperature=True)
@@ -77,7 +76,7 @@ def _add_rod(roles: Roles, rod: list[Signal], binned: BinnedLog, is_measured: bo
         )
     ]
     behind = ("rod_temperature", "power", "voltage", "current")
-    roles.watched = [wall, *(each for each in roles.watched if not (each.trace and each.trace.quantity in behind))]
+    roles.watched = [wall, *(signal for signal in roles.watched if signal.quantity not in behind)]
     if not is_measured:
         settings = binned.settings
         drop = gradient * np.ptp(depths)
@@ -85,6 +84,27 @@ def _add_rod(roles: Roles, rod: list[Signal], binned: BinnedLog, is_measured: bo
             "the rod's heat flux", drop, settings.temperature_tolerance, settings.relative_tolerance, False
         )
         roles.watched.append(roles.flux)
+
+
+def _line(depths: Array, readings: Array) -> tuple[Array, Array]:
+    with np.errstate(all="ignore"):
+        return rod_profile(np.broadcast_to(depths, readings.shape), readings, np.zeros(len(readings)))[:2]
+
+
+def _without_gaps(depths: Array, readings: Array) -> Array:
+    """Lets a missing sensor follow the line through the others, or else its loss would look like a step or a rise.
+
+    Only the search for points uses these values. No result is made from them.
+    """
+    filled, bins = readings.copy(), np.arange(len(readings))
+    for sensor in np.flatnonzero(np.isnan(readings).any(axis=0)):
+        surface, gradient = _line(np.delete(depths, sensor), np.delete(readings, sensor, axis=1))
+        expected, missing = surface + gradient * depths[sensor], np.isnan(readings[:, sensor])
+        if (known := ~missing & ~np.isnan(expected)).any():
+            filled[missing, sensor] = (expected + np.interp(bins, bins[known], (filled[:, sensor] - expected)[known]))[
+                missing
+            ]
+    return filled
 
 
 def _wire(binned: BinnedLog, power: Signal) -> Signal | None:
@@ -95,5 +115,5 @@ def _wire(binned: BinnedLog, power: Signal) -> Signal | None:
     V, I, R_0, T_0, alpha = values  # noqa: E741
     with np.errstate(all="ignore"):
         temperature = T_0 + (np.abs(V / I) / R_0 - 1) / alpha
-    is_known = ~unpowered(power) & (temperature < _MELTED)
+    is_known = ~unpowered(power) & ~np.isnan(power.values) & (temperature < _MELTED)
     return binned.derived("the wire", np.where(is_known, temperature, np.nan), is_temperature=True)

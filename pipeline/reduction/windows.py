@@ -1,6 +1,8 @@
 """The windows of a run that become its points, and which of them are critical."""
 
+from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from pipeline.segmentation import Segmentation, segment
 from pipeline.segmentation.rows import segment_rows
 from pipeline.segmentation.windows import confirm
 from pipeline.signals.series import Series, Window
+from schemas.arrays import Indices
 from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError
 
@@ -23,7 +26,12 @@ def find_points(series: Series, plan: Plan, setup: Setup) -> Segmentation:
             return Segmentation([])
         found = segment_rows(series, rig.steady, rig.crisis, roles_of)
     else:
+        marked = [trace.rejected["bad_sensor"] for trace in series.traces if "bad_sensor" in trace.rejected]
+        unmarked = replace(series, traces=[trace.unmarked() for trace in series.traces]) if marked else None
         found = segment(series, rig.steady, rig.crisis, roles_of, has_several_clocks=bool(rig.files))
+        if unmarked and not rig.steady.windows:
+            earlier = segment(unmarked, rig.steady, rig.crisis, roles_of).windows
+            found.windows = _kept_in_place(found.windows, earlier, np.concatenate(marked))
         _require_a_point(found, setup)
         setup.choices["windows"] = "manual" if rig.steady.windows else "automatic"
     if "is_critical" in experiment.switches and found.windows:
@@ -31,6 +39,32 @@ def find_points(series: Series, plan: Plan, setup: Setup) -> Segmentation:
     setup.crises += found.crises
     setup.warnings += found.diagnostics
     return found
+
+
+def _kept_in_place(windows: list[Window], unmarked: list[Window], marked: Indices) -> list[Window]:
+    """Puts each window back where it lay before a sensor was marked as bad, if it held none of the `marked` rows.
+
+    The marked samples decide nothing else. A window stays as it is found without them if that changes its verdict.
+    """
+    kept: list[Window] = []
+    clean = [old for old in unmarked if not ((marked >= old.start) & (marked < old.stop)).any()]
+    for window, following in zip_longest(windows, windows[1:]):
+        room = kept[-1].stop if kept else 0, following.start if following else np.inf
+        same = (
+            old
+            for old in clean
+            if max(old.start, window.start) < min(old.stop, window.stop)
+            and room[0] <= old.start < old.stop <= room[1]
+            and _verdict(old) == _verdict(window)
+        )
+        kept.append(next(same, window))
+    return kept
+
+
+def _verdict(window: Window) -> tuple[object, ...]:
+    """What is said of a window, apart from its swings, which only describe it."""
+    codes = {flag.partition(":")[0] for flag in window.flags} - {"oscillating"}
+    return codes, window.labels, window.values.get("is_critical")
 
 
 def _require_a_point(found: Segmentation, setup: Setup) -> None:

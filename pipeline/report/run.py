@@ -16,7 +16,7 @@ from pipeline.report.tables import (
     value_columns,
     with_results,
 )
-from pipeline.report.timeline import timeline_table
+from pipeline.report.timeline import evidence_table, timeline_table
 from pipeline.report.traces import trace_figure
 from schemas.manifests import RunManifest
 from schemas.records import Crisis, RunRecord
@@ -63,7 +63,7 @@ def _trace_blocks(result: Result, layout: ReportLayout, display: Display) -> lis
         return []
     crises, timeline = result.record.crises, result.record.timeline
     figure = trace_figure(traces, result.tables["points"], crises, layout.traces, display, timeline)
-    return [figure, timeline_table(timeline, display.time)]
+    return [figure, evidence_table(crises, display.time), timeline_table(timeline, display.time)]
 
 
 def _crisis(crisis: Crisis, display: Display) -> Notice:
@@ -71,10 +71,11 @@ def _crisis(crisis: Crisis, display: Display) -> Notice:
     place = ", ".join(filter(None, [position, crisis.side]))
     sensor = f"{crisis.sensor} ({place})" if place else crisis.sensor
     time = display.time.text(crisis.time, 6)
+    what = "Doubtful boiling crisis" if crisis.is_doubtful else "Boiling crisis"
     if crisis.rise is None:
-        return Notice(f"Boiling crisis at {time}: the heater burnt through.")
+        return Notice(f"{what} at {time}: the heater burnt through.")
     rise = display["wall_superheat"].text(crisis.rise)
-    return Notice(f"Boiling crisis at {time}: {sensor} ran away first, and rose by {rise}.")
+    return Notice(f"{what} at {time}: {sensor} ran away first, and rose by {rise}.")
 
 
 def _point_tables(result: Result, layout: ReportLayout, display: Display) -> list[Block]:

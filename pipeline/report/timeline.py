@@ -1,4 +1,4 @@
-"""A run's timeline: as a band above its traces, and as a table."""
+"""A run's timeline: as a band above its traces, and as a table. Also the evidence for its crises."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.report.display import Scale
 from pipeline.report.page import HtmlColumn, HtmlTable
 from pipeline.report.style import BLUE, GREEN, GREY, ORANGE, VERMILION, literal
-from schemas.records import Stretch
+from schemas.records import Crisis, Stretch
 
 Timeline = Sequence[Stretch]
 COLUMNS = ["start", "end", "what", "wall", "points", "reason"]
@@ -28,7 +28,7 @@ def _outcome(stretch: Stretch) -> str:
 
 
 def band(timeline: Timeline, clock: Scale, y_axis: str) -> list[dict[str, Any]]:
-    """A bar for each stretch, which tells on hovering what came of it."""
+    """A bar for each stretch, which shows its outcome on hovering."""
     bars = []
     for kind, colour in _COLOURS.items():
         if stretches := [stretch for stretch in timeline if _kind(stretch) == kind]:
@@ -70,3 +70,15 @@ def timeline_table(timeline: Timeline, clock: Scale) -> HtmlTable:
     ]
     note = f"The first {_MOST_ROWS:,} stretches; `heatrig reduce --timeline` prints all." * (len(shown) < len(timeline))
     return HtmlTable("Timeline, and why a stretch gives no point", times + words if shown else [], note, folded=True)
+
+
+def evidence_table(crises: Sequence[Crisis], clock: Scale) -> HtmlTable:
+    tests = [(crisis.time, test) for crisis in crises for test in crisis.evidence]
+    results = {True: "passed", False: "failed", None: "could not be made"}
+    columns = [
+        HtmlColumn("Crisis at", [f"{time:.6g}" for time in clock([time for time, _ in tests])], unit=clock.unit),
+        HtmlColumn("Test", [test.test for _, test in tests], kind="name"),
+        HtmlColumn("Result", [results[test.passed] for _, test in tests], kind="name"),
+        HtmlColumn("Finding", [test.finding for _, test in tests], kind="prose"),
+    ]
+    return HtmlTable("Evidence for the boiling crisis", columns if tests else [])

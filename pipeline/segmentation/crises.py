@@ -56,6 +56,8 @@ class Rises:
 def find_rises(context: CrisisContext, stages: list[Stage]) -> Rises:
     """A crisis lasts until its last wall is wetted again; only then can there be another."""
     walls = np.array([wall.values for wall in context.roles.walls])
+    if heating := context.roles.heating:  # a wall says nothing while its heating is not known
+        walls[:, np.isnan(heating.values)] = np.nan
     ceiling = Ceiling(context.binned.first_time, walls, context.load)
     found, earlier, resume = Rises(), list[Stage](), 0
     waiting = stages[::-1]

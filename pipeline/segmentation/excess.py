@@ -24,7 +24,7 @@ _ROOM, _SUBCOOLING = 293.15, 20.0  # K: a fluid that is not logged may be as col
 _SMOOTHED = 5  # bins in the running median of a condition, which removes spikes of two bins
 _SLOPE_SPAN = 3  # a checkpoint's slope is measured over the last of so many parts of the time before it
 _SLOWED = 0.7  # of its steepest slope: a wall that rises more slowly has shown its response to the step
-_RESPONDED = 0.75  # of a stage: a wall that is still level by then will not respond any more
+_RESPONDED = 0.75  # of a stage: by then a wall has shown its response, or will not respond any more
 
 
 @dataclass(frozen=True)
@@ -126,14 +126,18 @@ class Ceiling:
         is_easing = stage.start and self.severity[stage.stop - 1] < (1 - SAME_POWER) * self.severity[stage.start - 1]
         level = tops if is_easing else np.fmax.accumulate(tops, axis=1)
         places, means = np.arange(count), blocks.mean(axis=2)
-        back = np.minimum(np.maximum(places // _SLOPE_SPAN, 1), places)
-        at = first + (places + 1) * size - 1
-        elapsed = self.time[at] - self.time[at[places - back]]
-        slope = np.maximum(means - means[:, places - back], 0) / np.where(elapsed > 0, elapsed, np.inf)
+        at, is_read = first + (places + 1) * size - 1, ~np.isnan(means)
+        # A slope is measured from the last block that was read, or else from the first.
+        latest = np.maximum.accumulate(np.where(is_read, places, is_read.argmax(axis=1)[:, None]), axis=1)
+        since = latest[:, np.maximum(places - np.maximum(places // _SLOPE_SPAN, 1), 0)]
+        elapsed = self.time[at] - self.time[at[since]]
+        slope = np.maximum(means - np.take_along_axis(means, since, 1), 0) / np.where(elapsed > 0, elapsed, np.inf)
 
         before = max(stage.start - 1, 0)
         start = self.walls[which, before, None]
-        has_slowed = (slope < _SLOWED * np.fmax.accumulate(slope, axis=1)) & (level - start > WARM)
+        start = np.where(np.isnan(start), np.fmin.reduce(level, axis=1, keepdims=True), start)
+        is_late = places >= int(_RESPONDED * count)
+        has_slowed = (is_late | (slope < _SLOWED * np.fmax.accumulate(slope, axis=1))) & (level - start > WARM)
         is_unchanged = self.severity[at] <= (1 + SAME_POWER) * self.severity[before]
         if not stage.start:  # the power may have come on just before the log began
             is_unchanged = is_unchanged & np.where(
@@ -141,11 +145,9 @@ class Ceiling:
                 places >= (1 - _RESPONDED) * count,
                 level > self.load.saturation_temperature + SENSOR_OFFSET + WARM,
             )
-        is_late = (places >= int(_RESPONDED * count)) & (
-            slope * (self.time[stage.stop - 1] - self.time[stage.start]) < WARM
-        )
-        usable = np.maximum.accumulate(has_slowed, axis=1) | is_unchanged | is_late | (stage.kind == "ramp")
-        usable &= (places > 0) & ~np.isnan(slope)
+        is_level = is_late & (slope * (self.time[stage.stop - 1] - self.time[stage.start]) < WARM)
+        usable = np.maximum.accumulate(has_slowed, axis=1) | is_unchanged | is_level | (stage.kind == "ramp")
+        usable &= (elapsed > 0) & is_read
         kept = np.flatnonzero(self.load.heat[at] > self.least_heat)
         kept = kept[::-1][:: max(1, count // 2 // most)][:most][::-1] if most < _CHECKPOINTS else kept
         return _Checkpoints(at[kept], np.where(usable, level, np.nan)[:, kept], slope[:, kept])

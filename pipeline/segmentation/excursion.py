@@ -144,7 +144,7 @@ class Excursion:
         """Whether the operator went on to a higher power after the wall came back, and so saw no crisis."""
         power, binned = self.context.power, self.context.binned
         level = power[max(back - binned.turning, 0) : back + 1].max()
-        return np.count_nonzero(power[back : self.cut] > (1 + binned.settings.min_step) * level) > binned.shortest
+        return int(np.sum(power[back : self.cut] > (1 + binned.settings.min_step) * level)) > binned.shortest
 
 
 def _knee(wall: Array, seen: int, height: float) -> int:

@@ -36,6 +36,7 @@ def find_moves(control: Control, doubts_supply: bool = False) -> list[int]:
     bounds = _without(partial(_is_crest, control), _without(partial(_is_tail, control), _departures(control)))
     if doubts_supply:
         bounds = _without_supply_jumps(control, bounds)
+    bounds = _without(partial(_is_bump, control), bounds)
     bounds = _without(partial(_is_wander, control, _wander(control, bounds)), bounds)
     return [_onset(control, *around) for around in zip(bounds, bounds[1:], bounds[2:], strict=False)]
 
@@ -133,6 +134,13 @@ def _without_supply_jumps(control: Control, bounds: list[int]) -> list[int]:
     if np.count_nonzero(~is_small) < 2 or len(signs) < _FEWEST or np.mean(signs[1:] != signs[:-1]) < _REVERSALS:
         return bounds
     return [0, *np.array(bounds[1:-1])[~is_small].tolist(), bounds[-1]]
+
+
+def _is_bump(control: Control, start: int, cut: int, stop: int) -> bool:
+    """Whether a change is small, and the levels on both sides of it drift by about as much."""
+    drift = min(control.moved((start + cut) // 2, cut), 2 * control.moved((cut + stop) // 2, stop))
+    is_small = control.moved(cut - 1, stop) < _PLAIN * control.signal.tolerance(control.fitted[cut])
+    return is_small and abs(control.fitted[(cut + stop) // 2] - control.fitted[cut - 1]) < 2 * drift
 
 
 def _wander(control: Control, bounds: list[int]) -> float:

@@ -111,6 +111,8 @@ class PointChooser:
             stage.kind == "unpowered" and (verdict.is_dry or not self._is_coasting(start, stop))
         ):
             verdict.refuse("the power was off")
+        elif (heating := self.roles.heating) and stop > start and np.isnan(heating.values[start:stop]).all():
+            verdict.refuse("the heating has no readings")
         elif stage.kind == "ramp":
             verdict.refuse(STILL_CHANGING)
         elif not self.binned.is_long(start, stop):

@@ -53,12 +53,9 @@ def segment_rows(series: Series, steady: SteadySettings, crisis: CrisisSettings,
         critical.values, critical.labels = {"is_critical": 1.0, "relative_power_step": step}, {"crisis_sensor": label}
         for window in found.windows[dry_out.critical + 1 : dry_out.stop]:
             window.flags.append("after_crisis")
-        later = (
-            f"points {dry_out.critical + 2} to {dry_out.stop} are"
-            if dry_out.stop > dry_out.critical + 2
-            else "the next is"
-        )
-        message = f"{label} ran away after point {dry_out.critical + 1}, so that is the critical point, and {later} not scored"
+        number = dry_out.critical + 1
+        later = f"points {number + 1} to {dry_out.stop} are" if dry_out.stop > number + 1 else "the next is"
+        message = f"{label} ran away after point {number}, so that is the critical point, and {later} not scored"
         found.diagnostics.append(Diagnostic("after_crisis", message))
     return found
 

@@ -18,6 +18,7 @@ from pipeline.signals.accuracy import ROOT_3
 from pipeline.signals.series import Window
 
 _VIOLENT = 5.0  # K of amplitude, beyond which a wall's mean is no steady state
+_FAR_OFF = 10  # tolerances: a reading that has still so far to go is not steady, however wide its uncertainty
 _JUDGED = 3  # times a given window's length: this much of its hold before it shows its noise and its swings
 
 
@@ -40,10 +41,18 @@ def _with_errors(found: list[tuple[Window, Settled]], chooser: PointChooser) -> 
     quantities = {trace.quantity for trace in thermometers(binned.series.traces)} - {*CONDITIONS, *SURROUNDINGS}
     groups = [binned.signals(quantity) for quantity in sorted(quantities)]
     groups += [[roles.flux]] if roles.flux and roles.flux.trace else []
-    drifts = [remaining_drifts(binned, signals, [settled for _, settled in found]) for signals in groups]
-    for index, (window, _) in enumerate(found):
-        window.errors = {label: {"remaining drift": size} for drift in drifts for label, size in drift[index].items()}
-        if roles.power and roles.cycle:
+    for signals in groups:
+        for (window, settled), drifts in zip(
+            found, remaining_drifts(binned, signals, [part for _, part in found]), strict=True
+        ):
+            window.errors |= {label: {"remaining drift": size} for label, size in drifts.items()}
+            is_far = min(map(abs, drifts.values()), default=0) > _FAR_OFF * signals[0].tolerance(
+                signals[0].filled[settled.start]
+            )
+            if is_far and not any(flag.startswith("not_steady") for flag in window.flags):
+                window.flags.append(f"not_steady:{', '.join(drifts)}")
+    if roles.power and roles.cycle:
+        for window, _ in found:
             window.errors[roles.power.label] = {"timing of the pulses": roles.power.resolution / ROOT_3}
     return [window for window, _ in found]
 

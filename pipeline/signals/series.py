@@ -1,7 +1,7 @@
 """A log's sensors as SI samples, and the stretches of it that become points."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -29,10 +29,12 @@ class Trace:
     flags: list[str] = field(default_factory=list)  # for every point
     rejected: dict[str, Indices] = field(default_factory=dict)  # flag code: rows
     spikes: Array = field(default_factory=lambda: np.empty(0))  # the values of rejected["spike"]
+    marked: Array = field(default_factory=lambda: np.empty(0))  # those of rejected["bad_sensor"], uncorrected
     unreliable: bool = False
 
     def reject(self, code: str, rows: Indices) -> None:
         if len(rows):
+            self.marked = self.values[rows] if code == "bad_sensor" else self.marked
             self.rejected[code] = np.union1d(self.rejected[code], rows) if code in self.rejected else rows
             self.values[rows] = np.nan
 
@@ -41,6 +43,13 @@ class Trace:
         rows = self.rejected.pop("spike")
         self.values[rows[which]], self.spikes = self.spikes[which], self.spikes[~which]
         self.reject("spike", rows[~which])
+
+    def unmarked(self) -> "Trace":
+        """A copy that has the samples which the user marked as bad."""
+        copy = replace(self, values=self.values.copy(), rejected=dict(self.rejected))
+        if (rows := copy.rejected.pop("bad_sensor", None)) is not None:
+            copy.values[rows] = self.marked + self.correction
+        return copy
 
     def valid(self) -> tuple[Indices | None, Array]:
         """The rows that hold a sample, or None if all do, and those samples."""
