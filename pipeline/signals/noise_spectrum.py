@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pipeline.signals.bad_samples import MAD_TO_SIGMA
-from schemas.arrays import Array
+from schemas.arrays import Array, Indices
 
 _ORDER, _GAIN = 4, 70  # fourth differences leave nothing of a cubic, and have 70 times the variance of white noise
 _FEWEST_BLOCKS = 16  # fewer show the signal's shape more than its noise
@@ -29,6 +29,14 @@ class NoiseSpectrum:
             below = 2 * edges * np.sinc(2 * edges * size * lags[:, None])  # of unit white noise below each edge
             self._covariances[count, size] = (-np.diff(below) @ self.levels**2)[np.abs(lags - lags[:, None])]
         return self._covariances[count, size]
+
+    def covariance_of_blocks(self, edges: Indices) -> Array:
+        """The covariance matrix of the means of blocks of any size. Block i runs from `edges[i]` to `edges[i + 1]`."""
+        bands, lags = np.append(0.5 ** np.arange(1, len(self.levels) + 1), 0.0), np.arange(edges[-1] - edges[0])
+        autocovariance = -np.diff(2 * bands * np.sinc(2 * bands * lags[:, None])) @ self.levels**2
+        variance_of_sum = np.append(0.0, np.cumsum(2 * np.cumsum(autocovariance) - autocovariance[0]))
+        of_sums = -np.diff(np.diff(variance_of_sum[np.abs(edges - edges[:, None])], axis=0), axis=1) / 2
+        return of_sums / np.outer(np.diff(edges), np.diff(edges))
 
 
 def _levels(values: Array) -> Array:

@@ -1,0 +1,101 @@
+"""The times at which the surface flux is sought, and the sensors' mean readings around them.
+
+The times lie close together where the temperature changes quickly. Their number does not grow with the log's length,
+so a long log costs only the time that it takes to average it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.signals.gaps import find_gaps
+from pipeline.signals.noise_spectrum import NoiseSpectrum
+from schemas.arrays import Array, Indices, Mask
+
+_STEPS_IN_RANGE = 200  # across the sensor's range of temperature
+_STEPS_IN_LOG = 40  # across the log's duration, where the temperature is steady
+_NOISES_IN_STEP = 6  # standard deviations; a smaller change of temperature may be noise
+_GROWTH = 0.15  # the most by which a time step exceeds its neighbour, since the flux changes before the sensor does
+_MOST_TIMES = 450  # the work grows as the cube of this number
+_STEPS_BETWEEN_SAMPLES, _STEPS_IN_GAP = 4.0, 12.0  # the most
+_LEAST_NOISE = 2e-5  # of the range of temperature; about the error of the finite volumes, which must not be fitted
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    time: Array  # s
+    first_sample: Indices  # of the samples around each time
+    stop_sample: Indices
+    in_gap: Mask
+    block_starts: Indices  # of the blocks of samples that are averaged
+
+
+@dataclass(frozen=True)
+class MeanReadings:
+    """One sensor's mean in each block that holds samples of it."""
+
+    time: Array
+    temperature: Array
+    covariance: Array  # of the noise in those means
+    from_grid: Array  # [block, time of the grid]: the weights that interpolate to the means' own times
+
+
+def time_grid(time: Array, temperature: Array) -> TimeGrid:
+    """Divide the samples into blocks. `temperature` is that of the sensor that is nearest to the surface."""
+    gaps = find_gaps(time)
+    most = np.full(len(time) - 1, _STEPS_BETWEEN_SAMPLES)
+    most[gaps - 1] = _STEPS_IN_GAP
+    steps = np.minimum(np.diff(time) / _wanted_steps(time, temperature)[1:], most)  # in each interval between samples
+    steps *= min(1, _MOST_TIMES / steps.sum())
+    starts = _block_starts(steps, gaps[-_MOST_TIMES:])
+    stops = np.append(starts[1:], len(time))
+    centres = (time[starts] + time[stops - 1]) / 2
+    # A flux that could bend only at the samples would swing to and fro in order to meet them.
+    counts = np.maximum(np.round(steps).astype(np.intp) - 1, 0)
+    following = np.repeat(np.arange(1, len(time)), counts)
+    between = [np.linspace(*time[row : row + 2], counts[row] + 2)[1:-1] for row in np.flatnonzero(counts)]
+    times, empty = np.concatenate([centres, *between]), np.zeros(len(starts), bool)
+    order = np.argsort(times)
+    return TimeGrid(
+        times[order],
+        np.append(starts, following - 1)[order],
+        np.append(stops, following + 1)[order],
+        np.append(empty, np.isin(following, gaps))[order],
+        starts,
+    )
+
+
+def _block_starts(steps: Array, gaps: Indices) -> Indices:
+    """The first and the last sample are blocks of their own, so that the grid spans the log."""
+    block = np.floor(np.cumsum(np.minimum(steps, 1)) + 0.5)
+    return np.unique(np.concatenate([[0, 1, len(block)], 2 + np.flatnonzero(np.diff(block)), gaps]))
+
+
+def _wanted_steps(time: Array, temperature: Array) -> Array:
+    """At each sample, the time in which the temperature changes by a step, found with ever wider windows."""
+    noise = NoiseSpectrum(temperature).covariance(1, 1).item() ** 0.5
+    step = np.ptp(temperature) / _STEPS_IN_RANGE
+    samples, wanted = np.arange(len(time)), np.full(len(time), np.inf)
+    for reach in 2 ** np.arange(len(time).bit_length()):
+        before, after = np.maximum(samples - reach, 0), np.minimum(samples + reach, len(time) - 1)
+        change = np.abs(temperature[after] - temperature[before])
+        found = np.isinf(wanted) & (change > max(step, _NOISES_IN_STEP * noise))
+        wanted[found] = (time[after] - time[before])[found] * step / change[found]
+    wanted, ramp = np.minimum(wanted, np.ptp(time) / _STEPS_IN_LOG), _GROWTH * time
+    forward = np.minimum.accumulate(wanted - ramp) + ramp
+    return np.minimum.accumulate((forward + ramp)[::-1])[::-1] - ramp
+
+
+def mean_readings(grid: TimeGrid, time: Array, temperature: Array) -> MeanReadings:
+    """Average one sensor over the blocks of the grid. Its missing samples are NaN."""
+    valid = np.flatnonzero(~np.isnan(temperature))
+    edges = np.unique(np.searchsorted(valid, np.append(grid.block_starts, len(time))))
+    values, counts = temperature[valid], np.diff(edges)
+    times, means = (np.add.reduceat(samples, edges[:-1]) / counts for samples in (time[valid], values))
+    moving = np.flatnonzero(np.abs(values - values[0]) > np.ptp(values) / _STEPS_IN_RANGE)
+    noise = NoiseSpectrum(values[moving[0] :] if len(moving) > len(values) // 4 else values)
+    covariance = noise.covariance_of_blocks(edges) + (_LEAST_NOISE * np.ptp(values)) ** 2 * np.eye(len(counts))
+    position = np.interp(times, grid.time, np.arange(len(grid.time)))
+    return MeanReadings(
+        times, means, covariance, np.maximum(1 - np.abs(position[:, None] - np.arange(len(grid.time))), 0)
+    )
