@@ -16,6 +16,7 @@ A run's tables
                An input or constant with no stated accuracy has one row of kind `unstated`, with no point.
   traces       sensor, quantity, time, value, rejected; only from a time series, thinned. `rejected` is empty or the
                flag code of a sample that was left out, whose value may be NaN.
+  recomputed   run, sensor, time, body_temperature, recomputed_temperature; only from inverse conduction.
 """
 
 from dataclasses import dataclass, field

@@ -8,11 +8,18 @@ from scipy.linalg import cholesky, solve_triangular
 
 from pipeline.conduction.body import NODES, Body
 from pipeline.conduction.regularisation import local_step_sizes, regularised
-from pipeline.conduction.time_grid import MeanReadings, TimeGrid, mean_readings, time_grid
+from pipeline.conduction.time_grid import mean_readings, time_grid
 from schemas.arrays import Array
 
 _FEWEST_PASSES, _MOST_PASSES = 4, 12
 _SETTLED = 0.003  # the largest relative change of a property between two passes, averaged over the body and the time
+# Of the range of temperature: what a deeper sensor is taken to miss by in the first pass, and at least in any pass
+_FIRST_MISFIT, _LEAST_MISFIT = 0.01, 0.002
+_SAME_DEPTH = 1.2  # a sensor within this ratio of the least depth does not count as deeper
+_BLOCKS_ALIKE = 50  # a misfit is smooth, so about this many neighbouring blocks share one error
+_NEAR_PEAK = 0.75  # of the peak's flux: the level at which its duration is measured
+_SHORTEST_PEAK = 0.1  # diffusion times; quicker changes do not reach a sensor (Beck, Blackwell and St. Clair, 1985)
+_FEWEST_SAMPLES = 1.75  # within the peak's duration; with fewer, simulated peaks came out 15 % or more too low
 
 
 @dataclass(frozen=True)
@@ -26,33 +33,53 @@ class Effect:
 class InverseSolution:
     """Solves the inverse problem over the whole history. The body must be at one temperature at the first sample.
 
-    `temperatures` is [sensor, sample], with NaN where a sensor has no sample. Each pass takes the properties at the
-    temperatures of the pass before, which makes it linear. The readings pin those temperatures, so few passes are needed.
+    `samples` holds the times and the temperatures of each sensor's samples. Each pass takes the properties at the
+    temperatures of the pass before, which makes it linear. The readings hold those temperatures nearly fixed, so a few
+    passes are enough.
     """
 
-    def __init__(self, body: Body, time: Array, temperatures: Array, smoothing: float = 1.0) -> None:
-        self.body, leading = body, _leading_temperature(body, time, temperatures)
-        self.grid: TimeGrid = time_grid(time, leading)
-        self.readings: list[MeanReadings] = [mean_readings(self.grid, time, sensor) for sensor in temperatures]
-        self._noise_factors = [cholesky(sensor.covariance, lower=True) for sensor in self.readings]
-        self._measured = self._whitened([sensor.temperature for sensor in self.readings])
-        count, sensors = len(self.grid.time), len(temperatures)
+    def __init__(self, body: Body, samples: Sequence[tuple[Array, Array]], smoothing: float = 1.0) -> None:
+        self.body, (time, leading) = body, samples[int(body.sensor_depths.argmin())]
+        self.grid = time_grid(time, leading)
+        self.readings = [mean_readings(self.grid, *sensor) for sensor in samples]
+        self._sample_times = time
+        count, sensors = len(self.grid.time), len(samples)
         self.field = np.repeat(np.interp(self.grid.time, time, leading)[:, None], NODES, axis=1)  # [time, node]
         step_sizes = np.ones(count - 1)
+        misfits = [_FIRST_MISFIT * np.ptp(leading)] * sensors
         for number in range(1, _MOST_PASSES + 1):
+            self._noise_factors = self._factors_of_noise(misfits)
             self._properties_at = self.field
             pulses = body.temperature_changes(self.grid.time, np.eye(count), self.field)
             self._response = self._response_of(pulses)
-            self._estimator = regularised(self._response, self._measured, step_sizes, smoothing)
-            self._unknowns = self._estimator.gain @ self._measured
+            measured = self._whitened([sensor.temperature for sensor in self.readings])
+            self._estimator = regularised(self._response, measured, step_sizes, smoothing)
+            self._unknowns = self._estimator.gain @ measured
             self.flux = self._unknowns[sensors:]
             self.field = self._unknowns[:sensors].mean() + pulses @ self.flux
             self.is_converged = self._property_change() < _SETTLED
             if self.is_converged and number >= _FEWEST_PASSES:
                 break
-            step_sizes = local_step_sizes(self.flux)
+            step_sizes, misfits = local_step_sizes(self.flux), self._misfits()
         self._to_surface = np.hstack([np.full((count, sensors), 1 / sensors), pulses[:, 0]])
         self._changes = pulses @ self.flux
+
+    def _factors_of_noise(self, misfits: Sequence[float]) -> list[Array]:
+        """The Cholesky factor of each sensor's covariance. A deeper sensor counts less, the worse it fits.
+
+        Otherwise a small error in a property or a depth would make the flux swing wildly in order to meet all sensors.
+        """
+        is_deeper = self.body.sensor_depths > _SAME_DEPTH * self.body.sensor_depths.min()
+        variances = is_deeper * _BLOCKS_ALIKE * np.square(misfits)
+        pairs = zip(self.readings, variances, strict=True)
+        return [cholesky(sensor.covariance + extra * np.eye(len(sensor.time)), lower=True) for sensor, extra in pairs]
+
+    def _misfits(self) -> list[float]:
+        """For each sensor, the standard deviation of its residuals."""
+        return [
+            max(np.std(sensor.temperature - recomputed), _LEAST_MISFIT * np.ptp(sensor.temperature))
+            for sensor, recomputed in zip(self.readings, self.recomputed(), strict=True)
+        ]
 
     def _whitened(self, by_sensor: Sequence[Array]) -> Array:
         """Join the sensors' rows, transformed so that their noise is white and of unit variance."""
@@ -103,7 +130,7 @@ class InverseSolution:
         return self._effect(self._unknowns - self._estimator.gain @ (self._response @ self._unknowns))
 
     def effect_of(self, body: Body, reading_changes: Sequence[Array]) -> tuple[Effect, list[Array]]:
-        """The effect of a slightly different body and of small changes of the mean readings, and that on the residuals."""
+        """What a slightly different body and small changes of the mean readings do to the results and residuals."""
         changes = body.temperature_changes(self.grid.time, self.flux[:, None], self._properties_at)[:, :, 0]
         before, after = self._at_sensors(self.body, self._changes), self._at_sensors(body, changes)
         misfit = [shift + old - new for shift, old, new in zip(reading_changes, before, after, strict=True)]
@@ -116,9 +143,18 @@ class InverseSolution:
         ]
         return Effect(effect.flux, effect.surface_temperature + changes[:, 0] - self._changes[:, 0]), residuals
 
+    def resolves(self, peak: int) -> bool:
+        """Whether the peak at this time of the grid lasts long enough for the sensor's depth and its sampling rate."""
+        time, level = self.grid.time, _NEAR_PEAK * self.flux[peak]
+        low = np.flatnonzero(self.flux < level)
+        before, after = low[low < peak][-1:], low[low > peak][:1]
+        start, end = (
+            np.interp(level, self.flux[[at[0], at[0] + side]], time[[at[0], at[0] + side]]) if len(at) else time[edge]
+            for at, side, edge in ((before, 1, 0), (after, -1, -1))
+        )
+        samples = np.diff(np.interp([start, end], self._sample_times, np.arange(len(self._sample_times)))).item()
+        return end - start > _SHORTEST_PEAK * self.diffusion_time(peak) and samples > _FEWEST_SAMPLES
 
-def _leading_temperature(body: Body, time: Array, temperatures: Array) -> Array:
-    """The temperature of the sensor that is nearest to the surface, interpolated where only others have samples."""
-    values = temperatures[body.sensor_depths.argmin()]
-    valid = ~np.isnan(values)
-    return np.interp(time, time[valid], values[valid])
+    def diffusion_time(self, moment: int) -> float:
+        """d²/α in s, for the sensor that is nearest to the surface."""
+        return float(self.body.sensor_depths.min() ** 2 / self.body.diffusivity(self.surface_temperature[moment]))

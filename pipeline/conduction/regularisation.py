@@ -12,8 +12,8 @@ from scipy.linalg import svd
 from schemas.arrays import Array
 
 _TRIAL_SIZES = np.logspace(-3, 12, 301)  # of the random walk, in units of the least one that the readings can show
-_NEIGHBOURS = 3  # times on each side, over which the local size of the flux's changes is averaged
-_LEAST_SHARE = 0.02  # of the largest local change; so much change stays possible where the flux seems steady
+_NEIGHBOURS = 6  # times on each side, over which the local size of the flux's changes is averaged
+_LEAST_SHARE = 0.01  # of the largest local change; so much change stays possible where the flux seems steady
 
 
 @dataclass(frozen=True)

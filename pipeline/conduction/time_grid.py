@@ -24,10 +24,14 @@ _LEAST_NOISE = 2e-5  # of the range of temperature; about the error of the finit
 @dataclass(frozen=True)
 class TimeGrid:
     time: Array  # s
-    first_sample: Indices  # of the samples around each time
-    stop_sample: Indices
     in_gap: Mask
-    block_starts: Indices  # of the blocks of samples that are averaged
+
+    @property
+    def edges(self) -> Array:
+        """The times at which the block of samples around each time begins, and at which the last one ends."""
+        return np.concatenate(
+            [self.time[:1], (self.time[1:] + self.time[:-1]) / 2, [np.nextafter(self.time[-1], np.inf)]]
+        )
 
 
 @dataclass(frozen=True)
@@ -41,28 +45,20 @@ class MeanReadings:
 
 
 def time_grid(time: Array, temperature: Array) -> TimeGrid:
-    """Divide the samples into blocks. `temperature` is that of the sensor that is nearest to the surface."""
+    """Choose the times from the samples of the sensor that is nearest to the surface."""
     gaps = find_gaps(time)
     most = np.full(len(time) - 1, _STEPS_BETWEEN_SAMPLES)
     most[gaps - 1] = _STEPS_IN_GAP
     steps = np.minimum(np.diff(time) / _wanted_steps(time, temperature)[1:], most)  # in each interval between samples
     steps *= min(1, _MOST_TIMES / steps.sum())
     starts = _block_starts(steps, gaps[-_MOST_TIMES:])
-    stops = np.append(starts[1:], len(time))
-    centres = (time[starts] + time[stops - 1]) / 2
+    centres = (time[starts] + time[np.append(starts[1:], len(time)) - 1]) / 2
     # A flux that could bend only at the samples would swing to and fro in order to meet them.
-    counts = np.maximum(np.round(steps).astype(np.intp) - 1, 0)
-    following = np.repeat(np.arange(1, len(time)), counts)
-    between = [np.linspace(*time[row : row + 2], counts[row] + 2)[1:-1] for row in np.flatnonzero(counts)]
-    times, empty = np.concatenate([centres, *between]), np.zeros(len(starts), bool)
-    order = np.argsort(times)
-    return TimeGrid(
-        times[order],
-        np.append(starts, following - 1)[order],
-        np.append(stops, following + 1)[order],
-        np.append(empty, np.isin(following, gaps))[order],
-        starts,
-    )
+    counts = np.round(steps).astype(np.intp) - 1
+    between = [np.linspace(time[row], time[row + 1], counts[row] + 2)[1:-1] for row in np.flatnonzero(counts > 0)]
+    times = np.unique(np.concatenate([centres, *between]))
+    following = np.searchsorted(time, times)
+    return TimeGrid(times, np.isin(following, gaps) & (time[following] > times))
 
 
 def _block_starts(steps: Array, gaps: Indices) -> Indices:
@@ -87,11 +83,12 @@ def _wanted_steps(time: Array, temperature: Array) -> Array:
 
 
 def mean_readings(grid: TimeGrid, time: Array, temperature: Array) -> MeanReadings:
-    """Average one sensor over the blocks of the grid. Its missing samples are NaN."""
-    valid = np.flatnonzero(~np.isnan(temperature))
-    edges = np.unique(np.searchsorted(valid, np.append(grid.block_starts, len(time))))
-    values, counts = temperature[valid], np.diff(edges)
-    times, means = (np.add.reduceat(samples, edges[:-1]) / counts for samples in (time[valid], values))
+    """Average one sensor's samples over the blocks of the grid."""
+    edges = np.unique(np.searchsorted(time, grid.edges))
+    within, edges, counts = slice(edges[0], edges[-1]), edges - edges[0], np.diff(edges)
+    values = temperature[within]
+    times, means = (np.add.reduceat(samples, edges[:-1]) / counts for samples in (time[within], values))
+    # A body at rest may read one digit for a long time, which would hide the noise.
     moving = np.flatnonzero(np.abs(values - values[0]) > np.ptp(values) / _STEPS_IN_RANGE)
     noise = NoiseSpectrum(values[moving[0] :] if len(moving) > len(values) // 4 else values)
     covariance = noise.covariance_of_blocks(edges) + (_LEAST_NOISE * np.ptp(values)) ** 2 * np.eye(len(counts))

@@ -1,5 +1,6 @@
 """The heat that a heater or a quenched body stores, taken as one lump at the measured temperature."""
 
+from pipeline.experiments import thick_body
 from pipeline.experiments.base import Reduction, Values, lacking
 from pipeline.experiments.common import electrical_power, heating_power, where_positive
 from schemas.arrays import Array
@@ -28,6 +29,8 @@ def problems(rig: Rig) -> list[str]:
 
 def net_heat_flux(values: Values, area: Array | None, found: Reduction) -> Array:
     """q = (Q − C dT/dt)/A. Q is 0 without heating, and so is C where it is not given."""
+    if thick_body.FLUX in values:
+        return values[thick_body.FLUX]
     if area is None:
         return values["heat_flux"]
     if "heat_flux" in values:

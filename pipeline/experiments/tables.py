@@ -7,7 +7,7 @@ from schemas.tables import TableDeclaration, with_uncertainties
 from schemas.vocabulary import QUANTITIES
 
 _OF_BLENDS = ("dew_temperature", "boiling_range")
-_OF_WINDOWS = ("window_start", "window_end", "oscillation_period", "oscillation_amplitude")
+_OF_WINDOWS = ("time", "window_start", "window_end", "oscillation_period", "oscillation_amplitude")
 _POINT_LABELS = ("run", "point", "fluid", "scored", "flags")
 _STATION_LABELS = ("run", "point", "sensor", "side", "flags")
 

@@ -1,6 +1,7 @@
 """The independent errors behind a run's readings, and which readings each one shifts."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,6 +66,12 @@ class ErrorSources:
             self._shift(
                 ErrorSource(assumption.name, "systematic", assumption.rectangular), further_variable(variable), standard
             )
+
+    def add(self, sources: Iterable[ErrorSource]) -> None:
+        """Add shifts that were worked out elsewhere. Those of a source that is known by its name join its own."""
+        for source in sources:
+            for variable, shift in source.shifts.items():
+                self._shift(replace(source, shifts={}), variable, shift)
 
     @property
     def sources(self) -> list[ErrorSource]:

@@ -1,9 +1,11 @@
 """A run's results with their uncertainties and flags, as arrays."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pipeline.estimation.monte_carlo import Check, check_linearity
-from pipeline.estimation.uncertainty import propagate
+from pipeline.estimation.uncertainty import ErrorSource, propagate
 from pipeline.experiments.base import Setup
 from pipeline.reduction.assumptions import fluid_flags
 from pipeline.reduction.error_sources import ErrorSources
@@ -34,6 +36,7 @@ class Evaluation:
         plan: Plan,
         bindings: InputBindings,
         setup: Setup,
+        further_errors: Iterable[ErrorSource] = (),
     ):
         self.experiment, self.rig = plan.experiment, setup.rig
         experiment = plan.experiment
@@ -42,6 +45,7 @@ class Evaluation:
             observations, setup.rig, experiment, measurement.shifted_readings, plan.calibrations.values()
         )
         self.errors.assume(measurement.assumptions.stated, measurement.count)
+        self.errors.add(further_errors)
         self.found = measurement.reduction(measurement.variables)
         self.errors.unstated += measurement.assumptions.unstated(observations)
         self.point_flags = Flags((measurement.count,))

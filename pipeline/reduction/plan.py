@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from functools import cached_property
 
+from pipeline.experiments import thick_body
 from pipeline.experiments.base import ALWAYS_ACCEPTED
 from pipeline.experiments.registry import EXPERIMENTS
 from pipeline.formulas import parse
@@ -109,6 +110,10 @@ class Plan:
                 found.add(name)
             local = local | {name} if name in found else local - {name}
         return found
+
+    @property
+    def has_thick_body(self) -> bool:
+        return thick_body.SENSORS in self.experiment_inputs & set(self.experiment.profiles)
 
     @property
     def stores_heat(self) -> bool:

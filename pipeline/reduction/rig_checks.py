@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from pipeline.experiments import thick_body
 from pipeline.fluids import canonical_names
 from pipeline.formulas import parse
 from pipeline.formulas.properties import fluids_named
@@ -66,6 +67,8 @@ def _input_problems(plan: Plan) -> Iterator[str]:
         if name not in (*plan.known, *plan.in_formulas, *plan.watched_inputs, *plan.own_columns):
             unused = ", and no formula uses it" if formula_texts(rig) else ""
             misplaced = f"The key {name} belongs above the first table." if name in Rig.model_fields else ""
+            if name in thick_body.INPUTS and name in experiment.inputs:
+                misplaced = "It belongs to a thick body, which needs the table [body] with its shape."
             advice = misplaced or suggest_quantity(name, plan.accepted)
             fault = f"inputs.{name}: {experiment.name} has no such input{unused}."
             yield fault if advice in advised else f"{fault} {advice}"
@@ -113,6 +116,8 @@ def _other_problems(plan: Plan) -> Iterator[str]:
         yield f'rows: a log of {experiment.name} has one point a row; write rows = "points" above the first table'
     elif rig.rows == "transient" and "heat_capacity" not in experiment.inputs:
         yield f'rows: {experiment.name} has no transient boiling curve; write rows = "samples"'
+    if thick_body.BodyRig.of(rig).body and thick_body.SENSORS not in experiment.profiles:
+        yield f"body: {experiment.name} has no inverse conduction; leave this table out"
     if rig.rows == "points" and (rig.steady.windows or rig.isothermal):
         yield 'rows: steady.windows and [isothermal] need a time series, but rows = "points"'
     for key in ("exclude", "include", "bad_sensor") if not rig.timed else ():

@@ -23,7 +23,7 @@ from pipeline.reduction.observations import observe_rows, observe_windows
 from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import LogConverter
 from pipeline.reduction.saved_fits import with_one_row_for_each_fit
-from pipeline.reduction.transient import allow_for_flattening, curve_windows, flag_unresolved_peaks, mark_regimes
+from pipeline.reduction.transient import evaluate_transient
 from pipeline.reduction.windows import find_points
 from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
@@ -72,15 +72,15 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
     run, plan, setup, log = converted.run, converted.plan, converted.setup, converted.log
     rig, experiment, series, bindings = plan.rig, plan.experiment, converted.series, converted.bindings
     with _naming(run.title):
-        happened = _segmented(series, plan, setup)
-        windows = happened.windows
-        observations = observe_windows(series, windows, plan, bindings) if rig.timed else observe_rows(series, bindings)
-        evaluation = Evaluation(series, observations, windows, plan, bindings, setup)
-        if rig.rows == "transient":  # its peak shows only in its results
-            mark_regimes(windows, evaluation, setup)
-            allow_for_flattening(observations, windows, series.time)
-            evaluation = Evaluation(series, observations, windows, plan, bindings, setup)
-            flag_unresolved_peaks(evaluation)
+        if rig.rows == "transient":
+            windows, evaluation, further = evaluate_transient(run.name, series, plan, bindings, setup)
+            happened = Segmentation(windows)
+        else:
+            watched = [trace for trace in series.traces if trace.input in plan.watched_inputs]
+            happened, further = find_points(replace(series, traces=watched), plan, setup), {}
+            windows = happened.windows
+            observed = observe_windows(series, windows, plan, bindings) if rig.timed else observe_rows(series, bindings)
+            evaluation = Evaluation(series, observed, windows, plan, bindings, setup)
 
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}
     points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))
@@ -96,7 +96,7 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
             "budget": with_one_row_for_each_fit(long.budget(), plan.calibrations.values()),
         }
         found |= {"traces": traces_table(series)} if rig.timed else {}
-        found |= experiment.summarise(points, setup)
+        found |= further | experiment.summarise(points, setup)
     if faults:
         raise DataError(listing(f"The results of {run.title}", faults))
     if calibrations := {trace.label: trace.sensor.calibration for trace in series.traces if trace.sensor.calibration}:
@@ -111,13 +111,6 @@ def _naming(log: str) -> Iterator[None]:
         yield
     except HeatrigError as error:
         raise DataError(f"{log}: {error}") from error
-
-
-def _segmented(series: Series, plan: Plan, setup: Setup) -> Segmentation:
-    series = replace(series, traces=[trace for trace in series.traces if trace.input in plan.watched_inputs])
-    if plan.rig.rows == "transient":
-        return Segmentation(curve_windows(series, setup))
-    return find_points(series, plan, setup)
 
 
 def _window_columns(series: Series, windows: list[Window], timed: bool) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from pipeline.report.display import Display, Scale
 from pipeline.report.layout import ReportLayout
 from pipeline.report.page import Block, FactList, HtmlTable, Notice, Page, Section
 from pipeline.report.provenance import facts
+from pipeline.report.recomputed import recomputed_figure
 from pipeline.report.rounding import counted
 from pipeline.report.tables import (
     STANDARD,
@@ -22,7 +23,7 @@ from schemas.manifests import RunManifest
 from schemas.records import Crisis, RunRecord
 from schemas.results import Result
 
-_USUAL_TABLES = ("points", "stations", "uncertainty", "budget", "traces")
+_USUAL_TABLES = ("points", "stations", "uncertainty", "budget", "traces", "recomputed")
 _MAX_ROWS = 1000  # a database's points are for the campaign's report and the result files
 
 
@@ -63,7 +64,8 @@ def _trace_blocks(result: Result, layout: ReportLayout, display: Display) -> lis
         return []
     crises, timeline = result.record.crises, result.record.timeline
     figure = trace_figure(traces, result.tables["points"], crises, layout.traces, display, timeline)
-    return [figure, evidence_table(crises, display.time), timeline_table(timeline, display.time)]
+    recomputed = [recomputed_figure(result.tables["recomputed"], display)] if "recomputed" in result.tables else []
+    return [figure, *recomputed, evidence_table(crises, display.time), timeline_table(timeline, display.time)]
 
 
 def _crisis(crisis: Crisis, display: Display) -> Notice:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.simulation import condensation, cross_flow, drops, loop, pool, spray, tube_examples
+from pipeline.simulation import condensation, cross_flow, drops, loop, pool, spray, thick_body, tube_examples
 from pipeline.simulation.signals import write_files
 
-_MODULES = (tube_examples, loop, pool, drops, spray, condensation, cross_flow)
+_MODULES = (tube_examples, loop, pool, thick_body, drops, spray, condensation, cross_flow)
 
 
 def write_examples(raw_data: Path) -> None:

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from pipeline.simulation.signals import LABEL, Files, csv_text
 from schemas.arrays import Array
 
-_GRAMS, _AREA, _COLLECTOR = 18.0, 10e-4, 5e-4  # and m²
+_GRAMS, _AREA, _COLLECTOR = 14.0, 10e-4, 5e-4  # and m²
 _RIG = f"""{LABEL}experiment = "spray_cooling"
 fluid = "Water"
 rows = "transient"
@@ -20,6 +20,9 @@ disc_mass = {{ value = "{_GRAMS:g} g", accuracy = "0.02 g" }}
 copper = {{ formula = "surface_temperature", unit = "degC", polynomial = [382, 0.1], output_unit = "J/kg/K", \
 accuracy = "1 %" }}
 heat_capacity = {{ formula = "disc_mass * copper" }}
+# For the Biot number, which shows whether the disc may be taken as one lump.
+body_volume = {{ formula = "disc_mass / 8930 [kg/m^3]" }}
+body_conductivity = "390 W/m/K"
 # The water that a cup beside the disc catches.
 caught = {{ column = "cup", accuracy = "3 %" }}
 cup_area = {{ value = "5 cm^2", accuracy = "0.5 %" }}

@@ -19,6 +19,7 @@ from schemas.manifests import (
 )
 
 _PARQUET_ONLY = ("traces", "predictions")
+_WITHOUT_UNITS = ("traces",)  # in its headers; its `time` was released without one
 
 
 def _column(cells: Cells) -> pa.Array:
@@ -28,11 +29,11 @@ def _column(cells: Cells) -> pa.Array:
         return pa.array(pd.Series(cells).astype("str"), from_pandas=True)
 
 
-def _parquet(frame: pd.DataFrame) -> bytes:
+def _parquet(frame: pd.DataFrame, with_units: bool) -> bytes:
     """Write a table with the same headers as in CSV. The names without units are in the file's metadata."""
     names, columns = frame.columns.tolist(), column_cells(frame)
     metadata = {"heatrig": json.dumps({"format": FORMAT, "names": names})}
-    table = pa.table(list(map(_column, columns)), headers(frame), metadata=metadata)
+    table = pa.table(list(map(_column, columns)), headers(frame) if with_units else names, metadata=metadata)
     sink = pa.BufferOutputStream()
     repeating = [name for name, cells in zip(table.column_names, columns, strict=True) if cells.dtype.kind != "f"]
     pq.write_table(table, sink, write_statistics=False, use_dictionary=repeating)
@@ -42,7 +43,7 @@ def _parquet(frame: pd.DataFrame) -> bytes:
 def table_files(tables: dict[str, pd.DataFrame]) -> Files:
     csv, parquet = {}, {}
     for name, frame in tables.items():
-        parquet[f"{name}.parquet"] = _parquet(frame)
+        parquet[f"{name}.parquet"] = _parquet(frame, name not in _WITHOUT_UNITS)
         if name not in _PARQUET_ONLY:
             csv[f"{name}.csv"] = for_excel(csv_bytes(frame))
     return csv | parquet

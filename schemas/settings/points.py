@@ -112,6 +112,8 @@ class ScoringSettings(Settings):
             "doubtful_crisis",
             "starting",
             "not_lumped",
+            "conduction_misfit",
+            "outside_property_range",
             "two_liquids",
             "non_condensable_gas",
         ]

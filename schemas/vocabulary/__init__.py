@@ -40,6 +40,8 @@ UNSOUND = (
     "doubtful_crisis",
     "starting",
     "not_lumped",
+    "conduction_misfit",
+    "outside_property_range",
     "non_condensable_gas",
 )
 # An experiment may refuse points with these flags. Of them, `[scoring] allow` can overrule only two_liquids.

@@ -23,9 +23,10 @@ QUANTITIES = (
     Quantity("reduced_pressure", "", "Pressure over the critical pressure"),
     Quantity("density_ratio", "", "Saturated vapour density over liquid density"),
     Quantity("inclination", "rad", "Angle from the horizontal", -math.pi / 2 - 1e-9, math.pi / 2 + 1e-9),
-    Quantity("position", "m", "Place of a sensor: from the start of heating, or the depth in a rod"),
+    Quantity("position", "m", "Place of a sensor: from the start of heating, or the depth in a rod or a thick body"),
     difference("oscillation_amplitude", "K", "Amplitude of the wall temperature that swings most"),
     Quantity("oscillation_period", "s", "Period of the swing whose whole periods are averaged"),
+    Quantity("time", "s", "Time of a transient's point, from the first row of the log"),
     Quantity("window_start", "s", "Start of the averaging window, from the start of the log"),
     Quantity("window_end", "s", "End of the averaging window"),
 )

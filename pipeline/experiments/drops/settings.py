@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
+from pipeline.experiments.thick_body import BodyRig
 from schemas.settings.base import Settings, Temperature
-from schemas.settings.rig import Rig
 
 
 class DropSettings(Settings):
@@ -13,5 +13,5 @@ class DropSettings(Settings):
     """Points on a cooler surface are flagged and not fitted; by default 300 °C, or 375 °C above 2.5 mm radius."""
 
 
-class DropRig(Rig):
+class DropRig(BodyRig):
     drop: DropSettings = Field(default_factory=DropSettings)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pipeline.correlations.drops.single_drop import LEIDENFROST
-from pipeline.experiments import common, stored_heat
-from pipeline.experiments.base import Experiment, InputAlternative, Reduction, Setup, Values, lacking
+from pipeline.experiments import common, stored_heat, thick_body
+from pipeline.experiments.base import DraftSetting, Experiment, InputAlternative, Reduction, Setup, Values, lacking
 from pipeline.experiments.drops.settings import DropRig
 from pipeline.report.layout import HEATING, ReportLayout
 from schemas.arrays import Array, Mask
@@ -24,17 +24,21 @@ class SprayCooling(Experiment):
     summary = "A hot surface under a spray, held steady or left to cool"
     inputs = (
         *("spray_flux", "surface_temperature", "drop_radius", "drop_velocity", "pressure"),
-        *(*common.HEATING, "heater_area", *stored_heat.INPUTS),
+        *(*common.HEATING, "heater_area", *stored_heat.INPUTS, *thick_body.INPUTS),
     )
     required = ("spray_flux", "surface_temperature", "drop_radius", "heat_flux")
     results = ("heat_flux", "saturation_temperature", "wall_superheat", "heat_transfer_coefficient")
     optional_results = ("critical_heat_flux", "heat_flux_step", *stored_heat.RESULTS)
     shown = ("spray_flux", "drop_radius", "surface_temperature", "heat_flux", "heat_transfer_coefficient")
+    profiles = (thick_body.SENSORS,)
     switches = stored_heat.SWITCHES
     allowances = common.LAST_STEP
     rig_type = DropRig
     regimes = {"spray_film_boiling": "points"}
-    alternatives = (InputAlternative("A heater's power", ("power", "heater_area"), ("heat_flux",)),)
+    alternatives = (
+        InputAlternative("A heater's power", ("power", "heater_area"), ("heat_flux",)),
+        thick_body.alternative("surface_temperature"),
+    )
     computed_from = {
         "heat_flux": ("power",),
         "wall_superheat": ("surface_temperature",),
@@ -45,18 +49,27 @@ class SprayCooling(Experiment):
         results=("heat_flux", "heat_transfer_coefficient"),
         conditions=("surface_temperature", "spray_flux"),
         settings=("drop_radius", "drop_velocity"),
-        traces=(*HEATING, "surface_temperature"),
+        traces=(*HEATING, "surface_temperature", thick_body.SENSORS),
         curve=("surface_temperature", "heat_flux"),
     )
 
+    def inputs_of(self, rig: Rig) -> tuple[str, ...]:
+        return thick_body.inputs_of(self.inputs, rig)
+
+    def draft_settings(self, inputs: Collection[str]) -> list[DraftSetting]:
+        return thick_body.draft_settings(inputs)
+
     def problems(self, rig: Rig) -> list[str]:
         given = rig.inputs
-        problems = lacking(given, ("spray_flux", "surface_temperature")) + stored_heat.problems(rig)
+        problems = lacking(given, ["spray_flux"]) + ["fluid: a spray must be of one pure liquid"] * (len(rig.fluid) > 1)
+        if body := DropRig.of(rig).body:
+            return [*problems, *thick_body.problems(rig, body, ["surface_temperature"])]
+        problems += lacking(given, ["surface_temperature"]) + stored_heat.problems(rig)
         if rig.rows != "transient" or given.keys() & common.HEATING:
             problems += common.heating_problems(given)
         if "heat_capacity" in given or ("heat_flux" not in given and given.keys() & common.HEATING):
             problems += lacking(given, ["heater_area"], "as the area under the spray")
-        return problems + (["fluid: a spray must be of one pure liquid"] if len(rig.fluid) > 1 else [])
+        return problems
 
     def thermometers(self, given: Collection[str]) -> tuple[str, ...]:
         return ("surface_temperature",)
@@ -65,10 +78,12 @@ class SprayCooling(Experiment):
         return values["surface_temperature"]
 
     def reduce(self, values: Values, setup: Setup) -> Reduction:
-        found, surface, area = Reduction({}), values["surface_temperature"], values.get("heater_area")
+        found, area = Reduction({}), values.get("heater_area")
+        surface = values[thick_body.SURFACE if thick_body.SURFACE in values else "surface_temperature"]
         boiling = setup.fluid.saturation(values.get("pressure", np.full(len(surface), STANDARD_ATMOSPHERE))).temperature
         q, superheat = stored_heat.net_heat_flux(values, area, found), surface - boiling
         found.points |= {
+            "surface_temperature": surface,
             "heat_flux": q,
             "saturation_temperature": boiling,
             "wall_superheat": superheat,

@@ -5,8 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.experiments import common, stored_heat
-from pipeline.experiments.base import Experiment, InputAlternative, Reduction, Setup, Values, lacking, one_way
+from pipeline.experiments import common, stored_heat, thick_body
+from pipeline.experiments.base import (
+    DraftSetting,
+    Experiment,
+    InputAlternative,
+    Reduction,
+    Setup,
+    Values,
+    lacking,
+    one_way,
+)
 from pipeline.experiments.pool.rod import rod_profile
 from pipeline.experiments.pool.settings import PoolRig
 from pipeline.experiments.walls import pool_roles
@@ -40,6 +49,7 @@ class PoolBoiling(Experiment):
         *(*common.COMPOSITION, *common.HEATING, "is_critical", "heat_flux_step"),
         *("heater_area", "wire_diameter", "wire_length", *_WIRE, "rod_temperature", "rod_conductivity", *_SIDE_LOSS),
         *stored_heat.INPUTS,
+        *thick_body.INPUTS,
         *_HEATER,
     )
     later_inputs = _HEATER
@@ -73,6 +83,7 @@ class PoolBoiling(Experiment):
         InputAlternative("The wall's superheat", ("wall_superheat",), ("wall_temperature",)),
         InputAlternative("Critical heat fluxes alone, marked true", ("is_critical",), ("wall_temperature",)),
         common.BY_MASS,
+        thick_body.alternative("wall_temperature"),
     )
     computed_from = {
         "heat_flux": ("power",),
@@ -80,20 +91,29 @@ class PoolBoiling(Experiment):
         "wall_superheat": ("wall_temperature",),
         "heat_transfer_coefficient": ("heat_flux", "wall_superheat"),
     }
-    profiles = ("rod_temperature",)
+    profiles = ("rod_temperature", thick_body.SENSORS)
     checks = {"saturation_residual": "saturation_mismatch"}
     report = ReportLayout(
         "Pool boiling",
         results=("heat_transfer_coefficient", "heat_flux", "wall_superheat", "critical_heat_flux"),
         conditions=("pressure", "mole_fraction"),
         settings=_HEATER,
-        traces=(*HEATING, "wall_temperature", "rod_temperature"),
+        traces=(*HEATING, "wall_temperature", "rod_temperature", thick_body.SENSORS),
         curve=("wall_superheat", "heat_flux"),
     )
 
+    def inputs_of(self, rig: Rig) -> tuple[str, ...]:
+        return thick_body.inputs_of(self.inputs, rig)
+
+    def draft_settings(self, inputs: Collection[str]) -> list[DraftSetting]:
+        return thick_body.draft_settings(inputs)
+
     def problems(self, rig: Rig) -> list[str]:
         given = rig.inputs
-        problems = lacking(given, ["pressure"]) + common.composition_problems(rig) + stored_heat.problems(rig)
+        problems = lacking(given, ["pressure"]) + common.composition_problems(rig)
+        if body := PoolRig.of(rig).body:
+            return [*problems, *thick_body.problems(rig, body, [way[0] for way in _WALL_WAYS])]
+        problems += stored_heat.problems(rig)
         # Critical heat fluxes are often published without a wall temperature.
         if "is_critical" not in given or "heat_capacity" in given or any(way[0] in given for way in _WALL_WAYS):
             problems += one_way(given, "the wall temperature", *_WALL_WAYS)
@@ -175,6 +195,9 @@ def _heater_area(values: Values, found: Reduction) -> Array | None:
 
 
 def _heater_temperature(values: Values, saturation: Saturation, setup: Setup) -> Array | None:
+    if thick_body.SURFACE in values:
+        setup.choices["wall_temperature_from"] = "inverse conduction"
+        return values[thick_body.SURFACE]
     if "wall_temperature" in values:
         setup.choices["wall_temperature_from"] = "wall_temperature"
         return values["wall_temperature"]

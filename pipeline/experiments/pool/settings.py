@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
+from pipeline.experiments.thick_body import BodyRig
 from schemas.settings.base import Settings
-from schemas.settings.rig import Rig
 
 
 class PoolSettings(Settings):
@@ -13,5 +13,5 @@ class PoolSettings(Settings):
     """The liquid is kept below saturation on purpose."""
 
 
-class PoolRig(Rig):
+class PoolRig(BodyRig):
     pool: PoolSettings = Field(default_factory=PoolSettings)

@@ -21,13 +21,18 @@ _NEAR_PEAK = 0.8  # of the peak's heat flux; from a lower one, the curve only le
 NEVER_NUCLEATE = 100.0  # K of superheat
 
 
-def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) -> None:
-    """Gives each window the further inputs `is_critical`, `is_minimum_film_boiling`, `past_peak` and `in_film`."""
+def mark_regimes(
+    windows: list[Window], evaluation: Evaluation, setup: Setup, mean_temperature: Array | None = None
+) -> None:
+    """Gives each window the further inputs `is_critical`, `is_minimum_film_boiling`, `past_peak` and `in_film`.
+
+    A thick body's `mean_temperature` tells cooling from heating, since its surface may warm up again while it cools.
+    """
     q, superheat = (evaluation.results[name] for name in ("heat_flux", "wall_superheat"))
     margin, valid = _SURE * heat_flux_scatter(evaluation), np.flatnonzero(np.isfinite(q + superheat))
     critical, minimum, past_peak, in_film, starting = np.zeros((5, len(q)), bool)
     peak_superheat, ran_away = None, False  # the latest leg's
-    for start, stop, heats in legs(superheat[valid]):
+    for start, stop, heats in legs((superheat if mean_temperature is None else mean_temperature)[valid]):
         leg = valid[start:stop]
         if not heats:
             starting[leg] = _starting(q[leg], superheat[leg])
@@ -38,10 +43,7 @@ def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) ->
             critical[peak] = heats or not ran_away  # after a ramp's crisis, a second peak is only the rewetting
             is_cut_off = not heats and q[rising[: turning[0] + 1]].min() > (1 - _LEAST_FALL) * q[peak]
             if critical[peak] and (is_cut_off or _may_hide_peak(leg, peak, windows, evaluation)):
-                cause = "the true peak may lie in a gap of the log, or after its end"
-                windows[peak].flags += ["unresolved_peak", f"doubtful_crisis:{cause}"]
-                message = f"{cause}, so point {peak + 1} is only a lower bound"
-                setup.warnings.append(Diagnostic("doubtful_crisis", f"{message}, and is not scored"))
+                doubt_peak(windows, peak, "the true peak may lie in a gap of the log, or after its end", setup)
             minimum[film] = is_minimum and not heats  # a runaway only passes through it
             past_peak[leg] = leg > peak if heats else leg < peak
             in_film[leg] = leg >= film if heats else leg <= film
@@ -58,6 +60,13 @@ def mark_regimes(windows: list[Window], evaluation: Evaluation, setup: Setup) ->
     if not critical.any():
         message = "the heat flux passes through no peak, so this run has no critical point"
         setup.warnings.append(Diagnostic("no_peak", message, severity="note" if in_film[valid].all() else "warning"))
+
+
+def doubt_peak(windows: list[Window], peak: int, cause: str, setup: Setup) -> None:
+    if "unresolved_peak" not in windows[peak].flags:
+        windows[peak].flags += ["unresolved_peak", f"doubtful_crisis:{cause}"]
+        message = f"{cause}, so point {peak + 1} is only a lower bound, and is not scored"
+        setup.warnings.append(Diagnostic("doubtful_crisis", message))
 
 
 def _may_hide_peak(leg: Indices, peak: int, windows: list[Window], evaluation: Evaluation) -> bool:

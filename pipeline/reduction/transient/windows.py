@@ -18,7 +18,7 @@ from pipeline.signals.smoothing import FEWEST, Smoother
 from schemas.arrays import Array, Indices
 from schemas.errors import DataError
 
-_STEPS = 150  # points across the whole range of the temperature, or of the power
+STEPS_IN_RANGE = 150  # points across the whole range of the temperature, or of the power
 _MOST_POINTS = 600
 _FASTEST = 8  # steps that get two more points each
 _NOISES = 6  # the least step between points, in standard deviations of the noise
@@ -39,7 +39,7 @@ def curve_windows(series: Series, setup: Setup) -> list[Window]:
     if power is None:  # the body is reheated elsewhere, and only its cooling is boiling
         cooling = [places[start:stop] for start, stop, heats in legs(temperature[places]) if not heats]
         parts = [leg[temperature[leg].argmax() : temperature[leg].argmin() + 1] for leg in cooling]
-        at_rest = temperature.min() + np.ptp(temperature) / _STEPS / 2  # there, only noise would place a point
+        at_rest = temperature.min() + np.ptp(temperature) / STEPS_IN_RANGE / 2  # there, only noise would place a point
         parts = [part[temperature[part] > at_rest] for part in parts]
     else:
         parts = [places]
@@ -95,11 +95,11 @@ def _places(signals: list[Array]) -> Indices:
     means = [signal[: count * size].reshape(count, size).mean(axis=1) for signal in signals]
     noises = [NoiseSpectrum(mean).covariance(1, 1).item() ** 0.5 for mean in means]
     steps = [
-        max(np.ptp(mean) / _STEPS, _NOISES * noise, 1e-9 * mean.max())
+        max(np.ptp(mean) / STEPS_IN_RANGE, _NOISES * noise, 1e-9 * mean.max())
         for mean, noise in zip(means, noises, strict=True)
     ]
     scaled = np.column_stack([mean / (step or 1.0) for mean, step in zip(means, steps, strict=True)])
-    while len(places := _moves(scaled.tolist())) > _MOST_POINTS:
+    while len(places := rows_at_steps(scaled.tolist())) > _MOST_POINTS:
         scaled /= 1.5
     return np.array(places, np.intp) * size + size // 2
 
@@ -112,7 +112,7 @@ def _closer_at_peak(places: Indices, time: Array, temperature: Array) -> Indices
     return np.unique(np.concatenate([places, *between]))
 
 
-def _moves(rows: list[list[float]]) -> list[int]:
+def rows_at_steps(rows: list[list[float]]) -> list[int]:
     """The rows at which any column has moved by 1 since the last such row."""
     found, last = [], rows[0]
     for index, row in enumerate(rows):
