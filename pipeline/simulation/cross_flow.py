@@ -1,6 +1,7 @@
 """Two example campaigns of `general`: a thermistor's calibration, and a heated cylinder in air that uses it.
 
-The second reads the saved fit of the first. After a change to the first, delete that file and make it again:
+The second reads the saved fit of the first. After a change to the first, delete that file and make it again
+(and delete the `.lock` that this leaves):
 
     heatrig fit raw_data/thermistor_bath --model steinhart_hart --save thermistor --out raw_data/cylinder_in_air
 """

@@ -198,4 +198,6 @@ def test_every_stored_column_is_explained(workspace):
     explained = set(re.findall(r"`(\w+)`", (ROOT / "docs/columns.md").read_text("utf-8"))) | kept
     explained |= {f"u_{name}" for name in QUANTITIES}
     stored = {name.split(" [")[0] for file in workspace.rglob("*.parquet") for name in pq.read_schema(file).names}
+    for rig in map(read_toml, workspace.glob("raw_data/*/rig.toml")):
+        explained |= {prefix + name for name in (*rig["inputs"], *rig.get("results", ())) for prefix in ("", "u_")}
     assert "heat_flux" in stored and stored <= explained

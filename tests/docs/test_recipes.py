@@ -9,6 +9,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from pipeline.formulas.checking import CONSTANTS, FUNCTIONS
+from pipeline.simulation.thick_body import quench
 
 PAGE = (Path(__file__).parents[2] / "docs/recipes.md").read_text("utf-8")
 RECIPES = dict(re.findall(r"```toml(?: recipe=(\w+))?\n(.*?)```", PAGE, re.DOTALL))
@@ -27,6 +28,7 @@ TUBE = {"heated_length": "1 m", "inclination": "90 deg", "pressure": "1 MPa"}
 ROD = '[{ column = "A", position = "5 mm" }, { column = "B", position = "15 mm" }]'
 FLOW, TIME = water("D", 1e6, 20) / 60000, np.arange(0, 20, 0.1)
 HEAT = 0.02 * water("C", 2e5, 17) * 4
+SLAB = quench(0, 0.01, [0.001], lambda t: 15 + (t - 273.15) / 75, lambda t: 7900 * 560, lambda *_: 2e5, 873.15, TIME)
 CASES = {
     "meters": (
         rig("tube_chf", **TUBE, inner_diameter="8 mm", voltage="30 V", preheater_power="2 kW")
@@ -62,6 +64,11 @@ CASES = {
         {"A [degC]": [21], "B [degC]": [23], "dP": [6]},
         {"frictional_pressure_gradient": 6000, "mean_wall [K]": 295.15},
     ),
+    "thick": (
+        rig("pool_boiling", pressure="1 atm"),
+        {"Time [s]": TIME, "T [degC]": SLAB.sensors[0] - 273.15},
+        {"heat_flux": 2e5},
+    ),
     "annulus": (
         rig("tube_chf", **TUBE, power="10 kW", mass_flow="0.2 kg/s", inlet_temperature='{ column = "T" }'),
         {"T [degC]": [150], "dP": [50]},
@@ -74,7 +81,8 @@ CASES = {
 def test_a_recipe_gives_the_right_numbers(reduce, name):
     base, log, expected = CASES[name]
     result = reduce(base, log, run_toml=RECIPES[name])
-    assert result.tables["points"].iloc[0][list(expected)].to_dict() == pytest.approx(expected, rel=2e-4)
+    row, tolerance = (50, 2e-3) if name == "thick" else (0, 2e-4)
+    assert result.tables["points"].iloc[row][list(expected)].to_dict() == pytest.approx(expected, rel=tolerance)
     assert [each for each in result.record.diagnostics if each.severity == "warning"] == []
 
 

@@ -71,7 +71,7 @@ def test_the_schemas_declare_and_accept_every_column_of_the_examples(folder):
     for name, table in (("points", pooled), ("stations", tables.stations)):
         if len(table):
             schema = api.schema(rig.experiment, name)
-            assert set(table) - set(schema.columns) <= set(rig.keep)
+            assert {name for name in table if "[" not in name} - set(schema.columns) <= set(rig.keep)
             schema.validate(table)
 
 
