@@ -279,7 +279,7 @@ def _finish(run: _Reduced, is_validated: bool) -> JobResult:
 
     try:
         if not is_validated:
-            validate_result(run.result, run.job.place)
+            validate_result(run.result, run.job.run.title)
         return run.job.stage_result(run.result, run.inputs)
     except Exception as error:
         return failure_from(error, run.job.place, run.inputs)

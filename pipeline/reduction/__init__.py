@@ -25,4 +25,4 @@ def reduce_run(run: Run, detailed: bool = True, validate: bool = True) -> Result
             log = read_logs(run)
     from pipeline.reduction.steps import convert_run, reduce_converted
 
-    return reduce_converted(convert_run(run, log), detailed)
+    return reduce_converted(convert_run(run, log), detailed, validate)

@@ -74,7 +74,7 @@ def reduce_runs(runs: Sequence[Run], detailed: bool = True) -> ReducedRuns:
     if not are_all_valid(list(results.values())):
         for run, result in results.items():
             try:
-                validate_result(result, run.log)
+                validate_result(result, run.title)
             except DataError as error:
                 outcomes[run] = error
     return ReducedRuns(

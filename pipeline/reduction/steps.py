@@ -24,13 +24,14 @@ from pipeline.reduction.plan import Plan
 from pipeline.reduction.readings import LogConverter
 from pipeline.reduction.saved_fits import with_one_row_for_each_fit
 from pipeline.reduction.transient import evaluate_transient
+from pipeline.reduction.validation import validate_result
 from pipeline.reduction.windows import find_points
 from pipeline.segmentation import Segmentation
 from pipeline.signals.series import Series, Window
 from pipeline.signals.thinning import traces_table
 from pipeline.workspace import Run
 from schemas.diagnostics import Diagnostic
-from schemas.errors import DataError, HeatrigError, listing
+from schemas.errors import DataError, HeatrigError
 from schemas.records import LogDescription, RunRecord
 from schemas.results import Result
 from schemas.settings.rig import Rig
@@ -67,8 +68,8 @@ def convert_run(run: Run, log: Log | None = None) -> ConvertedRun:
     return ConvertedRun(run, plan, setup, log, series, bindings, readings.warnings)
 
 
-def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
-    """Without `detailed`, only the points are tabulated."""
+def reduce_converted(converted: ConvertedRun, detailed: bool = True, validate: bool = True) -> Result:
+    """The arguments are those of `reduce_run`."""
     run, plan, setup, log = converted.run, converted.plan, converted.setup, converted.log
     rig, experiment, series, bindings = plan.rig, plan.experiment, converted.series, converted.bindings
     with _naming(run.title):
@@ -84,12 +85,11 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
 
     described = {"fluid": setup.fluid.name, **_window_columns(series, windows, rig.timed)}
     points = tables.points_table(run.name, evaluation, described, _kept_columns(log, rig, windows))
-    faults = declared.points(experiment).faults(points)
-    found = {"points": points}
+    found, declarations = {"points": points}, {"points": declared.points(experiment)}
     if detailed:
         if evaluation.found.stations:
             found["stations"] = tables.stations_table(run.name, evaluation)
-            faults += declared.stations(experiment).faults(found["stations"])
+            declarations["stations"] = declared.stations(experiment)
         long = tables.LongTables(run.name, evaluation)
         found |= {
             "uncertainty": long.uncertainty(),
@@ -97,11 +97,12 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True) -> Result:
         }
         found |= {"traces": traces_table(series)} if rig.timed else {}
         found |= further | experiment.summarise(points, setup)
-    if faults:
-        raise DataError(listing(f"The results of {run.title}", faults))
     if calibrations := {trace.label: trace.sensor.calibration for trace in series.traces if trace.sensor.calibration}:
         setup.choices["calibrations"] = calibrations
-    return Result(found, _record(converted, happened, evaluation))
+    result = Result(found, _record(converted, happened, evaluation), declarations)
+    if validate:
+        validate_result(result, run.title)
+    return result
 
 
 @contextmanager

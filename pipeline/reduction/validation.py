@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 from schemas.errors import DataError, listing
 from schemas.results import Result
 
 
-def validate_result(result: Result, log: Path) -> None:
+def validate_result(result: Result, log: str) -> None:
     """Raise DataError, with every fault, if a table of this run breaks its schema."""
     faults = [fault for name, table in result.declarations.items() for fault in table.faults(result.tables[name])]
     if faults:
