@@ -58,7 +58,7 @@ def write_campaign(folder: Path, case: Case, random: np.random.Generator) -> Non
         entries = [f', accuracy = "{3 * math.sqrt(3)} %"', f', accuracy = "{5 * math.sqrt(3)} K"']
     (folder / "rig.toml").write_text(RIG.format(mass=entries[0], surface=entries[1]), encoding="utf-8")
 
-    mass, surface = (each.ravel() for each in np.meshgrid(MASSES, TEMPERATURES))
+    mass, surface = (grid.ravel() for grid in np.meshgrid(MASSES, TEMPERATURES))
     heat_rate = np.exp(TRUTH["a"] * surface + TRUTH["c"] * np.cbrt(3 * mass / (4 * np.pi)) + TRUTH["b"])
     for run in range(case.runs):
         noise = SCATTER * random.normal(size=len(mass)) + case.run_offset * random.normal()

@@ -31,11 +31,11 @@ def main() -> int:
         record = fit(folder, model, group_by=SOURCE, folds=5).record
         held_out = record.cross_validation
         weak = sum(constant.status != "determined" for constant in record.constants.values())
-        errors = np.array([each and each.rms_error for each in (record.published, record.training, held_out)], float)
+        errors = np.array([score and score.rms_error for score in (record.published, record.training, held_out)], float)
         missed |= not errors[-1] <= target
         print(
             f"{model:12} {held_out.n:6} {len(record.constants):10} {weak:5} ",
-            *(f"{each:9.4f}" for each in errors),
+            *(f"{error:9.4f}" for error in errors),
             end="",
         )
         print(f"{held_out.prediction_band_coverage:15.1%}")

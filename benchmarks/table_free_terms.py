@@ -55,14 +55,14 @@ class Tubes:
 
     def log_flux(self, k: dict[str, float], nudged: str = "") -> Array:
         A, B, S = (
-            sum(value * self.terms[name] for name, value in k.items() if name[0] == each) + 1e-6 * (each == nudged)
-            for each in START
+            sum(value * self.terms[name] for name, value in k.items() if name[0] == part) + 1e-6 * (part == nudged)
+            for part in START
         )
         return np.log(table_free(A, B, S, *self.tube) * self.scale)
 
     def jacobian(self, k: dict[str, float], names: list[str]) -> Array:
         centre = self.log_flux(k)
-        slopes = {each: (self.log_flux(k, each) - centre) / 1e-6 for each in START}
+        slopes = {part: (self.log_flux(k, part) - centre) / 1e-6 for part in START}
         return np.column_stack([slopes[name[0]] * self.terms[name] for name in names])
 
 

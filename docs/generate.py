@@ -37,14 +37,14 @@ def _nested_table(key: Schema, path: str) -> tuple[str, str] | None:
         return _nested_table(key["additionalProperties"], f"{path}.NAME")
     if "$ref" in key.get("items", {}):
         return key["items"]["$ref"].rpartition("/")[2], f"[[{path}]]"
-    found = (_nested_table(each, path) for each in key.get("anyOf", ()))
-    return next((each for each in found if each and each[0] != "Sensor"), None)
+    found = (_nested_table(choice, path) for choice in key.get("anyOf", ()))
+    return next((table for table in found if table and table[0] != "Sensor"), None)
 
 
 def _key_row(name: str, key: Schema, required: bool) -> list[str]:
     default = key.get("default", "")
     meaning = key.get("description", "")
-    choices = [toml_value(each) for each in key.get("enum", ())]
+    choices = [toml_value(choice) for choice in key.get("enum", ())]
     if not all(choice in meaning for choice in choices):
         meaning += f" One of {', '.join(map(_code, choices))}."
     return [
@@ -91,12 +91,12 @@ def inputs() -> str:
 
 
 def quantities() -> str:
-    rows = ([_code(name), _code(each.unit), each.meaning] for name, each in sorted(vocabulary.QUANTITIES.items()))
+    rows = ([_code(name), _code(quantity.unit), quantity.meaning] for name, quantity in sorted(vocabulary.QUANTITIES.items()))
     return _table(["quantity", "unit", "meaning"], rows)
 
 
 def labels() -> str:
-    return _table(["column", "meaning"], ([_code(name), each.meaning] for name, each in vocabulary.LABELS.items()))
+    return _table(["column", "meaning"], ([_code(name), label.meaning] for name, label in vocabulary.LABELS.items()))
 
 
 def flags() -> str:

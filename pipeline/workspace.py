@@ -32,7 +32,7 @@ _NOT_LOGS = (
 
 
 def run_name(log: Path) -> str:
-    """The log's stem, also under a second suffix for compression."""
+    """The log's file name without its suffix, and without a second suffix for compression."""
     return Path(log.stem).stem if log.suffix.lower() == ".gz" else log.stem
 
 
@@ -47,7 +47,7 @@ def _runs_in(log: Path, _signature: tuple[int, ...], log_settings: str) -> list[
 
 
 def natural_order(path: Path) -> list[int | str]:
-    """run2 before run10."""
+    """A key for sorting that puts run2 before run10."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", path.name))]
 
 
@@ -137,7 +137,7 @@ class Run:
 
     @property
     def selection(self) -> str:
-        """Which part of its file the run reads. Two runs of one workbook differ in this."""
+        """The part of its file that the run reads. It tells apart two runs of one workbook."""
         return repr(self.part or _table(self.settings, "log").get("sheet"))
 
     def split(self) -> list["Run"]:
@@ -159,7 +159,7 @@ class Run:
 
     @property
     def own_file(self) -> Path:
-        """Where its overrides belong, whether or not it has any."""
+        """The path of the file for its overrides, whether or not that exists."""
         return self.log.with_name(f"{self.name}.toml")
 
     @cached_property
@@ -169,7 +169,7 @@ class Run:
 
     @cached_property
     def override_files(self) -> list[Path]:
-        """Those that exist: first the one for all the runs of its log, then its own."""
+        """The files of overrides that exist: first the one for all the runs of its log, then its own."""
         whole_log = [] if self.part is None else Run(self.campaign, self.log).override_files
         return whole_log + ([self.override_file] if self.override_file else [])
 
@@ -213,7 +213,7 @@ class Run:
 
 
 def open_campaign(folder: Path) -> Campaign:
-    """From its folder, or from its rig file."""
+    """Open a campaign from its folder or from its rig file."""
     rig_file = folder if folder.is_file() and folder.suffix == ".toml" else folder / RIG_FILE
     if not rig_file.is_file():
         raise ConfigError(f"{folder}: not a campaign: there is no {RIG_FILE}. `heatrig init` drafts one from a log.")

@@ -24,7 +24,7 @@ class DataError(HeatrigError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known names, or lists them where none is near."""
     by_folded = {name.casefold(): name for name in known}
-    # T_in is no misspelling of P_in.
+    # Names that start with different symbols, such as T_in and P_in, are not misspellings of each other.
     alike = [name for name in by_folded if len({_symbol(word), _symbol(name)} - {None}) < 2]
     near = difflib.get_close_matches(word.casefold(), alike, n=3, cutoff=0.6)
     return _offer([by_folded[name] for name in near], list(by_folded.values()))
@@ -58,12 +58,16 @@ def _likeness(one: str, other: str) -> float:
 
 
 def _same_word(one: str, other: str) -> bool:
-    """But for a slip, or cut short."""
+    """Whether two words are the same, apart from a typing error or an abbreviation."""
     return _likeness(one, other) >= 0.75 or (len(one) >= 3 and other.startswith(one))
 
 
 def _same_quantity(written: str, name: str) -> bool:
-    """A name's last word says what it measures. The others may be fewer or more, but not different."""
+    """Whether two names can mean the same quantity.
+
+    Their last words, which say what is measured, must agree. One name may have more words than the other, but not
+    different ones.
+    """
     ours, theirs = _words(written), _words(name)
     if not (ours and theirs):
         return False

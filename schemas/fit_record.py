@@ -13,7 +13,7 @@ Matrix = list[list[float]]
 
 
 class Record(BaseModel):
-    """Plain JSON: a number that cannot be had is null."""
+    """A record in plain JSON. A number that is not available is null."""
 
     model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
 
@@ -30,7 +30,7 @@ class Score(Record):
 
 
 class HeldOutScore(Score):
-    """The score of points that the constants were not fitted to. With a `reason`, there is none."""
+    """The score on points that the constants were not fitted to. If there is no score, `reason` says why."""
 
     folds: int
     group_by: str
@@ -58,10 +58,13 @@ class FittedConstant(Record):
 
 
 class Spread(Record):
-    """What the bands follow from. Vectors and matrices are in the order of the free constants."""
+    """The uncertainty from which the bands are calculated.
+
+    Vectors and matrices are in the order of the free constants.
+    """
 
     residual: Residual
-    covariance: Matrix  # in all
+    covariance: Matrix  # from scatter and systematic errors together
     systematic_covariance: Matrix
     degrees_of_freedom: float  # of the covariance's part from scatter
     scatter: float  # the standard deviation of one residual
@@ -80,7 +83,7 @@ class Fit(Record):
     cross_validation: HeldOutScore
     better: bool | None  # None where the data cannot tell
     verdict: str
-    intervals: str  # what they allow for, in words
+    intervals: str  # a sentence that says which errors the intervals include
     correlation: list[list[float | None]]
     spread: Spread
 

@@ -50,7 +50,7 @@ class Conditions:
         return self.fluid.doubts(pressure, self.values.get("mole_fraction"))
 
     def remember(self, key: str, compute: Callable[["Conditions"], T]) -> T:
-        """`compute(self)`, done once. It must not depend on any model's constants."""
+        """Return `compute(self)`, which is calculated only once. It must not depend on any model's constants."""
         if key not in self.memo:
             self.memo[key] = compute(self)
         return self.memo[key]
@@ -162,7 +162,8 @@ class Model:
     limits: tuple[Limit, ...] = ()
     constant_sets: Mapping[str, Constants] = field(default_factory=dict)  # named alternatives to `constants`
     free: tuple[str, ...] | None = None  # refitted by default; None is all of them
-    unavailable: Callable[[Conditions], str | None] = lambda conditions: None  # why it is not offered here
+    # gives the reason why the model cannot be used for these points, or None
+    unavailable: Callable[[Conditions], str | None] = lambda conditions: None
     covers: Callable[[Conditions], Mask] | None = None  # the points it is meant for, such as vertical tubes
     critical_only: bool = False  # compared only with the points marked `is_critical`
     default_set: Callable[[Conditions], str | None] = lambda conditions: None  # the set published for this fluid
@@ -174,7 +175,7 @@ class Model:
     constants_from: str | None = None  # the model whose constants, published or refitted, this one shares
     # Range flags that fixed limits cannot state, such as those of the model that this one builds on
     more_limits: Callable[[Conditions, Array], dict[str, Mask]] = lambda conditions, predicted: {}
-    # Range flags that belong to the published constants, and that a refit lifts
+    # Range flags that apply only to the published constants, and not after a refit
     constant_limits: Callable[[Conditions, Constants], dict[str, Mask]] = lambda conditions, constants: {}
     # For a saved fit that lacks these constants, the values that give the form which it was made with
     added_constants: Constants = field(default_factory=dict)
@@ -193,7 +194,10 @@ class Model:
         return np.isfinite(values) & ((values > 0) | (self.formula is not None))
 
     def inputs_for(self, settings: ModelSettings) -> tuple[str, ...]:
-        """The inputs that it needs: never both qualities, which together give away the measured heat flux."""
+        """The inputs that it needs.
+
+        They never hold both qualities, since the two together determine the measured heat flux.
+        """
         if self.evaluation(settings) != "measured_quality":
             return self.inputs
         return tuple("outlet_quality" if name == "inlet_quality" else name for name in self.inputs)

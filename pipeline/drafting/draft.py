@@ -15,7 +15,7 @@ from schemas.settings.rig_file import FILL_IN
 from schemas.units import conversion, states_no_unit
 from schemas.vocabulary import QUANTITIES, unit_of
 
-# The endings of inputs that are usually written down once, not logged.
+# Inputs whose names end in these words are usually constants, and are not logged.
 _CONSTANTS = (
     *("diameter", "length", "plate_width", "area", "inclination", "fraction", "observation_time", "is_critical"),
     *("conductivity", "conductance", "coefficient", "efficiency", "resistance", "reference_temperature"),
@@ -37,7 +37,10 @@ CONVERSIONS = """\
 
 
 class RigDraft:
-    """`proposals` are the columns that it takes without asking. `log_settings` is the table `[log]` to carry over."""
+    """Writes the draft of a rig file for one log.
+
+    `proposals` are the columns that the draft assigns to inputs by itself. `log_settings` is the table `[log]` to copy.
+    """
 
     def __init__(self, log: Log, experiment: Experiment, fluid: Sequence[str], log_settings: dict[str, Any]) -> None:
         self._log, self._experiment, self._fluid, self._log_settings = log, experiment, list(fluid), log_settings
@@ -56,7 +59,7 @@ class RigDraft:
         return "\n\n".join("\n".join(part).strip() for part in parts) + "\n"
 
     def _column(self, channel: Channel) -> str:
-        """Its name without the unit, where that is unambiguous: it still fits a later log in other units."""
+        """A column's name without its unit, if that is unambiguous. It then also fits a later log in other units."""
         short = [alias for alias in channel.aliases[:1] if channel.name.startswith(alias)]
         found = find_named(short[0], self._log.channels) if short else []
         return short[0] if len(found) == 1 and found[0] is channel else channel.name
@@ -196,7 +199,7 @@ class RigDraft:
 
 
 def _may_be_gauge(name: str, channel: Channel | None) -> bool:
-    """A pressure in plain MPa could be either, and the wrong choice would go unnoticed."""
+    """Whether a pressure could be gauge or absolute, as in plain MPa. A wrong guess would go unnoticed."""
     if unit_of(name) != "Pa" or QUANTITIES[name].difference or name == "barometer":
         return False
     if channel is None:

@@ -60,7 +60,10 @@ def example_folders() -> list[Path]:
 
 
 def add_examples(workspace: Path) -> dict[Path, bool]:
-    """Each example's folder, and whether it is new. One that exists is left whole: it may hold a lab's own logs."""
+    """Copy the examples. Return each one's folder, and whether it is new.
+
+    A folder that exists is not touched, because it may hold a lab's own logs.
+    """
     start_workspace(workspace)
     added = {}
     for example in example_folders():
@@ -72,7 +75,10 @@ def add_examples(workspace: Path) -> dict[Path, bool]:
 
 
 def _place(files: list[Path], folder: Path) -> None:
-    """Copies that appear only when all are whole, and that do not inherit a read-only mode."""
+    """Copy files so that they appear only when all are complete.
+
+    The copies are writable even if the originals are not.
+    """
     with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as staging:
         copies = [shutil.copyfile(file, Path(staging, file.name)) for file in files]
         folder.mkdir(exist_ok=True)
@@ -108,7 +114,10 @@ def add_campaign(
 
 
 def _campaign_folder(workspace: Path, log: Path, kind: str, name: str | None) -> Path:
-    """By default the campaign in which the log lies already, or else one named for the experiment."""
+    """The folder of the new campaign.
+
+    By default it is the campaign that holds the log, or else the experiment's name.
+    """
     raw_data, home = workspace / "raw_data", log.parent.resolve()
     if name is None:
         name = home.name if home.parent == raw_data.resolve() else kind

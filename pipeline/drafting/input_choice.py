@@ -7,7 +7,7 @@ from pipeline.experiments.common import HEATING
 
 
 def may_be_timed(experiment: Experiment) -> bool:
-    """Counts are a point a row, even where each row notes its time."""
+    """Whether its logs may be time series. A table of counts has one point in each row, even if the rows have times."""
     return experiment.timed and not experiment.counts
 
 
@@ -20,7 +20,8 @@ def _usual_inputs(experiment: Experiment, rows: str, is_mixture: bool) -> list[s
     if rows == "transient":
         names = list(dict.fromkeys([*(name for name in names if name not in HEATING), "heater_area", "heat_capacity"]))
     if rows == "points":
-        # Without traces, wall sensors are optional, and what the traces would have shown must be stated.
+        # In a table of points, wall sensors are optional. What a time series would have shown, such as a crisis, must
+        # be stated.
         names += experiment.switches if set(names) & set(experiment.profiles) else ()
         names = [name for name in names if name not in experiment.profiles]
     return [name for name in names if name in experiment.inputs or experiment.takes_any_input]

@@ -1,4 +1,4 @@
-"""Which column an input plainly is. In doubt there is no proposal: "Tw" is a wall in one lab, water in another."""
+"""Proposing a column for each input. In doubt there is no proposal: "Tw" is a wall in one lab, and water in another."""
 
 import re
 import unicodedata
@@ -37,7 +37,7 @@ _SYMBOLS = {
     "mass_flux": ("G",),
     "drop_mass": ("mass", "weight"),
 }
-# Loggers call any analogue channel a voltage or a current, so either is the heater's only beside the other.
+# Loggers call any analogue channel a voltage or a current. So these are taken as the heater's only if both are there.
 _ONLY_TOGETHER = {"voltage", "current"}
 _LEAST_QUENCH = 50.0  # K
 

@@ -69,7 +69,10 @@ def _describe_keys(kind: type[Settings], keys: Schema) -> None:
 
 
 def _docstrings(kind: type[Settings]) -> Iterator[tuple[str, str]]:
-    """The text below each key. pydantic can gather these too, but only at import, which slows every command."""
+    """The docstring below each key.
+
+    pydantic can collect these too, but only on import, which would slow every command.
+    """
     for owner in reversed(kind.__mro__[: kind.__mro__.index(Settings)]):
         for statements in pairwise(list(ast.iter_child_nodes(ast.parse(inspect.getsource(owner)).body[0]))):
             match statements:
@@ -78,7 +81,7 @@ def _docstrings(kind: type[Settings]) -> Iterator[tuple[str, str]]:
 
 
 def _for_toml(node: Any) -> Any:
-    """Without null, which TOML lacks, and without titles that only repeat a key."""
+    """Adapt a schema to TOML: remove null, which TOML does not have, and titles that only repeat a key."""
     if isinstance(node, list):
         return [_for_toml(entry) for entry in node if entry != {"type": "null"}]
     if not isinstance(node, dict):
@@ -92,7 +95,10 @@ def _for_toml(node: Any) -> Any:
 
 
 def _written_default(name: str, field: FieldInfo) -> str:
-    """A default is held as a bare SI number, but must be written with a unit: the first that its key accepts."""
+    """Write a default with a unit, since it is held as a bare SI number.
+
+    The first unit that the key accepts is used.
+    """
     reader: TypeAdapter[float] = TypeAdapter(Annotated[float, *field.metadata])
     for unit in ("%", "s", "mm", "K", "deg"):
         try:

@@ -10,9 +10,9 @@ _WIDTH = 118
 
 
 def toml_value(value: Any) -> str:
-    """On one line, so that it is safe in a comment too."""
+    """A value as TOML on one line, so that it is also safe inside a comment."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(assignment(key, each) for key, each in value.items()) + " }" if value else "{}"
+        return "{ " + ", ".join(assignment(key, entry) for key, entry in value.items()) + " }" if value else "{}"
     if isinstance(value, list):
         return "[" + ", ".join(map(toml_value, value)) + "]"
     return _visible(tomlkit.item(value).as_string())
@@ -23,9 +23,9 @@ def assignment(key: str, value: Any) -> str:
 
 
 def _visible(text: str) -> str:
-    """tomlkit lets odd spaces and line separators stand, and a file name's undecodable bytes too."""
+    """Escape what tomlkit leaves as it is: unusual spaces, line separators, and undecodable bytes in a file's name."""
     text = re.sub(r"[\ud800-\udfff]", "\ufffd", text)
-    return "".join(each if each.isprintable() else _escaped(ord(each)) for each in text)
+    return "".join(character if character.isprintable() else _escaped(ord(character)) for character in text)
 
 
 def _escaped(code: int) -> str:
@@ -33,8 +33,8 @@ def _escaped(code: int) -> str:
 
 
 def comment(text: str) -> list[str]:
-    """Wrapped, and without the control characters that TOML forbids even here."""
-    printable = "".join(each if each.isprintable() else " " for each in text)
+    """Wrap text as comment lines, without the control characters that TOML forbids even in a comment."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
     return [f"# {line}" for line in textwrap.wrap(printable, _WIDTH, break_long_words=False, break_on_hyphens=False)]
 
 

@@ -39,7 +39,7 @@ def bands(predict: Callable[[Array], Array], values: Array, spread: Spread) -> d
 
     degrees = effective_degrees([np.maximum(total - shared, 0), shared], [spread.degrees_of_freedom, np.inf])
     inner = coverage_factor(degrees) * np.sqrt(total)
-    # Exact for independent points, where both factors are the same; on the safe side where they differ.
+    # This is exact for independent points, where both coverage factors are equal. Otherwise it is slightly too wide.
     outer = np.hypot(inner, coverage_factor(spread.scatter_degrees_of_freedom) * spread.scatter)
     ends = (-inner, inner, -outer, outer)
     return {name: _shifted(spread.residual, curve, end) for name, end in zip(BANDS, ends, strict=True)}

@@ -10,7 +10,7 @@ import numpy as np
 from schemas.arrays import Array, Indices
 
 LEVEL = 0.95
-_GROUP_SIGNIFICANCE = 0.1  # generous, since overlooking a group effect costs more than allowing for a false one
+_GROUP_SIGNIFICANCE = 0.1  # high on purpose, since overlooking a group effect is worse than allowing for a false one
 _FULL_LEVERAGE = 1 - 1e-8
 
 
@@ -18,7 +18,7 @@ _FULL_LEVERAGE = 1 - 1e-8
 class Scatter:
     covariance: Array
     degrees_of_freedom: Array  # for each row of the influence
-    lone_share: Array  # of each variance, the part that rests on a single group
+    lone_share: Array  # for each constant, the share of its variance that comes from a single group
 
 
 def coverage_factor(degrees_of_freedom: Array | float) -> Array:
@@ -29,7 +29,10 @@ def coverage_factor(degrees_of_freedom: Array | float) -> Array:
 
 
 def effective_degrees(variances: list[Array], degrees: list[Array | float]) -> Array:
-    """Welch–Satterthwaite (GUM G.4.1). Without any variance, the first part's degrees of freedom."""
+    """Combine degrees of freedom by Welch–Satterthwaite (GUM G.4.1).
+
+    If all variances are zero, return the first part's.
+    """
     total = np.sum(variances, axis=0)
     shares = [variance / np.where(total > 0, total, 1) for variance in variances]
     inverse = np.sum([share**2 / freedom for share, freedom in zip(shares, degrees, strict=True)], axis=0)
@@ -51,7 +54,8 @@ def independent_scatter(influence: Array, basis: Array, residuals: Array) -> Sca
 def grouped_scatter(influence: Array, basis: Array, residuals: Array, codes: Indices) -> Scatter:
     """The bias-reduced cluster-robust covariance, with the degrees of freedom of Bell and McCaffrey (2002).
 
-    What one group alone determines leaves no residual to judge it by, so that part is taken as independent scatter.
+    If a single group determines a combination of constants, no residual shows that group's error. That part of the
+    variance is then estimated as for independent points.
     """
     count, degrees = len(influence), len(residuals) - basis.shape[1]
     between, lone = np.zeros((count, count)), np.zeros((count, count))

@@ -14,18 +14,19 @@ from schemas.arrays import Array, Indices, Mask
 from schemas.errors import DataError
 from schemas.fit_record import HeldOutScore
 
-_NO_PREDICTION = 100  # the width of a confidence band over its curve, beyond which the curve is arbitrary
+# a confidence band that is this many times wider than the prediction makes the prediction arbitrary
+_NO_PREDICTION = 100
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    predicted: Array  # each point by the constants that were fitted without its fold
+    predicted: Array  # for each point, the prediction of the constants that were fitted without its fold
     groups: Groups
     score: HeldOutScore
 
 
 def assign_folds(codes: Indices, folds: int) -> Indices:
-    """Each point's fold. Groups stay whole, and go largest first to the fold that has the fewest points so far."""
+    """Assign each point to a fold. Groups stay whole. The largest is placed first, always in the smallest fold."""
     _, members, sizes = np.unique(codes, return_inverse=True, return_counts=True)
     filled, fold_of = np.zeros(folds, int), np.zeros(len(sizes), np.intp)
     for group in np.argsort(-sizes, kind="stable"):
@@ -35,7 +36,10 @@ def assign_folds(codes: Indices, folds: int) -> Indices:
 
 
 def _predict_unseen(problem: FitProblem, unseen: Mask) -> tuple[Array, Mask]:
-    """From the other points: the unseen points' predictions, and whether their prediction bands hold them."""
+    """Fit to the other points.
+
+    Return the predictions of the unseen points, and whether their prediction bands hold them.
+    """
     training = problem.only(~unseen)
     # The held-out points share the systematic errors, so those are no part of this band.
     found = estimate(training, solve(training))
@@ -52,7 +56,7 @@ def _predict_unseen(problem: FitProblem, unseen: Mask) -> tuple[Array, Mask]:
 
 
 def cross_validate(problem: FitProblem, folds: int) -> HeldOut:
-    """Every fold starts afresh from the starting values. With fewer than two groups, single points are held out."""
+    """Fit each fold from the starting values. With fewer than two groups, single points are held out."""
     measured, groups = problem.measured, problem.groups
     if groups is None or len(np.unique(groups.codes)) < 2:
         groups = Groups("point", np.arange(len(measured)))

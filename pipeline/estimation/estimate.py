@@ -21,8 +21,8 @@ from schemas.arrays import Array
 from schemas.fit_record import Spread
 
 _NUDGE = 1e-6
-_STALLED = 0.1  # the share of the sum of squares that one more step would still remove
-_EXACT = 1e-6  # residuals this small, against the effect of the constants themselves, are rounding
+_STALLED = 0.1  # a fit has stalled if one more step would still remove this share of the sum of squares
+_EXACT = 1e-6  # residuals below this share of the constants' own effect are only rounding errors
 _LARGEST_FACTOR = 1e100  # beyond this or its inverse, a variance would leave the range of floats
 
 
@@ -41,19 +41,21 @@ class Estimate:
 
     @property
     def reach(self) -> Array:
-        """Half the width of each constant's interval."""
+        """Half the width of each constant's 95 % interval."""
         return coverage_factor(self.degrees_of_freedom) * self.standard_errors
 
 
 def weak_constants(problem: FitProblem, found: Estimate) -> list[str]:
-    """The constants whose interval includes zero, or is wider than they are large."""
+    """The constants whose interval includes zero, or is wider than their value."""
     values = found.solution.values
     is_weak = (found.reach > np.abs(values)) | (2 * found.reach > problem.sizes(values))
     return list(compress(problem.names, is_weak))
 
 
 def _estimator_influence(problem: FitProblem, values: Array) -> Array:
-    """The influence of each residual under the problem's own estimator, found by nudging each measured value."""
+    """How each residual moves the constants under the problem's own estimator, from small changes of the measured
+    values.
+    """
     assert problem.estimator
     columns = []
     for row in np.flatnonzero(problem.used):
@@ -74,7 +76,7 @@ def _scatter(problem: FitProblem, influence: Array, basis: Array, residuals: Arr
 
 
 def _refuse_stalled(problem: FitProblem, solution: LeastSquaresSolution, design: Design, jacobian: Array) -> None:
-    """The solver also stops where every step makes the model undefined or crosses a jump."""
+    """Raise FitError if the solver stopped only because every step makes the model undefined or crosses a jump."""
     residuals = solution.residuals
     exact = np.linalg.norm(residuals) < _EXACT * np.linalg.norm(jacobian * problem.sizes(solution.values))
     if not exact and np.sum((design.basis.T @ residuals) ** 2) > _STALLED * (residuals @ residuals):
@@ -85,7 +87,10 @@ def _refuse_stalled(problem: FitProblem, solution: LeastSquaresSolution, design:
 
 
 def _refuse_runaway(problem: FitProblem, values: Array) -> None:
-    """A factor runs away where it has to undo the exponent of a group that is all but constant."""
+    """Raise FitError if a factor has grown without limit.
+
+    That happens when a group with a fitted exponent hardly varies.
+    """
     if (problem.is_factor & ((values > _LARGEST_FACTOR) | (values < 1 / _LARGEST_FACTOR))).any():
         exponents = np.where(problem.is_factor, 0, np.abs(values))
         names = list(compress(problem.names, problem.is_factor | (exponents > exponents.max() / 10)))
@@ -98,7 +103,7 @@ def _refuse_runaway(problem: FitProblem, values: Array) -> None:
 def estimate(
     problem: FitProblem, solution: LeastSquaresSolution, systematic: Sequence[SystematicError] = ()
 ) -> Estimate:
-    """Linearised about the solution. A constant that lies on a bound counts as held there."""
+    """Estimate the uncertainty from the model linearised at the solution. A constant on a bound counts as fixed."""
     values, root_weights = solution.values, problem.root_weights
     _refuse_runaway(problem, values)
     jacobian = problem.weighted_jacobian(values)

@@ -19,8 +19,8 @@ SystematicErrors = Callable[[Array], Sequence[SystematicError]]  # at the fitted
 
 _DOUBTS = {
     "weak": "weakly determined. The interval includes zero or is wider than the value. Use only the whole set",
-    "undetermined": "not determined, because other values fit equally well. There is no uncertainty",
-    "at_bound": "stopped at a bound, so there is no uncertainty. The other intervals treat it as fixed",
+    "undetermined": "not determined, because other values fit equally well. No interval can be given",
+    "at_bound": "stopped at a bound, so no interval can be given. The other intervals treat it as fixed",
     "lone_group": "determined by a single group, whose own error the interval cannot allow for",
 }
 
@@ -56,7 +56,7 @@ def _refuse_undetermined(problem: FitProblem, reached: Array | None) -> None:
 
 
 def fit_constants(problem: FitProblem, systematic: SystematicErrors = lambda values: ()) -> Estimate:
-    """Raises FitError for too few points, constants that the points cannot give, or no convergence."""
+    """Fit the constants. Raises FitError for too few points, undetermined constants or no convergence."""
     try:
         solution = solve(problem)
         found = estimate(problem, solution, systematic(solution.values))
@@ -71,7 +71,7 @@ def fit_constants(problem: FitProblem, systematic: SystematicErrors = lambda val
 def describe_constants(
     problem: FitProblem, found: Estimate, published: Mapping[str, float]
 ) -> dict[str, FittedConstant]:
-    """A factor's interval is symmetric in its logarithm."""
+    """Give each constant its interval and status. The interval of a factor is symmetric in its logarithm."""
     values, reach, weak = found.solution.values, found.reach, weak_constants(problem, found)
     errors, shared = found.standard_errors, np.sqrt(np.diag(found.spread.systematic_covariance))
     ratio = np.exp(np.minimum(reach / np.where(problem.is_factor, values, np.inf), np.log(1e100)))
@@ -117,7 +117,7 @@ def _basis_of_intervals(problem: FitProblem, found: Estimate) -> str:
     scatter = "the scatter of independent points"
     if found.grouped and problem.groups:
         scatter = f"the scatter between {len(np.unique(problem.groups.codes))} groups by {problem.groups.name}"
-    shared = "and the stated" if np.any(found.spread.systematic_covariance) else "but for no"
+    shared = "and for the stated" if np.any(found.spread.systematic_covariance) else "but not for"
     return f"95 % intervals allow for {scatter}, {shared} systematic errors."
 
 

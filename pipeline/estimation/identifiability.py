@@ -7,9 +7,9 @@ import numpy as np
 from pipeline.estimation.problem import listed
 from schemas.arrays import Array, Mask
 
-_NO_EFFECT = 1e-9  # of the largest effect of a relative change in any constant
+_NO_EFFECT = 1e-9  # a constant has no effect if its effect is below this share of the largest constant's
 _SINGULAR = 1e-6  # a singular value of the Jacobian with unit columns; finite differences are good to about 1e-9
-_INVOLVED = 1e-3  # a constant's share of a blind direction
+_INVOLVED = 1e-3  # a constant is undetermined if it has this share in a change that no point responds to
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Design:
 
 
 def design_of(jacobian: Array, sizes: Array, held: Mask | None = None) -> Design:
-    """`sizes` are the constants' orders of magnitude. Constants that are `held` count as known."""
+    """Analyse a Jacobian. `sizes` are the constants' orders of magnitude. Constants that are `held` count as known."""
     free = np.ones(len(sizes), bool) if held is None else ~held
     norms = np.linalg.norm(jacobian, axis=0)
     unused = free & (norms * sizes <= _NO_EFFECT * (norms * sizes).max())

@@ -49,7 +49,7 @@ def _minimise(problem: FitProblem, start: Array, loss: Loss, scale: float) -> Ar
 
 
 def descend(problem: FitProblem, start: Array, loss: Loss = "squares", scale: float = 1.0) -> tuple[Array, bool]:
-    """Where the solver ends when it starts from `start`, and whether it converged there."""
+    """Run the solver from `start`. Return the constants at which it ends, and whether it converged."""
     from scipy.optimize import least_squares
 
     logarithmic, sizes, root_weights = problem.is_factor, problem.sizes(start), problem.root_weights
@@ -86,7 +86,7 @@ def descend(problem: FitProblem, start: Array, loss: Loss = "squares", scale: fl
 
 
 def solve(problem: FitProblem) -> LeastSquaresSolution:
-    """Raises FitError for too few points, or without convergence."""
+    """Find the best constants. Raises FitError if there are too few points or the solver does not converge."""
     count, names = int(problem.used.sum()), problem.names
     if count <= len(names):
         raise FitError(

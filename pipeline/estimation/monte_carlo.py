@@ -10,14 +10,14 @@ from pipeline.estimation.uncertainty import Budget, ErrorSource, Function
 from schemas.arrays import Array, Mask
 
 _ENDS = (0.025, 0.975)
-_ROUNDING = 1e-6  # of a result: the most that solvers and rounding leave of an error that cancels
+_ROUNDING = 1e-6  # a spread below this share of a result is only the error of solvers and rounding
 _TOLERANCE = 0.05  # of the linear interval's width
 _MOST_UNDEFINED = 0.005  # of the trials
 
 
 @dataclass
 class Check:
-    """Of one result, in its shape: the verdict, and the trials' standard deviation and 95 % interval."""
+    """The check of one result: the verdict, and the standard deviation and 95 % interval of the trials."""
 
     fails: Mask
     standard: Array

@@ -10,7 +10,7 @@ from schemas.errors import DataError
 from schemas.settings.fit import Loss, Residual
 
 _RELATIVE_STEP = 1e-5
-_SPIKE = 0.1  # one row's share of a column's sum of squares
+_SPIKE = 0.1  # a row with this share of a column's sum of squares may lie at a jump of the model
 
 
 class FitError(DataError):
@@ -18,7 +18,7 @@ class FitError(DataError):
 
 
 def residuals_of(kind: Residual, predicted: Array, measured: Array) -> Array:
-    """NaN where there is no prediction."""
+    """The residuals of the given kind. They are NaN where there is no prediction."""
     if kind == "absolute":
         return predicted - measured
     ratio = predicted / measured
@@ -28,8 +28,8 @@ def residuals_of(kind: Residual, predicted: Array, measured: Array) -> Array:
 def slope(ahead: Array, behind: Array) -> Array:
     """A derivative from its two one-sided estimates.
 
-    Models jump between regimes and end at the edge of their domain. Where the sides disagree the gentler one holds,
-    so that a jump is not taken for a steep and therefore very informative slope.
+    Models jump between regimes, and end at the edge of their domain. Where the two sides disagree, the smaller slope is
+    used. Otherwise a jump would look like a steep slope, and the fit would seem more certain than it is.
     """
     ahead, behind = np.where(np.isfinite(ahead), ahead, behind), np.where(np.isfinite(behind), behind, ahead)
     gentler = np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
@@ -37,9 +37,9 @@ def slope(ahead: Array, behind: Array) -> Array:
 
 
 def jacobian(function: Callable[[Array], Array], values: Array, steps: Array, rough: bool = False) -> Array:
-    """The derivative of each result (a row) by each value (a column); 0 where it has none.
+    """The derivative of each result (a row) by each value (a column). It is 0 where it does not exist.
 
-    A `rough` one looks to both sides only where one side shows a gap or a spike.
+    With `rough`, one-sided differences are used unless they show a missing value or a spike.
     """
     centre, columns = function(values), []
     for step, change in zip(steps, np.diag(steps), strict=True):
@@ -51,7 +51,7 @@ def jacobian(function: Callable[[Array], Array], values: Array, steps: Array, ro
 
 
 def listed(names: Sequence[str]) -> str:
-    """'a', 'a and b', 'a, b and c'."""
+    """Join names for a sentence: 'a', 'a and b', 'a, b and c'."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
@@ -74,7 +74,7 @@ class Groups:
 
 @dataclass(frozen=True)
 class FitProblem:
-    """Constants travel as an array in the order of `start`."""
+    """A least-squares problem. Constants are passed as an array, in the order of `start`."""
 
     predict: Callable[[Array], Array]  # every point's value, NaN where the model is undefined
     measured: Array
@@ -111,7 +111,7 @@ class FitProblem:
 
     @property
     def root_weights(self) -> Array:
-        """Of the fitted points, with the weights scaled to a mean of 1."""
+        """The square roots of the fitted points' weights, after the weights are scaled to a mean of 1."""
         weights = np.ones(self.used.sum()) if self.weights is None else self.weights[self.used]
         return np.sqrt(weights / weights.mean())
 
@@ -126,7 +126,7 @@ class FitProblem:
         return low, high
 
     def residuals(self, values: Array) -> Array:
-        """Of the fitted points, without weights."""
+        """The residuals of the fitted points, without weights."""
         return residuals_of(self.residual, self.predict(values), self.measured)[self.used]
 
     def sizes(self, values: Array) -> Array:

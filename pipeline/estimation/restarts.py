@@ -15,7 +15,7 @@ _SPREADS = (0.1, 0.3, 1.0)  # standard deviations of the logarithm of the factor
 _PASSES = 2  # of the solver from each start. The second pass knows the constants' real sizes.
 _TRIAL_CHANGES = 10.0 ** np.arange(-30, 31, 2)  # to find the size of a constant that is 0
 _NOTICEABLE = 1e-4  # a change of the predictions, as a share of the measured values, that is far above rounding
-_SAME_COST = 1e-6  # relative; two ends of the solver this close in their sum of squares are equally good
+_SAME_COST = 1e-6  # two minima whose sums of squares differ by less than this share are equally good
 _SAME_VALUE = 0.01  # of a constant's size
 _AS_GOOD = 4.0  # residual variances; a minimum that is higher by less is within about 95 % confidence
 _ROUNDING = 1e-9  # of the measured values; smaller residuals mean an exact fit
@@ -29,7 +29,10 @@ class _Minimum:
 
 
 def with_best_start(problem: FitProblem) -> tuple[FitProblem, list[Diagnostic]]:
-    """The problem started from the lowest minimum that restarts find, and what they found of other minima."""
+    """Restart the solver from perturbed values.
+
+    Return the problem started from the lowest minimum, and any warnings.
+    """
     if problem.used.sum() <= len(problem.start):
         return problem, []  # the fit itself refuses this
     start = np.clip(problem.initial, *problem.limits())
@@ -55,7 +58,7 @@ def _cost(problem: FitProblem, values: Array) -> float:
 
 
 def _least_sizes(problem: FitProblem, values: Array) -> Array:
-    """For each constant, its own size. For one that is about 0, the least change that the predictions show."""
+    """The size of each constant. For a constant near 0, this is the smallest change that shows in the predictions."""
     predicted, threshold = problem.predict(values), _NOTICEABLE * np.linalg.norm(problem.measured)
 
     def shows(index: int, change: float) -> bool:

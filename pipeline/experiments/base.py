@@ -32,7 +32,7 @@ ALWAYS_ACCEPTED = ("barometer", "cold_junction", "ambient_temperature")
 
 @dataclass
 class Setup:
-    """What a reduction may consult beside its numbers, and where it notes the choices that it made."""
+    """The settings and fluids that a reduction can use, and the lists in which it records its choices and warnings."""
 
     rig: Rig
     fluid: Fluid
@@ -82,8 +82,8 @@ class Assumption:
     """A constant that no sensor measures. Without a `variable`, budgets list it as unstated."""
 
     name: str
-    variable: str | None = None  # the error that `reduce` gets: 0 ± 1
-    rectangular: bool = True  # whether that 1 is a limit, or else a standard uncertainty
+    variable: str | None = None  # the name under which `reduce` gets its error, a value of 0 ± 1
+    rectangular: bool = True  # whether that ± 1 is a limit; otherwise it is a standard uncertainty
 
 
 @dataclass(frozen=True)
@@ -167,10 +167,12 @@ class Experiment(ABC):
     partial_results: tuple[str, ...] = ()  # results that only some stations have, so an empty cell needs no flag
     # What each result follows from. This shows when a lab's correlation uses its own target.
     computed_from: Mapping[str, tuple[str, ...]] = {}
-    labels: tuple[str, ...] = ()  # its points' own columns of text
+    labels: tuple[str, ...] = ()  # the further columns of text in its points
     less_than_checks: tuple[LessThanCheck, ...] = ()
-    profiles: tuple[str, ...] = ()  # inputs, one at a time, whose sensors keep their positions; others are averaged
-    rates: tuple[str, ...] = ()  # inputs that accumulate; of a time series, `reduce` gets the slope as `<name>_rate`
+    # Inputs whose sensors keep their positions and become stations; a rig has one at most. Other lists are averaged.
+    profiles: tuple[str, ...] = ()
+    # Inputs that accumulate. In a time series, `reduce` gets the slope of each as `<name>_rate`.
+    rates: tuple[str, ...] = ()
     switches: tuple[str, ...] = ()  # inputs and results that are true or false; `reduce` has them as 1 or 0
     checks: Mapping[str, str] = {}  # a residual in K, and the flag to raise where it exceeds its uncertainty
     counts: tuple[str, ...] = ()  # inputs that are counts, with a Poisson uncertainty
@@ -206,7 +208,7 @@ class Experiment(ABC):
         """
 
     def roles(self, binned: BinnedLog, setup: Setup) -> Roles:
-        """Which signals are set, and which are walls that may run away."""
+        """Which signals the operator sets, and which are wall temperatures that may run away in a crisis."""
         return usual_roles(binned, self.rates)
 
     def assumptions(self, rig: Rig) -> list[Assumption]:
@@ -214,15 +216,17 @@ class Experiment(ABC):
         return []
 
     def decide(self, values: Values, setup: Setup) -> dict[str, Array]:
-        """Further inputs for `reduce`, such as a choice of method, that must not flip when the inputs are perturbed."""
+        """Further inputs for `reduce` that must stay fixed while the inputs are perturbed, such as the choice of a
+        method.
+        """
         return {}
 
     def thermometers(self, given: Collection[str]) -> tuple[str, ...]:
-        """Where `heat_capacity` is an input: the inputs that `body_temperature` follows."""
+        """The inputs that `body_temperature` is calculated from. This is needed only if `heat_capacity` is an input."""
         raise NotImplementedError
 
     def body_temperature(self, values: Values, setup: Setup) -> Array:
-        """Of the body that stores heat. `reduce` gets its rate as `temperature_rate`."""
+        """The temperature of the body that stores heat. `reduce` gets its rate of change as `temperature_rate`."""
         raise NotImplementedError
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
@@ -259,7 +263,10 @@ def lacking(given: Collection[str], needed: Collection[str], purpose: str = "") 
 
 
 def one_way(given: Collection[str], what: str, *ways: tuple[str, ...]) -> list[str]:
-    """Problems unless exactly one of `ways` is given in full. A way is chosen by its first input."""
+    """List the problems, unless exactly one of the `ways` is given in full.
+
+    A rig chooses a way by giving its first input.
+    """
     chosen = [way for way in ways if way[0] in given]
     if len(chosen) == 1:
         return lacking(given, chosen[0], f"with {chosen[0][0]}")

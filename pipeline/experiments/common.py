@@ -21,7 +21,7 @@ LAST_STEP = {"within_last_step": "last power step"}  # the allowance that `criti
 
 
 def heating_problems(given: Collection[str]) -> list[str]:
-    # A wattmeter wins over V and I, which may still be logged for a wire's resistance.
+    # A wattmeter is preferred to voltage and current, which may still be logged for a wire's resistance.
     electrical = ("power",) if "power" in given else ("voltage", "current")
     if "heat_flux" in given and "power" not in given:
         return []
@@ -33,7 +33,7 @@ def electrical_power(values: Values) -> Array:
 
 
 def heating_power(values: Values) -> Array | None:
-    """What the heating is in proportion to; None for a body that only cools."""
+    """The heat flux or the power, whichever is given. It is None for a body that only cools."""
     if "heat_flux" in values:
         return values["heat_flux"]
     return electrical_power(values) if "power" in values or {"voltage", "current"} <= values.keys() else None
@@ -58,7 +58,10 @@ def composition(values: Values, fluid: Fluid) -> dict[str, Array]:
 
 
 def critical_point(q: Array, values: Values) -> dict[str, Array]:
-    """`is_critical`, and there the heat flux with the uncertainty of lying up to one step below the true limit."""
+    """The results `is_critical` and `critical_heat_flux`.
+
+    The true critical heat flux may be up to one power step higher than the point's, which adds to its uncertainty.
+    """
     critical = values.get("is_critical", np.zeros(len(q))) == 1
     found = {"heat_flux_step": q * values["relative_power_step"]} if "relative_power_step" in values else {}
     step = found.get("heat_flux_step", values.get("heat_flux_step", np.zeros(len(q))))
@@ -71,6 +74,6 @@ def where_positive(values: Array) -> Array:
 
 
 def mean_of_known(values: Array) -> Array:
-    """Of each row, leaving out what is missing."""
+    """The mean of each row, without its missing values."""
     known = ~np.isnan(values)
     return np.sum(values, axis=1, where=known) / where_positive(known.sum(axis=1))

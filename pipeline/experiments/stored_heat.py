@@ -47,7 +47,7 @@ def net_heat_flux(values: Values, area: Array | None, found: Reduction) -> Array
 
 
 def judge_body(values: Values, area: Array | None, found: Reduction) -> None:
-    """Adds Bi = h V/(A λ) where the inputs allow it, and a transient's marks."""
+    """Add the Biot number h V/(A λ) if the inputs allow it, and pass on a transient's minimum of film boiling."""
     if "is_minimum_film_boiling" in values:
         found.points["is_minimum_film_boiling"] = values["is_minimum_film_boiling"]
     if "body_volume" in values and area is not None:

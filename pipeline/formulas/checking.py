@@ -147,7 +147,7 @@ class _DimensionChecker:
             raise self._error(f"this number {error}", node) from None
 
     def _alike(self, nodes: Sequence[Node], terms: Sequence[Term]) -> Dimension | None:
-        """The dimension that all must share. A bare 0 has any."""
+        """The dimension that all the terms must have. A plain 0 fits any dimension."""
         pairs = [pair for pair in zip(nodes, terms, strict=True) if (pair[1].number, pair[1].dimension) != (0, PLAIN)]
         known = [(node, term) for node, term in pairs if term.dimension]
         for node, term in known:

@@ -13,26 +13,26 @@ _DERIVED = {
     **{"N": "kg*m/s^2", "Pa": "N/m^2", "J": "N*m", "W": "J/s", "V": "W/A", "ohm": "V/A", "Hz": "1/s"},
     **{"rad": "1", "1": ""},
 }
-# How a dimension is written, where base units would hide it.
+# The usual way to write these dimensions, which would be hard to recognise in base units.
 _FAMILIAR = (
     *("N", "Pa", "J", "W", "V", "ohm", "W/m", "W/m^2", "W/m^3", "W/K", "W/m/K", "W/m^2/K", "J/kg", "J/K", "J/kg/K"),
     *("J/m^3/K", "Pa*s", "Pa/m", "N/m", "K/W", "m^2*K/W"),
 )
-# Lab spellings that only the quantity makes plain: C is no coulomb, and W/mK has no millikelvin.
+# Spellings that labs use but pint would misread: C is not a coulomb, and the mK in W/mK is not a millikelvin.
 _LIKELY = ("", "K", "Pa", "V", "W/m/K", "W/m^2/K", "J/kg/K", "kg/m^2/s", "Pa*s")
-_MASS_ON_AREA = re.compile(r"kg/m\^?2")  # unlike kg/cm², no pressure
+_MASS_ON_AREA = re.compile(r"kg/m\^?2")  # kg/m² is not a pressure, although kg/cm² is
 
 
 @dataclass(frozen=True)
 class Dimension:
-    """An angle has none: it is a plain number of radians."""
+    """The powers of the SI base units. An angle has no dimension: it is a plain number of radians."""
 
     powers: tuple[float, ...] = (0.0,) * len(BASE_UNITS)
 
     @staticmethod
     @cache
     def of(si_unit: str) -> "Dimension":
-        """From a unit as the vocabulary writes it, such as W/m^2/K."""
+        """The dimension of a unit as the vocabulary writes it, such as W/m^2/K."""
         found = Dimension()
         for sign, name, power in re.findall(r"([*/]?)(\w+)(?:\^([\d.]+))?", si_unit):
             base = Dimension(tuple(float(name == unit) for unit in BASE_UNITS))
@@ -48,7 +48,7 @@ class Dimension:
 
     @property
     def unit(self) -> str:
-        familiar = (each for each in _FAMILIAR if Dimension.of(each) == self)
+        familiar = (unit for unit in _FAMILIAR if Dimension.of(unit) == self)
         return next(familiar, None) or _written(dict(zip(BASE_UNITS, self.powers, strict=True)))
 
     def __str__(self) -> str:
@@ -56,7 +56,7 @@ class Dimension:
 
 
 def _rounded(power: float) -> float:
-    """So that three cube roots make a whole."""
+    """Round the powers, so that the product of three cube roots has a whole power."""
     return round(power * 6) / 6 if abs(power * 6 - round(power * 6)) < 1e-6 else round(power, 9)
 
 

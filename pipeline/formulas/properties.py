@@ -35,13 +35,19 @@ _OF_LIQUID = {full: short for short, full in LIQUID_PROPERTIES.items()}
 
 
 def fluids_named(formula: Formula) -> dict[str, Node]:
-    """Each fluid whose properties it reads, with a place. The campaign's has an empty name."""
+    """Each fluid whose properties the formula reads, with its place in the formula.
+
+    The campaign's fluid has the name "".
+    """
     lasts = [(call, call.parts[-1]) for call in formula.nodes("call") if call.word in PROPERTIES]
     return dict((last.word, last) if last.kind == "text" else ("", call) for call, last in lasts)
 
 
 def property_term(formula: Formula, call: Node, states: Sequence[Term], fluid_name: str) -> Term:
-    """Temperature and pressure are told apart by their dimensions, so their order is free."""
+    """The term for a call of a property.
+
+    The arguments may come in any order, since their dimensions tell them apart.
+    """
     name, dimensions = call.word, [state.dimension for state in states]
     allowed = {"saturation_pressure": [TEMPERATURE], "saturation_temperature": [PRESSURE]}.get(
         name, [TEMPERATURE, PRESSURE]

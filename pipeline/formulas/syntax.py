@@ -1,4 +1,4 @@
-"""A formula's text as a tree whose nodes know their place in it."""
+"""Parsing a formula's text into a tree. Each node records its place in the text."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 LONGEST, DEEPEST = 1000, 30  # characters, and brackets or signs within one another
-MOST_PARTS = 300  # which bounds the depth of a long sum too
+MOST_PARTS = 300  # this also limits the depth of the tree of a long sum
 
 _TOKEN = re.compile(
     r"""\s*(?:
@@ -106,7 +106,7 @@ def _tokens(text: str) -> Iterator[Node]:
 
 
 class _Parser:
-    """By precedence climbing."""
+    """A parser that works by precedence climbing."""
 
     def __init__(self, text: str, tokens: list[Node]) -> None:
         self._text, self._tokens = text, [Node("end", "", len(text), len(text)), *reversed(tokens)]

@@ -18,7 +18,7 @@ class Scope:
     """SI values by name, which broadcast together."""
 
     values: Mapping[str, Array]
-    # A fluid by its name, the campaign's for an empty one, with its mole fraction if it is a mixture
+    # Gives a fluid by its name, with its mole fraction if it is a mixture. An empty name means the campaign's fluid.
     fluid: Callable[[str], tuple[Fluid, Array | None]]
     model_settings: ModelSettings = field(default_factory=ModelSettings)  # for a formula that calls a model
     folder: Path = Path()  # the folder that paths in those settings start from
@@ -31,7 +31,7 @@ class Term:
 
     dimension: Dimension | None
     evaluate: Callable[[Scope], Array]
-    # In K, how often it counts from absolute zero: 1 for a temperature, 0 for a difference, None if that is open.
+    # For a quantity in K: 1 for a temperature, 0 for a difference, 2 for a sum of two temperatures, None if not known.
     level: float | None = None
     number: float | None = None  # its value, if it is made of numbers alone
     doubtful: bool = False  # read in °C or °F and taken for a temperature, though it may be a difference

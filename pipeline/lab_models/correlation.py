@@ -21,7 +21,7 @@ from schemas.units import UnitError, conversion, parse_quantity, split_quantity
 
 
 def names_used(correlation: Correlation) -> list[str]:
-    """The names in its formula and its range that are not its constants, after its target."""
+    """Its target, followed by the other names in its formula and its range, apart from its constants."""
     in_formula = [node.word for node in parse(correlation.formula).nodes("name")]
     names = dict.fromkeys([correlation.target, *in_formula, *correlation.range])
     return [name for name in names if name not in correlation.constants]
@@ -40,7 +40,7 @@ def declared_constants(correlation: Correlation) -> dict[str, tuple[float, str]]
 
 
 def correlation_model(correlation: Correlation, available: Mapping[str, Variable]) -> Model:
-    """`available` holds every input and result that the formula may use. Raises ConfigError."""
+    """Build the model. `available` holds every input and result that the formula may use. Raises ConfigError."""
     try:
         return _build(correlation, available)
     except ValueError as error:

@@ -16,7 +16,7 @@ from schemas.vocabulary import unit_of
 FACTOR = "C"
 COMPLEMENT = "one_minus_"
 
-# At saturation, each with its unit.
+# The properties at saturation that a group can use, each with its unit.
 PROPERTIES = {
     "saturation_temperature": "K", "liquid_density": "kg/m^3", "vapour_density": "kg/m^3", "latent_heat": "J/kg",
     "surface_tension": "N/m", "liquid_viscosity": "Pa*s", "vapour_viscosity": "Pa*s", "liquid_conductivity": "W/m/K",
@@ -67,7 +67,7 @@ def _value(conditions: Conditions, factor: str) -> Array:
 
 
 def _logarithm(conditions: Conditions, product: Product) -> Array:
-    """NaN where a factor is not positive."""
+    """The logarithm of a group. It is NaN where a factor is not positive."""
     total = np.zeros(len(conditions))
     for factor, exponent in product.items():
         value = _value(conditions, factor)
@@ -142,7 +142,7 @@ def _build(law: PowerLaw, experiment: str) -> Model:
 
 
 def power_law_model(law: PowerLaw, experiment: str) -> Model:
-    """Its constants are only starting values: C = 1 and every exponent 0."""
+    """Build the model of a power law. Its constants are only starting values: C = 1, and every exponent is 0."""
     try:
         return _build(law, experiment)
     except ValueError as error:

@@ -35,7 +35,7 @@ from schemas.settings.rig import Rig
 
 
 def _wanted_fits(rig: Rig) -> list[FitSettings]:
-    """Each `[[fit]]`, and each of the rig's own models that none of them names, all under different names."""
+    """Each `[[fit]]`, and a fit for each of the rig's own models that no `[[fit]]` names. Their names must differ."""
     named = {settings.model for settings in rig.fit}
     fits: dict[str, FitSettings] = {}
     own = [*(entry.name for entry in rig.correlation if entry.constants), *(law.name for law in rig.power_law)]
@@ -50,7 +50,10 @@ def _wanted_fits(rig: Rig) -> list[FitSettings]:
 def analyse_campaign(
     campaign: Campaign, points: pd.DataFrame, stations: pd.DataFrame, budget: Callable[[], pd.DataFrame]
 ) -> CampaignResult:
-    """`budget` is called only for a fit. A fit or a model that fails is recorded, and the others go on."""
+    """Compare and fit the models. A fit or a model that fails is recorded, and the others go on.
+
+    `budget` is called only if there is a fit.
+    """
     context = open_context(campaign)
     rig = context.rig
     scored = scored_points({campaign.name: points}, {campaign.name: stations}, {campaign.name: context})

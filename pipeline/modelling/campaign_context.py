@@ -65,7 +65,7 @@ class CampaignContext:
 
 
 def open_context(campaign: Campaign, options: Options | None = None) -> CampaignContext:
-    """`options` replace choices under the rig's `[models]`."""
+    """Check a campaign's rig and open its context. `options` replace choices under the rig's `[models]`."""
     rig = campaign_rig(campaign)
     return CampaignContext(campaign, rig.model_copy(update={"models": with_options(rig.models, options)}))
 

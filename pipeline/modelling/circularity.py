@@ -12,7 +12,7 @@ Parents = Mapping[str, set[str]]  # for each computed quantity, the varying ones
 
 
 def circular_use(model: Model, contexts: Iterable[CampaignContext]) -> Iterator[str]:
-    """A warning for each way in which the variables of a lab's correlation give its target away."""
+    """Yield a warning for each way in which the variables of a lab's correlation depend on its target."""
     if model.formula is None:
         return
     target = model.formula.correlation.target
@@ -50,7 +50,10 @@ def _ancestors(name: str, parents: Parents) -> set[str]:
 
 
 def _determined(variables: Iterable[str], parents: Parents) -> set[str]:
-    """All that follows from the variables. A quantity and those it is computed from fix the last unknown among them."""
+    """All quantities that can be calculated from the variables.
+
+    An equation with one unknown determines that unknown.
+    """
     known, equations = set(variables), [{name, *needed} for name, needed in parents.items() if needed]
     while solvable := [names for names in equations if len(names - known) == 1]:
         known.update(*solvable)

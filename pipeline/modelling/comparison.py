@@ -44,7 +44,10 @@ class Scores:
     def _add(
         self, bound: BoundModel, constants: str, table: pd.DataFrame, scores: Mapping[str, tuple[Score, int]]
     ) -> None:
-        """`scores` holds each subset's score, and how many of its points the constants were fitted to."""
+        """Add a model's rows.
+
+        `scores` holds each subset's score, and how many of its points the constants were fitted to.
+        """
         names = {"model": bound.model.name, "constants": constants}
         evaluation = " and ".join(bound.evaluations)
         self.rows += [
@@ -62,7 +65,7 @@ class Scores:
         self._add(refit.bound, label, refit.predictions().assign(fit=record.name), scores)
 
     def add_model(self, points: Points, model: Model, chosen: ChosenConstants, named: bool = True) -> None:
-        """A model that cannot be evaluated is noted, and stops nothing."""
+        """Score one model. If it cannot be evaluated, the reason is recorded and the other models go on."""
         try:
             bound = points.bind(model, named=named)
             table = predictions_of(bound, chosen, with_bands=False)
@@ -137,7 +140,7 @@ class Scores:
 
 
 def _named_by(contexts: list[CampaignContext]) -> list[str]:
-    """The models that the rigs define or ask for. A fit or a set of constants for a published model asks for it."""
+    """The models that the rigs define or name. A `[[fit]]` or a chosen set of constants counts as naming a model."""
     names = []
     for rig in (context.rig for context in contexts):
         mentioned = [*(settings.model for settings in rig.fit), *rig.models.constants]

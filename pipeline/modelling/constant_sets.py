@@ -62,7 +62,10 @@ def own_constants(model: Model) -> ChosenConstants:
 
 
 def chosen_model(name: str, choice: str, folder: Path, find: Callable[[str], Model]) -> tuple[Model, ChosenConstants]:
-    """A model with the chosen constants. A saved fit of a lab's model brings its own formula; else `find` gives it."""
+    """A model with the chosen constants.
+
+    A saved fit of a lab's model holds its formula; `find` gives any other model.
+    """
     saved = read_set(folder / choice).fit if (folder / choice).is_file() else None
     model = model_of(saved) if saved and saved.model == name else find(name)
     return model, choose_constants(model, choice, folder)
@@ -122,7 +125,10 @@ def check_name(name: str) -> None:
 def _moved(
     fit: FitRecord, before: Mapping[str, float], fitted_before: Mapping[str, FittedConstant]
 ) -> dict[str, tuple[float, float]]:
-    """Judged by the new interval. A constant that is now held or on a bound is judged by its old one, if it had one."""
+    """The constants whose old value lies outside the new interval.
+
+    Where there is no new interval, the old one is used.
+    """
     moved = {}
     for name, new in fit.values().items():
         old, now, then = before.get(name), fit.constants.get(name), fitted_before.get(name)

@@ -11,11 +11,14 @@ from schemas.arrays import Indices
 from schemas.settings.fit import FitSettings
 
 _FEWEST_RUNS = 3  # with fewer, the scatter between runs cannot be judged, so smaller groups are used
-_STRETCHES = 4  # the parts that the curves of too few transients are cut into
+_STRETCHES = 4  # with too few runs, the curves of transients are cut into this many groups
 
 
 def groups_of(bound: BoundModel, settings: FitSettings, twins: list[list[RunKey]]) -> Groups:
-    """`twins` are the runs with identical logs. Their points, like the stations of one point, stay in one group."""
+    """Group the rows of a fit.
+
+    The stations of one point stay in one group, and so do `twins`: runs with identical logs.
+    """
     frame = bound.frame
     first_of = {run: runs[0] for runs in twins for run in runs}
     keys = [first_of.get(key, key) for key in zip(frame["campaign"], frame["run"], strict=True)]
@@ -56,7 +59,10 @@ def _joined(codes: Indices, points: Indices) -> Indices:
 
 
 def _stretches(runs: Indices) -> Indices:
-    """Neighbours on a transient's curve share their errors, so too few runs to be the groups are cut into parts."""
+    """Cut the curves of transients into stretches.
+
+    Neighbouring points share their errors, so they must stay together.
+    """
     parts, along = _STRETCHES // (runs.max() + 1), pd.Series(runs).groupby(runs)
     share = along.cumcount().to_numpy() / along.transform("size").to_numpy()
     return np.unique(runs * parts + (share * parts).astype(np.intp), return_inverse=True)[1]

@@ -20,7 +20,7 @@ from schemas.vocabulary import described
 
 
 def free_constants(model: Model, settings: FitSettings) -> list[str]:
-    """Raises ConfigError for settings that do not suit the model."""
+    """The names of the constants to fit. Raises ConfigError for settings that do not suit the model."""
     if not model.constants:
         raise ConfigError(f"{model.name} has no constants to fit.")
     for key, names in {"free": settings.free or [], "start": settings.start, "bounds": settings.bounds}.items():
@@ -89,7 +89,10 @@ def _estimator(bound: BoundModel, method: str, free: list[str]) -> Callable[[Mas
 def problem_of(
     bound: BoundModel, settings: FitSettings, start: Constants, factors: tuple[str, ...], twins: list[list[RunKey]]
 ) -> FitProblem:
-    """`start` replaces published constants, whether they are free or held."""
+    """State a fit in plain arrays.
+
+    The values in `start` replace published constants, whether they are free or fixed.
+    """
     free, groups = free_constants(bound.model, settings), groups_of(bound, settings, twins)
     _require_possible_residual(bound, settings)
     initial = {**bound.model.published(bound.parts[0][1]), **start}

@@ -17,7 +17,7 @@ def _limit(limit: Limit) -> dict[str, Any]:
 
 
 def experiments_of(model: Model) -> list[str]:
-    """The experiments that have one of the model's regimes. Without one, those that can read any table."""
+    """The experiments that have one of the model's regimes. If none has, the experiments that can read any table."""
     own = [name for name, experiment in EXPERIMENTS.items() if shared_regimes(model, experiment)]
     return own or [name for name, experiment in EXPERIMENTS.items() if experiment.takes_any_input]
 

@@ -12,7 +12,10 @@ Options = Mapping[str, Any]
 
 
 def with_options(settings: ModelSettings, options: Options | None) -> ModelSettings:
-    """A file among the options is relative to the working directory."""
+    """The settings with the options in place of their own values.
+
+    A file in an option starts at the working directory.
+    """
     given = {key: value for key, value in (options or {}).items() if value is not None}
     if "lookup_table" in given:
         if not (table := Path(given["lookup_table"])).is_file():

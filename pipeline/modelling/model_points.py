@@ -37,7 +37,8 @@ class BoundModel:
     model: Model
     frame: pd.DataFrame
     parts: list[tuple[Indices, Conditions]]  # rows of the frame, by position
-    left_out: Mapping[str, int] = field(default_factory=dict)  # how many other points, for each reason
+    # for each reason, the number of points that the model does not apply to
+    left_out: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def measured(self) -> Array:
@@ -61,7 +62,7 @@ class BoundModel:
         return {name: value for name, value in first.items() if all(other[name] == value for other in others)}
 
     def values(self, constants: Constants) -> Array:
-        """The predictions alone, for a solver's many trials."""
+        """Only the predicted values, without flags. This is quicker for the many trials of a solver."""
         values = np.empty(len(self.frame))
         with np.errstate(all="ignore"):
             for rows, conditions in self.parts:
@@ -110,7 +111,7 @@ class Points:
 
     frame: pd.DataFrame
     contexts: Mapping[str, CampaignContext]
-    notes: list[str] = field(default_factory=list)  # on the points that are not among them
+    notes: list[str] = field(default_factory=list)  # notes on the points that are not scored
     # Models with the same inputs share their conditions, and so their fluid properties.
     _conditions: dict[tuple[bytes, tuple[str, ...]], Conditions] = field(default_factory=dict, repr=False)
 
@@ -145,7 +146,7 @@ class Points:
     def _alike(
         self, model: Model, frame: pd.DataFrame, candidates: Mask
     ) -> Iterator[tuple[Indices, CampaignContext, Fluid, tuple[str, ...]]]:
-        """The rows of one campaign and fluid that have the same optional inputs, with the inputs to pass."""
+        """Group the rows by campaign, fluid and available optional inputs. Each group comes with the inputs to pass."""
         optional = [name for name in model.optional_inputs if name in frame]
         keys = [frame["campaign"], frame["fluid"], *(frame[name].notna() for name in optional)]
         for (campaign, name, *given), rows in frame.groupby(keys, sort=False, observed=True).indices.items():
@@ -184,9 +185,9 @@ def _unavailable(model: Model, conditions: Conditions) -> str | None:
 
 
 def _requirements(model: Model, frame: pd.DataFrame, context: CampaignContext) -> dict[str, Mask]:
-    """The rows that a model can be scored on, each set under the reason why the other rows are left out."""
+    """Each condition that a row must meet to be scored, by the reason that is given for the rows that fail it."""
     found = {}
-    # A table of the lab's own that does not mark its critical points is taken to hold nothing else.
+    # If a lab's own table does not mark its critical points, all its points are taken as critical.
     if model.critical_only and (context.experiment.regimes or "is_critical" in context.rig.inputs):
         critical = frame.reindex(columns=["is_critical"])["is_critical"].eq(True)
         found["the model is for critical points only"] = critical.to_numpy(bool)

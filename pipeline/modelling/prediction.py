@@ -42,7 +42,7 @@ def _default_fluid(model: Model, chosen: ChosenConstants) -> Fluid:
 
 
 def _for_qualities(model: Model, settings: ModelSettings, given: dict[str, Any]) -> ModelSettings:
-    """An outlet quality asks for the evaluation at that quality."""
+    """If the user gives an outlet quality, choose the evaluation at that quality."""
     if "outlet_quality" not in given or "inlet_quality" not in model.inputs:
         return settings
     if {"inlet_quality", *equivalents_of("inlet_quality")} & set(given):

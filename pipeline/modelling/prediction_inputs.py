@@ -29,7 +29,7 @@ def _quality_from_temperature(given: Conditions) -> Array:
     return (enthalpy - saturation.liquid_enthalpy) / saturation.latent_heat
 
 
-# Each equivalent, the input that it stands for, and how. The composition comes first: properties depend on it.
+# Each equivalent, the input that it stands for, and the conversion. The composition is first, as properties need it.
 EQUIVALENTS: dict[str, tuple[str, Callable[[Conditions], Array]]] = {
     "mass_fraction": ("mole_fraction", lambda given: composition(given.values, given.fluid)["mole_fraction"]),
     "mass_flow": ("mass_flux", lambda given: given["mass_flow"] / (math.pi / 4 * given["inner_diameter"] ** 2)),
@@ -87,7 +87,7 @@ def _check_names(model: Model, needed: list[str], optional: list[str], given: li
 def read_inputs(
     model: Model, settings: ModelSettings, fluid: Fluid, given: Mapping[str, Any]
 ) -> tuple[dict[str, Array], list[str]]:
-    """Everything given or derived as columns of one length, and which of those the model takes."""
+    """Return all given and derived quantities as columns of equal length, and the names that the model takes."""
     own = {name: variable for name, variable in variables_of(model).items() if variable.column != name}
     names = {variable.column: name for name, variable in own.items()}
     needed = [names.get(column, column) for column in model.inputs_for(settings)]

@@ -87,7 +87,7 @@ def _common_choices(bound: BoundModel) -> dict[str, object]:
 def _usable(
     points: Points, model: Model, settings: FitSettings, start: dict[str, float]
 ) -> tuple[BoundModel, list[Diagnostic]]:
-    """The points to fit, and a count of each kind that is left out unasked."""
+    """The points to fit, and a note on each kind of point that is left out although the user did not ask for it."""
     try:
         bound = points.bind(model)
     except NotApplicableError as error:
@@ -111,7 +111,11 @@ def _usable(
 
 
 def _baseline(bound: BoundModel, context: CampaignContext) -> Baseline:
-    """A published set that the rig chooses is the baseline. A saved fit is not, as it may know the held-out points."""
+    """The constants to compare the refit with.
+
+    A published set that the rig chooses serves as the baseline. A saved fit does not, because it may have been fitted
+    to the held-out points.
+    """
     name = context.rig.models.constants.get(bound.model.name, "")
     values = dict(bound.model.constant_sets.get(name, {}))
     return Baseline(
@@ -146,7 +150,7 @@ def _with_units(fit: Fit, model: Model) -> Fit:
 
 
 def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFrame]) -> Refit:
-    """Raises ConfigError for wrong settings, and DataError where the points cannot give the constants."""
+    """Fit a model to the points. Raises ConfigError for wrong settings, and DataError if the points are not enough."""
     contexts, first = points.contexts, next(iter(points.contexts.values()))
     rigs = {name: context.rig for name, context in contexts.items()}
     model = model_to_fit(settings.model, contexts)

@@ -43,5 +43,5 @@ def fitted_rows(frame: pd.DataFrame, contexts: Mapping[str, CampaignContext], sa
         try:
             rows &= meeting(frame, [condition], strict=False)
         except ConfigError:
-            continue  # these points lack the condition's column, so it cannot clear them
+            continue  # these points lack the condition's column, so they all count as fitted
     return rows

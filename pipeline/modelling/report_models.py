@@ -1,4 +1,4 @@
-"""The models as the reports' plots ask for them."""
+"""The models' curves, for the plots of a report."""
 
 from functools import cached_property
 

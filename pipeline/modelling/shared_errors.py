@@ -42,7 +42,10 @@ def _sensitivity(bound: BoundModel, constants: Constants, kind: Residual, quanti
 
 
 def _scope(lines: pd.DataFrame, rigs: Mapping[str, Rig]) -> pd.Series:
-    """Each line's campaign. It is empty for what campaigns share: a property, a saved fit, or an error with a name."""
+    """The campaign that each line's error belongs to. It is empty for an error that campaigns share.
+
+    Those are the errors of fluid properties, of saved fits, and of sensors with a `shared` or `calibration` name.
+    """
     is_shared = lines["source"].astype(str).str.startswith((SOURCE_PREFIX, calibrations.SOURCE_PREFIX))
     scope = lines["campaign"].astype(str).mask(is_shared, "")
     for campaign, rig in rigs.items():
@@ -128,7 +131,7 @@ def systematic_errors(
 
 
 def unstated_errors(budget: pd.DataFrame, rigs: list[Rig]) -> list[Diagnostic]:
-    """What no interval can include: a warning for the rigs' own inputs, and a note for what every reduction assumes."""
+    """Name the errors that the intervals leave out: a warning for the rigs' inputs, a note for assumptions."""
     sources = [] if budget.empty else list(budget.loc[budget["kind"] == "unstated", "source"].unique())
     inputs = {name for rig in rigs for name in rig.sensors()}
     own = [source for source in sources if any(f"{source} ".startswith(f"{name} ") for name in inputs)]

@@ -8,11 +8,15 @@ import pandas as pd
 from pipeline.experiments.registry import EXPERIMENTS
 from schemas.vocabulary import IMPOSSIBLE, UNSOUND, flag_codes
 
-_CAUSES = ("excluded", *IMPOSSIBLE, "after_crisis", *UNSOUND)  # a point counts under the first that it has
+# a point is counted under the first of these flags that it has
+_CAUSES = ("excluded", *IMPOSSIBLE, "after_crisis", *UNSOUND)
 
 
 def unscored_notes(campaigns: Iterable[tuple[pd.DataFrame, str]]) -> list[str]:
-    """From each campaign's points and experiment. Steps on the way to a tube's crisis were never meant to be scored."""
+    """Count the points of each campaign that are not scored, by cause.
+
+    The power steps that lead up to a tube's crisis are not counted, since they are not meant to be scored.
+    """
     causes, total = Counter[str](), 0
     for points, experiment in campaigns:
         if EXPERIMENTS[experiment].seeks_crisis and "is_critical" in points:
@@ -25,5 +29,5 @@ def unscored_notes(campaigns: Iterable[tuple[pd.DataFrame, str]]) -> list[str]:
         return []
     listed = ", ".join(f"{count:,} {cause}" for cause, count in causes.most_common())
     can_return = any(cause.removeprefix("flagged ") in UNSOUND for cause in causes)
-    advice = " [[include]] or [scoring] allow takes doubtful points back." * can_return
+    advice = " To score doubtful points anyway, use [[include]] or [scoring] allow." * can_return
     return [f"Not scored: {causes.total():,} of {total:,} points ({listed}).{advice}"]

@@ -20,7 +20,8 @@ def reduce_run(run: Run, detailed: bool = True, validate: bool = True) -> Result
     """
     log = None
     if run.log.is_file() and run.log.stat().st_size > _LONG_LOG:
-        with ThreadPoolExecutor(1) as meanwhile:  # parsing needs Python's lock little, so the libraries can load
+        # the parser mostly releases Python's lock, so the libraries can load meanwhile
+        with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(import_module, "pipeline.reduction.steps")
             log = read_logs(run)
     from pipeline.reduction.steps import convert_run, reduce_converted

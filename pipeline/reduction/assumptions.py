@@ -19,20 +19,23 @@ class Assumptions:
         self._setup, self._own = setup, experiment.assumptions(setup.rig)
         self._limits, self._read = fluid_limits(setup.rig.property_accuracy), set[str]()
         self._variables = {name: error_source(name, setup.fluid) for name in self._limits}
-        # Those whose error is known, by its variable
-        self.stated = {each.variable: each for each in self._own if each.variable}
+        # The assumptions whose error is known, by the variable that holds the error
+        self.stated = {assumption.variable: assumption for assumption in self._own if assumption.variable}
         self.stated |= {variable: Assumption(variable) for variable in self._variables.values()}
 
     def setup_at(self, errors: Mapping[str, Array]) -> Setup:
-        """With the fluid's properties off by the `errors`, which are named by their variables."""
+        """The setup with the fluid's properties changed by the `errors`, which are named by their variables."""
         if not self._limits:
             return self._setup
         shares = {name: errors[variable] for name, variable in self._variables.items()}
         return replace(self._setup, fluid=BiasedFluid(self._setup.fluid, self._limits, shares, self._read))
 
     def unstated(self, observations: list[Observation]) -> list[str]:
-        """Ask after a reduction, which shows what was used."""
-        names = [*(each.name for each in self._own if not each.variable), *self._of_sensors(observations)]
+        """The assumptions that have no stated error.
+
+        Call this after a reduction, which shows the ones that were used.
+        """
+        names = [*(assumption.name for assumption in self._own if not assumption.variable), *self._of_sensors(observations)]
         if self._limits:
             names += [f"the fluid's {name}" for name in sorted(self._read - self._limits.keys())]
         elif self._setup.fluid.sources:

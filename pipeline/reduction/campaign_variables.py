@@ -11,7 +11,7 @@ from schemas.fit_record import Variable
 
 
 def campaign_variables(campaign: Campaign) -> dict[str, Variable]:
-    """Each by its name. A lab's own input or result wins over a built-in quantity of the same name."""
+    """Every input and result by its name. A lab's own one wins over a built-in quantity of the same name."""
     plan = campaign_plan(campaign)
     declared = {**tables.points(plan.experiment).quantities, **tables.stations(plan.experiment).quantities}
     given = plan.known if plan.experiment.takes_any_input else declared

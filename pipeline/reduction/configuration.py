@@ -36,7 +36,7 @@ def run_plan(run: Run) -> Plan:
 
 
 def rig_fluid(names: str | Sequence[str], rig: Rig, folder: Path) -> Fluid:
-    """With the rig's property tables, but for those of the other fluids that its formulas name."""
+    """A fluid with the rig's property tables. Tables of other fluids, which only formulas name, are left out."""
     if not names:
         return NoFluid()
     others = {canonical_names(name, rig.properties)[0] for name in other_fluids(rig)}
@@ -57,7 +57,8 @@ class _Settings:
 def _plan(settings: dict[str, Any], source: object, folder: Path) -> Plan:
     digests = [hash_file(folder / path) for path in saved_fit_files(settings)]
     plan = _checked(_Settings(repr((settings, digests)), settings, source, folder))
-    _refuse(source, missing_files(plan.rig, folder))  # files come and go under the same settings
+    # checked every time, since files can change under the same settings
+    _refuse(source, missing_files(plan.rig, folder))
     return plan
 
 

@@ -16,7 +16,7 @@ Needs = Mapping[str, Collection[str]]
 
 
 def sensor_keys(rig: Rig) -> Iterator[tuple[str, str, Sensor]]:
-    """Each sensor after its key in `rig.toml` and its input's name."""
+    """Yield the key in `rig.toml`, the input's name and the settings of each sensor."""
     for name, sensors in rig.sensors().items():
         key = rig.key_of(name)
         for number, sensor in enumerate(sensors, 1):
@@ -70,7 +70,7 @@ def needs_of(rig: Rig) -> dict[str, list[str]]:
 
 
 def in_order(needs: Needs) -> list[str]:
-    """Each input after those that it needs. Raises CycleError."""
+    """Sort the inputs so that each comes after those that it needs. Raises CycleError."""
     return list(TopologicalSorter(needs).static_order())
 
 

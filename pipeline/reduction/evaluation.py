@@ -21,9 +21,9 @@ from pipeline.signals.series import Series, Window
 from schemas.arrays import Mask
 from schemas.vocabulary import QUANTITIES
 
-_MISMATCH = 3  # standard uncertainties
+_MISMATCH = 3  # a residual beyond this many standard uncertainties is flagged
 _LEAST_MISMATCH = 1.0  # K; a smaller residual is never flagged, since many sensors have no stated accuracy
-# These say why a result is empty, so `undefined` need not.
+# These flags already explain an empty result, so it does not get `undefined` as well.
 _EXPLAINED = ("supercritical", "not_boiling", "not_condensing", "no_flow")
 
 
@@ -105,7 +105,10 @@ class Evaluation:
         self.station_flags.add(self.found.station_flags.items())
 
     def _empty_impossible_results(self) -> None:
-        """And flags a main result that is empty for no stated reason."""
+        """Replace impossible results with NaN and flag them.
+
+        Also flag a main result that is empty for no stated reason.
+        """
         unexplained = ~self.point_flags.anywhere(*_EXPLAINED)
         for observations in self.measurement.inputs.values():
             unexplained &= ~np.isnan([observation.value for observation in observations]).all(axis=0)

@@ -23,7 +23,7 @@ class Flags(dict[str, Mask]):
         self.setdefault(flag, np.zeros(self.shape, bool))[place] = True
 
     def anywhere(self, *codes: str) -> Mask:
-        """Where a flag with one of the codes holds; with no codes, any flag."""
+        """The rows that have a flag with one of the codes. Without codes, the rows that have any flag."""
         chosen = [where for flag, where in self.items() if not codes or flag.partition(":")[0] in codes]
         return np.logical_or.reduce([np.zeros(self.shape, bool), *chosen])
 

@@ -37,7 +37,7 @@ def inputs_by_row(traces: Sequence[Trace], time: Array | None) -> dict[str, Arra
 
 
 def fill_formula(trace: Trace, binding: SensorBinding, sources: Sequence[Trace], time: Array, setup: Setup) -> None:
-    """From `sources`, the traces of the inputs that it needs."""
+    """Calculate a formula at every row of the log. `sources` are the traces of the inputs that it needs."""
     values = inputs_by_row(sources, time if setup.rig.timed else None)
     constants = set(values) - {source.input for source in sources if not source.constant}
 

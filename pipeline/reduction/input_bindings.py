@@ -146,7 +146,10 @@ class InputBindings:
 
 
 def _stored(column: str, reading: FormulaReading) -> Term:
-    """A result as later formulas read it. So a result of the point keeps its value in a formula for the stations."""
+    """The term that reads a result back from its column.
+
+    So a station's formula gets the point's value of that result.
+    """
     return replace(
         reading.term, evaluate=lambda scope: reading.to_si.scale * scope.values[column] + reading.to_si.offset
     )

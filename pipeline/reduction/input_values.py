@@ -23,9 +23,10 @@ def slope_variable(observation: Observation) -> str:
 
 
 class InputValues:
-    """A sensor's variable is its reading. That of a formula is what is added to it, and carries its own stated error.
+    """Calculates all inputs from the variables, which the propagation of uncertainty perturbs.
 
-    Making one gives each formula's observation its value and its flags.
+    A sensor's variable is its reading. A formula's variable is an amount that is added to its value, and carries the
+    formula's own stated error. The constructor also fills in the value and the flags of each formula's observation.
     """
 
     def __init__(self, observations: list[Observation], plan: Plan, bindings: InputBindings, setup: Setup) -> None:
@@ -67,7 +68,7 @@ class InputValues:
         return readings, means
 
     def moved(self, variables: Variables, sign: int) -> dict[str, Array]:
-        """The variables half an instant earlier or later."""
+        """The variables a very short time earlier (`sign` = -1) or later (+1), from their slopes."""
         moved = dict(variables)
         for trend in self._trends:
             change = sign / 2 * variables[INSTANT] * variables[slope_variable(trend)]

@@ -28,7 +28,7 @@ def _is_thermometer(binding: SensorBinding) -> bool:
 def apply_isothermal_run(
     series: Series, plan: Plan, bindings: InputBindings, setup: Setup, folder: Path
 ) -> dict[str, float]:
-    """Corrects and flags the series' thermometers, and gives each one's offset in K."""
+    """Correct and flag the thermometers of the series. Return the offset of each in K."""
     rig = plan.rig
     assert rig.isothermal
     settings, path = rig.isothermal, folder / rig.isothermal.log

@@ -27,7 +27,10 @@ from schemas.vocabulary import QUANTITIES, RESERVED_NAMES, Quantity, is_later_na
 
 
 class Plan:
-    """Raises CycleError where inputs need each other. `calibrations` are the saved fits that its formulas call."""
+    """A rig's inputs, in the order in which they are calculated, and what each is used for.
+
+    `calibrations` are the saved fits that its formulas call. Raises CycleError if inputs need each other.
+    """
 
     def __init__(self, rig: Rig, calibrations: Mapping[str, SavedCalibration] = {}) -> None:
         self.rig, self.experiment, self.calibrations = rig, EXPERIMENTS[rig.experiment], calibrations
@@ -60,7 +63,7 @@ class Plan:
         return QUANTITIES[name]
 
     def experiment_problems(self, names: Collection[str]) -> list[str]:
-        """What the experiment would say to a rig with only these inputs."""
+        """The problems that the experiment would find in a rig with only these inputs."""
         inputs = {name: sensors for name, sensors in self.rig.inputs.items() if name in names}
         return self.experiment.problems(self.rig.model_copy(update={"inputs": inputs}))
 
@@ -68,7 +71,8 @@ class Plan:
     def experiment_inputs(self) -> set[str]:
         """The inputs that the experiment gets.
 
-        A formula's input is left out if the experiment would refuse it, as `power` beside a formula for `heat_flux`.
+        An input that a formula uses is left out if the experiment would refuse it. An example is `power` in a rig that
+        has a formula for `heat_flux`.
         """
         names = set(self.known)
         if self.in_formulas & names and self.experiment_problems(names):
@@ -86,7 +90,10 @@ class Plan:
 
     @cached_property
     def watched_inputs(self) -> set[str]:
-        """The inputs that take part in finding the points. One that only serves a formula does so through that."""
+        """The inputs that are watched to find the points.
+
+        An input that only a formula uses is watched through that formula.
+        """
         own = self.own_columns if self.experiment.takes_any_input else ()
         return {*self.experiment_inputs, *own, *(self.rig.steady.controls or ())}
 
@@ -131,7 +138,7 @@ class Plan:
         return self._bindings[key]
 
     def bindings_for(self, log: Log, names: Collection[str] | None = None) -> InputBindings:
-        """Raises DataError where the log's units or its day do not suit the rig."""
+        """Bind the sensors to a log. Raises DataError if the log's units or its date do not suit the rig."""
         used = dict.fromkeys(sensor.calibration for sensors in self.rig.sensors().values() for sensor in sensors)
         needed = {sensor.calibration for name in names or self.needs for sensor in self.rig.sensors()[name]}
         entries = {name: self._entry(name, log) if name in needed else 0 for name in used if name}

@@ -20,7 +20,7 @@ class PooledRuns:
     points: pd.DataFrame
     stations: pd.DataFrame
     budget: pd.DataFrame
-    failures: dict[str, str]  # run: why
+    failures: dict[str, str]  # the error of each run that failed
     warnings: list[Diagnostic]
 
 

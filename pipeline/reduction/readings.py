@@ -47,14 +47,18 @@ _CAUSES = {
 
 
 class LogConverter:
-    """Converts the log's channels in place, since a long log has no room for a copy. `names` picks some inputs."""
+    """Converts a log's channels to SI traces. `names` picks some of the inputs.
+
+    The channels are converted in place, because a copy of a long log might not fit in memory.
+    """
 
     def __init__(self, log: Log, plan: Plan, setup: Setup, names: Collection[str] | None = None) -> None:
         self.log, self.rig, self.bindings = log, plan.rig, plan.bindings_for(log, names)
         self.warnings = [*log.warnings, *self.bindings.warnings]
         self.time = np.arange(log.rows, dtype=float) if log.time is None else log.time
         self._plan, self._setup = plan, setup
-        self._marked = self.rig.bad_sensor if names is None else []  # not in an isothermal run
+        # marks of bad sensors do not apply to an isothermal run
+        self._marked = self.rig.bad_sensor if names is None else []
         self._faults: list[str] = []
         self._emfs: dict[tuple[str, str], Array | float] = {}
         self._traces = [
@@ -63,7 +67,7 @@ class LogConverter:
         self._uses = Counter(id(log.channel(column)) for column in plan.columns(names))
 
     def series(self) -> Series:
-        """Raises one DataError for everything that keeps the log from being used."""
+        """Convert the log. Raises one DataError that lists every reason why it cannot be used."""
         self._check_headings()
         # The barometer and the junctions come first, since other readings are converted with them.
         first = with_needs(("barometer", *self._plan.junctions), self._plan.needs)
@@ -72,7 +76,7 @@ class LogConverter:
             sensors = [trace for trace in traces if trace.sensor.formula is None]
             logged = [(sensor, work) for sensor in sensors if (work := self._prepare(sensor))]
             self._run([work for _, work in logged])
-            self._screen([each for each, _ in logged])
+            self._screen([sensor for sensor, _ in logged])
             self._compute({trace.label: trace for trace in traces})
         if self.rig.timed:
             self._check_time()
@@ -96,7 +100,10 @@ class LogConverter:
             fill_formula(traces[binding.label], binding, sources, self.time, self._setup)
 
     def _prepare(self, trace: Trace) -> Work | None:
-        """What is left of the conversion, which may run beside others. None for a constant."""
+        """Take a sensor's readings, and return the rest of its conversion, which may run in a thread.
+
+        A constant gives None.
+        """
         sensor, found = trace.sensor, self.bindings.sensors[trace.label].converter
         junction = self._junction_emf(str(sensor.thermocouple), sensor.cold_junction) if sensor.cold_junction else 0.0
         atmosphere = self._reference("barometer") if found.gauge else 0.0
@@ -109,7 +116,7 @@ class LogConverter:
         return partial(_convert, trace, found, junction, atmosphere)
 
     def _run(self, works: list[Work]) -> None:
-        """In threads if the log is long: numpy then works without Python's lock."""
+        """Do the conversions, in threads if the log is long. NumPy releases Python's lock for large arrays."""
         with ThreadPoolExecutor(thread_count()) as pool:
             list((pool.map if self.log.rows > _CHUNK else map)(call, works))
 
@@ -148,7 +155,7 @@ class LogConverter:
         self._run([partial(reject_dead_readings, thermometer) for thermometer in thermometers(traces)])
         for trace in traces:
             faulty = dict(trace.rejected)
-            marked = self._leave_out_marked(trace)  # which the user knows of already
+            marked = self._leave_out_marked(trace)  # the user knows of these already, so they get no warning
             news = {code: np.setdiff1d(rows, marked) if len(marked) else rows for code, rows in faulty.items()}
             self.warnings += [self._describe(trace, code, rows) for code, rows in news.items() if len(rows)]
         if self.rig.timed:
@@ -207,12 +214,16 @@ class LogConverter:
         elif len(backwards := np.flatnonzero(~(self.time[1:] >= self.time[:-1]))):
             lines = ", ".join(str(self.log.line(int(row) + 1)) for row in backwards[:_PLACES_LISTED])
             self._faults.append(f"the time is missing or runs backwards at line {lines}")
-            self.warnings = [warning for warning in self.warnings if warning.code != "time_backwards"]  # said twice
+            # the error says it
+            self.warnings = [warning for warning in self.warnings if warning.code != "time_backwards"]
 
     def _check_something_is_left(self) -> None:
-        """A dead channel only empties what depends on it; a log without any live one is refused."""
+        """Refuse a log in which no channel has a valid reading.
+
+        A single dead channel only empties the results that need it.
+        """
         logged = [trace for trace in self._traces if trace.sensor.column is not None]
-        if not self._faults and all(np.isnan(each.values).all() for each in logged):
+        if not self._faults and all(np.isnan(trace.values).all() for trace in logged):
             self._faults.append("none of the rig's columns holds a valid reading")
 
 

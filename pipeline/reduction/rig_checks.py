@@ -24,7 +24,7 @@ _TAKEN_COLUMNS = re.compile(r"run|point|fluid|samples|scored|flags|crisis_sensor
 
 
 def formula_problems(rig: Rig) -> Iterator[str]:
-    """The faults of syntax, and of the names of fluids and models. Finding them needs no other input."""
+    """Faults in the syntax of formulas, and in the names of fluids and models. These can be found without a plan."""
     for key, text in (formula_texts(rig) | correlation_texts(rig)).items():
         try:
             formula = parse(text)

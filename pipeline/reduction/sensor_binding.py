@@ -22,7 +22,7 @@ _MARK_DIFFERENCES = "Mark an input that is a difference of temperatures with dif
 
 @dataclass(frozen=True)
 class FormulaReading:
-    """A formula's value, counted in some unit."""
+    """A formula's value, expressed in a given unit."""
 
     term: Term
     unit: str
@@ -66,7 +66,10 @@ class SensorBinding:
 
 
 def reading_in(unit: str | None, formula: Formula, term: Term) -> FormulaReading:
-    """By default in SI units. Raises FormulaError where `unit` does not measure the formula."""
+    """The formula's value in `unit`, or in SI units without one.
+
+    Raises FormulaError if the unit has another dimension.
+    """
     assert term.dimension
     if unit is None:
         return FormulaReading(term, term.dimension.unit, Conversion(1.0))
@@ -95,7 +98,10 @@ def result_reading(unit: str | None, formula: Formula, term: Term) -> FormulaRea
 
 
 def formula_reading(sensor: Sensor, quantity: Quantity | None, formula: Formula, term: Term) -> FormulaReading:
-    """What a formula hands to its sensor's conversion, or else the input's own value."""
+    """The value that a formula passes to its sensor's conversion.
+
+    Without a conversion, this is the input's own value.
+    """
     assert term.dimension
     reading = reading_in(sensor.unit, formula, term)
     if sensor.converts:
@@ -153,7 +159,10 @@ def checked_bounds(sensor: Sensor, quantity: Quantity) -> tuple[float, float]:
 
 
 def checked_converter(sensor: Sensor, quantity: Quantity, unit: str | None, logged: str | None) -> Converter | None:
-    """`logged` is the unit in the log, if one is at hand. None while the readings' unit is not known."""
+    """The conversion of a sensor's readings, or None if their unit is not known yet.
+
+    `logged` is the unit in the log.
+    """
     unit = unit if logged is None else agreed_unit(sensor, quantity, logged)
     if unit is None:
         return None

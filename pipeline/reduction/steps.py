@@ -39,7 +39,7 @@ from schemas.settings.rig import Rig
 
 @dataclass
 class ConvertedRun:
-    """A run halfway: its log as SI samples. The workbench can show these even if they give no point."""
+    """A run whose log is converted to SI samples. The workbench can show these even if they give no point."""
 
     run: Run
     plan: Plan
@@ -51,7 +51,7 @@ class ConvertedRun:
 
 
 def convert_run(run: Run, log: Log | None = None) -> ConvertedRun:
-    """A `log` that `read_logs` gave earlier takes the place of the files, and is used up."""
+    """Convert a run's log. A `log` from `read_logs` is used in place of the files, and is changed by this."""
     plan, folder = run_plan(run), run.campaign.folder
     rig = plan.rig
     setup = Setup(
@@ -69,7 +69,7 @@ def convert_run(run: Run, log: Log | None = None) -> ConvertedRun:
 
 
 def reduce_converted(converted: ConvertedRun, detailed: bool = True, validate: bool = True) -> Result:
-    """The arguments are those of `reduce_run`."""
+    """Find and reduce the points of a converted run. The other arguments are those of `reduce_run`."""
     run, plan, setup, log = converted.run, converted.plan, converted.setup, converted.log
     rig, experiment, series, bindings = plan.rig, plan.experiment, converted.series, converted.bindings
     with _naming(run.title):
@@ -107,7 +107,7 @@ def reduce_converted(converted: ConvertedRun, detailed: bool = True, validate: b
 
 @contextmanager
 def _naming(log: str) -> Iterator[None]:
-    """For steps that work on arrays and do not know their file."""
+    """Add the log's name to any error, for the steps that work on arrays and do not know their file."""
     try:
         yield
     except HeatrigError as error:
@@ -130,7 +130,10 @@ def _window_columns(series: Series, windows: list[Window], timed: bool) -> dict[
 
 
 def _kept_columns(log: Log, rig: Rig, windows: list[Window]) -> dict[str, Any]:
-    """As text, just as written. Of a time series, the last entry up to the end of each window."""
+    """The columns that the rig keeps, as the text in the log.
+
+    A time series gives the last entry up to each window's end.
+    """
     kept = {}
     for name in rig.keep:
         cells = pd.Series(log.channel(name).text, dtype=object).fillna("").astype(str)

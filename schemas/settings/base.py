@@ -9,7 +9,10 @@ from schemas.units import parse_quantity
 
 
 class Settings(BaseModel):
-    """A table whose unknown keys are errors that name the nearest known key. The text below a key describes it."""
+    """A table of `rig.toml`. An unknown key is an error that names the nearest known key.
+
+    The docstring below each key describes it, in the manual and in editors.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 

@@ -1,4 +1,4 @@
-"""`rig.toml` and a run's overrides as plain dictionaries. Light, so that finding nothing stale costs little."""
+"""`rig.toml` and a run's overrides as plain dictionaries. This imports little, so that `heatrig status` is quick."""
 
 import codecs
 import re
@@ -18,7 +18,7 @@ FIXED_KEYS = ("experiment", "correlation")
 FILL_IN = "FILL IN"  # what a draft has in place of a value that only the user knows
 
 _OUTSIDE_QUOTES = r'^(?:[^"#]|"[^"]*")*?'
-# Each is looked for in the faulty line, in this order.
+# The faulty line is searched for each of these patterns, in this order.
 _LINE_HINTS = {
     "[“”„‘’]": 'Use straight quotes (") in place of curly ones.',
     rf"{_OUTSIDE_QUOTES}[\xa0\u2007\u202f]": (
@@ -42,7 +42,7 @@ _LINE_HINTS = {
     r",\s*}": "Take out the comma before }.",
     r"{[^}]*$": "All that is between { and } must stand on one line.",
 }
-# These are looked for in the parser's own words.
+# The parser's own message is searched for these patterns.
 _REPEAT_HINTS = {"Cannot overwrite|twice|Duplicate": "This key or table is given twice; keep one."}
 _UNCLOSED_HINTS = {
     "Unclosed": "A comma or a closing bracket is missing here, or at the end of the line before.",
@@ -75,7 +75,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def toml_text(data: bytes, path: Path) -> str:
-    """With plain line feeds."""
+    """Decode a settings file, and make all its line endings plain line feeds."""
     try:
         return re.sub(r"\r+\n?", "\n", _decode(data)).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeDecodeError:
@@ -92,7 +92,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
 
 
 def _explained(cause: str, text: str) -> str:
-    """The parser's words, what probably mends the fault, and the line."""
+    """The parser's message, followed by the likely remedy and the faulty line."""
     place = re.search(r"at line (\d+)", cause)
     line = text.split("\n")[int(place[1]) - 1].strip(" \t")[:_LINE_SHOWN] if place else ""
     searches = ((_REPEAT_HINTS, cause), (_LINE_HINTS, line), (_UNCLOSED_HINTS, cause))
@@ -140,5 +140,5 @@ def calls_a_model(settings: dict[str, Any]) -> bool:
 
 
 def names_a_file(choice: str) -> bool:
-    """Of a choice under `[models] constants`: a published set's name has no dot or slash."""
+    """Whether a choice under `[models] constants` is a file. The name of a published set has no dot or slash."""
     return any(mark in choice for mark in "./\\")

@@ -32,7 +32,7 @@ __all__ = [
 _MODULES = (common, tube, pool, drop, condensation, models)
 QUANTITIES: dict[str, Quantity] = {entry.name: entry for module in _MODULES for entry in module.QUANTITIES}
 FLAGS: dict[str, str] = {code: words for module in _MODULES for code, words in module.FLAGS.items()}
-# A point with one of these is scored only at the user's wish.
+# A point with one of these flags is scored only if the user allows it.
 UNSOUND = (
     "not_steady",
     "after_crisis",
@@ -68,7 +68,7 @@ def header(column: str) -> str:
 
 
 def own_column(name: str, unit: str) -> str:
-    """The name of a quantity that a rig defines. It carries its unit, which no vocabulary could give."""
+    """The column name of a quantity that a rig defines. It includes the unit, since the vocabulary does not know it."""
     return f"{name} [{unit or '-'}]"
 
 
@@ -93,7 +93,9 @@ def flag_codes(cell: str) -> set[str]:
 
 
 def fold_flags(cell: str, most: float = 3) -> str:
-    """A `flags` cell for print, with each code once: `spike:T1, T2`, or beyond `most`, `spike:T1 and 7 more`."""
+    """Shorten a `flags` cell for printing, with each code once: `spike:T1, T2`, or beyond `most`, `spike:T1 and 7
+    more`.
+    """
     details: dict[str, list[str]] = {}
     for code, _, detail in (flag.partition(":") for flag in split_flags(cell)):
         details.setdefault(code, []).extend(filter(None, [detail]))

@@ -1,4 +1,4 @@
-"""The columns of points and stations that are no quantities."""
+"""The columns of points and stations that are not quantities."""
 
 from schemas.vocabulary.terms import Label
 
@@ -8,7 +8,7 @@ LABELS = {
     "fluid": Label(str, "The fluid, or a mixture's two components"),
     "scored": Label(bool, "Whether comparisons and fits use the point or the station"),
     "regime": Label(str, "The regime of a tube's station or point, which decides its models"),
-    "flags": Label(str, "What is doubtful, as `code` or `code:detail`, parted by semicolons"),
+    "flags": Label(str, "What is doubtful, as `code` or `code:detail`, separated by semicolons"),
     "samples": Label(int, "Rows of the log in the averaging window"),
     "sensor": Label(str, "A station's sensor: its column in the log"),
     "side": Label(str, "Its place on the circumference: top, side, bottom or empty"),

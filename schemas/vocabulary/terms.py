@@ -1,4 +1,4 @@
-"""The shapes of the vocabulary's entries."""
+"""The types of the vocabulary's entries."""
 
 import math
 from collections.abc import Mapping
@@ -64,7 +64,7 @@ class LessThanCheck:
     smaller: str
     larger: str
     may_equal: bool = False
-    code: str = ""  # of a flag of its own
+    code: str = ""  # the code of its flag, if it has one of its own
 
     def __str__(self) -> str:
         return f"{self.smaller} must be {'at most' if self.may_equal else 'below'} {self.larger}"
@@ -78,7 +78,7 @@ class LessThanCheck:
         return self.code or f"inconsistent:{self}"
 
     def broken(self, values: Mapping[str, Array]) -> Mask:
-        """Nowhere, unless both are known."""
+        """The rows that break the check. A row in which either value is missing does not break it."""
         smaller, larger = (np.asarray(values.get(name, np.nan)) for name in self.names)
         return smaller > larger * _ROUNDING if self.may_equal else smaller >= larger
 

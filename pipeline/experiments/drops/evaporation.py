@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from pipeline.report.plot_data import PlotData
 
 WATER_HEAT = 615.6 * CALORIE * 1000  # J/kg: Eq. 1, for water from 25 °C at 1 atm
-WATER_DENSITY = 1000.0  # the paper's, for the radius
+WATER_DENSITY = 1000.0  # kg/m³; the paper's value, which gives the drop's radius
 INITIAL_TEMPERATURE = ZERO_CELSIUS + 25
 
 
@@ -101,7 +101,7 @@ def _liquid(values: Values, setup: Setup) -> tuple[Array, Array]:
     setup.choices["evaporation_heat"] = "from the fluid's properties"
     pressure = values.get("pressure", STANDARD_ATMOSPHERE * each)
     saturation = setup.fluid.saturation(pressure)
-    # A liquid that boils below room temperature lands saturated.
+    # A liquid that boils below room temperature is saturated when it lands.
     initial = values.get("initial_temperature", np.minimum(INITIAL_TEMPERATURE, saturation.temperature))
     heat = saturation.liquid_enthalpy + saturation.latent_heat - setup.fluid.liquid("enthalpy", pressure, initial)
     return heat, WATER_DENSITY * each if is_water else setup.fluid.liquid("density", pressure, initial)

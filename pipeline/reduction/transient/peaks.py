@@ -9,11 +9,14 @@ from pipeline.signals.averaging import window_fits
 from pipeline.signals.series import Window
 from schemas.arrays import Array
 
-_RESOLVED = 0.15  # of the peak; beyond that its loss to smoothing is only a lower bound
+_RESOLVED = 0.15  # a peak whose random uncertainty exceeds this share of it is unresolved
 
 
 def allow_for_flattening(observations: list[Observation], windows: list[Window], time: Array) -> None:
-    """Widens the uncertainty of the peak's slopes by what a window twice as wide loses, which equals the first loss."""
+    """Add the loss from smoothing to the uncertainty of the slopes at the peak.
+
+    That loss is estimated as the further loss in a window of twice the width.
+    """
     for row in (row for row, window in enumerate(windows) if window.values["is_critical"]):
         start, stop = windows[row].start, windows[row].stop
         extra = min((stop - start) // 2, start, len(time) - stop)

@@ -11,14 +11,15 @@ from pipeline.signals.series import Window
 from schemas.arrays import Array, Indices, Mask
 from schemas.diagnostics import Diagnostic
 
-_SURE = 2  # standard uncertainties of scatter: the peak is the highest point that noise does not explain
-_LEAST_FALL = 0.15  # of the heat flux, from a peak to a hotter point
-_HOTTER = 0.03  # of the leg's range of superheat
-_START, _SETTLED = 0.1, 0.95  # of a cooling leg's range, and of the heat flux there
+_SURE = 2  # standard uncertainties of scatter, by which a peak must stand out from the noise
+_LEAST_FALL = 0.15  # a peak needs a hotter point whose heat flux is lower by this share
+_HOTTER = 0.03  # a point counts as hotter if it is so by this share of the leg's range of superheat
+# the flux is taken to build up within this first share of a cooling leg, until it reaches this share of its level
+_START, _SETTLED = 0.1, 0.95
 _FLAT = 1.05  # heat fluxes within this ratio count as equal
 _HIDDEN = 0.015  # of the leg's range of superheat: a gap that hides less is no wider than two steps between points
-_NEAR_PEAK = 0.8  # of the peak's heat flux; from a lower one, the curve only leads on to the peak that was seen
-NEVER_NUCLEATE = 100.0  # K of superheat
+_NEAR_PEAK = 0.8  # a gap can hide the peak only if the flux beside it has this share of the highest flux that was seen
+NEVER_NUCLEATE = 100.0  # K; at a higher superheat, the boiling cannot be nucleate
 
 
 def mark_regimes(
@@ -31,7 +32,7 @@ def mark_regimes(
     q, superheat = (evaluation.results[name] for name in ("heat_flux", "wall_superheat"))
     margin, valid = _SURE * heat_flux_scatter(evaluation), np.flatnonzero(np.isfinite(q + superheat))
     critical, minimum, past_peak, in_film, starting = np.zeros((5, len(q)), bool)
-    peak_superheat, ran_away = None, False  # the latest leg's
+    peak_superheat, ran_away = None, False  # of the latest leg
     for start, stop, heats in legs((superheat if mean_temperature is None else mean_temperature)[valid]):
         leg = valid[start:stop]
         if not heats:
@@ -44,7 +45,8 @@ def mark_regimes(
             is_cut_off = not heats and q[rising[: turning[0] + 1]].min() > (1 - _LEAST_FALL) * q[peak]
             if critical[peak] and (is_cut_off or _may_hide_peak(leg, peak, windows, evaluation)):
                 doubt_peak(windows, peak, "the true peak may lie in a gap of the log, or after its end", setup)
-            minimum[film] = is_minimum and not heats  # a runaway only passes through it
+            # a heater that runs away passes the minimum too quickly to show it
+            minimum[film] = is_minimum and not heats
             past_peak[leg] = leg > peak if heats else leg < peak
             in_film[leg] = leg >= film if heats else leg <= film
         elif peak_superheat is not None:
@@ -82,7 +84,10 @@ def _may_hide_peak(leg: Indices, peak: int, windows: list[Window], evaluation: E
 
 
 def heat_flux_scatter(evaluation: Evaluation) -> Array:
-    """The random part of the heat flux's uncertainty. The rest moves neighbours alike."""
+    """The random part of the heat flux's uncertainty.
+
+    Systematic errors move neighbouring points alike, so make no peak.
+    """
     budget = evaluation.budgets["heat_flux"]
     is_random = np.array([source.kind == "random" for source in evaluation.errors.sources], bool)
     return np.sqrt(np.bincount(budget.cell, budget.contribution**2 * is_random[budget.source], budget.shape[0]))
@@ -96,7 +101,10 @@ def _starting(q: Array, superheat: Array) -> Mask:
 
 
 def _peak_and_minimum(low: Array, high: Array, superheat: Array) -> tuple[int, int, bool] | None:
-    """Of points from the cold end on: the peak, where film boiling starts, and whether that is a minimum."""
+    """Find the peak, the start of film boiling, and whether that start is a minimum.
+
+    The points begin at the cold end.
+    """
     order = np.arange(len(low))
     beyond = (order > order[:, None]) & (superheat > superheat[:, None] + _HOTTER * np.ptp(superheat))
     fall = low - np.where(beyond, high, np.inf).min(axis=1)

@@ -20,12 +20,12 @@ from schemas.errors import DataError
 
 STEPS_IN_RANGE = 150  # points across the whole range of the temperature, or of the power
 _MOST_POINTS = 600
-_FASTEST = 8  # steps that get two more points each
+_FASTEST = 8  # this many of the fastest steps get two more points each
 _NOISES = 6  # the least step between points, in standard deviations of the noise
-_SEARCHED = 20_000  # a longer log is averaged down to this, only to place the points
+_SEARCHED = 20_000  # a longer log is averaged down to this many samples, only to place the points
 _NEIGHBOURS = 25  # no window reaches further than this many points
-_JUMP = 0.05  # of the power's range, between two samples
-_TURN = 0.1  # of the temperature's range: a smaller reversal starts no new leg
+_JUMP = 0.05  # a change of this share of the power's range between two samples is a switching
+_TURN = 0.1  # a reversal of less than this share of the temperature's range does not start a new leg
 
 
 def curve_windows(series: Series, setup: Setup) -> list[Window]:
@@ -39,7 +39,8 @@ def curve_windows(series: Series, setup: Setup) -> list[Window]:
     if power is None:  # the body is reheated elsewhere, and only its cooling is boiling
         cooling = [places[start:stop] for start, stop, heats in legs(temperature[places]) if not heats]
         parts = [leg[temperature[leg].argmax() : temperature[leg].argmin() + 1] for leg in cooling]
-        at_rest = temperature.min() + np.ptp(temperature) / STEPS_IN_RANGE / 2  # there, only noise would place a point
+        # below this, only noise would place a point
+        at_rest = temperature.min() + np.ptp(temperature) / STEPS_IN_RANGE / 2
         parts = [part[temperature[part] > at_rest] for part in parts]
     else:
         parts = [places]
@@ -123,7 +124,7 @@ def rows_at_steps(rows: list[list[float]]) -> list[int]:
 
 
 def _jumps(power: Array) -> list[int]:
-    """Where the power is switched. No polynomial follows the temperature across that."""
+    """The samples at which the power is switched. A polynomial cannot follow the temperature across them."""
     changes = np.abs(np.diff(power))
     least = max(_JUMP * np.ptp(power), 2 * _NOISES * np.median(changes))
     return (np.flatnonzero(changes > least) + 1).tolist()
