@@ -91,7 +91,10 @@ def inputs() -> str:
 
 
 def quantities() -> str:
-    rows = ([_code(name), _code(quantity.unit), quantity.meaning] for name, quantity in sorted(vocabulary.QUANTITIES.items()))
+    rows = (
+        [_code(name), _code(quantity.unit), quantity.meaning]
+        for name, quantity in sorted(vocabulary.QUANTITIES.items())
+    )
     return _table(["quantity", "unit", "meaning"], rows)
 
 

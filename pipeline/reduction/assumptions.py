@@ -35,7 +35,10 @@ class Assumptions:
 
         Call this after a reduction, which shows the ones that were used.
         """
-        names = [*(assumption.name for assumption in self._own if not assumption.variable), *self._of_sensors(observations)]
+        names = [
+            *(assumption.name for assumption in self._own if not assumption.variable),
+            *self._of_sensors(observations),
+        ]
         if self._limits:
             names += [f"the fluid's {name}" for name in sorted(self._read - self._limits.keys())]
         elif self._setup.fluid.sources:

@@ -104,6 +104,13 @@ def test_a_peak_that_the_log_cannot_show_is_flagged_and_not_scored(reduce, log, 
         assert "beside_gap" in codes(found) and not times.between(moment - 0.45, moment + 0.45).any()
 
 
+def test_a_log_that_starts_during_the_cooling_gives_no_wrong_flux_without_a_flag(reduce, log):
+    found = reduce(ONE_SENSOR, {name: values[500:] for name, values in log.items()})
+    points = found.tables["points"]
+    film = points[(points["wall_temperature"] > 720) & ~points["flags"].str.contains("starting")]
+    assert len(film) > 10 and film["heat_flux"].tolist() == pytest.approx([170e3] * len(film), rel=0.06)
+
+
 def test_wrong_properties_show_as_a_misfit_and_stated_errors_do_not(reduce, log):
     wrong = reduce(RIG.replace('"15 [W/m/K]', '"25 [W/m/K]'), log)
     assert "conduction_misfit" in codes(wrong) and not wrong.tables["points"]["scored"].any()

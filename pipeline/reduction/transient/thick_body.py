@@ -26,6 +26,7 @@ _FEWEST_SAMPLES = 20
 _STEPS_IN_FLUX = 40  # points across the range of the flux, where the surface's temperature hardly changes
 _COOLING = 3  # standard uncertainties of noise and smoothing; a smaller flux gives no point
 _UNSEEN_END = 0.3  # diffusion times before the log's end; what the surface does in that time has not reached the sensor
+_FIRST_TIMES = 2  # of the grid; the flux there depends on the very first samples, and on how the log began
 _NOISE_FREEDOM = 20  # degrees of freedom of the noise, which is estimated from the sensor's own samples
 _FLATTENING = 2  # the true peak is sharper than the one found, so it has lost about twice what that one would
 _MISFIT_NOISES, _MISFIT_SHARE = 3, 0.001  # a misfit may reach so many noises plus this share of the sensor's range
@@ -64,6 +65,7 @@ class ThickBody:
         """The times of the grid that become points: where the flux or the surface has moved on by a step."""
         solution, time = self._solution, self._solution.grid.time
         is_seen = ~solution.grid.in_gap & (time <= time[-1] - _UNSEEN_END * solution.diffusion_time(-1))
+        is_seen[:_FIRST_TIMES] = False
         cooling = np.flatnonzero(
             is_seen & (solution.flux > _COOLING * np.hypot(self._noise.flux, self._smoothing.flux))
         )
