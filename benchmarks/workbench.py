@@ -1,4 +1,4 @@
-"""The workbench's answers, against one reduction of the same log: python -m benchmarks.workbench"""
+"""Time the workbench's answers against one reduction of the same log: python -m benchmarks.workbench"""
 
 import json
 import statistics
@@ -44,7 +44,7 @@ def review_times(run: Run) -> dict[str, float]:
 
 
 def live_time(run: Run) -> float:
-    """Near the end of the log, which is cut back for that."""
+    """Time an update near the end of the log. The log is cut back, and then grows again."""
     with run.log.open("r+b", buffering=0) as logger:
         logger.seek(int(0.95 * run.log.stat().st_size))
         lines = iter(logger.readlines(10**5))

@@ -1,1 +1,1 @@
-"""The page that `heatrig open` serves: review a run, correct it, and watch it live. It computes no result itself."""
+"""The page that `heatrig open` serves: review a run, correct it, or watch it live. It computes no result itself."""

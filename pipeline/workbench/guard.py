@@ -1,4 +1,4 @@
-"""Who may ask."""
+"""Reject requests without the token, or with a foreign Host or Origin header."""
 
 import secrets
 
@@ -19,10 +19,10 @@ _HEADERS = {
 
 
 class RequestGuard:
-    """Lets through only the requests of our own page.
+    """Accepts only the requests of the workbench's own page.
 
-    The page's address has the token in its query, and all that it loads has it as the first step of the path. A cookie
-    would also be sent to every other program that listens on this machine.
+    The page's address has the token in its query. Every other request has it as the first part of the path. A cookie
+    is not used, because the browser would also send it to every other program that listens on this machine.
     """
 
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:

@@ -1,15 +1,30 @@
-"""The end of a reduced log, in the words that the operator needs."""
+"""The state of the rig at the end of a reduced log, as the operator needs to see it.
 
-from dataclasses import dataclass, field
+A reduction leaves out what the log does not prove. The operator must be warned earlier, so doubt counts here.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from pipeline.reduction.steps import ConvertedRun
+from pipeline.segmentation.binned_log import BinnedLog
+from pipeline.segmentation.roles import Roles
+from pipeline.workbench import sensor_status
+from pipeline.workbench.margin import can_reach_crisis
 from pipeline.workbench.outcome import Outcome
-from schemas.records import Crisis
+from schemas.records import Crisis, Stretch
 from schemas.vocabulary import split_flags
 
-_RECENT_ROWS = 10
+# A run that has no holds, such as a transient, is "logging". "rising" is a rise of a wall that may be the crisis.
+State = Literal[
+    "waiting", "logging", "off", "changing", "settling", "steady", "sensor_lost", "wall_unseen", "rising", "crisis"
+]
+
+_CREEP = 2  # tolerances of the heating; readings within one tolerance of a level cannot differ by more
+_SIGNIFICANT = 4  # standard errors of a trend
 _FAULTS = {
     "overload": "is overloaded or open",
     "not_a_number": "gives no number",
@@ -17,64 +32,128 @@ _FAULTS = {
     "dead": "holds one fixed reading",
     "jumped": "has jumped, as when it comes loose",
     "unreliable": "keeps failing",
-    "missing": "has stopped reading",
+    "missing": "gives no reading",
 }
 
 
 @dataclass
 class LiveStatus:
-    state: str = "waiting"  # or steady, settling, changing, off, crisis; logging where a run has no holds
-    time: float | None = None  # of the last row
+    state: State = "waiting"
+    detail: str = ""  # why it is in that state
+    time: float | None = None  # s; of the last row
     held: float | None = None  # s since the controls were last moved, or since the crisis began
     steady: float | None = None  # s that the point's window has lasted
-    drifting: str = ""  # the sensors that have not settled
-    point: pd.DataFrame = field(default_factory=pd.DataFrame)  # as it stands, in one row
+    point: pd.DataFrame = field(default_factory=pd.DataFrame)  # the present readings, in one row
+    is_wall_dry: bool = False  # or perhaps dry; a margin to the crisis then means nothing
+    jumped: list[str] = field(default_factory=list)  # the sensors whose last reading is not in `point`
     crises: list[Crisis] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # what may be the onset of a crisis
+    doubt: str = ""  # a warning of what may be a crisis
     failing: list[str] = field(default_factory=list)
 
 
-def failing_sensors(outcome: Outcome) -> dict[str, str]:
-    """By column, the flag of each sensor whose latest samples cannot be used."""
-    found = {}
-    for trace in outcome.converted.series.traces if outcome.converted else []:
-        if (column := trace.sensor.column) is None:
-            continue
-        count, read = len(trace.values), np.flatnonzero(~np.isnan(trace.values))
-        pace = float(np.median(np.diff(read))) if len(read) > 1 else 1.0
-        recent = count - _RECENT_ROWS * pace
-        codes = [code for code, rows in trace.rejected.items() if code != "spike" and rows[-1] >= recent]
-        codes += ["unreliable"] if trace.unreliable else []
-        codes = codes or (["missing"] if len(read) > 1 and read[-1] < recent else [])
-        if faults := [code for code in codes if code != "bad_sensor"]:
-            found[column] = faults[0]
-    return found
-
-
-def present_of(recent: Outcome, latest: Outcome, crises: list[Crisis], lost: dict[str, str]) -> LiveStatus:
-    """`latest` ends in the present point, whether or not a hold gives one. `crises` and `lost` are from earlier."""
-    if recent.converted is None:
+def status_of(outcome: Outcome, earlier_crises: list[Crisis], lost_sensors: dict[str, str]) -> LiveStatus:
+    """Judge the end of a log. The crises and the lost sensors are those from before the rows of `outcome`."""
+    if (converted := outcome.converted) is None:
         return LiveStatus()
-    rig = recent.converted.plan.rig
-    present = LiveStatus(
-        time=float(recent.converted.series.time[-1]) if rig.timed else None,
-        point=latest.points.tail(1),
-        crises=[*crises, *recent.crises],
-        doubts=[diagnostic.message for diagnostic in recent.diagnostics if diagnostic.code == "unconfirmed_crisis"],
-        failing=[f"{name} {_FAULTS.get(code, 'fails')}" for name, code in (lost | failing_sensors(recent)).items()],
+    faults = lost_sensors | sensor_status.failing_sensors(converted)
+    status = LiveStatus(
+        state="logging" if len(outcome.points) else "waiting",
+        point=outcome.points.tail(1),
+        crises=[*earlier_crises, *outcome.crises],
+        failing=[f"{column} {_FAULTS.get(code, 'fails')}" for column, code in faults.items()],
     )
-    if not recent.timeline or present.time is None:
-        present.state = "logging" if len(present.point) else "waiting"
-        return present
-    stretch = recent.timeline[-1]
-    present.held = present.time - stretch.start
-    present.state = "off" if stretch.is_power_off else "changing" if stretch.what == "ramp" else "settling"
-    if stretch.is_wall_dry and not stretch.is_power_off and present.crises:
-        present.state, present.held = "crisis", present.time - present.crises[-1].time
-    elif present.state == "settling" and latest is recent and stretch.points:
-        point = present.point.iloc[0]
-        flags = dict(flag.partition(":")[::2] for flag in split_flags(point["flags"]))
-        present.drifting = flags.get("not_steady", "")
-        if "not_steady" not in flags:
-            present.state, present.steady = "steady", present.time - point["window_start"]
-    return present
+    if not converted.plan.rig.timed:
+        return status
+    status.time, status.jumped = float(converted.series.time[-1]), sensor_status.sensors_that_just_jumped(converted)
+    is_wall_unseen = False
+    if outcome.timeline:
+        roles, binned = _roles(converted)
+        _judge_hold(status, outcome.timeline[-1], roles, binned)
+        is_wall_unseen = can_reach_crisis(converted.plan.experiment) and not sensor_status.is_wall_seen(roles, binned)
+    if is_wall_unseen:
+        _overrule(status, "wall_unseen", "The wall cannot be seen: no thermometer reads it. A crisis would not show.")
+    elif unread := sensor_status.unread_quantities(converted):
+        names = " and the ".join(outcome.display[name].noun for name in unread)
+        _overrule(status, "sensor_lost", f"The {names} cannot be seen: no sensor gives a reading.")
+    if outcome.timeline:
+        _judge_walls(status, outcome)
+    return status
+
+
+def _overrule(status: LiveStatus, state: State, detail: str = "") -> None:
+    status.state, status.detail, status.held, status.steady = state, detail, None, None
+
+
+def _roles(converted: ConvertedRun) -> tuple[Roles, BinnedLog]:
+    steady = converted.plan.rig.steady
+    series = replace(converted.series, traces=sensor_status.watched_traces(converted))
+    binned = BinnedLog(series, steady, steady.min_duration)
+    return converted.plan.experiment.roles(binned, converted.setup), binned
+
+
+def _flags(cell: str, code: str) -> list[str]:
+    """The details of a point's flags that have this code."""
+    return [flag.partition(":")[2] for flag in split_flags(cell) if flag.partition(":")[0] == code]
+
+
+def _judge_hold(status: LiveStatus, stretch: Stretch, roles: Roles, binned: BinnedLog) -> None:
+    """Set the state from the last stretch of the timeline."""
+    now = float(binned.last_time[-1])
+    status.held = now - stretch.start
+    status.state = "off" if stretch.is_power_off else "changing" if stretch.what == "ramp" else "settling"
+    if status.state != "settling" or not stretch.points or status.point.empty:
+        return
+    point = status.point.iloc[0]
+    if drifting := _flags(point["flags"], "not_steady"):
+        status.detail = f"Still drifting: {', '.join(drifting)}"
+    elif _is_heating_creeping(roles, binned, stretch.start, point["window_start"]):
+        status.state, status.detail = "changing", "The heating is changing slowly"
+    elif status.jumped:
+        status.detail = f"The last reading of {', '.join(status.jumped)} has jumped"
+    else:
+        status.state, status.steady = "steady", now - point["window_start"]
+
+
+def _is_heating_creeping(roles: Roles, binned: BinnedLog, hold_start: float, window_start: float) -> bool:
+    """Whether the heating has a clear trend. A slow ramp can look level within one short window.
+
+    A power has no lag, so it is judged over at least half of the hold. A measured flux is judged over the window.
+    """
+    if (heating := roles.heating) is None or not any(heating is signal for signal in roles.watched):
+        return False
+    half_way = (hold_start + binned.last_time[-1]) / 2
+    first = binned.bin_at(min(window_start, half_way) if heating is roles.power else window_start)
+    time, values = binned.last_time[first:], heating.filled[first:]
+    if len(values) <= _SIGNIFICANT or not np.ptp(time):
+        return False
+    (slope, _), covariance = np.polyfit(time - time[0], values, 1, cov=True)
+    is_large = abs(slope) * np.ptp(time) > _CREEP * heating.tolerance(values[-1])
+    return bool(is_large and slope**2 > _SIGNIFICANT**2 * covariance[0, 0])
+
+
+def _judge_walls(status: LiveStatus, outcome: Outcome) -> None:
+    """A crisis, or a rise that may become one, overrules every state but a power that is off."""
+    stretch = outcome.timeline[-1]
+    status.doubt, is_recent = _unconfirmed_rise(outcome)
+    status.is_wall_dry = stretch.is_wall_dry or stretch.what == "trip" or is_recent
+    if stretch.is_power_off:
+        return
+    if stretch.is_wall_dry and status.crises:
+        _overrule(status, "crisis")
+        status.held, status.doubt = stretch.end - status.crises[-1].time, ""
+    elif is_recent:
+        _overrule(status, "rising", "This may be the boiling crisis")
+
+
+def _unconfirmed_rise(outcome: Outcome) -> tuple[str, bool]:
+    """A warning of the last rise that may be a crisis, and whether no later hold has given a point."""
+    if not any(diagnostic.code == "unconfirmed_crisis" for diagnostic in outcome.diagnostics):
+        return "", False
+    cells = list(outcome.points.get("flags", []))
+    for later_points, cell in enumerate(reversed(cells)):
+        # The rise behind a doubtful crisis is announced as a crisis.
+        if (sensors := ", ".join(_flags(cell, "unconfirmed_crisis"))) and not _flags(cell, "doubtful_crisis"):
+            if later_points:
+                return f"{sensors} rose sharply in an earlier hold. That may have been a boiling crisis.", False
+            return f"{sensors} has risen sharply. This may be the boiling crisis.", True
+    return ("", False) if outcome.crises else ("A boiling crisis may have begun. Check the wall.", not cells)

@@ -1,16 +1,16 @@
-"""Which point of one reduction is which of another. Numbers cannot tell: they shift when a window comes or goes."""
+"""Match the points of two reductions of one run. Their numbers shift when a window is added or removed."""
 
 import numpy as np
 import pandas as pd
 
 
 def successors(before: pd.DataFrame, after: pd.DataFrame) -> dict[int, int]:
-    """From a point's number before to its number after. Windows that share the most time belong together."""
+    """Map each point's old number to its new one. The windows that overlap most are matched."""
     if before.empty or after.empty:
         return {}
     if "window_start" not in before:
         return {number: number for number in range(1, min(len(before), len(after)) + 1)}
-    old, new = (each[["window_start", "window_end"]].to_numpy() for each in (before, after))
+    old, new = (points[["window_start", "window_end"]].to_numpy() for points in (before, after))
     shared = np.minimum.outer(old[:, 1], new[:, 1]) - np.maximum.outer(old[:, 0], new[:, 0])
     covered = np.maximum.outer(old[:, 1], new[:, 1]) - np.minimum.outer(old[:, 0], new[:, 0])
     pairs = np.argwhere(shared >= 0)

@@ -1,4 +1,4 @@
-"""The workspace's runs, and those that are open."""
+"""The list of a workspace's runs, and the state of the runs that are open in a page."""
 
 import os
 import time
@@ -17,9 +17,9 @@ from pipeline.workbench.review_reasons import RunSummary, summary_of
 from pipeline.workspace import Campaign, Run, find_campaigns
 from schemas.errors import ConfigError, HeatrigError
 
-_LOGS_IN_MEMORY = 2  # under review, and twice as many live
-_PATIENCE = 0.15  # s of work on other runs in one answer; the page asks again for the rest
-_STILL_GROWING = 20.0  # s after a log was last seen to grow
+_LOGS_IN_MEMORY = 2  # logs under review; twice as many can be watched live
+_WORK_PER_ANSWER = 0.15  # s spent on summarising runs for one request; the page asks again for the rest
+_STILL_GROWING = 20.0  # s for which a run is listed as being logged, after its log last grew
 
 Key = tuple[str, str]
 
@@ -30,7 +30,7 @@ class RunListEntry:
 
     campaign: str
     run: str
-    summary: RunSummary | None = None  # None until its turn has come
+    summary: RunSummary | None = None  # None until the run has been summarised
     stamp: Stamp | None = None
     grew_at: float = -_STILL_GROWING
 
@@ -50,6 +50,7 @@ class OpenWorkspace:
         self._lives: dict[Key, Live] = {}
 
     def shortened(self, message: str) -> str:
+        """Make the paths in a message relative to the workspace."""
         return message.replace(f"{self.workspace}{os.sep}", "")
 
     def unsaved(self) -> dict[Path, Key]:
@@ -62,11 +63,11 @@ class OpenWorkspace:
         return runs
 
     def _run(self, campaign: str, name: str) -> Run:
-        """With its settings as they are now. Names are looked up, and never become part of a path."""
+        """Find a run, with its settings as they are now. The names are looked up, and never become part of a path."""
         if (campaign, name) not in self._known_runs:
-            for each in find_campaigns(self.workspace):
-                if each.name == campaign:
-                    self._runs(each)
+            for found in find_campaigns(self.workspace):
+                if found.name == campaign:
+                    self._runs(found)
         if (known := self._known_runs.get((campaign, name))) is None:
             raise ConfigError(f"There is no run {name!r} in a campaign {campaign!r}.")
         run = known.reopened()
@@ -74,8 +75,8 @@ class OpenWorkspace:
         return run
 
     def listing(self, beside: Key | None = None) -> list[RunListEntry]:
-        """All runs, or the others of one's campaign. A run is summed up again only once its files have changed."""
-        found, deadline = [], time.monotonic() + _PATIENCE
+        """List all runs, or the other runs in the campaign of `beside`. A summary is kept until a file changes."""
+        found, deadline = [], time.monotonic() + _WORK_PER_ANSWER
         pending: list[tuple[RunListEntry, Run]] = []
         for campaign in (
             campaign for campaign in find_campaigns(self.workspace) if not beside or campaign.name == beside[0]
@@ -86,7 +87,7 @@ class OpenWorkspace:
                 found.append(RunListEntry(campaign.name, "", RunSummary(error=str(error))))
                 continue
             for run in (run for run in runs if (campaign.name, run.name) != beside):
-                found.append(listed := self._noticed(run))
+                found.append(listed := self._entry_of(run))
                 pending += [(listed, run)] * (listed.summary is None and not listed.is_growing)
         for listed, run in pending:
             try:
@@ -98,18 +99,18 @@ class OpenWorkspace:
                 break
         return found
 
-    def _noticed(self, run: Run) -> RunListEntry:
+    def _entry_of(self, run: Run) -> RunListEntry:
         key, now = (run.campaign.name, run.name), stamp(files_of(run))
         listed = self._listed.setdefault(key, RunListEntry(*key))
         if now != listed.stamp:
-            if listed.stamp and listed.stamp[0] and now[0] and now[0][0] > listed.stamp[0][0]:
+            if listed.stamp and listed.stamp[0] and now[0] and now[0].size > listed.stamp[0].size:
                 listed.grew_at = time.monotonic()
             listed.stamp, listed.summary = now, None
         return listed
 
     def others(self, campaign: str, name: str) -> tuple[list[pd.DataFrame], bool]:
         """The points of the campaign's other runs, and whether more are to come."""
-        others = [each for each in self.listing((campaign, name)) if not each.is_growing]
+        others = [entry for entry in self.listing((campaign, name)) if not entry.is_growing]
         return [other.summary.points for other in others if other.summary], not all(other.summary for other in others)
 
     def review(self, campaign: str, name: str, afresh: bool = False) -> Review:
@@ -128,13 +129,13 @@ class OpenWorkspace:
     def live(self, campaign: str, name: str) -> Live:
         run = self._run(campaign, name)
         live = self._lives.pop((campaign, name)) if (campaign, name) in self._lives else Live(run)
-        self._lives[campaign, name] = live  # the last is the latest
+        self._lives[campaign, name] = live  # the dictionary is in the order of use
         if len(self._lives) > 2 * _LOGS_IN_MEMORY:
             del self._lives[next(iter(self._lives))]
         return live
 
     def watch(self, campaign: str, name: str) -> Live:
-        """A replay gives way to the log itself once that changes."""
+        """Update a run's live view. A replay stops when the log changes, and the log itself is followed."""
         run, live = self._run(campaign, name), self.live(campaign, name)
         if isinstance(live.feed, Replay) and live.feed.stamp != stamp([run.log]):
             live = self._lives[campaign, name] = Live(run)
@@ -142,6 +143,6 @@ class OpenWorkspace:
         return live
 
     def replay(self, campaign: str, name: str, speed: float) -> None:
-        """At no speed, the log itself is followed again."""
+        """Start a replay. A speed of zero stops it, and the log itself is followed again."""
         run = self._run(campaign, name)
         self._lives[campaign, name] = Live(run, Replay(run, speed) if speed > 0 else None)

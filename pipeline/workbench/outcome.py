@@ -1,4 +1,4 @@
-"""The reduction of `heatrig reduce`, with settings that need not be saved, and with what is left if it fails."""
+"""Reduce a run as `heatrig reduce` does, but with settings that need not be saved. A failed run keeps its traces."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -34,6 +34,8 @@ class EditedRun(Run):
 
 @dataclass
 class Outcome:
+    """What a reduction gave. With an `error`, it has no points, but it may still have the converted log."""
+
     run: Run
     converted: ConvertedRun | None = None
     points: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -43,17 +45,18 @@ class Outcome:
     error: str = ""
 
     @property
-    def kind(self) -> ReportLayout:
+    def layout(self) -> ReportLayout:
         return with_results(report_layout(self.converted.plan.rig.experiment if self.converted else ""), self.points)
 
     @cached_property
     def display(self) -> Display:
-        """The reports' units, but times in seconds, as corrections are written."""
+        """The reports' units. Times are always in seconds, because corrections are written in seconds."""
         settings = campaign_rig(self.run.campaign).report if self.converted else ReportSettings()
         return Display(settings.model_copy(update={"time": "s"}))
 
 
 def attempt(run: Run, read: Callable[[Run], Log] = read_logs) -> Outcome:
+    """Reduce a run. Bad settings or data give an outcome with an error, and raise nothing."""
     outcome = Outcome(run)
     try:
         outcome.converted = convert_run(run, read(run))

@@ -1,4 +1,4 @@
-"""One run under review: its own file with the changes that are not saved yet, and what they reduce to."""
+"""One run under review: the text of its own settings file with the unsaved changes, and the reduction with it."""
 
 import difflib
 from dataclasses import replace
@@ -10,6 +10,7 @@ from pipeline.readers.log import Log
 from pipeline.reduction.logs import read_logs
 from pipeline.workbench.corrections import Corrector, Edit
 from pipeline.workbench.files import Stamp, files_of, stamp
+from pipeline.workbench.merging import merged
 from pipeline.workbench.outcome import EditedRun, Outcome, attempt
 from pipeline.workbench.run_settings_file import RunSettingsFile
 from pipeline.workspace import Run
@@ -26,13 +27,22 @@ class Review:
         self.discard()
 
     def discard(self) -> None:
-        """Starts again from what is on disk."""
+        """Drop the unsaved changes, and start again from the file on disk."""
         self.file = RunSettingsFile(self._run)
         self._texts, self._at = [self.file.text], 0
         self._read_again()
 
+    def apply_to_new_file(self) -> None:
+        """Start again from the file on disk, and make the unsaved changes in it. If that fails, nothing changes."""
+        file = RunSettingsFile(self._run)
+        parse_toml(file.text, file.path)
+        text = merged(self._reduce(self.file.text), self.outcome, file.text, self._reduce)
+        self.file, self._texts = file, list(dict.fromkeys([file.text, text]))
+        self._at = len(self._texts) - 1
+        self._read_again()
+
     def refresh(self) -> None:
-        """Takes in what has changed on disk, but never at the cost of the user's changes."""
+        """Read the files that have changed on disk. Unsaved changes are always kept."""
         if self.file.has_changed and not self.is_unsaved:
             self.discard()
         elif self._stamp != self._stamp_now():
@@ -45,7 +55,7 @@ class Review:
         self.release()
 
     def release(self) -> None:
-        """Frees the memory of a long log, which is read again when it is needed."""
+        """Free the memory of a long log. The log is read again when it is needed."""
         self._log: Log | None = None
         self._outcome: Outcome | None = None
 
@@ -74,7 +84,7 @@ class Review:
 
     @property
     def saved_points(self) -> pd.DataFrame:
-        """What the changes are measured against."""
+        """The points with the saved file, which the unsaved changes are compared with."""
         if self._saved_points is None:
             self._saved_points = (self._reduce(self.file.text) if self.is_unsaved else self.outcome).points
         return self._saved_points
@@ -94,10 +104,10 @@ class Review:
 
     def require(self, revision: int) -> None:
         if revision != self.revision:
-            raise ConfigError("This run was changed in another tab, so nothing was done. Reload this page.")
+            raise ConfigError("This run was changed in another tab, so nothing was done. Check the page and try again.")
 
     def apply(self, edit: Edit) -> None:
-        """An edit that would make the run fail is refused, unless it takes a correction back."""
+        """Make one edit. Refuse it if the run would then fail, unless it takes a correction back."""
         parse_toml(self.text, self.file.path)
         text = Corrector(self.text, self.outcome, self._reduce).corrected(edit)
         if text == self.text:
@@ -115,7 +125,7 @@ class Review:
             self._at, self._outcome, self.revision = self._at + by, None, next(_REVISIONS)
 
     def difference(self) -> list[str]:
-        """The whole file, each line after a space, a + or a -."""
+        """The whole file's lines. Each starts with + if it is new, with - if it is removed, or else with a space."""
         old, new = self.file.text.splitlines(), self.text.splitlines()
         return list(difflib.unified_diff(old, new, n=len(old) + len(new), lineterm=""))[3:]
 

@@ -1,4 +1,4 @@
-"""What the page can ask for."""
+"""The requests that the page can make, and the files that it loads."""
 
 import json
 import logging
@@ -31,19 +31,20 @@ class Query(BaseModel):
 
     campaign: str = ""
     run: str = ""
-    revision: int = -1  # of what the page shows
+    revision: int = -1  # of the view that the page shows
     edit: Edit | None = None
     start: float | None = None
     end: float | None = None
     quantities: list[str] | None = None
+    about: list[str] = []  # the quantities of the selected reason for review
     live: bool = False
     model: str = ""
     speed: float = 0
 
 
-def _questions(desk: OpenWorkspace) -> dict[str, Callable[[Query], Any]]:
+def _questions(workspace: OpenWorkspace) -> dict[str, Callable[[Query], Any]]:
     def review(query: Query) -> Review:
-        return desk.review(query.campaign, query.run)
+        return workspace.review(query.campaign, query.run)
 
     def changing(change: Callable[[Review, Query], object]) -> Callable[[Query], Any]:
         def answer(query: Query) -> Any:
@@ -55,27 +56,34 @@ def _questions(desk: OpenWorkspace) -> dict[str, Callable[[Query], Any]]:
         return answer
 
     def traces(query: Query) -> Any:
-        source = desk.live(query.campaign, query.run) if query.live else review(query)
-        return figures.traces_figure(source.outcome, query.quantities, query.start, query.end)
+        source = workspace.live(query.campaign, query.run) if query.live else review(query)
+        return figures.traces_figure(source.outcome, query.quantities, query.start, query.end, query.about)
 
     def live(query: Query) -> Any:
-        found = desk.watch(query.campaign, query.run)
+        found = workspace.watch(query.campaign, query.run)
         news = {} if found.revision == query.revision else views.live_view(found, query.model)
-        return news | {"silence": found.feed.silence}
+        return news | {"age": found.feed.age, "is_silent": found.feed.is_silent, "has_ended": found.feed.has_ended}
+
+    def changed(query: Query) -> Any:
+        found = review(query)
+        return found.changes_on_disk() | {"revision": found.revision}
 
     return {
-        "runs": lambda _: views.runs_view(desk),
-        "review": lambda query: views.review_view(desk.review(query.campaign, query.run, afresh=True)),
-        "changed": lambda query: review(query).changes_on_disk(),
+        "runs": lambda _: views.runs_view(workspace),
+        "review": lambda query: views.review_view(workspace.review(query.campaign, query.run, afresh=True)),
+        "changed": changed,
         "traces": traces,
-        "curve": lambda query: figures.curve_figure(review(query).outcome, *desk.others(query.campaign, query.run)),
+        "curve": lambda query: figures.curve_figure(
+            review(query).outcome, *workspace.others(query.campaign, query.run)
+        ),
         "edit": changing(lambda found, query: found.apply(query.edit) if query.edit else None),
         "undo": changing(lambda found, _: found.step(-1)),
         "redo": changing(lambda found, _: found.step(1)),
         "discard": changing(lambda found, _: found.discard()),
+        "reapply": changing(lambda found, _: found.apply_to_new_file()),
         "save": changing(lambda found, _: found.save()),
         "live": live,
-        "replay": lambda query: desk.replay(query.campaign, query.run, query.speed),
+        "replay": lambda query: workspace.replay(query.campaign, query.run, query.speed),
     }
 
 
@@ -83,8 +91,8 @@ def _json(content: Any, status: int = 200) -> Response:
     return Response(json.dumps(plain(content)), status, media_type="application/json")
 
 
-def application(desk: OpenWorkspace, token: str) -> Starlette:
-    """Only the files that are listed here are served: no request names a path."""
+def application(workspace: OpenWorkspace, token: str) -> Starlette:
+    """Build the web application. It serves only the files that are listed here, so no request can name a path."""
     files = {name.removeprefix("assets/"): data for name, data in assets().items()}
     files |= {path.name: path.read_bytes() for path in _ASSETS.iterdir()}
     page = files.pop("index.html").decode().replace("{token}", token)
@@ -106,7 +114,7 @@ def application(desk: OpenWorkspace, token: str) -> Starlette:
                 with one_at_a_time:
                     return _json(question(query))
             except (HeatrigError, OSError) as error:
-                return _json({"refusal": desk.shortened(str(error))})
+                return _json({"refusal": workspace.shortened(str(error))})
             except Exception as error:
                 logging.getLogger(__name__).exception("The workbench could not answer. Please report this.")
                 return _json({"refusal": f"Unexpected {type(error).__name__}: {error}. The terminal has more."}, 500)
@@ -116,7 +124,9 @@ def application(desk: OpenWorkspace, token: str) -> Starlette:
 
         return respond
 
-    api = [Route(f"/api/{name}", endpoint(question), methods=["POST"]) for name, question in _questions(desk).items()]
+    api = [
+        Route(f"/api/{name}", endpoint(question), methods=["POST"]) for name, question in _questions(workspace).items()
+    ]
     return Starlette(
         routes=[
             Route("/", lambda _: HTMLResponse(page)),

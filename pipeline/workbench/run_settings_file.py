@@ -23,15 +23,17 @@ class RunSettingsFile:
         return self._on_disk() != self._data
 
     def write(self, text: str) -> None:
-        """In UTF-8, with the file's own line ends and byte-order mark."""
+        """Write the text in UTF-8, with the file's own line ends and byte-order mark."""
         if self._is_the_rigs:
-            raise ConfigError(f"{self.path}: this is the campaign's file. Rename the log to give it one of its own.")
+            raise ConfigError(
+                f"{self.path}: this is the campaign's file. Rename the log, so that the run can have its own."
+            )
         if self.path.is_symlink():
             raise ConfigError(f"{self.path}: this is a link, which other runs may share. Put a copy in its place.")
         if self.has_changed:
             raise ConfigError(
-                f"{self.path}: it was changed on disk meanwhile, so nothing was saved. "
-                "Discard your changes to load it as it is now."
+                f"{self.path}: the file was changed on disk meanwhile, so nothing was saved. "
+                "Apply your changes to the new file, or discard them."
             )
         old = self._data or b""
         data = text.replace("\n", "\r\n" if b"\r" in old else "\n").encode()

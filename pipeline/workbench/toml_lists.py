@@ -1,10 +1,11 @@
-"""Changing a list of tables in TOML text, and nothing else in it.
+"""Change one list of tables in a TOML text, and leave the rest of the text as it is.
 
-tomlkit is given one table at a time. Given the whole, it gathers the entries of a list that stand apart, and takes the
-comment above a table for the end of the table before.
+tomlkit is given one table at a time. Given the whole text, it would move the scattered entries of a list together, and
+would take the comment above a table for the end of the table before.
 """
 
 import tomllib
+from collections import Counter
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any
@@ -14,11 +15,13 @@ from tomlkit.exceptions import TOMLKitError
 
 from schemas.errors import ConfigError
 
+Values = dict[str, Any]  # the keys of one entry
+
 
 @dataclass
 class Entry:
-    values: dict[str, Any]
-    place: int | None = None  # in the text's own list; None for a new one
+    values: Values
+    place: int | None = None  # its index in the text's own list; None for a new entry
 
 
 @dataclass(eq=False)
@@ -30,11 +33,16 @@ class _Table:
         return self.body.lstrip().startswith("[[") and listed(tomllib.loads(self.body), key) is not None
 
     def rewrite(self, body: str) -> None:
-        """A line of comment stays, even if what it stood in is gone."""
-        old, new, lines = self.body.splitlines(True), body.splitlines(True), list[str]()
+        """Replace the body, and keep every comment. A removed line that ends in a comment is commented out."""
+        old, new, lines = _lines(self.body), _lines(body), list[str]()
+        comments = _comments(old)
+        lost = Counter(comments.values()) - Counter(_comments(new).values())
         for change, first, stop, start, end in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
             lines += new[start:end]
-            lines += [line for line in old[first:stop] if change != "equal" and _is_comment(line) and line not in new]
+            for number in range(first, stop) if change != "equal" else ():
+                if lost[comments.get(number, "")] > 0:
+                    lost[comments[number]] -= 1
+                    lines.append(old[number] if _is_comment(old[number]) else f"# {old[number].lstrip()}")
         self.body = "".join(lines).rstrip("\n") + "\n" if "".join(lines).strip() else ""
         self.above *= bool(self.body or self.above.strip())
 
@@ -44,11 +52,11 @@ def listed(settings: dict[str, Any], key: str) -> list[dict[str, Any]] | None:
     found: Any = settings
     for name in key.split("."):
         found = found.get(name) if isinstance(found, dict) else None
-    return found if isinstance(found, list) and all(isinstance(each, dict) for each in found) else None
+    return found if isinstance(found, list) and all(isinstance(entry, dict) for entry in found) else None
 
 
 def with_list(text: str, key: str, entries: list[Entry] | None) -> str:
-    """None takes the key out. The text keeps its way of writing the list, its order and its comments."""
+    """Replace the list at `key`, or remove it for None. The text keeps its style, its order and its comments."""
     text += "\n" * (text[-1:] not in ("", "\n"))
     try:
         changed = _changed(text, key, entries)
@@ -56,7 +64,7 @@ def with_list(text: str, key: str, entries: list[Entry] | None) -> str:
             return changed
     except (TOMLKitError, tomllib.TOMLDecodeError):
         pass
-    raise ConfigError(f"The workbench cannot change {key} as this file writes it. Change it in an editor.")
+    raise ConfigError(f"The workbench cannot change {key} in the form that this file uses. Change it in an editor.")
 
 
 def _changed(text: str, key: str, entries: list[Entry] | None) -> str:
@@ -75,6 +83,23 @@ def _is_comment(line: str) -> bool:
     return line.lstrip().startswith("#")
 
 
+def _lines(text: str) -> list[str]:
+    """Split at line feeds only. `str.splitlines` also splits at characters that a TOML string may hold."""
+    return [f"{line}\n" for line in text.removesuffix("\n").split("\n")] if text else []
+
+
+def _comments(lines: list[str]) -> dict[int, str]:
+    """The comment of each line that has one. A # starts a comment if cutting the line there changes no value."""
+    values, found = repr(tomllib.loads("".join(lines))), {}
+    for number, line in enumerate(lines):
+        for place in (place for place, character in enumerate(line) if character == "#"):
+            cut = "".join([*lines[:number], line[:place], "\n", *lines[number + 1 :]])
+            if _is_toml(cut) and repr(tomllib.loads(cut)) == values:
+                found[number] = line[place:].strip()
+                break
+    return found
+
+
 def _is_toml(text: str) -> bool:
     try:
         tomllib.loads(text)
@@ -84,11 +109,13 @@ def _is_toml(text: str) -> bool:
 
 
 def _tables(text: str) -> list[_Table]:
-    """Comments at the very end make a last table without a body."""
+    """Split the text at its headers. Comments at the very end make a last table without a body."""
     tables, pending = [_Table("", "")], ""
-    for line in (f"{each}\n" for each in text.split("\n")[:-1]):
+    for line in _lines(text):
         is_idle = not line.strip() or _is_comment(line)
-        if not (is_idle or line.lstrip().startswith("[")) or not _is_toml(tables[-1].body):  # within an array or a text
+        if not (is_idle or line.lstrip().startswith("[")) or not _is_toml(
+            tables[-1].body
+        ):  # inside an array or a string
             tables[-1].body, pending = tables[-1].body + pending + line, ""
         elif is_idle:
             pending += line
@@ -99,7 +126,7 @@ def _tables(text: str) -> list[_Table]:
 
 
 def _change_tables(tables: list[_Table], key: str, entries: list[Entry]) -> None:
-    """For a list that is written with [[key]]."""
+    """Change a list that is written with [[key]]."""
     own = [table for table in tables if table.is_entry_of(key)]
     position = tables.index(own[0]) if own else len(tables)
     for entry in entries:
@@ -115,7 +142,7 @@ def _change_tables(tables: list[_Table], key: str, entries: list[Entry]) -> None
 
 
 def _change_array(tables: list[_Table], key: str, entries: list[Entry] | None) -> None:
-    """For a list that is written with key = [...]."""
+    """Change a list that is written with key = [...]."""
     parent, _, name = key.rpartition(".")
     holder = next((table for table in tables if not parent or parent in tomllib.loads(table.body)), None)
     if holder is None:
@@ -141,7 +168,7 @@ def _change_array(tables: list[_Table], key: str, entries: list[Entry] | None) -
 
 
 def _update(item: Any, values: dict[str, Any]) -> Any:
-    """A value that stays keeps its spelling."""
+    """Set the item's values. A value that does not change keeps its spelling."""
     for name in [name for name in item if name not in values]:
         del item[name]
     for name, value in values.items():

@@ -61,4 +61,5 @@ def test_the_workbench_lists_stored_warnings_without_reducing_the_run(lab, monke
     lab.update()
     (warning, *_) = lab.manifest("a")["record"]["warnings"]
     monkeypatch.setattr(review_reasons, "attempt", None)
-    assert warning in review_reasons.summary_of(find_campaigns(lab.folder)[0].runs()[0], Store(lab.out)).reasons
+    summary = review_reasons.summary_of(find_campaigns(lab.folder)[0].runs()[0], Store(lab.out))
+    assert warning in [reason.text for reason in summary.reasons]

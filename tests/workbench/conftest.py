@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import threading
 from pathlib import Path
@@ -8,6 +9,7 @@ import httpx
 import pandas as pd
 import pytest
 
+from pipeline.workbench import feeds
 from pipeline.workbench.server import Workbench
 
 EXAMPLES = Path(__file__).parents[2] / "raw_data"
@@ -24,7 +26,7 @@ def workspace(tmp_path):
 
 
 class Served:
-    """A workbench in a thread, asked as its page asks."""
+    """A workbench that runs in a thread, with the requests that its page makes."""
 
     def __init__(self, workspace):
         self.workbench = Workbench(workspace)
@@ -43,7 +45,7 @@ class Served:
 
     def runs(self):
         runs = self.ask("runs")["runs"]
-        return self.runs() if any(each["state"] == "pending" for each in runs) else runs
+        return self.runs() if any(run["state"] == "pending" for run in runs) else runs
 
     def review(self, campaign, run):
         self.place = {"campaign": campaign, "run": run}
@@ -79,3 +81,40 @@ def reduced(heatrig):
         return pd.DataFrame(json.loads(printed))
 
     return points
+
+
+@pytest.fixture
+def page(browser, served):
+    """A laptop's window. A console error or a foreign request fails the test."""
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 680}), []
+    page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("request", lambda request: request.url.startswith((served.origin, "data:")) or faults.append(request.url))
+    yield page
+    page.close()
+    assert faults == []
+
+
+class Clock:
+    """Stands in for the module `time` in the live feeds. It moves only when a test moves it."""
+
+    def __init__(self):
+        self.now = 1.7e9
+
+    def time(self):
+        return self.now
+
+    monotonic = time
+
+    def append(self, path, data, after=0.0):
+        """Let time pass, and then write as a logger does."""
+        self.now += after
+        with path.open("ab") as file:
+            file.write(data)
+        os.utime(path, (self.now, self.now))
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    monkeypatch.setattr(feeds, "time", clock := Clock())
+    return clock

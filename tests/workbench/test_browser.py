@@ -1,14 +1,13 @@
-"""The workbench in headless Chromium, at a laptop's size. A console error or a foreign request fails a test."""
+"""The workbench in headless Chromium, at a laptop's size."""
 
 import re
-import tomllib
 
 import numpy as np
 import pytest
 
 from pipeline.simulation.signals import csv_text, write_files
 from pipeline.simulation.tube import Tube
-from pipeline.workbench import feeds
+from tests.support.browser import at, drag, middle, review, row, saved
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -16,51 +15,6 @@ expect.set_options(timeout=30_000)
 pytestmark = pytest.mark.xdist_group("workbench")
 
 MARKUP = "<img src=x onerror=alert(1)><a href=x>%{x}</a>"
-
-
-@pytest.fixture
-def page(browser, served):
-    page, faults = browser.new_page(viewport={"width": 1366, "height": 680}), []
-    page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url.startswith((served.origin, "data:")) or faults.append(request.url))
-    yield page
-    page.close()
-    assert faults == []
-
-
-def review(page, served, campaign, run):
-    page.goto(served.link(campaign, run))
-    page.locator(".window").first.wait_for()
-
-
-def at(page, time):
-    """Where a time lies on the traces."""
-    box = page.locator(".marks").bounding_box()
-    first, last = page.locator(".stage .plot").evaluate("plot => plot.layout.xaxis.range")
-    return box["x"] + box["width"] * (time - first) / (last - first), box["y"] + 0.8 * box["height"]
-
-
-def middle(locator):
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=4)
-    page.mouse.up()
-
-
-def row(page, number):
-    return page.locator(f'tr[data-point="{number}"]')
-
-
-def saved(page, path):
-    page.get_by_role("dialog").get_by_role("button", name="Save", exact=True).press("Enter")
-    expect(page.get_by_text(f"Saved {path.name}")).to_be_visible()
-    return tomllib.loads(path.read_text("utf-8"))
 
 
 def test_a_run_is_corrected_with_the_mouse_and_saved(page, served, workspace, reduced):
@@ -189,8 +143,7 @@ def test_zooming_into_a_long_log_brings_back_every_sample(page, served, workspac
     page.wait_for_function("() => document.querySelector('.stage .plot').layout.xaxis.range[1] > 79")
 
 
-def test_a_growing_log_is_watched_to_its_end(page, served, workspace, reduced, monkeypatch):
-    monkeypatch.setattr(feeds, "_LEAST_SILENCE", 1e9)
+def test_a_growing_log_is_watched_to_its_end(page, served, workspace, reduced, clock):
     tube, log = Tube([60e3, 100e3], 102e3, step_duration=60, time_constant=5), workspace / "raw_data/bench/run.csv"
     columns = tube.log(np.random.default_rng(0))
     columns["Tw1 [mV]"][100:] = 9.9e37
@@ -211,16 +164,16 @@ def test_a_growing_log_is_watched_to_its_end(page, served, workspace, reduced, m
         expect(state).to_have_text("Settling")
         until(115)
         expect(state).to_have_text("Steady")
-        expect(page.get_by_label("The point as it stands")).to_contain_text(re.compile(r"(99\.9|100\.0)\d ± 0\.3"))
+        expect(page.get_by_label("The last readings")).to_contain_text(re.compile(r"(99\.9|100\.0)\d ± 0\.3"))
         expect(page.get_by_label("Margin")).to_contain_text(re.compile(r"\d %"))
         expect(page.locator(".alarms")).to_contain_text("Tw1 is overloaded or open")
         until(136)
         expect(state).to_have_text("Crisis")
         expect(page.locator(".alarms")).to_contain_text("Boiling crisis at Tw4")
         until(len(lines), cut=0)
-        monkeypatch.setattr(feeds, "_LEAST_SILENCE", 0.5)
-        monkeypatch.setattr(feeds, "_USUAL_GAPS", 0)
-        expect(state).to_have_text("Log ended")
+        expect(state).to_have_text("Power off")
+        clock.now += 10
+        expect(page.get_by_text("final points")).to_be_visible()
     expect(page.locator(".window")).to_have_count(len(points := reduced(log)))
     assert f"{points['critical_heat_flux'][1] / 1000:.1f}" in row(page, 2).inner_text()
 
@@ -231,7 +184,7 @@ def test_an_example_is_replayed_and_nothing_is_written(page, served, workspace):
     page.get_by_label("Speed of the replay").select_option("10")
     page.get_by_role("button", name="Replay").click()
     expect(page.get_by_role("status")).to_have_text("Steady")
-    expect(page.get_by_text("Provisional")).to_be_visible()
+    expect(page.get_by_text("are provisional")).to_be_visible()
     page.get_by_label("Speed of the replay").select_option("1000")
     page.get_by_role("button", name="Replay", exact=True).click()
     expect(page.get_by_text("The replay is over")).to_be_visible()

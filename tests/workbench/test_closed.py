@@ -62,7 +62,7 @@ def test_a_link_out_of_the_workspace_is_not_followed(served, workspace, name):
     (link := workspace / "raw_data/rod" / name).unlink(missing_ok=True)
     link.symlink_to(outside)
     answers = [served.runs()[0], served.review("rod", "1bar"), *map(served.ask, ("live", "traces", "save"))]
-    assert all("out of the workspace" in str(each) and "secret" not in str(each) for each in answers)
+    assert all("out of the workspace" in str(answer) and "secret" not in str(answer) for answer in answers)
 
 
 def test_settings_cannot_name_a_log_outside(served, workspace):

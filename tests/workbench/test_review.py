@@ -31,11 +31,11 @@ rod_conductivity = { value = "391 W/m/K" }
 
 
 def spans(view):
-    return [(each["start"], each["end"]) for each in view["points"]]
+    return [(point["start"], point["end"]) for point in view["points"]]
 
 
 def excluded(view):
-    return [(each["start"], each["end"]) for each in view["points"] if "excluded" in each["codes"]]
+    return [(point["start"], point["end"]) for point in view["points"] if "excluded" in point["codes"]]
 
 
 def update(workspace):
@@ -51,8 +51,8 @@ def test_runs_that_need_a_look_come_first_with_their_reasons(served, workspace):
     log.write_text("".join(log.read_text().splitlines(keepends=True)[:118]))
     failed, doubtful, *rest = served.runs()
     assert (failed["run"], failed["state"]) == ("run04", "failed") and "no column 'Power'" in failed["reasons"][0]
-    assert doubtful["run"] == "run03" and "no critical point" in doubtful["reasons"][0]
-    assert [each["reasons"] for each in rest] == [[]] * 3
+    assert doubtful["run"] == "run03" and "no critical point" in doubtful["reasons"][1]
+    assert [run["reasons"] for run in rest] == [[]] * 3
 
 
 def test_a_run_leaves_the_list_of_doubts_once_its_point_is_excluded(served):
@@ -62,14 +62,14 @@ def test_a_run_leaves_the_list_of_doubts_once_its_point_is_excluded(served):
     assert "settled" in served.runs()[0]["reasons"][0]
     served.edit("exclude", point=2, reason="Too short")
     served.change("save")
-    assert {each["state"] for each in served.runs()} == {"sound"}
+    assert {run["state"] for run in served.runs()} == {"sound"}
 
 
 def test_a_moved_window_averages_its_own_samples_and_says_how_far_that_is(served, workspace):
     power = pd.read_csv(workspace / "raw_data/tube/run01.csv")["Power [kW]"]
     before = served.review("tube", "run01")["points"][0]
     view = served.edit("move", point=1, start=20.3, end=24.9)
-    column = [each["label"] for each in view["columns"]].index("Heat flux")
+    column = [column["label"] for column in view["columns"]].index("Heat flux")
     old, new = (
         power.loc[start:end].mean() / (np.pi * 0.008 * 1.5) for start, end in [*spans({"points": [before]}), (20, 25)]
     )
@@ -77,7 +77,7 @@ def test_a_moved_window_averages_its_own_samples_and_says_how_far_that_is(served
     assert float(view["points"][0]["cells"][column].split()[0]) == pytest.approx(new, abs=0.006)
     moved = view["points"][0]["moved"][column]
     assert float(moved.split()[0].replace("−", "-")) == pytest.approx(new - old, rel=0.06)
-    assert not any(any(each["moved"]) for each in view["points"][1:])
+    assert not any(any(point["moved"]) for point in view["points"][1:])
 
 
 def test_saved_corrections_are_what_run_stores_and_diff_explains(served, workspace, heatrig):
@@ -93,7 +93,7 @@ def test_saved_corrections_are_what_run_stores_and_diff_explains(served, workspa
     update(workspace)
     stored = pd.read_csv(workspace / "reduced/tube/runs/run01/points.csv")
     assert spans(view) == list(zip(stored["window_start [s]"], stored["window_end [s]"], strict=True))
-    assert [each["at"][1] for each in view["points"]] == pytest.approx(stored["heat_flux [W/m^2]"] / 1000, rel=1e-9)
+    assert [point["at"][1] for point in view["points"]] == pytest.approx(stored["heat_flux [W/m^2]"] / 1000, rel=1e-9)
     assert stored["is_critical"].tolist() == [False, False, False, True, False]
     assert "excluded:Warm-up" in stored["flags"][0] and "bad_sensor:Tw2" in stored["flags"][2]
     assert "setting steady changed" in heatrig("diff", workspace)[1]
@@ -128,6 +128,8 @@ def test_an_exclusion_stays_with_its_point(served, workspace, naming):
     assert 240 < start < end < 480
     view = served.edit("remove", point=2)
     assert excluded(view) == [] and " # Measured again." in view["difference"]
+    assert view["corrections"][1]["words"].endswith("(no point lies there now): Pump")
+    assert excluded(served.edit("automatic")) == [(start, end)]
 
 
 def test_undo_redo_and_the_way_back(served, workspace):
@@ -206,3 +208,49 @@ def test_a_log_named_like_the_rig_file_cannot_overwrite_it(served, workspace):
     served.edit("remove", point=1)
     assert "campaign's file" in served.change("save")["refusal"]
     assert (folder / "rig.toml").read_bytes() == rig
+
+
+def test_changes_are_merged_with_those_on_disk_and_exclusions_keep_their_points(served, workspace):
+    file = workspace / "raw_data/rod/1bar.toml"
+    file.write_text(WINDOWS)
+    served.review("rod", "1bar")
+    served.edit("remove", point=1)
+    served.edit("bad_sensor", column="T3", start=1000)
+    file.write_text(WINDOWS + '\n[[exclude]]\npoint = 3\nreason = "Theirs"\n')
+    view = served.change("reapply")
+    assert spans(view) == excluded(view) == [(360, 470), (600, 700)]
+    served.change("save")
+    own = tomllib.loads(file.read_text())
+    assert {entry["reason"]: entry["point"] for entry in own["exclude"]} == {"Pump": 1, "Theirs": 2}
+    assert own["bad_sensor"] == [{"column": "T3", "start": "1000 s"}] and "# quiet" in file.read_text()
+
+
+def test_windows_merge_unless_both_sides_changed_the_same_one(served, workspace):
+    file = workspace / "raw_data/rod/1bar.toml"
+    file.write_text(WINDOWS)
+    served.review("rod", "1bar")
+    served.edit("move", point=1, end=190)
+    file.write_text(WINDOWS.replace("200 s", "180 s"))
+    assert "both here and in the file" in served.change("reapply")["refusal"]
+    file.write_text(WINDOWS.replace("700 s", "690 s"))
+    assert spans(served.change("reapply")) == [(100, 190), (360, 470), (600, 690)]
+
+
+def test_a_run_that_is_declared_to_have_no_crisis_needs_no_look(served, workspace):
+    log = workspace / "raw_data/tube/run03.csv"
+    log.write_text("".join(log.read_text().splitlines(keepends=True)[:118]))
+    log.with_suffix(".toml").write_text("[crisis]\ndetect = false\n")
+    assert {run["state"] for run in served.runs()} == {"sound"}
+    assert "detection of a crisis off" in served.ask("live", campaign="tube", run="run03")["margin"]["caution"]
+
+
+def test_marking_a_critical_point_keeps_that_of_another_approach(served, workspace):
+    log = workspace / "raw_data/tube/run01.csv"
+    twice = pd.concat([pd.read_csv(log)] * 2, ignore_index=True)
+    twice.assign(Time=pd.date_range("2025-04-08", periods=len(twice), freq="s")).to_csv(log, index=False)
+
+    def critical(view):
+        return [point["number"] for point in view["points"] if point["critical"]]
+
+    assert critical(served.review("tube", "run01")) == [5, 10]
+    assert critical(served.edit("critical", point=9)) == [5, 9]

@@ -17,8 +17,11 @@ TEXTS = [
     "[[exclude]]\npoint = 1\n\n# one\n[inputs]\na = 1\n\n# two\n[[exclude]]\npoint = 2\n# three\n",
     "[steady]\nmin_samples = 3\n\n# one\n[inputs]\na = 1\n\n# two\n[[steady.windows]]\nstart = 1\n",
     'notes = """\n[[exclude]]\n"""\n[steady]\nwindows = [{ start = 1 }]\n\n[[exclude]]\n# one\npoint = [\n[1]]\n',
+    "[steady]  # one\nwindows = [  # two\n  { start = 1 },  # three\n  { start = '#' },\n]  # four\n",
+    "[[exclude]]  # one\npoint = 1  # two\n[[steady.windows]]\nstart = 1  # three\n",
     "exclude = []\nsteady.windows = [{ start = 1 }]\n# one\n[inputs]\na = 1\n",
 ]
+COMMENT = r"# (one|two|three|four|only)"
 STEPS = st.tuples(
     st.sampled_from(["exclude", "steady.windows"]),
     st.sampled_from(["add", "add", "change", "remove", "clear"]),
@@ -30,19 +33,19 @@ STEPS = st.tuples(
 @pytest.mark.parametrize("text", TEXTS)
 @given(steps=st.lists(STEPS, min_size=1, max_size=5))
 def test_any_way_of_writing_a_list_takes_any_change_and_keeps_its_comments(text, steps):
-    comments = re.findall(r"^ *# (\w+)", text, re.MULTILINE)
+    comments = re.findall(COMMENT, text)
     for key, action, index, words in steps:
-        entries = [Entry(each, place) for place, each in enumerate(listed(tomllib.loads(text), key) or [])]
+        entries = [Entry(values, place) for place, values in enumerate(listed(tomllib.loads(text), key) or [])]
         if action == "add" or not entries:
             entries.insert(index, Entry({"reason": words}))
         elif action == "change":
             entries[index % len(entries)].values |= {"reason": words, "critical": True}
         else:
-            entries = [each for each in entries if action == "remove" and each.place != index % len(entries)]
+            entries = [entry for entry in entries if action == "remove" and entry.place != index % len(entries)]
         is_kept = entries or index % 2  # as an empty list
         text = with_list(text, key, entries if is_kept else None)
-        assert listed(tomllib.loads(text), key) == ([each.values for each in entries] if is_kept else None)
-    assert re.findall(r"^ *# (\w+)", text, re.MULTILINE) == comments
+        assert listed(tomllib.loads(text), key) == ([entry.values for entry in entries] if is_kept else None)
+    assert re.findall(COMMENT, text) == comments
 
 
 def test_a_comment_stays_above_its_table():

@@ -1,6 +1,7 @@
 // The campaign's curve, with this run's points marked.
 import { PLOT_CONFIG, fitted } from "./traces.js";
 
+const OWN_POINTS = "own"; // the server marks this run's series with it
 const RING = { size: 20, symbol: "circle-open", color: "#1c2530", line: { width: 2.5 } };
 
 export class Curve {
@@ -9,12 +10,13 @@ export class Curve {
     fitted(this.plot, page.closing.signal, () => this.draw());
   }
 
-  // The other runs arrive a few at a time.
+  // The server summarises a few of the other runs for each request, so this asks until it has them all.
   async load() {
     const turn = ++this.loads;
     const figure = await this.page.ask("curve");
     if (turn !== this.loads || figure.refusal) return;
     this.figure = figure;
+    this.plot.closest(".card").hidden = !figure.data.length;
     await this.draw();
     if (figure.is_partial) setTimeout(() => turn === this.loads && this.load(), 100);
   }
@@ -31,7 +33,7 @@ export class Curve {
     await Plotly.react(this.plot, [...this.figure.data, ring], layout, PLOT_CONFIG);
     if (!isNew) return;
     this.plot.on("plotly_click", ({ points: [{ data, text }] }) => {
-      if (data.name === "This run") this.select(Number(text.split("#").at(-1)));
+      if (data.meta === OWN_POINTS) this.select(Number(text.split("#").at(-1)));
     });
   }
 }

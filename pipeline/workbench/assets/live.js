@@ -1,6 +1,6 @@
-// A log as it grows, in type that can be read from the rig.
+// A growing log, shown in type that is large enough to be read from the rig.
 import { Page, element, seconds } from "./page.js";
-import { pointsTable } from "./points.js";
+import { PointsTable } from "./points.js";
 import { Traces } from "./traces.js";
 
 const STATES = {
@@ -10,13 +10,21 @@ const STATES = {
   steady: "Steady",
   changing: "Ramping",
   off: "Power off",
+  sensor_lost: "Sensor lost",
+  wall_unseen: "Wall not seen",
+  rising: "Wall rising",
   crisis: "Crisis",
-  ended: "Log ended",
+  // The page itself sets the states that follow.
+  unreadable: "No reading",
+  silent: "No new rows",
+  replayed: "Replay over",
   lost: "No contact",
 };
+const ALARMING = ["wall_unseen", "rising", "crisis"]; // these stay on the card when the rows stop
+const LONG_STATE = 9; // characters; a longer name needs smaller type
 const PAUSE = 400; // ms between updates
-const LATE = 8000; // ms after which an answer that has not come makes the page stale
-const NARROW = 0.1; // a margin that is shown as a warning
+const LATE = 8000; // ms without an answer, after which the page says that its numbers are old
+const NARROW = 0.1; // a smaller margin is shown as a warning
 
 function duration(time) {
   const whole = Math.floor(time);
@@ -28,6 +36,7 @@ export class LivePage extends Page {
   constructor(place) {
     super("live", place);
     this.traces = new Traces(this, { live: true });
+    this.table = new PointsTable(this);
     this.modelKey = `model of ${place.campaign}`;
     this.parts.model.onchange = ({ target }) => sessionStorage.setItem(this.modelKey, target.value);
     this.headline("waiting", "", "Reading the log");
@@ -35,72 +44,89 @@ export class LivePage extends Page {
   }
 
   async update() {
-    const late = setTimeout(() => this.isOpen && this.view && this.headline("lost", "", "These numbers are old"), LATE);
+    const late = setTimeout(() => this.isOpen && this.view && this.loseContact(), LATE);
     const model = sessionStorage.getItem(this.modelKey) ?? "";
     const news = await this.ask("live", { model, revision: model === this.model ? this.view.revision : -1 });
     clearTimeout(late);
     this.say(news.refusal ?? this.refusal);
     if (news.refusal) {
-      this.headline("lost", "", "These numbers are old");
+      this.loseContact();
       return 1000;
     }
     const isNew = "revision" in news;
     Object.assign(this, { model, view: isNew ? news : { ...this.view, ...news } });
-    this.showHold(this.view);
+    this.showState(this.view);
     if (isNew) await this.showLog(news);
     return PAUSE;
+  }
+
+  loseContact() {
+    this.headline("lost", "", "These numbers are old");
+    this.parts.age.textContent = "The age of the last row is not known";
   }
 
   headline(state, time, detail) {
     const { parts } = this;
     parts.hold.closest("main").dataset.state = state;
     if (parts.state.textContent !== STATES[state]) parts.state.textContent = STATES[state];
+    parts.state.classList.toggle("long", STATES[state].length > LONG_STATE);
     parts.duration.textContent = time;
     parts.detail.textContent = detail;
   }
 
-  showHold({ present, is_final, silence, speed, error }) {
-    const { state, held, steady, drifting, time } = present;
-    if (is_final) this.headline("ended", "", error || (speed ? "The replay is over" : `No new row for ${duration(silence)}`));
+  showState({ status, age, is_silent, has_ended, speed, error }) {
+    const { state, detail, held, steady, time } = status;
+    const isReplayed = Boolean(speed) && has_ended;
+    const ago = isReplayed ? "at the end of the log" : `${duration(age)} ago`;
+    if (state === "waiting") this.headline(error ? "unreadable" : state, "", error);
+    else if (is_silent && ALARMING.includes(state)) this.headline(state, ago, isReplayed ? "The replay is over" : "No row has come since then");
+    else if (isReplayed) this.headline("replayed", "", "The replay is over. The cards show the last rows.");
+    else if (is_silent) this.headline("silent", `for ${duration(age)}`, "The logger has paused or stopped. The rig may have changed since.");
     else if (state === "steady") this.headline(state, `for ${duration(steady)}`, `The hold began ${duration(held)} ago`);
-    else this.headline(state, held == null ? "" : `for ${duration(held)}`, drifting ? `Still drifting: ${drifting}` : error);
-    this.parts.clock.textContent = [speed && `Replay at ${speed}×`, time != null && `Log time ${duration(time)}`].filter(Boolean).join(" · ");
+    else this.headline(state, held == null ? "" : `for ${duration(held)}`, detail || error);
+    const { parts } = this;
+    parts.hold.closest("main").classList.toggle("old", is_silent);
+    parts.age.textContent = state === "waiting" ? "" : isReplayed ? "Last row of the log" : `Last row ${ago}`;
+    parts.clock.textContent = [speed && `Replay at ${speed}×`, time != null && `Log time ${duration(time)}`].filter(Boolean).join(" · ");
     this.button("stop").hidden = !speed;
-    this.button("replay").hidden = this.parts.speed.hidden = !speed && !is_final;
+    this.button("replay").hidden = parts.speed.hidden = !speed && !has_ended;
   }
 
   showMargin(margin) {
     const { parts } = this;
     parts.margin.hidden = !margin;
     if (!margin) return;
-    if (!parts.model.length) parts.model.append(...margin.models.map((name) => new Option(name)));
-    if (document.activeElement !== parts.model) parts.model.value = margin.model;
+    const offered = [...parts.model.options].map((option) => option.value);
+    if (offered.join() !== margin.models.join()) parts.model.replaceChildren(...margin.models.map((name) => new Option(name)));
+    // An open menu is left alone, unless the margin is by another model than the one that the user chose.
+    if (document.activeElement !== parts.model || this.model !== margin.model) parts.model.value = margin.model;
+    parts.model.hidden = !margin.models.length;
     parts.share.textContent = margin.share == null ? "—" : `${Math.floor(100 * margin.share)} %`.replace("-", "−");
     parts.margin.classList.toggle("narrow", margin.share != null && margin.share < NARROW);
-    parts.critical.textContent = margin.critical;
+    parts.critical.textContent = margin.critical && `${margin.critical} with ${margin.constants}`;
     parts.caution.textContent = margin.caution;
   }
 
   async showLog(view) {
     const { parts } = this;
-    const { present, point } = view;
+    const { status } = view;
     this.describe(view);
     this.showMargin(view.margin);
     const alarms = [
-      ...present.crises.slice(-1).map(({ time, sensor }) => ["crisis", `Boiling crisis at ${sensor}, from ${seconds(time)}`]),
-      ...present.doubts.slice(-1).map((words) => ["doubt", words]),
-      ...(present.failing.length ? [["failing", `Sensor ${present.failing.join("; ")}`]] : []),
+      ...status.crises.slice(-1).map(({ time, sensor }) => ["crisis", `Boiling crisis at ${sensor}, from ${seconds(time)}`]),
+      ...(status.doubt ? [["doubt", status.doubt]] : []),
+      ...(status.failing.length ? [["failing", `Sensor ${status.failing.join("; ")}`]] : []),
     ];
     if (alarms.join() !== this.alarms) parts.alarms.replaceChildren(...alarms.map(([kind, words]) => element("p", { className: `is-${kind}` }, words)));
     this.alarms = alarms.join();
-    const reading = ({ label, unit }, index) =>
-      element("div", {}, element("span", { className: "detail" }, unit ? `${label}, ${unit}` : label), element("span", { className: "large" }, point.points[0].cells[index]));
-    parts.point.replaceChildren(...point.columns.slice(0, 3).map(reading));
+    const reading = ({ label, unit, value }) =>
+      element("div", {}, element("span", { className: "detail" }, unit ? `${label}, ${unit}` : label), element("span", { className: "large" }, value));
+    parts.readings.replaceChildren(...view.readings.map(reading));
     const isAtEnd = parts.points.scrollHeight - parts.points.scrollTop - parts.points.clientHeight < 30;
-    parts.points.replaceChildren(pointsTable(view));
+    this.table.show(view);
     if (isAtEnd) parts.points.scrollTop = parts.points.scrollHeight;
-    const standing = view.is_final ? "Final: the points of heatrig reduce." : "Provisional until the log ends.";
-    parts.legend.textContent = `${standing} ± one standard uncertainty.`;
+    const standing = view.is_final ? "These are the final points if the log ends here." : "These points are provisional.";
+    parts.legend.textContent = `${standing} Values are ± one standard uncertainty.`;
     this.traces.show(view);
     await this.traces.load();
   }

@@ -1,4 +1,4 @@
-// What all pages share. Text reaches the document only as text nodes, never as markup.
+// The code that all pages share. Text is added to the document only as text nodes, never as markup.
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -10,6 +10,11 @@ export const address = (place) => `#${new URLSearchParams(place)}`;
 export const notice = (level, ...content) => element("p", { className: `notice ${level}-level` }, ...content);
 export const seconds = (time) => `${Number(time.toPrecision(7))} s`;
 
+function ignore(event) {
+  event.preventDefault();
+  event.stopImmediatePropagation();
+}
+
 export class Page {
   // `place` holds the campaign and the run, if the page has one.
   constructor(name, place = {}) {
@@ -17,7 +22,9 @@ export class Page {
     this.closing = new AbortController();
     document.body.replaceChildren(...document.querySelectorAll("template"));
     document.body.append(document.getElementById(`${name}-page`).content.cloneNode(true));
-    this.parts = Object.fromEntries([...document.querySelectorAll("[data-part]")].map((each) => [each.dataset.part, each]));
+    this.parts = Object.fromEntries([...document.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]));
+    // The second click of a double click would act on whatever has taken the first target's place.
+    this.listen("click", (event) => event.detail > 1 && event.target.closest("button:not(.repeatable)") && ignore(event), { capture: true });
     this.listen("click", (event) => this[event.target.closest("[data-do]")?.dataset.do]?.());
     document.title = [place.run, place.campaign, "heatrig"].filter(Boolean).join(" · ");
     if (place.run) this.#entitle(name);
@@ -47,23 +54,23 @@ export class Page {
     for (const plot of document.querySelectorAll(".js-plotly-plot")) Plotly.purge(plot);
   }
 
-  listen(type, handler) {
-    document.addEventListener(type, handler, { signal: this.closing.signal });
+  listen(type, handler, options = {}) {
+    document.addEventListener(type, handler, { ...options, signal: this.closing.signal });
   }
 
   button(action) {
     return document.querySelector(`[data-do=${action}]`);
   }
 
-  // The answer, or {refusal}. It never comes once the page is closed.
+  // Resolves to the server's answer, or to {refusal}. It never resolves once the page is closed.
   async ask(question, query = {}) {
     let answer;
     try {
       const body = JSON.stringify({ ...this.place, ...query });
       const response = await fetch(new URL(`../api/${question}`, import.meta.url), { method: "POST", body });
-      answer = response.status === 403 ? { refusal: await response.text(), isLost: true } : await response.json();
+      answer = response.status === 403 ? { refusal: await response.text() } : await response.json();
     } catch {
-      answer = { refusal: "The workbench does not answer. Is `heatrig open` still running?", isLost: true };
+      answer = { refusal: "The workbench does not answer. Is `heatrig open` still running?" };
     }
     return this.isOpen ? (answer ?? {}) : new Promise(() => {});
   }
@@ -72,7 +79,7 @@ export class Page {
     this.parts.message.replaceChildren(...(text ? [notice(level, text)] : []));
   }
 
-  // `step` gives the milliseconds until its next turn.
+  // Call `step` until the page is closed. It returns the milliseconds to wait before the next call.
   async repeat(step) {
     while (this.isOpen) {
       const pause = await step();

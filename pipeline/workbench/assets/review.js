@@ -1,11 +1,12 @@
 // One run: its traces, points and curve, and the corrections that the user makes.
 import { Curve } from "./curve.js";
 import { Page, address, element, notice } from "./page.js";
-import { pointsTable } from "./points.js";
+import { PointsTable } from "./points.js";
 import { Traces } from "./traces.js";
 
 const KEYS = { a: "add", b: "mark", c: "critical", x: "exclude", i: "include", z: "zoom", 0: "whole", delete: "remove", backspace: "remove", "?": "help" };
-const CONTROL_KEYS = { z: "undo", y: "redo", s: "preview" };
+const CONTROL_KEYS = { z: "undo", y: "redo" };
+const DISK_PAUSE = 1000; // ms between checks for changes on disk
 
 export class ReviewPage extends Page {
   constructor(place) {
@@ -14,12 +15,13 @@ export class ReviewPage extends Page {
     const move = (point, ends) => this.edit({ action: "move", point, ...ends });
     this.traces = new Traces(this, {}, { select, move, sweep: (start, end) => this.swept(start, end) });
     this.curve = new Curve(this, select);
+    this.table = new PointsTable(this);
     this.queue = Promise.resolve();
     this.listen("keydown", (event) => this.pressed(event));
     this.listen("submit", (event) => event.preventDefault());
     const { points, window, stretch, asking } = this.parts;
     points.onclick = ({ target }) => target.closest("[data-point]") && select(Number(target.closest("tr").dataset.point));
-    window.onchange = ({ target }) => target.value && move(this.selected, { [target.name]: target.valueAsNumber });
+    window.onchange = ({ target }) => (target.value ? move(this.selected, { [target.name]: target.valueAsNumber }) : select(this.selected));
     stretch.onsubmit = () => this.applyStretch();
     asking.onsubmit = ({ target }) => {
       asking.close();
@@ -32,7 +34,7 @@ export class ReviewPage extends Page {
     return this.view?.points[this.selected - 1];
   }
 
-  // Changes go one after the other, each on the revision that the last one made.
+  // Changes are sent one after the other, because each must name the revision that the last one made.
   change(question, query = {}, say = (text) => this.say(text)) {
     return (this.queue = this.queue.then(async () => {
       document.body.ariaBusy = "true";
@@ -54,21 +56,36 @@ export class ReviewPage extends Page {
     return this.change("review");
   }
 
+  // This goes on while an error is shown, since a change on disk may be the repair.
   async watchDisk() {
     const changed = await this.ask("changed");
-    if (changed.isLost) this.say(changed.refusal);
-    if (this.parts.message.hasChildNodes()) return 2000;
-    const offer = (words, label, onclick, ...more) =>
-      this.parts.message.append(notice("note", `${words} `, element("button", { onclick }, label), " ", ...more));
-    if (changed.own && this.view?.is_unsaved) {
-      offer(`${this.view.file} has changed on disk, so your changes cannot be saved.`, "Discard them", () => this.discard());
-    } else if (changed.log) {
-      const live = element("a", { href: address({ ...this.place, view: "live" }) }, "Watch it live");
-      offer("The log has changed since it was read.", "Load it again", () => this.reload(), live);
-    } else if (changed.own || changed.rig) {
-      await this.reload();
-    }
-    return 2000;
+    await this.queue;
+    const { view } = this;
+    const hasConflict = Boolean(changed.own && view?.is_unsaved);
+    this.offer(changed, hasConflict);
+    if (changed.refusal) return DISK_PAUSE;
+    const isOutdated = !view || changed.revision > view.revision || changed.rig || (changed.own && !hasConflict);
+    if (isOutdated || (changed.log && view.error)) await this.reload();
+    return DISK_PAUSE;
+  }
+
+  // Say what has changed on disk, if the user must decide what to do about it.
+  offer({ refusal, log }, hasConflict) {
+    const subject = refusal ?? (hasConflict ? "conflict" : log && !this.view?.error ? "log" : "");
+    if (subject === this.offered) return;
+    this.offered = subject;
+    this.button("reapply").hidden = !hasConflict;
+    const button = (label, onclick) => element("button", { onclick }, label);
+    const notices = {
+      conflict: () =>
+        notice("note", `${this.view.file} has changed on disk, so your changes cannot be saved as they are. `,
+          button("Apply them to the new file", () => this.reapply()), " ", button("Discard them", () => this.discard())),
+      log: () =>
+        notice("note", "The log has changed since it was read. ", button("Load it again", () => this.reload()), " ",
+          element("a", { href: address({ ...this.place, view: "live" }) }, "Watch it live")),
+    };
+    const shown = refusal ? this.view && notice("error", refusal) : notices[subject]?.();
+    this.parts.disk.replaceChildren(...(shown ? [shown] : []));
   }
 
   show(view) {
@@ -78,26 +95,41 @@ export class ReviewPage extends Page {
     this.describe(view);
     parts.waiting.hidden = true;
     parts.main.hidden = false;
-    parts.notices.replaceChildren(...[view.error && notice("error", view.error), ...view.reasons.map((each) => notice("warning", each))].filter(Boolean));
+    parts.notices.replaceChildren(...[view.error && notice("error", view.error), ...view.reasons.map((reason) => this.reason(reason))].filter(Boolean));
+    parts.main.classList.toggle("without-windows", !view.has_windows);
+    parts.keys.classList.toggle("without-windows", !view.has_windows);
     parts.log.hidden = !view.span;
-    parts.points.replaceChildren(pointsTable(view));
+    this.table.show(view);
     parts.legend.textContent = [
-      "± one standard uncertainty, u. Green: scored.",
-      view.is_unsaved && "Orange: moved since the last save.",
-      view.gone.length && `Gone: the saved point ${view.gone.join(", ")}.`,
+      "Values are ± one standard uncertainty (u). Green points are scored.",
+      view.is_unsaved && "Orange shows the change since the last save.",
+      view.gone.length && `These saved points are gone: ${view.gone.join(", ")}.`,
       view.total > view.points.length && `These are the first ${view.points.length} of ${view.total}.`,
     ].filter(Boolean).join(" ");
-    parts.corrections.replaceChildren(...view.corrections.map((each) => this.correction(each)));
+    parts.corrections.replaceChildren(...view.corrections.map((correction) => this.correction(correction)));
     parts.unsaved.textContent = view.is_unsaved ? "Not saved" : "";
-    Object.entries({ undo: view.can_undo, redo: view.can_redo, preview: view.is_unsaved, add: view.has_windows }).forEach(
+    Object.entries({ undo: view.can_undo, redo: view.can_redo, preview: view.is_unsaved }).forEach(
       ([action, isOffered]) => (this.button(action).disabled = !isOffered),
     );
     this.traces.view = view;
-    const same = view.points.length === hadCount ? null : view.points.find((each) => each.start != null && each.start === before?.start);
-    const first = view.points.find((each) => each.critical)?.number ?? 1;
+    const same = view.points.length === hadCount ? null : view.points.find(({ start }) => start != null && start === before?.start);
+    const reason = view.reasons.find(({ points }) => points.length);
+    const first = reason?.points[0] ?? view.points.find(({ critical }) => critical)?.number ?? 1;
+    this.traces.about ??= reason?.quantities;
+    if (parts.saving.open) this.showDifference();
     this.select(same?.number ?? Math.min(this.selected || first, view.points.length));
     this.traces.load();
     this.curve.load();
+  }
+
+  // A reason leads to the point and the traces that it is about.
+  reason({ text, points, quantities }) {
+    const onclick = () => {
+      Object.assign(this.traces, { about: quantities, quantities: null });
+      this.select(points[(points.indexOf(this.selected) + 1) % points.length]);
+      this.traces.zoom(null);
+    };
+    return notice("warning", text, " ", points.length > 0 && element("button", { onclick, className: "repeatable" }, "Show"));
   }
 
   correction({ words, edit }) {
@@ -115,11 +147,12 @@ export class ReviewPage extends Page {
     parts.title.textContent = point ? `Point ${number}` : "No point";
     parts.flags.textContent = point?.flags.join(". ") ?? "";
     parts.window.hidden = !point || !view.has_windows;
-    for (const end of ["start", "end"]) parts.window[end].value = point?.[end] == null ? "" : Number(point[end].toFixed(6));
+    for (const end of ["start", "end"]) parts.window[end].value = this.timeOf(end);
     const isOpenToChoice = point && !point.codes.includes("excluded");
     const offered = {
       zoom: point && view.span,
       critical: point && view.has_windows && view.has_critical,
+      confirm: view.has_windows && point?.codes.includes("doubtful_crisis"),
       exclude: isOpenToChoice,
       include: isOpenToChoice && point.is_unsound && !point.codes.includes("included"),
       remove: point && view.has_windows,
@@ -130,13 +163,32 @@ export class ReviewPage extends Page {
     this.curve.draw(point ?? null);
   }
 
+  // The text for one end of the selected point's window.
+  timeOf(end) {
+    return this.point?.[end] == null ? "" : String(Number(this.point[end].toFixed(6)));
+  }
+
   pressed(event) {
+    const { target } = event;
     const key = event.key.toLowerCase();
-    const isTyping = event.target.matches("input:not([type=checkbox]), select");
-    if (key === "escape") return this.cancel();
-    if (!this.view || (event.altKey && /^[a-z]/.test(key)) || document.querySelector("dialog[open]") || (isTyping && key !== "s")) return;
     const isControl = event.ctrlKey || event.metaKey;
+    const isTimeField = target.form === this.parts.window && target.matches("input");
+    const isTyped = isTimeField && target.value !== this.timeOf(target.name);
+    if (key === "escape" && isTyped) target.value = this.timeOf(target.name);
+    if (key === "escape") return this.cancel();
+    if (!this.view || (event.altKey && /^[a-z]/.test(key)) || document.querySelector("dialog[open]")) return;
+    if (isControl && key === "s") {
+      event.preventDefault();
+      return this.preview();
+    }
+    if (isControl && key === "z" && isTyped) { // the last action was the typing, which has not been applied yet
+      event.preventDefault();
+      target.value = this.timeOf(target.name);
+      return;
+    }
     const action = isControl ? CONTROL_KEYS[key === "z" && event.shiftKey ? "y" : key] : KEYS[key];
+    if (target.matches("input:not([type=checkbox]), select") && !(isTimeField && isControl && action)) return;
+    if (event.repeat && action && !isControl) return; // a key that is held down must not remove one window after another
     const step = { arrowup: -1, arrowdown: 1 }[key];
     const end = { "[": "start", "]": "end" }[key];
     if (!action && !step && !end) return;
@@ -152,7 +204,7 @@ export class ReviewPage extends Page {
     this.traces.grip(end);
   }
 
-  // The rest are the buttons' actions, by the names in their data-do.
+  // The methods that follow are the buttons' actions. A button names its method in data-do.
 
   undo() {
     this.change("undo");
@@ -168,13 +220,17 @@ export class ReviewPage extends Page {
 
   zoom() {
     const { start, end } = this.point;
-    const hold = this.view.timeline.find((each) => each.points.includes(this.selected)) ?? this.point;
+    const hold = this.view.timeline.find(({ points }) => points.includes(this.selected)) ?? this.point;
     const [first, last] = [Math.min(start, hold.start), Math.max(end, hold.end)];
     return this.traces.zoom([first - (last - first) / 5, last + (last - first) / 5]);
   }
 
   critical() {
     this.edit({ action: "critical", point: this.selected });
+  }
+
+  confirm() {
+    this.edit({ action: "confirm", point: this.selected });
   }
 
   remove() {
@@ -233,7 +289,7 @@ export class ReviewPage extends Page {
     if (!(await this.edit(edit))) return;
     this.cancel();
     const middle = (edit.start + edit.end) / 2;
-    const added = edit.action === "add" && this.view.points.find((each) => each.start <= middle && middle <= each.end);
+    const added = edit.action === "add" && this.view.points.find((point) => point.start <= middle && middle <= point.end);
     if (added) this.select(added.number);
   }
 
@@ -248,28 +304,47 @@ export class ReviewPage extends Page {
     this.parts.keys.showModal();
   }
 
+  // A time that was typed without Enter is applied first, so that the preview shows what will be saved.
   async preview() {
-    await this.queue;
+    const before = this.queue;
+    document.activeElement.blur();
+    const wasTyped = this.queue !== before;
+    const wasAccepted = await this.queue;
+    if ((wasTyped && !wasAccepted) || !this.view.is_unsaved) return;
+    this.sayInDialog("");
+    this.parts.saving.showModal();
+    this.showDifference();
+  }
+
+  showDifference() {
     const { saving } = this.parts;
     const line = (text) => element({ "+": "ins", "-": "del" }[text[0]] ?? "span", {}, `${text}\n`);
     saving.querySelector("h2").textContent = `Save ${this.view.file}`;
     saving.querySelector("pre").replaceChildren(...this.view.difference.map(line));
-    saving.querySelector("[role=alert]").replaceChildren();
-    saving.showModal();
     saving.querySelector("ins, del")?.scrollIntoView({ block: "nearest" });
   }
 
+  sayInDialog(text) {
+    this.parts.saving.querySelector("[role=alert]").replaceChildren(...(text ? [notice("error", text)] : []));
+  }
+
   async save() {
-    const { saving } = this.parts;
-    const refuse = (text) => text && saving.querySelector("[role=alert]").replaceChildren(notice("error", text));
-    if (!(await this.change("save", {}, refuse))) return;
-    saving.close();
+    if (!(await this.change("save", {}, (text) => this.sayInDialog(text)))) return this.watchDisk();
+    this.parts.saving.close();
     this.say("");
     this.parts.unsaved.textContent = `Saved ${this.view.file}`;
   }
 
-  discard() {
+  // The result is shown in the preview, and is not saved until the user has seen it.
+  async reapply() {
+    if (!(await this.change("reapply", {}, (text) => (this.parts.saving.open ? this.sayInDialog(text) : this.say(text))))) return;
+    this.offer({}, false);
+    if (this.view.is_unsaved) this.preview();
+    else this.cancel();
+  }
+
+  async discard() {
     this.cancel();
-    this.change("discard");
+    if (await this.change("discard")) this.offer({}, false);
   }
 }

@@ -1,4 +1,4 @@
-// The workspace's runs, those that need a look first.
+// The workspace's runs, with those that need a look first.
 import { Page, address, element } from "./page.js";
 
 const GROUPS = {
@@ -40,13 +40,13 @@ export class RunsPage extends Page {
     const focused = document.activeElement.getAttribute("href");
     const wanted = this.parts.filter.value.toLowerCase();
     const runs = view.runs.filter((run) => [run.campaign, run.run, ...run.reasons].join(" ").toLowerCase().includes(wanted));
-    this.parts.summary.textContent = `${view.workspace} · ${view.runs.filter((each) => each.run).length} runs`;
+    this.parts.summary.textContent = `${view.workspace} · ${view.runs.filter(({ run }) => run).length} runs`;
     const groups = Object.entries(GROUPS).flatMap(([title, states]) => {
       const rows = runs.filter((run) => states.includes(run.state)).map(row);
       const table = element("div", { className: "card" }, element("table", {}, element("tbody", {}, ...rows)));
       return rows.length ? [element("section", { ariaLabel: title }, element("h2", {}, `${title} (${rows.length})`), table)] : [];
     });
-    const none = view.runs.length ? "No run fits the filter." : "There is no log yet. Put one in a campaign's folder, beside its rig.toml.";
+    const none = view.runs.length ? "No run matches the filter." : "There is no log yet. Put one in a campaign's folder, beside its rig.toml.";
     this.parts.groups.replaceChildren(...(groups.length ? groups : [element("p", {}, none)]));
     [...this.parts.groups.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus();
   }

@@ -5,7 +5,7 @@ export const PLOT_CONFIG = { displayModeBar: false, showTips: false };
 const MARGIN = { l: 72, r: 150, t: 42, b: 44, autoexpand: false };
 const ENDS = ["start", "end"];
 const SHORT = { "running away": "crisis", dry: "dry" };
-const KEY_PAUSE = 150; // ms without a key, after which a moved end is reduced
+const KEY_PAUSE = 150; // ms without a key press, after which the run is reduced with the moved end
 
 export function fitted(plot, signal, redraw) {
   const observer = new ResizeObserver(() => plot.layout && plot.clientHeight && redraw());
@@ -40,7 +40,7 @@ export class Traces {
   async load() {
     const [start, end] = this.range ?? [];
     const turn = ++this.loads;
-    const figure = await this.page.ask("traces", { ...this.query, start, end, quantities: this.quantities });
+    const figure = await this.page.ask("traces", { ...this.query, start, end, quantities: this.quantities, about: this.about });
     if (turn !== this.loads) return;
     if (figure.refusal) return this.page.say(figure.refusal);
     if (JSON.stringify(figure.quantities) !== JSON.stringify(this.figure?.quantities)) this.#offer(figure.quantities);
@@ -49,7 +49,7 @@ export class Traces {
   }
 
   zoom(range) {
-    const [first, last] = this.view.span;
+    const [first, last] = this.view.span ?? [];
     const inside = range && [Math.max(range[0], first), Math.min(range[1], last)];
     this.range = inside && inside[0] < inside[1] ? inside : null;
     return this.load();
@@ -83,9 +83,9 @@ export class Traces {
       legend.maxheight = Math.max(40, (part.domain[1] - part.domain[0]) * (height - MARGIN.t - MARGIN.b) + 10);
       legend.title = { text: legend.title.text.replace(/(.{8,19}) (?=.{6})/, "$1<br>"), font: { size: 12, weight: "bold" } };
     }
-    const data = this.figure.data.map((each) => (each.legend ? each : { ...each, showlegend: false }));
+    const data = this.figure.data.map((series) => (series.legend ? series : { ...series, showlegend: false }));
     const isNew = !this.plot.layout;
-    // The axes follow each load, but a sensor that was hidden in the legend stays so.
+    // Each load resets the axes, but a sensor that the user has hidden in the legend stays hidden.
     Object.assign(layout, { uirevision: this.loads, legend: { uirevision: String(this.quantities) } });
     await Plotly.react(this.plot, data, layout, { ...PLOT_CONFIG, doubleClick: false });
     if (isNew) this.#listen();
@@ -99,15 +99,16 @@ export class Traces {
     this.plot.on("plotly_doubleclick", () => this.zoom(null));
     this.plot.onclick = (event) => {
       const time = this.#timeAt(event);
-      const hold = this.view.timeline.find((each) => each.start <= time && time <= each.end);
+      const holdsTime = ({ start, end }) => start <= time && time <= end;
+      const hold = this.view.timeline.find(holdsTime);
       const distance = ({ start, end }) => Math.abs(start + end - 2 * time);
-      const [nearest] = this.view.points.filter((each) => each.start <= time && time <= each.end).sort((a, b) => distance(a) - distance(b));
+      const [nearest] = this.view.points.filter(holdsTime).sort((a, b) => distance(a) - distance(b));
       const number = nearest?.number ?? hold?.points[0];
       if (number && event.target.closest(".draglayer")) this.on.select?.(number);
     };
   }
 
-  // What is on the screen, which lags `shown` while a zoom is loading.
+  // The range of time on the screen. It lags behind `shown` while a zoom is loading.
   get #drawn() {
     return this.plot.layout?.xaxis.range;
   }
@@ -132,7 +133,7 @@ export class Traces {
     const isSeen = ({ start, end }) => start <= last && end >= first;
     const { timeline = [], crises = [], has_windows } = this.view;
     // A transient's windows overlap, and would hide its traces.
-    const points = this.view.points.filter((each) => has_windows || each.critical || each.number === this.selected);
+    const points = this.view.points.filter(({ critical, number }) => has_windows || critical || number === this.selected);
     const stretch = ({ start, end, what, wall, reason }) => {
       const words = [what, wall].filter(Boolean).join(", ");
       const title = `${seconds(start)} to ${seconds(end)}: ${words}${reason && `. No point: ${reason}`}`;
@@ -162,11 +163,11 @@ export class Traces {
     return this.#place(band, point.start, point.end);
   }
 
-  // An end stops short of the window's other end, and of the next window.
+  // An end cannot be moved past the window's other end, or into the next window.
   #limits(point, end) {
     const { points, span, interval } = this.view;
-    if (end === "start") return [Math.max(span[0], ...points.filter((each) => each.end < point.start).map((each) => each.end + interval)), point.end - interval];
-    return [point.start + interval, Math.min(span[1], ...points.filter((each) => each.start > point.end).map((each) => each.start - interval))];
+    if (end === "start") return [Math.max(span[0], ...points.filter((other) => other.end < point.start).map((other) => other.end + interval)), point.end - interval];
+    return [point.start + interval, Math.min(span[1], ...points.filter((other) => other.start > point.end).map((other) => other.start - interval))];
   }
 
   #handle(band, point, end) {
@@ -212,7 +213,7 @@ export class Traces {
     return handle;
   }
 
-  // While it is on, a drag marks a stretch in place of zooming.
+  // While sweeping is on, a drag marks a stretch of time instead of zooming.
   sweeping(isOn) {
     this.sheet.hidden = !isOn;
     this.sheet.firstChild.hidden = true;
