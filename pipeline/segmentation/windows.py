@@ -41,7 +41,7 @@ def _with_errors(found: list[tuple[Window, Settled]], chooser: PointChooser) -> 
     quantities = {trace.quantity for trace in thermometers(binned.series.traces)} - {*CONDITIONS, *SURROUNDINGS}
     groups = [binned.signals(quantity) for quantity in sorted(quantities)]
     groups += [[roles.flux]] if roles.flux and roles.flux.trace else []
-    for signals in groups:
+    for signals in filter(None, groups):  # a quantity without any reading has no signals
         for (window, settled), drifts in zip(
             found, remaining_drifts(binned, signals, [part for _, part in found]), strict=True
         ):
