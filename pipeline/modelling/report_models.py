@@ -24,37 +24,37 @@ class ReportModels:
         self._models: dict[ScoredModel, tuple[Model, ChosenConstants]] = {}
 
     @cached_property
-    def _context(self) -> CampaignContext:
+    def context(self) -> CampaignContext:
         return open_context(self._campaign)
 
-    def _model(self, scored: ScoredModel) -> tuple[Model, ChosenConstants]:
+    def model(self, scored: ScoredModel) -> tuple[Model, ChosenConstants]:
         if scored not in self._models:
             if scored.fit:
                 self._models[scored] = refitted_model(scored.fit)
             else:  # the comparison has only the label of the constants, but the rig has their file
                 is_own = scored.constants in (PUBLISHED, DECLARED)
-                choice = PUBLISHED if is_own else self._context.rig.models.constants[scored.model]
-                self._models[scored] = campaign_model(self._context, scored.model, choice)
+                choice = PUBLISHED if is_own else self.context.rig.models.constants[scored.model]
+                self._models[scored] = campaign_model(self.context, scored.model, choice)
         return self._models[scored]
 
     def inputs(self, scored: ScoredModel) -> list[str]:
         if scored.fit:
             return list(scored.fit["range"])
-        model, _ = self._model(scored)
-        return [*model.inputs_for(self._context.rig.models), *model.optional_inputs]
+        model, _ = self.model(scored)
+        return [*model.inputs_for(self.context.rig.models), *model.optional_inputs]
 
     def constants(self, scored: ScoredModel) -> dict[str, float]:
-        return dict(self._model(scored)[1].values)
+        return dict(self.model(scored)[1].values)
 
     def curve(self, scored: ScoredModel, conditions: pd.DataFrame) -> pd.DataFrame:
         try:
-            found = curve_of(self._context, *self._model(scored), conditions)
+            found = curve_of(self.context, *self.model(scored), conditions)
         except HeatrigError:  # it does not apply at these conditions; the points are still drawn
             return conditions.assign(**{scored.output: np.nan})
         return conditions.assign(**found, **{scored.output: found["predicted"]})
 
     def conditions(self, rows: pd.DataFrame) -> Conditions:
-        rig = self._context.rig
-        fluid = self._context.fluid(rows["fluid"].iloc[0] if "fluid" in rows else "/".join(rig.fluid))
+        rig = self.context.rig
+        fluid = self.context.fluid(rows["fluid"].iloc[0] if "fluid" in rows else "/".join(rig.fluid))
         names = [name for name in rows.select_dtypes("number") if name != "mole_fraction" or fluid.is_mixture]
-        return Conditions({name: numbers(rows, name) for name in names}, fluid, rig.models, self._context.folder)
+        return Conditions({name: numbers(rows, name) for name in names}, fluid, rig.models, self.context.folder)

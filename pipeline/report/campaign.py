@@ -22,6 +22,7 @@ from pipeline.report.tables import STANDARD, columns, first_rows, flag_table, fu
 from schemas.diagnostics import texts
 from schemas.records import CampaignRecord
 from schemas.results import CampaignResult
+from schemas.vocabulary import described
 
 WORKBOOK, LATEX = "tables.xlsx", "tables.tex"
 _MAX_ROWS = 30_000
@@ -39,15 +40,24 @@ class CampaignDescription:
     notes: str = ""
     simulated: bool = False
     kept: Sequence[str] = ()
+    own_inputs: Sequence[str] = ()  # the names of the inputs that the lab defined itself
+
+
+def plot_data_of(result: CampaignResult, evaluator: Evaluator, display: Display, own_inputs: Sequence[str]) -> PlotData:
+    points = result.tables["points"].reset_index(drop=True)
+    points["scored"] = points["scored"].astype(bool) if "scored" in points else False
+    stations = result.tables.get("stations", points.iloc[:0][["run", "point", "flags"]])
+    own = [column for column in further_results(points) if described(column).name in own_inputs]
+    return PlotData(points, stations, scored_models(result), evaluator, display, own, result.dates)
 
 
 def campaign_files(
     about: CampaignDescription, result: CampaignResult, runs: Sequence[Entry], evaluator: Evaluator, display: Display
 ) -> dict[str, bytes]:
-    points = result.tables["points"].reset_index(drop=True)
-    points["scored"] = points["scored"].astype(bool) if "scored" in points else False
-    stations = result.tables.get("stations", points.iloc[:0][["run", "point", "flags"]])
-    plot_data = PlotData(points, stations, scored_models(result), evaluator, display)
+    plot_data = plot_data_of(result, evaluator, display, about.own_inputs)
+    points, stations = plot_data.points, plot_data.stations
+    # These come first, since a figure that cannot be drawn adds an error to the record, and so to the notices.
+    figures, further_sections = (about.figures(plot_data), about.sections(plot_data)) if len(points) else ([], [])
     layout, links = with_results(about.layout, points), run_links(runs)
     fits = result.record.fits
     scores = comparison_table(
@@ -75,8 +85,8 @@ def campaign_files(
         notices=_notices(about, result.record, plot_data),
         sections=[
             failure_section("Failed runs", [failures]),
-            Section("Results", about.figures(plot_data) if len(points) else []),
-            *(about.sections(plot_data) if len(points) else []),
+            Section("Results", figures),
+            *further_sections,
             Section("Models", _model_blocks(plot_data, scores, result.record)),
             Section("Residuals", agreement.residuals(plot_data), "A trend shows an effect that the model misses."),
             *(Section(f"Refit: {fit['name']}", _fit_blocks(plot_data, fit)) for fit in fits),
@@ -129,7 +139,7 @@ def _fit_blocks(plot_data: PlotData, fit: dict[str, Any]) -> list[Block]:
 def _point_tables(
     plot_data: PlotData, layout: ReportLayout, kept: Sequence[str], links: dict[str, str]
 ) -> list[HtmlTable]:
-    """The main quantities; the workbook and the result files have all."""
+    """List the main quantities. The workbook and the result files have all the others."""
     points = plot_data.points
     settings = varying(points, ("fluid", *layout.settings))
     tables: list[HtmlTable] = []
@@ -146,12 +156,14 @@ def _point_tables(
         ]
         if found := columns(rows, names, plot_data.display):
             found[0] = replace(found[0], links=links)
-        tables.append(HtmlTable(title, found, f"{STANDARD} {cut}".strip(), folded=bool(tables and tables[0])))
+        tables.append(
+            HtmlTable(title, found, f"{STANDARD} {cut}".strip(), folded=bool(tables and tables[0]), key_columns=2)
+        )
     return tables
 
 
 def _distinct(rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    """Without a column that repeats an earlier one, as the heat flux of critical points does."""
+    """Leave out a column that equals an earlier one, as the heat flux of critical points does."""
     found: list[str] = []
     for name in names:
         if name in rows and not any(rows[name].equals(rows[earlier]) for earlier in found):

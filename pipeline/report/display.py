@@ -1,4 +1,4 @@
-"""From SI values to the units that the user chose."""
+"""Converting SI values to the display units that the user chose."""
 
 import re
 from dataclasses import dataclass, replace
@@ -42,12 +42,14 @@ class Scale:
     factor: float = 1.0
     offset: float = 0.0
     log: bool = False
+    limits: tuple[float, ...] = ()  # the two ends of an axis, in the shown unit; by default they follow the data
+    categories: tuple[str, ...] = ()  # for a column of text: the names that the values 0, 1, … stand for
 
     def __call__(self, values: Any) -> Array:
         return np.asarray(values, float) * self.factor + self.offset
 
     def difference(self, values: Any) -> Array:
-        """An uncertainty or a contribution to one, which has no offset."""
+        """Convert a difference, such as an uncertainty. The offset does not apply to it."""
         return np.asarray(values, float) * self.factor
 
     @property
@@ -60,7 +62,7 @@ class Scale:
         return self.label.lower() if self.name in QUANTITIES else self.label
 
     def text(self, value: float, digits: int = 3) -> str:
-        """An SI value as it is shown, with its unit."""
+        """Format an SI value in the display unit."""
         return self.with_unit(plain(float(self(value)), digits))
 
     def with_unit(self, text: str) -> str:
@@ -74,7 +76,7 @@ class Scale:
 
 
 def pretty_unit(unit: str) -> str:
-    """`kg/m^2/s` as `kg/(m² s)`."""
+    """Format a unit for print: `kg/m^2/s` becomes `kg/(m² s)`."""
     unit = re.sub(r"[A-Za-z]+", lambda word: _SYMBOLS.get(word[0], word[0]), unit)
     unit = re.sub(r"(?:\^|\*\*|(?<=m))(-?\d+)(?![.\dA-Za-z])", lambda power: power[1].translate(_SUPERSCRIPTS), unit)
     unit = re.sub(r"(?<!\*)\*(?!\*)", " ", unit)

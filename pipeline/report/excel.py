@@ -10,8 +10,9 @@ import pandas as pd
 
 from pipeline.report.display import Display
 from pipeline.report.tables import quantities_of, value_columns
+from schemas.vocabulary import described
 
-MAX_CELLS = 2_000_000  # of one sheet. It bounds the time of writing, and with two columns is within Excel's rows
+MAX_CELLS = 2_000_000  # in one sheet. This limits the time of writing, and keeps within Excel's number of rows
 _KEY = (
     "A column u(…) holds standard uncertainties. An empty cell has no value; see the row's flags.",
     "The scores under comparison are fractions: 0.05 is 5 %.",
@@ -21,7 +22,7 @@ _CREATED = datetime.datetime(2000, 1, 1)  # fixed, so that the same results give
 
 
 def workbook(tables: Mapping[str, pd.DataFrame], about: Sequence[str], display: Display) -> bytes:
-    """A sheet for each table, and a last one with the lines of `about`."""
+    """Write a sheet for each table, and a last sheet with the lines of `about`."""
     import xlsxwriter
 
     content = io.BytesIO()
@@ -47,10 +48,10 @@ def _columns(table: pd.DataFrame, display: Display) -> list[tuple[str, pd.Series
         if name not in quantities:
             columns.append((name, table[name]))
             continue
-        scale = display[name]
-        columns.append((scale.named(name).title, pd.Series(scale(table[name]))))
+        scale, bare = display[name], described(name).name  # a lab's own column has its unit in its name
+        columns.append((scale.named(bare).title, pd.Series(scale(table[name]))))
         if f"u_{name}" in table and (table[f"u_{name}"] > 0).any():
-            columns.append((scale.named(f"u({name})").title, pd.Series(scale.difference(table[f"u_{name}"]))))
+            columns.append((scale.named(f"u({bare})").title, pd.Series(scale.difference(table[f"u_{name}"]))))
     return columns
 
 
@@ -70,7 +71,7 @@ def _fill(sheet: Any, columns: Sequence[tuple[str, pd.Series]], heading: Any) ->
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
-    """Always a string, never a formula or a link."""
+    """Write a cell as a string, so that Excel never takes it for a formula or a link."""
     text = text.encode(errors="backslashreplace").decode()
     # XlsxWriter copies a string of this form into the file as markup.
     sheet.write_string(row, column, f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text, style)

@@ -1,6 +1,7 @@
 """What the reports show of one kind of experiment."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 HEATING = ("power", "heat_flux", "voltage", "current")
 
@@ -15,3 +16,6 @@ class ReportLayout:
     scored: str = "Scored points"  # the title of their table
     curve: tuple[str, ...] = ()  # x and y of the one plot that sums up a campaign
     logarithmic: tuple[str, ...] = ()  # those of `curve` that need a logarithmic axis
+    # For each result whose repeatability is checked, the conditions that must be the same, besides `settings`.
+    # By default, these are the results that models predict, with the models' inputs.
+    repeats: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)

@@ -1,4 +1,4 @@
-"""What a report is made of, and how it becomes HTML."""
+"""The parts of a report's page, and their rendering as HTML."""
 
 import importlib.util
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ _HERE = Path(__file__).parent
 
 @dataclass(frozen=True)
 class HtmlColumn:
-    """Cells that are ready to read. `links` gives the address of each cell's text that has one."""
+    """A column of formatted cells. `links` maps the text of a cell to the address that it links to."""
 
     label: str
     cells: Sequence[str]
@@ -34,6 +34,7 @@ class HtmlTable:
     note: str = ""
     folded: bool = False
     wide: bool = True
+    key_columns: int = 1  # how many columns identify a row; LaTeX repeats them when it splits the table
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
@@ -41,9 +42,10 @@ class HtmlTable:
 
 @dataclass(frozen=True)
 class Figure:
-    """Plotly figures of which one shows at a time. A view that has only `ranges` is the first on those axis ranges.
+    """One or more views, of which the page shows one at a time. A view is plotly.js's `data` and `layout`, and a note.
 
-    A view's key is the choice in each of `menus` that shows it. Menus of one name switch together.
+    The key of a view holds the option of each of the `menus` that selects it. Menus of the same name switch together.
+    To save space, a view may be given as the first view with other axis `ranges`, or with other `changes`.
     """
 
     title: str
@@ -51,6 +53,8 @@ class Figure:
     note: str = ""
     menus: tuple[str, ...] = ()
     wide: bool = False
+    selected: tuple[str, ...] = ()  # the key of the view that is shown first; by default the first key
+    model: str = ""  # the model that all views show, if no menu names it
 
     def __len__(self) -> int:
         return len(self.views)
@@ -80,7 +84,7 @@ Block = HtmlTable | Figure | FactList | Notice
 
 @dataclass(frozen=True)
 class Section:
-    """Empty blocks, and sections with nothing else, are not shown."""
+    """A section of a page. Empty blocks are not shown, nor is a section that has only empty blocks."""
 
     title: str
     blocks: Sequence[Block]
@@ -91,7 +95,7 @@ class Section:
 @dataclass(frozen=True)
 class Page:
     title: str
-    root: str  # the way from the page's folder to the results' root
+    root: str  # the relative path from the page's folder to the folder of all results
     summary: Sequence[str]
     sections: Sequence[Section]
     notices: Sequence[Notice] = ()
@@ -101,7 +105,7 @@ class Page:
 
 
 def address(*parts: str) -> str:
-    """A relative link in which each part is one file name, whatever its characters."""
+    """Make a relative link. Each part is one file name, and may hold any characters."""
     return "/".join(quote(part, safe="", errors="surrogateescape") for part in parts)
 
 
@@ -115,7 +119,7 @@ def prose_column(label: str, cells: Iterable[str]) -> HtmlColumn:
 
 @cache
 def _template() -> "Template":
-    from jinja2 import Environment, FileSystemLoader, StrictUndefined  # a table printed at the bench needs none
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined  # `heatrig reduce` does not need it
 
     environment = Environment(
         loader=FileSystemLoader(_HERE / "templates"),
@@ -131,14 +135,17 @@ def _template() -> "Template":
     return environment.get_template("page.html", globals={"PAGE_ROWS": PAGE_ROWS})
 
 
-def render(page: Page) -> bytes:
+def render(page: Page, standalone: bool = False) -> bytes:
+    """Write a page as HTML. A `standalone` page contains its scripts and styles, so it needs no other file."""
     sections = [section for section in page.sections if any(section.blocks)]
     has_figures = any(block and isinstance(block, Figure) for section in sections for block in section.blocks)
-    return _template().render(page=page, sections=sections, has_figures=has_figures).encode(errors="backslashreplace")
+    embedded = {name: content.decode() for name, content in assets().items()} if standalone else {}
+    html = _template().render(page=page, sections=sections, has_figures=has_figures, embedded=embedded)
+    return html.encode(errors="backslashreplace")
 
 
 def assets() -> dict[str, bytes]:
-    """The files that all pages share, by their path from the results' root."""
+    """Read the files that all pages share. The keys are their paths in the folder of all results."""
     plotly = importlib.util.find_spec("plotly")  # only its copy of plotly.js is needed
     if plotly is None or plotly.origin is None:
         raise ModuleNotFoundError("No module named 'plotly'", name="plotly")

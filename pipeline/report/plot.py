@@ -1,4 +1,4 @@
-"""A plot of points, curves and bands, built as plotly.js's JSON."""
+"""A plot of points, curves and bands. Its view is plotly.js's JSON, which `static` can also draw as a file."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -30,9 +30,13 @@ def _count(points: Points) -> int:
 
 
 class Plot:
-    """Everything is given in SI units; the two scales convert it and name the columns to draw."""
+    """A plot that takes values in SI units. Its two scales name the columns to draw, and convert their units.
 
-    def __init__(self, x: Scale, y: Scale, legend: str = "") -> None:
+    Of very many points, it draws a sample without error bars, unless it is `complete`.
+    """
+
+    def __init__(self, x: Scale, y: Scale, legend: str = "", complete: bool = False) -> None:
+        self._complete = complete
         self.x, self.y = x, y
         self._legend = legend
         self._markers: list[dict[str, Any]] = []
@@ -44,7 +48,7 @@ class Plot:
         return bool(self._markers or self._curves)
 
     def points(self, groups: Sequence[Group], joined: bool = False, style: Style | None = None) -> None:
-        """A series for each group, by default in the style of its place in the list."""
+        """Add a series for each group. By default, each gets the next colour and marker."""
         known = [self._known(group.points) for group in groups]
         drawable = [self._on_scale(points) for points in known]
         total = sum(map(_count, drawable))
@@ -52,7 +56,7 @@ class Plot:
             self.note(f"Not drawn, because a logarithmic axis needs a positive value: {counted(lost, 'point')}.")
         drawn, hollow = 0, False
         for index, (group, points) in enumerate(zip(groups, drawable, strict=True)):
-            if total > MAX_MARKERS:
+            if total > MAX_MARKERS and not self._complete:
                 points = _rows(points, self._sample(points, MAX_MARKERS * _count(points) // total))
             drawn += _count(points)
             scored = points["scored"].astype(bool) if "scored" in points else np.ones(_count(points), bool)
@@ -64,37 +68,48 @@ class Plot:
                     self._markers.append(series | entry)
             hollow |= not scored.all()
         if hollow:
-            self.note("Hollow markers: points that are not scored, so not compared or fitted.")
+            self.note("Hollow markers are points that are not scored: they are not compared or fitted.")
         if drawn < total:
             self.note(
                 f"{drawn:,} of {total:,} points are drawn. Outliers are kept, so the scatter looks wider than it is."
             )
 
-    def line(self, x: Any, y: Any, label: str, style: Style, group: str | None = None, width: float = 2) -> None:
-        """A curve. One that belongs to a `group` of points shares its legend entry."""
-        if np.isfinite(np.asarray(y, float)).any():
+    def line(self, x: Any, y: Any, label: str, style: Style, group: str | None = None, width: float = 2) -> bool:
+        """Add a curve, and say whether any of it is visible. With a `group` of points, it shares their legend entry."""
+        if is_visible := self._is_visible(x, y):
             line = {"color": style.colour, "dash": style.dash, "width": width}
             self._curves.append(self._curve(x, y, label, group) | {"line": line, "hoverinfo": "x+y+name"})
+        return is_visible
+
+    def _is_visible(self, x: Any, y: Any) -> bool:
+        """A line needs two different points in a row, which are not both beyond the same end of an axis."""
+        shown, differs = np.True_, np.False_
+        for scale, values in ((self.x, self.x(x)), (self.y, self.y(y))):
+            values = np.where(np.isfinite(values) & ((values > 0) | (not scale.log)), values, np.nan)
+            low, high = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
+            start, end = sorted(scale.limits or (-np.inf, np.inf))
+            shown, differs = shown & (high >= start) & (low <= end), differs | (high > low)
+        return bool(np.any(shown & differs))
 
     def key(self, label: str, style: Style) -> None:
-        """A legend entry for lines that have the colours of their series."""
+        """Add one legend entry for several lines that have the colours of their series."""
         line = {"color": style.colour, "dash": style.dash, "width": 2}
         name = literal(label).replace(" (", "<br>(") if len(label) > _LEGEND_COLUMN else literal(label)
         self._curves.append(self._curve([np.nan], [np.nan], label, None) | {"line": line, "name": name})
 
     def band(self, x: Array, low: Array, high: Array, label: str, fill: str) -> None:
         known = np.isfinite(low) & np.isfinite(high)
-        if known.any():
+        if known.sum() > 1:
             outline = np.r_[x[known], x[known][::-1]], np.r_[low[known], high[known][::-1]]
             shade = {"fill": "toself", "fillcolor": fill, "line": {"width": 0}, "hoverinfo": "skip"}
             self._curves.append(self._curve(*outline, label, None) | shade)
 
     def guides(self, x: Any, middle: Any, *band: Any) -> None:
-        """The line of agreement, and if given the two lines of ±20 %."""
+        """Add the line of agreement, and the two lines of ±20 % if they are given."""
         self.line(x, middle, "Agreement", Style("#1c2530"), group="agreement", width=1)
-        if band:
-            self.line(x, band[0], "±20 %", Style(GREY, dash="dash"), width=1.2)
-            self.line(x, band[1], "±20 %", Style(GREY, dash="dash"), group="±20 %", width=1.2)
+        is_listed = False
+        for edge in band:
+            is_listed |= self.line(x, edge, "±20 %", Style(GREY, dash="dash"), "±20 %" if is_listed else None, 1.2)
 
     def note(self, text: str) -> None:
         self._notes[text] = None
@@ -119,7 +134,14 @@ class Plot:
         return packed(shown)
 
     def _axis(self, scale: Scale) -> dict[str, Any]:
-        return log_axis(scale, min(ends), max(ends)) if (ends := self._extremes[scale]) else axis(scale)
+        ends = scale.limits or self._extremes[scale]
+        found = log_axis(scale, min(ends), max(ends)) if scale.log and ends else axis(scale)
+        if scale.categories:
+            names = [literal(name) for name in scale.categories]
+            found |= {"tickvals": list(range(len(names))), "ticktext": names, "range": [-0.5, len(names) - 0.5]}
+        if scale.limits:
+            found["range"] = (np.log10(scale.limits) if scale.log else np.array(scale.limits)).tolist()
+        return found
 
     def _curve(self, x: Any, y: Any, label: str, group: str | None) -> dict[str, Any]:
         return {
@@ -143,7 +165,7 @@ class Plot:
         return points
 
     def _sample(self, points: Points, count: int) -> Indices:
-        """About `count` rows: one in each occupied cell of a grid over the plot, and others evenly spaced."""
+        """Choose about `count` rows: one from each sparse cell of a grid over the plot, and others evenly spaced."""
         if _count(points) <= max(count, 1):
             return np.arange(_count(points))
         cells, extremes = np.zeros(_count(points), int), []
@@ -177,7 +199,7 @@ class Plot:
         for key, scale in (("error_x", self.x), ("error_y", self.y)):
             if f"u_{scale.name}" not in points or not (points[f"u_{scale.name}"] > 0).any():
                 continue
-            if crowded:
+            if crowded and not self._complete:
                 self.note("There are too many points for error bars.")
                 continue
             size = packed(scale.difference(points[f"u_{scale.name}"]))
@@ -187,5 +209,5 @@ class Plot:
 
 
 def views(plots: Mapping[tuple[str, ...], Plot], **more: Any) -> dict[tuple[str, ...], dict[str, Any]]:
-    """Those of a figure's plots that have anything on them."""
+    """Make the views of a figure from those plots that are not empty."""
     return {key: plot.view(**more) for key, plot in plots.items() if plot}

@@ -1,7 +1,7 @@
-"""A campaign as its plots see it, and the plot that most of them are: points in series, with models' curves."""
+"""The data for a campaign's plots, and the most common plot: series of points with the models' curves."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import repeat
 
@@ -27,6 +27,8 @@ class PlotData:
     scored_models: Sequence[ScoredModel]
     evaluator: Evaluator
     display: Display
+    own_inputs: Sequence[str] = ()  # the columns of the inputs that the lab defined itself
+    dates: Mapping[str, str] = field(default_factory=dict)  # of the runs that have one, in ISO 8601
 
     @cached_property
     def scored(self) -> pd.DataFrame:
@@ -36,7 +38,7 @@ class PlotData:
         return [model for model in self.scored_models if model.output == output]
 
     def saturation(self, rows: pd.DataFrame, name: str) -> pd.Series:
-        """A saturation property at rows that may be of several fluids."""
+        """Evaluate a saturation property at each row. The rows may have different fluids."""
         parts = (
             pd.Series(getattr(self.evaluator.conditions(of_fluid).saturation, name), index=of_fluid.index)
             for _, of_fluid in rows.groupby("fluid", sort=False)
@@ -46,31 +48,32 @@ class PlotData:
 
 @dataclass(frozen=True)
 class Sweep:
-    """How curves are made: the models of `output`, with `input` run over the range of each series."""
+    """How to draw the models that predict `output`: `input` is varied over the range of each series."""
 
     output: str
     input: str
-    least_span: float = 0.0  # so that a single point has a curve, too
-    steps: Array | None = None  # in place of the series' range
-    alternative: str = ""  # the input to run for a model that reads this one instead
-    # The other plotted quantities that follow from a model's curve, such as the superheat from a coefficient
+    least_span: float = 0.0  # the smallest range, so that a single point also gets a curve
+    steps: Array | None = None  # the values to use instead of the series' range
+    alternative: str = ""  # an input that is varied instead, for the models that read it
+    # `consequences` computes the quantities that follow from a curve, such as the superheat, and `gives` names them.
+    gives: tuple[str, ...] = ()
     consequences: Callable[[PlotData, pd.DataFrame], dict[str, pd.Series]] = lambda plot_data, curve: {}
 
 
 def typical(points: pd.DataFrame) -> pd.DataFrame:
-    """One row with the median conditions of the commonest fluid."""
+    """Make one row with the median conditions of the points of the most common fluid."""
     fluid = points["fluid"].mode().iloc[0]
     medians = points[points["fluid"] == fluid].select_dtypes("number").astype(float).dropna(axis=1, how="all").median()
     return medians.to_frame().T.assign(fluid=fluid)
 
 
 def along(row: pd.DataFrame, name: str, values: Array) -> pd.DataFrame:
-    """Copies of one row, with `name` taking each of `values`."""
+    """Repeat one row, and set the column `name` to `values`."""
     return row.iloc[[0] * len(values)].reset_index(drop=True).assign(**{name: values})
 
 
 def spanning(values: pd.Series, least_span: float = 0.0, log: bool = False) -> Array:
-    """Even steps over the range of `values`, widened about its middle to `least_span`."""
+    """Make even steps over the range of `values`. A range below `least_span` is widened on both sides."""
     low, high = values.min(), values.max()
     margin = max(least_span - (high - low), 0) / 2
     if log and low - margin > 0:
@@ -87,7 +90,7 @@ def series_figure(
     sweep: Sweep | None = None,
     note: str = "",
 ) -> Figure:
-    """A series for each combination of the quantities `by`. Where those are too many, a menu takes all but one."""
+    """Draw a series for each combination of the quantities `by`. If they are many, a menu selects all but the last."""
     x, y, display = *axes, plot_data.display
     if x.name not in points or y.name not in points or (points := points.dropna(subset=[x.name, y.name])).empty:
         return Figure(title, {})
@@ -113,25 +116,34 @@ def series_figure(
     return Figure(title, views(plots), note, ("Conditions", "Model"))
 
 
+def model_line(plot: Plot, curve: pd.DataFrame, model: str, style: Style, group: str) -> set[str]:
+    """Draw a model's curve, dotted where it is outside the model's range. Return the dashes that are visible."""
+    x, y, dashes = curve[plot.x.name], curve[plot.y.name], set()
+    if plot.line(x, y.where(curve["in_range"]), model, style, group):
+        dashes.add(style.dash)
+    if not curve["in_range"].all() and plot.line(x, y, model, Style(style.colour, dash="dot"), group, width=1.3):
+        dashes.add("dot")
+    return dashes
+
+
 def _add_curves(plot: Plot, model: str, groups: Sequence[Group], curves: Sequence[pd.DataFrame | None]) -> None:
-    drawn = [(index, curve) for index, curve in enumerate(curves) if curve is not None]
-    for index, curve in drawn:
-        x, y, colour = curve[plot.x.name], curve[plot.y.name], nth_style(index).colour
-        plot.line(x, y.where(curve["in_range"]), model, Style(colour), groups[index].label)
-        if not curve["in_range"].all():
-            plot.line(x, y, model, Style(colour, dash="dot"), groups[index].label, width=1.3)
-    if drawn:
-        plot.key(model, Style(BLACK if len(groups) > 1 else nth_style(0).colour))
-        beyond = "" if all(curve["in_range"].all() for _, curve in drawn) else ", dotted outside its range"
+    drawn = [
+        set() if curve is None else model_line(plot, curve, model, Style(nth_style(index).colour), group.label)
+        for index, (group, curve) in enumerate(zip(groups, curves, strict=True))
+    ]
+    if dashes := set().union(*drawn):
+        colour = BLACK if len(groups) > 1 else nth_style(0).colour
+        plot.key(model, Style(colour, dash="solid" if "solid" in dashes else "dot"))
+        beyond = ", dotted outside its range" if "dot" in dashes else ""
         plot.note(f"Lines: the model at each series' median conditions{beyond}.")
-    if len(drawn) < len(groups):
+    if not all(drawn):
         plot.note("A series without a line has no scored points, or the model does not apply to it.")
 
 
 def _curves(
     plot_data: PlotData, series: dict[str, list[Group]], sweep: Sweep, log: bool
 ) -> dict[str, dict[tuple[str, str], pd.DataFrame]]:
-    """For each model that has any, its curves by panel and series. A model is evaluated once for all of them."""
+    """Compute each model's curves, by panel and series. A model is evaluated once for all its curves."""
     scored = {
         (panel, group.label): points
         for panel, groups in series.items()

@@ -21,7 +21,7 @@ _STATISTICS = {
 
 
 def comparison_table(comparison: pd.DataFrame, order: list[str]) -> HtmlTable:
-    """The scores, with the models in the `order` of their labels."""
+    """List the scores, with the models sorted by the `order` of their labels."""
     if comparison.empty:
         return HtmlTable("", [])
     rows: list[dict[Any, Any]] = []
@@ -49,7 +49,7 @@ def comparison_table(comparison: pd.DataFrame, order: list[str]) -> HtmlTable:
     if any(row["evaluation"] for row in rows):
         columns.append(text_column("Evaluated by", (row["evaluation"].replace("_", " ") for row in rows)))
     note = "The error is predicted/measured − 1, and the mean deviation is the mean of its absolute value."
-    return HtmlTable("Scores", columns, note)
+    return HtmlTable("Scores", columns, note, key_columns=2)
 
 
 def skipped_table(skipped: dict[str, str]) -> HtmlTable:
@@ -107,7 +107,7 @@ def _rms(score: dict[str, Any] | None) -> str:
 
 
 def _end(value: float, standard_error: float) -> str:
-    """An end of an interval, to the same place as the value."""
+    """Round an end of an interval to the same decimal place as the constant's value."""
     text = with_uncertainty(value, standard_error)
     number, _, rest = text.partition(" ± ")
     return number.lstrip("(") + rest.partition(")")[2] if text != MISSING else text

@@ -18,19 +18,21 @@ from schemas.records import Crisis
 from schemas.vocabulary import describe_flag
 
 _PANEL_HEIGHT, _PANEL_GAP, _BAND = 120, 30, 12  # pixels
+_ON_TOP = {"xref": "x", "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
 _HIDDEN = {"fixedrange": True, "visible": False}
-_NUMBERED_WINDOWS, _LAST_WINDOWS = 40, 3
+_LAST_WINDOWS = 3
+_DIGIT_WIDTH = 0.008  # of a point's number, as a share of the time axis on a laptop's screen
 _NOTE = (
     "Drag to zoom, and double-click to zoom out. Shaded windows are averaged into the numbered points. "
-    "The band on top is the timeline; point at a stretch to see what came of it. "
-    "A cross is a rejected sample, in its sensor's colour; one off the scale, or with no value, is at the top. "
-    "A long log is thinned to the lowest and highest sample of each stretch, so peaks stay."
+    "The band on top is the timeline; hover over a part of it to see which point it gave. "
+    "A cross is a rejected sample, in its sensor's colour. It is drawn at the top if it is off the scale or empty. "
+    "A long log is thinned to the lowest and highest sample of each stretch, so peaks stay visible."
 )
 
 
 @dataclass(frozen=True)
 class _Panel:
-    """The samples of one quantity, in display units. Each has the code of its sensor, and of why it is rejected."""
+    """The samples of one quantity, in display units. `sensor` and `cause` are indices into `names` and `causes`."""
 
     scale: Scale
     time: Array
@@ -72,7 +74,7 @@ def trace_figure(
     display: Display,
     timeline: Timeline = (),
 ) -> Figure:
-    """A panel for each quantity on one time axis, the `leading` quantities first."""
+    """Draw a panel for each quantity on one time axis, with the `leading` quantities first."""
     clock = display.time
     panels = _panels(traces, leading, display)
     if not panels:
@@ -83,13 +85,16 @@ def trace_figure(
     start, end = start[timed], end[timed]
     windows = {name: found[name][timed].tolist() for name in ("point", "scored")}
     crisis_times = clock([crisis.time for crisis in crises])
-    marks = _marks(windows, start, end, crises, crisis_times)
+    is_transient = "time" in found and not timeline
+    duration = max(np.ptp(panel.time) for panel in panels)
+    marks = _marks(windows, start, end, crises, crisis_times, "Averaging" if is_transient else "Steady")
+    marks["annotations"] += _point_numbers(windows["point"], (start + end) / 2, duration)
 
     data = [trace for number, panel in enumerate(panels, 1) for trace in _lines(panel, number)]
     crosses = [
-        each for number, panel in enumerate(panels, 1) for each in _rejected(panel, number, len(panels) + number)
+        cross for number, panel in enumerate(panels, 1) for cross in _rejected(panel, number, len(panels) + number)
     ]
-    data += [crosse | {"showlegend": index == 0} for index, crosse in enumerate(crosses)]
+    data += [cross | {"showlegend": index == 0} for index, cross in enumerate(crosses)]
     band_axis = 2 * len(panels) + 1 if timeline else 0
     data += band(timeline, clock, f"y{band_axis}")
     views: dict[tuple[str, ...], Any] = {
@@ -97,7 +102,7 @@ def trace_figure(
     }
     if len(timed):
         views["All windows, magnified",] = _magnified(panels, start.min(), end.max(), crisis_times)
-    if len(timed) > _LAST_WINDOWS:  # steps of 0.3 % show only once the large ones are off the scale
+    if len(timed) > _LAST_WINDOWS:  # power steps of 0.3 % are visible only without the large steps
         views["Last windows, magnified",] = _magnified(panels, start[-_LAST_WINDOWS:].min(), end.max(), crisis_times)
     return Figure("Logged readings, converted", views, _NOTE, ("Show",), wide=True)
 
@@ -134,7 +139,7 @@ def _lines(panel: _Panel, number: int) -> list[dict[str, Any]]:
 
 
 def _times(time: Array) -> dict[str, Any]:
-    """Even steps are given by their start and size, which halves most logs' traces."""
+    """Store evenly spaced times as their start and step. This halves the size of most logs' traces."""
     even, step = np.linspace(time[0], time[-1], len(time), retstep=True)
     if step > 0 and np.abs(time - even).max() < 1e-3 * step:
         return {"x0": float(time[0]), "dx": float(step)}
@@ -142,7 +147,7 @@ def _times(time: Array) -> dict[str, Any]:
 
 
 def _rejected(panel: _Panel, number: int, overlay: int) -> Iterator[dict[str, Any]]:
-    """Crosses in their sensor's colour. Those off the scale go on the `overlay` axis, to stay on top at any zoom."""
+    """Draw rejected samples as crosses. Those off the scale use the `overlay` axis, so zooming keeps them on top."""
     if not panel.rejected.any():
         return
     low, high = panel.extent() or (0.0, 0.0)
@@ -169,28 +174,34 @@ def _rejected(panel: _Panel, number: int, overlay: int) -> Iterator[dict[str, An
 
 
 def _marks(
-    windows: dict[str, list], start: Array, end: Array, crises: Sequence[Crisis], times: Array
+    windows: dict[str, list], start: Array, end: Array, crises: Sequence[Crisis], times: Array, kind: str
 ) -> dict[str, Any]:
     """The shapes and labels that run through all panels."""
     shapes: list[dict[str, Any]] = []
     labels: list[dict[str, Any]] = []
     through = {"xref": "x", "yref": "paper", "y0": 0, "y1": 1}
-    on_top = {"xref": "x", "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
-    scored, every = windows["scored"], 1 + len(start) // _NUMBERED_WINDOWS
-    for row, point in enumerate(windows["point"]):
-        name = "Steady window, scored" if scored[row] else "Steady window, not scored"
+    scored = windows["scored"]
+    for row in range(len(scored)):
+        name = f"{kind} window, {'scored' if scored[row] else 'not scored'}"
         shade = {"fillcolor": GREEN if scored[row] else GREY, "opacity": 0.17, "line": {"width": 0}, "layer": "below"}
         entry = {"name": name, "legendgroup": name, "showlegend": scored.index(scored[row]) == row}
         shapes.append({"type": "rect", "x0": start[row], "x1": end[row], **through, **shade, **entry})
-        if row % every == 0:
-            labels.append({"x": (start[row] + end[row]) / 2, "text": str(point), "font": {"size": 11}, **on_top})
     for index, (crisis, time) in enumerate(zip(crises, times, strict=True)):
         line = {"color": VERMILION, "width": 2, "dash": "dash"}
         entry = {"name": "Boiling crisis", "legendgroup": "crisis", "showlegend": index == 0}
         shapes.append({"type": "line", "x0": time, "x1": time, "line": line, **through, **entry})
         text = literal(f"Crisis at {crisis.sensor}")
-        labels.append({"x": time, "text": text, "yshift": 15, "font": {"color": VERMILION}, **on_top})
+        labels.append({"x": time, "text": text, "yshift": 15, "font": {"color": VERMILION}, **_ON_TOP})
     return {"shapes": shapes, "annotations": labels}
+
+
+def _point_numbers(points: Sequence[int], times: Array, duration: float) -> list[dict[str, Any]]:
+    """Label the windows, but leave out a number that would overlap the one before it."""
+    labels: list[dict[str, Any]] = []
+    for time, point in sorted(zip(times.tolist(), points, strict=True)):
+        if not labels or time - labels[-1]["x"] >= (len(str(point)) + 0.7) * _DIGIT_WIDTH * duration:
+            labels.append({"x": time, "text": str(point), "font": {"size": 11}, **_ON_TOP})
+    return labels
 
 
 def _y_axis(number: int) -> str:

@@ -1,8 +1,8 @@
-"""`[report]`: how results are shown."""
+"""`[report]` and `[[plot]]`: how results are shown."""
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from schemas.errors import suggest_quantity
 from schemas.settings.base import Settings
@@ -21,7 +21,7 @@ def _like(si_unit: str) -> AfterValidator:
 
 
 class ReportSettings(Settings):
-    """The units of reports and of their Excel and LaTeX tables. Result files stay in SI units."""
+    """The units of reports and of their Excel and LaTeX tables, and what counts as a repeat. Result files stay in SI."""
 
     heat_flux: Annotated[str, _like("W/m^2")] = "kW/m^2"
     """The unit of heat fluxes."""
@@ -53,6 +53,8 @@ class ReportSettings(Settings):
     """The unit of times, also on the axis of a log's traces."""
     units: dict[str, str] = {}
     """A unit for single quantities, in place of that of their kind, such as { mass_flow = "kg/h" }."""
+    repeats: dict[str, list[str]] = {}
+    """For each result, the conditions that must be equal for points to be repeats, such as { duty = ["flow"] }."""
 
     @field_validator("units")
     @classmethod
@@ -65,3 +67,57 @@ class ReportSettings(Settings):
             except UnitError as error:
                 raise ValueError(f"{name} {error}") from None
         return units
+
+
+Texts = Annotated[
+    list[str], BeforeValidator(lambda entry: [entry] if isinstance(entry, str) else entry, str | list[str])
+]
+AxisRange = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
+class PlotSettings(Settings):
+    """A figure of your own, for the campaign's report and for `heatrig plot`."""
+
+    x: str
+    """The column on the horizontal axis: a quantity, or a kept column of numbers or text."""
+    y: str
+    """The column on the vertical axis."""
+    series: Texts | None = None
+    """The columns whose values each get their own marker; by default the campaign and the fluid."""
+    on: Literal["points", "critical", "stations"] = "points"
+    """Whether to draw all points, the critical points, or the stations."""
+    where: Texts = []
+    """Conditions that a row must meet, such as "pressure > 1 MPa" or "scored = true"."""
+    models: Texts = []
+    """The models to draw as lines, named as in the report, such as "cooper" or "cooper (refitted)"."""
+    join: bool = False
+    """Whether lines join the points of a series, in the order of the table."""
+    name: Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=100)] | None = None
+    """The name of its file, without a suffix; by default made from `y` and `x`."""
+    title: str | None = None
+    """Its heading in the report."""
+    x_scale: Literal["linear", "log"] = "linear"
+    """The scale of the horizontal axis."""
+    y_scale: Literal["linear", "log"] = "linear"
+    """The scale of the vertical axis."""
+    x_unit: str | None = None
+    """The unit of the horizontal axis; by default that of `[report]`."""
+    y_unit: str | None = None
+    """The unit of the vertical axis."""
+    x_label: str | None = None
+    """The label of the horizontal axis, without its unit."""
+    y_label: str | None = None
+    """The label of the vertical axis, without its unit."""
+    x_range: AxisRange | None = None
+    """The two ends of the horizontal axis, as numbers in its unit."""
+    y_range: AxisRange | None = None
+    """The two ends of the vertical axis, as numbers in its unit."""
+
+    @model_validator(mode="after")
+    def _check_ranges(self) -> Self:
+        for axis, ends, scale in (("x", self.x_range, self.x_scale), ("y", self.y_range, self.y_scale)):
+            if ends and ends[0] >= ends[1]:
+                raise ValueError(f"{axis}_range must give the lower end first")
+            if ends and scale == "log" and ends[0] <= 0:
+                raise ValueError(f"{axis}_range must be above 0 on a logarithmic axis")
+        return self

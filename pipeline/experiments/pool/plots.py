@@ -4,14 +4,19 @@ import numpy as np
 import pandas as pd
 
 from pipeline.report.display import Scale
-from pipeline.report.groups import crossed, varying
+from pipeline.report.groups import crossed, varying, with_axis
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import CURVE_POINTS, PlotData, Sweep, along, series_figure, typical
 from pipeline.report.style import Style, nth_style
+from pipeline.report.tables import kept_columns
 
 _H = "heat_transfer_coefficient"
-_FRACTIONS = np.sin(np.linspace(0, np.pi / 2, CURVE_POINTS)) ** 2  # closer at the pure ends, where all changes fast
+_CONDITIONS = (
+    *("pressure", "mole_fraction", "contact_angle", "heater_angle", "cylinder_diameter"),
+    *("wire_diameter", "liquid_subcooling", "liquid_temperature"),
+)
+_FRACTIONS = np.sin(np.linspace(0, np.pi / 2, CURVE_POINTS)) ** 2  # denser near the pure fluids, where curves are steep
 
 
 def figures(plot_data: PlotData) -> list[Figure]:
@@ -25,10 +30,7 @@ def figures(plot_data: PlotData) -> list[Figure]:
         ),
     ]
     if len(critical := points[points["is_critical"].eq(True)] if "is_critical" in points else points[:0]):
-        axes = display["pressure"], display["heat_flux"].named("Critical heat flux")
-        by_pressure = Sweep("heat_flux", "pressure", least_span=0.2 * critical["pressure"].min())
-        title = "Critical heat flux against pressure"
-        found.append(series_figure(plot_data, title, critical, axes, ("fluid", "mole_fraction"), by_pressure))
+        found.append(_critical_heat_flux(plot_data, critical))
     if "boiling_range" not in points:
         return found
     mixture = points["fluid"][points["boiling_range"].notna()]
@@ -46,6 +48,24 @@ def figures(plot_data: PlotData) -> list[Figure]:
             )
         )
     return [*found, *_equilibrium(plot_data, x)]
+
+
+def _critical_heat_flux(plot_data: PlotData, critical: pd.DataFrame) -> Figure:
+    """Draw it against the first condition or kept column that varies. If none varies, draw it for each run."""
+    if "u_critical_heat_flux" in critical:  # this includes the last power step
+        critical = critical.assign(u_heat_flux=critical["u_critical_heat_flux"].fillna(critical["u_heat_flux"]))
+    own = [*plot_data.own_inputs, *kept_columns(critical)]
+    name, *_ = [*varying(critical, [*_CONDITIONS, *own, "fluid"]), "run"]
+    critical, x = with_axis(critical, name, plot_data.display)
+    y = plot_data.display["heat_flux"].named("Critical heat flux")
+    by = [other for other in ("fluid", "mole_fraction") if other != name]
+    title = f"Critical heat flux against {x.noun}"
+    return series_figure(plot_data, title, critical, (x, y), by, Sweep("heat_flux", x.name, _least_span(critical, x)))
+
+
+def _least_span(critical: pd.DataFrame, x: Scale) -> float:
+    """A series that has only one point still gets a short line."""
+    return 0.6 if x.categories else 0.2 * critical["pressure"].min() if x.name == "pressure" else 0.0
 
 
 def _superheat(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Series]:

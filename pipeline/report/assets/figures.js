@@ -7,9 +7,17 @@ const PLOT_CONFIG = {
   // Listed in full, so that no button that sends data elsewhere appears.
   modeBarButtons: [["zoom2d", "pan2d", "zoomOut2d", "resetScale2d"]],
 };
+const TITLE_CHARACTER_WIDTH = 6; // pixels
 const NO_VIEW = [[], { data: [], layout: {}, note: "There is nothing to draw for this choice." }];
 
 const choices = (figure) => [...figure.querySelectorAll("select")].map((menu) => menu.value);
+
+function applyChanges(target, changes) {
+  for (const [key, value] of Object.entries(changes)) {
+    if (value?.constructor === Object) applyChanges(target[key], value);
+    else target[key] = value;
+  }
+}
 
 function draw(figure) {
   const views = JSON.parse(figure.querySelector("script").textContent);
@@ -17,7 +25,8 @@ function draw(figure) {
   const [, view] = views.find(([key]) => key.every((choice, index) => choice === wanted[index])) ?? NO_VIEW;
   figure.querySelector("figcaption span").textContent = view.note ?? "";
   figure.dataset.drawn = "";
-  const { data, layout } = view.ranges ? views[0][1] : view;
+  const { data, layout } = view.data ? view : views[0][1];
+  applyChanges({ data, layout }, view.changes ?? {});
   for (const [axis, range] of Object.entries(view.ranges ?? {})) layout[axis].range = range;
   return Plotly.newPlot(figure.querySelector(".plot"), data, layout, PLOT_CONFIG);
 }
@@ -26,7 +35,7 @@ const whenVisible = new IntersectionObserver(
   (entries) => {
     for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
       whenVisible.unobserve(target);
-      setTimeout(draw, 0, target); // one task for each, so that scrolling goes on between them
+      setTimeout(draw, 0, target); // a separate task for each figure keeps scrolling smooth
     }
   },
   { rootMargin: "200px" },
@@ -42,13 +51,28 @@ function switchTogether(changed) {
   }
 }
 
-// The file keeps the zoom and the hidden series. Simulated data stays labelled once it has left the page.
+// A saved figure has no menus and no page around it, so its title names the model, the choices and simulated data.
+function savedTitle(figure, width) {
+  const menus = [...figure.querySelectorAll("select")].filter((menu) => menu.value && menu.dataset.menu !== "Show");
+  const parts = [
+    figure.dataset.model && `Model: ${figure.dataset.model}`,
+    ...menus.map((menu) => `${menu.dataset.menu}: ${menu.value}`),
+    document.querySelector(".badge")?.textContent,
+  ].filter(Boolean);
+  const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
+  const fitsOneLine = parts.join(" · ").length * TITLE_CHARACTER_WIDTH < width;
+  const text = parts.map(literal).join(fitsOneLine ? " · " : "<br>");
+  const place = { x: 1, y: 1, yanchor: "top", yref: "container", automargin: true, pad: { t: 14, r: 4, b: 4 } };
+  return text ? { text, font: { size: 11 }, ...place } : {};
+}
+
+// The file keeps the zoom and the hidden series.
 async function save(figure) {
   if (!("drawn" in figure.dataset)) await draw(figure);
   const { data, layout, clientWidth: width, clientHeight: height } = figure.querySelector(".plot");
-  const label = document.querySelector(".badge")?.textContent;
-  const title = label ? { text: label, x: 1, y: 1, yanchor: "top", pad: { t: 3, r: 4 }, font: { size: 11 } } : {};
-  const name = [document.title.split(" · ")[0], figure.querySelector("h3").textContent, ...choices(figure)].join(" ");
+  const title = savedTitle(figure, width);
+  const heading = figure.querySelector("h3").textContent;
+  const name = [document.title.split(" · ")[0], heading, figure.dataset.model, ...choices(figure)].join(" ");
   const filename = name.toLowerCase().match(/[\p{L}\p{N}]+/gu).join("_");
   await Plotly.downloadImage({ data, layout: { ...layout, title } }, { format: "svg", filename, width, height });
 }

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.report.display import Scale
-from pipeline.report.groups import Group, varying
+from pipeline.report.groups import Group, swept
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import PlotData
@@ -20,6 +20,7 @@ _ERROR = Scale("error", "Predicted/measured − 1", "%", 100.0)
 _NOT_FITTED, _HELD_OUT, _OWN_POINTS = "Not fitted to these points", "Refit, held out", "Fitted to these points"
 _COLOURS = {_NOT_FITTED: BLUE, _HELD_OUT: GREEN, _OWN_POINTS: ORANGE}
 _MARGIN = 0.05  # of the range of a quantity that reaches zero, around its parity plot
+_WIDENING = 1.15  # of the parity plot of any other quantity, so that the lines of ±20 % are visible
 _WIDE = 10  # a range of more than this factor gets a logarithmic axis
 
 
@@ -35,7 +36,7 @@ def _bar_text(scored: ScoredModel) -> str:
 
 
 def ranking(scored_models: Sequence[ScoredModel]) -> Figure:
-    """A bar for each model that has a relative error."""
+    """Draw a bar for each model that has a relative error."""
     bars, scored_models = [], [scored for scored in scored_models if scored.is_relative]
     for label, colour in _COLOURS.items():
         if scores := {row: scored.score for row, scored in enumerate(scored_models) if _basis(scored) == label}:
@@ -62,7 +63,7 @@ def ranking(scored_models: Sequence[ScoredModel]) -> Figure:
     if len({model.subject for model in scored_models}) > 1:
         note = "The models of each quantity and regime stand together, with the best on top."
     elif not all(one.score["rms_error"] <= next_.score["rms_error"] for one, next_ in pairwise(scored_models)):
-        note += " A model comes later if it was fitted to these points, or is defined at under half as many as another."
+        note += " A model ranks lower if it was fitted to these points, or covers less than half as many as another."
     return Figure("Ranking of the models", {(): {"data": bars, "layout": frame}} if bars else {}, note)
 
 
@@ -71,16 +72,23 @@ def _by_range(scored_model: ScoredModel) -> list[Group]:
     return [Group("In its range", points[points["in_range"]]), Group("Outside its range", points[~points["in_range"]])]
 
 
+def _parity_range(low: float, high: float) -> tuple[float, float]:
+    if low > 0:
+        return low / _WIDENING, high * _WIDENING
+    if high < 0:
+        return low * _WIDENING, high / _WIDENING
+    margin = _MARGIN * (high - low) or 1.0
+    return low - margin, high + margin
+
+
 def parity(plot_data: PlotData) -> Figure:
     found: dict[tuple[str, ...], dict] = {}
     for scored_model in plot_data.scored_models:
         both = scored_model.predictions[["measured", "predicted"]].dropna().to_numpy(float)
-        margin = _MARGIN * np.ptp(both)
-        low, high = (
-            (both.min() / 1.15, both.max() * 1.15) if both.min() > 0 else (both.min() - margin, both.max() + margin)
-        )
+        low, high = _parity_range(both.min(), both.max())
         scale = plot_data.display[scored_model.output].logarithmic(high > _WIDE * low > 0)
         label = scale.noun
+        scale = replace(scale, limits=tuple(scale([low, high]).tolist()))
         plot = Plot(scale.named(f"Measured {label}"), replace(scale, name="predicted", label="Predicted"))
         plot.points(_by_range(scored_model))
         ends = np.array([low, high])
@@ -90,16 +98,14 @@ def parity(plot_data: PlotData) -> Figure:
             plot.note("These are the points that it was fitted to.")
         elif scored_model.is_relative:
             plot.note(f"{percent(score['within_20'])} % of {score['n']:,} points lie within ±20 %.")
-        view = found[scored_model.label,] = plot.view()
-        for name in ("xaxis", "yaxis"):
-            view["layout"][name]["range"] = (np.log10(scale(ends)) if scale.log else scale(ends)).tolist()
+        found[scored_model.label,] = plot.view()
     return Figure("Predicted against measured", found, menus=("Model",))
 
 
 def residuals(plot_data: PlotData) -> list[Figure]:
-    """A figure for each input of any model that varies among that model's points."""
+    """Draw the errors against each input that varies among a model's points."""
     figures, rows = [], {scored: scored.predictions.dropna(subset="predicted") for scored in plot_data.scored_models}
-    inputs = [name for scored in rows for name in varying(rows[scored], plot_data.evaluator.inputs(scored))]
+    inputs = [name for scored in rows for name in swept(rows[scored], plot_data.evaluator.inputs(scored))]
     for name in dict.fromkeys(inputs):
         having = [scored for scored in rows if name in rows[scored] and rows[scored][name].notna().any()]
         values = pd.concat([rows[scored][name] for scored in having])
@@ -110,7 +116,7 @@ def residuals(plot_data: PlotData) -> list[Figure]:
             plot = plots[scored.label,] = Plot(x, _ERROR if scored.is_relative else difference)
             plot.points(_by_range(scored))
             if (scored.predictions["u_error"] > 0).any():
-                plot.note("The vertical bars are those of the measured value alone.")
+                plot.note("The vertical bars show only the uncertainty of the measured value.")
             plot.guides(
                 [values.min(), values.max()], [0, 0], *(([0.2, 0.2], [-0.2, -0.2]) if scored.is_relative else ())
             )

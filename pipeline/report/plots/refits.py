@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.report.display import Scale
-from pipeline.report.groups import Group, varying
+from pipeline.report.groups import Group, swept
 from pipeline.report.page import Figure
 from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import PlotData, along, spanning, typical
@@ -18,11 +18,11 @@ _BANDS = (
     ("prediction", "95 % prediction band", "rgba(0,114,178,0.12)"),
     ("confidence", "95 % confidence band", "rgba(0,114,178,0.3)"),
 )
-_BANDS_NOTE = "The confidence band holds the true curve; the prediction band holds one new measurement."
+_BANDS_NOTE = "The confidence band is where the true curve lies. The prediction band is where a new point would lie."
 
 
 def constants_figure(fit: dict) -> Figure:
-    """Each constant's change as a share of its published value, so that all fit on one axis."""
+    """Draw each constant's change as a share of its published value, so that all fit on one axis."""
     constants = {
         name: found for name, found in fit["constants"].items() if found["published"] and found["low"] is not None
     }
@@ -50,16 +50,16 @@ def constants_figure(fit: dict) -> Figure:
     frame = layout(max(400, 90 + 18 * len(rows)), xaxis=x, yaxis=bar_names(list(constants)))
     note = f"The bars are 95 % intervals. One that does not reach the dashed line rules out the {baseline} value."
     if left_out := [name for name in fit["constants"] if name not in constants]:
-        note += f" Without an interval, or a {baseline} value other than 0: {', '.join(left_out)}."
-    return Figure("Change of the refitted constants", {(): {"data": data, "layout": frame}}, note)
+        note += f" Not drawn, because it has no interval or its {baseline} value is 0: {', '.join(left_out)}."
+    return Figure("Change of the refitted constants", {(): {"data": data, "layout": frame}}, note, model=fit["name"])
 
 
 def bands_figure(plot_data: PlotData, refit: ScoredModel) -> Figure:
-    """A slice through the fit along each input, with the others at their medians."""
+    """Draw the refitted model against each input, with the other inputs at their medians."""
     points = refit.predictions.dropna(subset="predicted")
     row = typical(points)
     inputs = [name for name in plot_data.evaluator.inputs(refit) if name in row]
-    names = varying(points, inputs)
+    names = swept(points, inputs)
     published = [model for model in plot_data.scored_models if model.model == refit.model and not model.fit]
     plots: dict[tuple[str, ...], Plot] = {}
     for name in names:
@@ -88,7 +88,7 @@ def bands_figure(plot_data: PlotData, refit: ScoredModel) -> Figure:
         else:
             group = Group("Points", points)
         plot.points([replace(group, points=group.points.drop(columns="scored"))], style=Style(BLACK))
-    return Figure("The refitted curve and its bands", views(plots), _BANDS_NOTE, ("Against",))
+    return Figure("The refitted curve and its bands", views(plots), _BANDS_NOTE, ("Against",), model=refit.label)
 
 
 def _moved(plot_data: PlotData, refit: ScoredModel, points: pd.DataFrame, row: pd.DataFrame, name: str) -> pd.DataFrame:
