@@ -20,7 +20,7 @@ A run's tables
 """
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from schemas.records import CampaignRecord, RunRecord
 
@@ -45,3 +45,9 @@ class CampaignResult:
 
     tables: "dict[str, pd.DataFrame]"
     record: CampaignRecord
+    dates: dict[str, str] = field(default_factory=dict)  # of the runs that have one, in ISO 8601; they are not stored
+
+
+def run_date(settings: dict[str, Any], record: RunRecord) -> str:
+    """The `date` in a run's settings, or else the start of its log, in ISO 8601. Empty if it has neither."""
+    return str(settings.get("date") or record.log.start or "")

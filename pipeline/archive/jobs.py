@@ -25,7 +25,7 @@ from schemas.manifests import (
     StoredReport,
 )
 from schemas.records import CampaignRecord
-from schemas.results import CampaignResult, Result
+from schemas.results import CampaignResult, Result, run_date
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -217,13 +217,14 @@ class CampaignJob:
         budget: Callable[[], pd.DataFrame] = cache(partial(read_joined, stored, "budget"))
         tables["points"] = pool_points(campaign_rig(self.campaign), points, budget)
         tables |= _with_columns({"stations": read_joined(stored, "stations")})
+        dates = {run.run: date for run in stored.values() if (date := run_date(run.inputs.settings.values, run.record))}
         try:
             from pipeline.modelling.campaign_analysis import analyse_campaign
 
             analysis = analyse_campaign(self.campaign, tables["points"], tables["stations"], budget)
         except Exception as error:
-            return CampaignResult(tables, CampaignRecord()), failure_from(error, self.place)
-        return CampaignResult(tables | _with_columns(analysis.tables), analysis.record), None
+            return CampaignResult(tables, CampaignRecord(), dates), failure_from(error, self.place)
+        return CampaignResult(tables | _with_columns(analysis.tables), analysis.record, dates), None
 
     def execute(self) -> JobResult:
         from pipeline.store.tables import table_files

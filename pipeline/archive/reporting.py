@@ -2,13 +2,17 @@
 
 from typing import Any
 
-from pipeline.experiments.registry import EXPERIMENTS, report_layout
+from pipeline.experiments.registry import report_layout
+from pipeline.modelling.declared_plots import declared_figure
+from pipeline.modelling.plot_lines import PlotSource
+from pipeline.modelling.repeat_conditions import repeat_conditions
 from pipeline.modelling.report_models import ReportModels
 from pipeline.report.campaign import CampaignDescription, campaign_files
 from pipeline.report.display import Display
 from pipeline.report.index import index_page
-from pipeline.report.page import assets, render
-from pipeline.report.plots import general
+from pipeline.report.page import Figure, Section, assets, render
+from pipeline.report.plot_data import PlotData
+from pipeline.report.plots import repeatability
 from pipeline.report.run import run_page
 from pipeline.workspace import Campaign
 from schemas.errors import ConfigError
@@ -38,18 +42,41 @@ def run_report(campaign: Campaign, result: Result, manifest: RunManifest | None)
 
 def campaign_report(campaign: Campaign, result: CampaignResult, runs: list[dict[str, Any]]) -> dict[str, bytes]:
     """For `<campaign>/`, from the result of `analyse_campaign`. Each of `runs` has run, points, error and stale."""
-    settings = campaign.settings
+    settings, models = campaign.settings, ReportModels(campaign)
     name = str(settings.get("experiment", ""))
+
+    def note_error(message: str) -> None:
+        """A mistake in one figure's settings is recorded, and the rest of the report is still made."""
+        result.record.errors = list(dict.fromkeys([*result.record.errors, message]))
+
+    def figures(plot_data: PlotData) -> list[Figure]:
+        declared = []
+        for number, plot in enumerate(models.context.rig.plot, 1):
+            try:
+                declared.append(declared_figure(plot, {campaign.name: PlotSource(models, plot_data)}))
+            except ConfigError as error:
+                note_error(f"{campaign.rig_file}: plot[{number}]: {error}")
+        return [*declared, *models.context.experiment.figures(plot_data)]
+
+    def sections(plot_data: PlotData) -> list[Section]:
+        try:
+            checked = repeat_conditions(models.context, plot_data)
+        except ConfigError as error:
+            note_error(str(error))
+            checked = {}
+        return [*models.context.experiment.sections(plot_data), repeatability.section(plot_data, checked)]
+
     about = CampaignDescription(
         campaign.name,
         layout=report_layout(name),
-        figures=EXPERIMENTS[name].figures if name in EXPERIMENTS else general.figures,
-        sections=EXPERIMENTS[name].sections if name in EXPERIMENTS else lambda plot_data: [],
+        figures=figures,
+        sections=sections,
         notes=str(settings.get("notes", "")),
         simulated=settings.get("simulated") is True,
         kept=settings["keep"] if isinstance(settings.get("keep"), list) else [],
+        own_inputs=list(settings.get("inputs", ())),
     )
-    return campaign_files(about, result, runs, ReportModels(campaign), _display(campaign))
+    return campaign_files(about, result, runs, models, _display(campaign))
 
 
 def index_report(campaigns: list[dict[str, Any]]) -> dict[str, bytes]:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.report.page import Figure, Section
-    from pipeline.report.plot_data import PlotData
+    from pipeline.report.plot_data import PlotData, Sweep
 
 Values = Mapping[str, Array]
 ALWAYS_ACCEPTED = ("barometer", "cold_junction", "ambient_temperature")
@@ -250,6 +250,10 @@ class Experiment(ABC):
         from pipeline.report.plots import general
 
         return general.figures(plot_data)
+
+    def sweeps(self) -> list[Sweep]:
+        """How a `[[plot]]` gets a model's line in quantities that only follow from what the model predicts."""
+        return []
 
     def sections(self, plot_data: PlotData) -> list[Section]:
         """Further sections of a campaign's report, which follow its figures."""

@@ -110,7 +110,7 @@ class _Pool:
     warnings: list[Diagnostic]
 
 
-def _open(folders: Folders, options: Options | None) -> dict[str, CampaignContext]:
+def open_contexts(folders: Folders, options: Options | None) -> dict[str, CampaignContext]:
     campaigns: dict[str, Campaign] = {}
     for folder in [folders] if isinstance(folders, str | os.PathLike) else folders:
         campaign = open_campaign(Path(folder))
@@ -160,7 +160,7 @@ def compare(
     `constants` are saved fits' files or published sets' names, scored beside the published constants. `where` holds
     conditions such as "pressure > 1 MPa", and `options` replaces choices under the rigs' `[models]`.
     """
-    contexts = _open(campaigns, options)
+    contexts = open_contexts(campaigns, options)
     named = [found for choice in constants for found in _named_choices(str(choice))]
     choices = [
         rig_choice(context, name) for context in contexts.values() for name in context.rig.models.constants
@@ -221,7 +221,7 @@ def fit(
     With `save`, the fit becomes the next version of that constant set in `folder`, by default the workspace's
     `constants/`. `options` replaces choices under the rigs' `[models]`.
     """
-    contexts = _open(campaigns, options)
+    contexts = open_contexts(campaigns, options)
     rigs = [context.rig for context in contexts.values()]
     chosen, notes = _fit_settings(model, rigs, {key: value for key, value in settings.items() if value is not None})
     free_constants(model_to_fit(chosen.model, contexts), chosen)  # refuses wrong settings before the slow part

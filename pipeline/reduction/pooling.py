@@ -12,6 +12,7 @@ from pipeline.reduction.configuration import campaign_rig
 from pipeline.workspace import Campaign
 from schemas.diagnostics import Diagnostic
 from schemas.errors import DataError, listing
+from schemas.results import run_date
 from schemas.settings.rig import Rig
 
 
@@ -22,6 +23,7 @@ class PooledRuns:
     budget: pd.DataFrame
     failures: dict[str, str]  # the error of each run that failed
     warnings: list[Diagnostic]
+    dates: dict[str, str]  # of the runs that have one
 
 
 def pool_points(rig: Rig, points: list[pd.DataFrame], budget: Callable[[], pd.DataFrame]) -> pd.DataFrame:
@@ -43,6 +45,7 @@ def reduce_campaign(campaign: Campaign) -> PooledRuns:
     budget = pd.concat(reduced.tables("budget") or [pd.DataFrame(columns=columns)], ignore_index=True)
     stations = pd.concat(reduced.tables("stations") or [pd.DataFrame()], ignore_index=True)
     failures = {run.name: str(error) for run, error in reduced.failures.items()}
+    dates = {run.name: date for run, result in reduced.results if (date := run_date(run.settings, result.record))}
     return PooledRuns(
-        pool_points(rig, reduced.tables("points"), lambda: budget), stations, budget, failures, reduced.warnings
+        pool_points(rig, reduced.tables("points"), lambda: budget), stations, budget, failures, reduced.warnings, dates
     )

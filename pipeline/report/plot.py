@@ -83,7 +83,7 @@ class Plot:
 
     def _is_visible(self, x: Any, y: Any) -> bool:
         """A line needs two different points in a row, which are not both beyond the same end of an axis."""
-        shown, differs = np.True_, np.False_
+        shown, differs = np.ones(1, bool), np.zeros(1, bool)
         for scale, values in ((self.x, self.x(x)), (self.y, self.y(y))):
             values = np.where(np.isfinite(values) & ((values > 0) | (not scale.log)), values, np.nan)
             low, high = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])

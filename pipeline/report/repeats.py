@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.report.groups import is_quantity, setting_step
-from schemas.arrays import Array, Indices
+from schemas.arrays import Array, Indices, Mask
 
 SIGNIFICANCE = 0.05  # the chance of calling a spread or a drift real when it is not
 _ZERO = 2  # standard uncertainties; a condition as near to zero as this, such as a subcooling, counts as zero
@@ -25,7 +25,7 @@ class Drift:
 def repeat_numbers(rows: pd.DataFrame, conditions: Sequence[str]) -> Indices:
     """Number the repeated conditions from 1, in the order of the rows. A row that no other run repeats gets 0."""
     runs = pd.factorize(rows["run"])[0]
-    groups = [np.arange(len(rows))]
+    groups = [np.arange(len(rows))] if runs.any() else []
     for name in conditions:
         if is_quantity(rows, name):
             values = rows[name].to_numpy(float)
@@ -38,7 +38,7 @@ def repeat_numbers(rows: pd.DataFrame, conditions: Sequence[str]) -> Indices:
         groups = [part for part in parts if np.ptp(runs[part]) > 0]
     numbers = np.zeros(len(rows), int)
     for number, group in enumerate(sorted(groups, key=np.min), 1):
-        numbers[group] = number * (np.ptp(runs[group]) > 0)
+        numbers[group] = number
     return numbers
 
 
@@ -79,7 +79,7 @@ def spreads(means: pd.DataFrame) -> pd.DataFrame:
     return found.assign(u=np.sqrt(found["u"].where(found["u"] > 0)))
 
 
-def exceeds_chance(ratio: Array | float, freedom: Array | float) -> Array:
+def exceeds_chance(ratio: Array | float, freedom: Array | float) -> Mask:
     """Whether a spread of `ratio` times the standard uncertainty is more than chance explains (chi-squared test)."""
     from scipy.special import chdtri
 

@@ -118,7 +118,7 @@ def _set_axis(axes: Axes, name: str, settings: dict[str, Any], length: float) ->
     if "ticktext" in settings:
         names = [_plain(text) for text in settings["ticktext"]]
         is_crowded = name == "x" and len(names) * (max(map(len, names)) + 1) * _CHARACTER > 0.8 * length
-        axis.set_ticks(settings["tickvals"], names, **({"rotation": 90} if is_crowded else {}))
+        axis.set_ticks(settings["tickvals"], names, rotation=90 if is_crowded else 0)
         if is_crowded and (figure := axes.get_figure(root=True)):
             figure.set_figheight(figure.get_figheight() + max(map(len, names)) * _CHARACTER)
     elif is_log:

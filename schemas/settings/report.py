@@ -21,7 +21,7 @@ def _like(si_unit: str) -> AfterValidator:
 
 
 class ReportSettings(Settings):
-    """The units of reports and of their Excel and LaTeX tables, and what counts as a repeat. Result files stay in SI."""
+    """The units of reports and their tables, and which points are repeats. Result files stay in SI units."""
 
     heat_flux: Annotated[str, _like("W/m^2")] = "kW/m^2"
     """The unit of heat fluxes."""

@@ -18,7 +18,7 @@ from schemas.settings.points import (
     SteadySettings,
 )
 from schemas.settings.properties import PropertyAccuracy
-from schemas.settings.report import ReportSettings
+from schemas.settings.report import PlotSettings, ReportSettings
 from schemas.settings.run import (
     Isothermal,
     UncertaintySettings,
@@ -78,6 +78,7 @@ class Rig(Settings):
     correlation: list[Correlation] = []
     power_law: list[PowerLaw] = []
     report: ReportSettings = Field(default_factory=ReportSettings)
+    plot: list[PlotSettings] = []
 
     @property
     def timed(self) -> bool:

@@ -12,7 +12,7 @@ MAX_BYTES = 4_000_000
 _LINE_SHOWN = 500
 _ORIGINS = {"value", "column", "formula", "from_fit"}
 # These settle the comparison and the reports, not a run's numbers, so a run cannot override them.
-CAMPAIGN_KEYS = ("models", "fit", "power_law", "inclined", "report")
+CAMPAIGN_KEYS = ("models", "fit", "power_law", "inclined", "report", "plot")
 # These do affect a run's tables, but must be the same in all runs. A correlation makes its variables columns.
 FIXED_KEYS = ("experiment", "correlation")
 FILL_IN = "FILL IN"  # what a draft has in place of a value that only the user knows

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.report.page import Figure
-    from pipeline.report.plot_data import PlotData
+    from pipeline.report.plot_data import PlotData, Sweep
 
 # K below saturation. For steam at 1 atm this is 16 % of gas by volume, and far more than a thermometer's error.
 _COLDEST_PURE_VAPOUR = 5.0
@@ -67,6 +67,7 @@ class PlateCondensation(Experiment):
         settings=("pressure", "plate_length", "inclination"),
         traces=("condensate_mass",),
         curve=("wall_subcooling", "heat_transfer_coefficient"),
+        repeats={"heat_transfer_coefficient": ("water_mass_fraction", "wall_subcooling")},
     )
 
     def usual_inputs(self, rows: str) -> list[str]:
@@ -113,6 +114,11 @@ class PlateCondensation(Experiment):
 
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
         return with_enhancement_ratio(points, budget)
+
+    def sweeps(self) -> list[Sweep]:
+        from pipeline.experiments.condensation import plots
+
+        return [plots.BY_SUBCOOLING]
 
     def figures(self, plot_data: PlotData) -> list[Figure]:
         from pipeline.experiments.condensation import plots

@@ -37,12 +37,19 @@ def plate_figures(plot_data: PlotData) -> list[Figure]:
 
 
 def _enhancement(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Series]:
-    """The predicted coefficient over the reference that the measured points have."""
+    """Divide the predicted coefficient by the same reference as the measured points have."""
     nusselt = [scored for scored in plot_data.scored_models if scored.label == "nusselt"]
     if "enhancement_ratio" not in curve:
         return {}
     film = plot_data.evaluator.curve(nusselt[0], curve)[_H] if nusselt else float("nan")
     return {"enhancement_ratio": curve[_H] / film * curve["enhancement_ratio"] / curve["nusselt_ratio"]}
+
+
+def _heat_flux(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Series]:
+    return {"heat_flux": curve[_H] * curve["wall_subcooling"]}
+
+
+BY_SUBCOOLING = Sweep(_H, "wall_subcooling", gives=("heat_flux",), consequences=_heat_flux)
 
 
 def _reference(mixed: pd.DataFrame) -> str:

@@ -56,6 +56,7 @@ class DropEvaporation(Experiment):
         results=("heat_rate",),
         conditions=("surface_temperature", "drop_radius", "lifetime"),
         curve=("surface_temperature", "heat_rate"),
+        repeats={"heat_rate": ("surface_temperature", "drop_radius")},
     )
 
     def problems(self, rig: Rig) -> list[str]:

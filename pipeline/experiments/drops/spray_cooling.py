@@ -51,6 +51,7 @@ class SprayCooling(Experiment):
         settings=("drop_radius", "drop_velocity"),
         traces=(*HEATING, "surface_temperature", thick_body.SENSORS),
         curve=("surface_temperature", "heat_flux"),
+        repeats={"heat_flux": ("spray_flux", "surface_temperature")},
     )
 
     def inputs_of(self, rig: Rig) -> tuple[str, ...]:

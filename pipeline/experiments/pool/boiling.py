@@ -28,7 +28,7 @@ from schemas.settings.rig import Rig
 
 if TYPE_CHECKING:
     from pipeline.report.page import Figure
-    from pipeline.report.plot_data import PlotData
+    from pipeline.report.plot_data import PlotData, Sweep
 
 _WIRE = ("wire_resistance", "wire_reference_temperature", "wire_temperature_coefficient")
 _SIDE_LOSS = ("side_loss_coefficient", "rod_diameter", "ambient_temperature")
@@ -100,6 +100,10 @@ class PoolBoiling(Experiment):
         settings=_HEATER,
         traces=(*HEATING, "wall_temperature", "rod_temperature", thick_body.SENSORS),
         curve=("wall_superheat", "heat_flux"),
+        repeats={
+            "heat_transfer_coefficient": ("pressure", "mole_fraction", "liquid_subcooling", "heat_flux"),
+            "critical_heat_flux": ("pressure", "mole_fraction", "liquid_subcooling"),
+        },
     )
 
     def inputs_of(self, rig: Rig) -> tuple[str, ...]:
@@ -181,6 +185,11 @@ class PoolBoiling(Experiment):
 
     def scored(self, values: Values, flags: Mapping[str, Mask]) -> Mask:
         return ~flags["not_boiling"] & ~flags["supercritical"] & ~flags.get("two_liquids", np.False_)
+
+    def sweeps(self) -> "list[Sweep]":
+        from pipeline.experiments.pool import plots
+
+        return [plots.BY_HEAT_FLUX]
 
     def figures(self, plot_data: "PlotData") -> "list[Figure]":
         from pipeline.experiments.pool import plots

@@ -21,7 +21,7 @@ _FRACTIONS = np.sin(np.linspace(0, np.pi / 2, CURVE_POINTS)) ** 2  # denser near
 
 def figures(plot_data: PlotData) -> list[Figure]:
     display, points = plot_data.display, plot_data.points
-    flux, by_flux = display["heat_flux"].logarithmic(), Sweep(_H, "heat_flux", consequences=_superheat)
+    flux, by_flux = display["heat_flux"].logarithmic(), BY_HEAT_FLUX
     by = ("fluid", "pressure", "mole_fraction")
     found = [
         series_figure(plot_data, "Boiling curve", points, (display["wall_superheat"].logarithmic(), flux), by, by_flux),
@@ -72,13 +72,16 @@ def _superheat(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Series]
     return {"wall_superheat": curve["heat_flux"] / curve[_H]}
 
 
+BY_HEAT_FLUX = Sweep(_H, "heat_flux", gives=("wall_superheat",), consequences=_superheat)
+
+
 def _at_equilibrium(plot_data: PlotData, rows: pd.DataFrame) -> pd.DataFrame:
     dew, bubble = (plot_data.saturation(rows, name) for name in ("dew_temperature", "temperature"))
     return rows.assign(vapour_fraction=plot_data.saturation(rows, "vapour_fraction"), boiling_range=dew - bubble)
 
 
 def _equilibrium(plot_data: PlotData, x: Scale) -> list[Figure]:
-    """The two properties by which the models explain a mixture's lower coefficient."""
+    """Draw the two properties that the models use to explain a mixture's lower coefficient."""
     points = plot_data.points.dropna(subset=["boiling_range", "mole_fraction"])
     points = points.assign(excess=points["vapour_fraction"] - points["mole_fraction"])
     groups = crossed(points, ["fluid", "pressure"], plot_data.display)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.report.page import Figure
-    from pipeline.report.plot_data import PlotData
+    from pipeline.report.plot_data import PlotData, Sweep
 
 
 class TubeCriticalHeatFlux(heated_tube.HeatedTube):
@@ -68,6 +68,7 @@ class TubeCriticalHeatFlux(heated_tube.HeatedTube):
         traces=(*HEATING, *WALLS),
         scored="Critical points",
         curve=("outlet_quality", "heat_flux"),
+        repeats={"critical_heat_flux": ("pressure", "mass_flux", "inlet_quality")},
     )
 
     def roles(self, binned: BinnedLog, setup: Setup) -> Roles:
@@ -103,6 +104,11 @@ class TubeCriticalHeatFlux(heated_tube.HeatedTube):
 
     def across_runs(self, points: pd.DataFrame, budget: Callable[[], pd.DataFrame], rig: Rig) -> pd.DataFrame:
         return with_inclined_coordinates(points, budget, TubeRig.of(rig).inclined)
+
+    def sweeps(self) -> list[Sweep]:
+        from pipeline.experiments.tube import plots
+
+        return [plots.BY_INLET_QUALITY]
 
     def figures(self, plot_data: PlotData) -> list[Figure]:
         from pipeline.experiments.tube import plots

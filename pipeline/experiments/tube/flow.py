@@ -66,6 +66,10 @@ class TubeFlow(heated_tube.HeatedTube):
         settings=heated_tube.SETTINGS,
         traces=(*HEATING, *WALLS, "pressure_drop"),
         curve=("outlet_quality", "heat_flux"),
+        repeats=dict.fromkeys(
+            ("heat_transfer_coefficient", "frictional_pressure_gradient"),
+            ("pressure", "mass_flux", "inlet_quality", "heat_flux"),
+        ),
     )
 
     def problems(self, rig: Rig) -> list[str]:

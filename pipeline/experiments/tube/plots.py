@@ -38,9 +38,6 @@ def figures(plot_data: PlotData) -> list[Figure]:
         shown = matched(critical, name, others, display)
         return series_figure(plot_data, title, shown, (display[name], y), others, sweep)
 
-    by_inlet = Sweep(
-        "heat_flux", "inlet_quality", least_span=0.2, alternative="outlet_quality", consequences=_outlet_quality
-    )
     scaled = (
         display["reduced_inclination"].named("Reduced inclination, Θ"),
         display["reduced_critical_quality"].named("Reduced critical quality, X"),
@@ -52,7 +49,7 @@ def figures(plot_data: PlotData) -> list[Figure]:
             critical,
             (display["outlet_quality"], flux),
             conditions,
-            by_inlet,
+            BY_INLET_QUALITY,
             "Along a line, the inlet quality changes.",
         ),
         effect("mass_flux", "Effect of mass flux", flux, Sweep("heat_flux", "mass_flux")),
@@ -77,6 +74,16 @@ def _outlet_quality(plot_data: PlotData, curve: pd.DataFrame) -> dict[str, pd.Se
     evaporating_flux = curve["mass_flux"] * plot_data.saturation(curve, "latent_heat")
     rise = 4 * curve["heat_flux"] * curve["heated_length"] / (diameter * evaporating_flux)
     return {"outlet_quality": curve["inlet_quality"] + rise}
+
+
+BY_INLET_QUALITY = Sweep(
+    "heat_flux",
+    "inlet_quality",
+    least_span=0.2,
+    alternative="outlet_quality",
+    gives=("outlet_quality",),
+    consequences=_outlet_quality,
+)
 
 
 def wall_temperatures(plot_data: PlotData) -> Figure:

@@ -152,7 +152,10 @@ def _table(
     settings = rows.groupby("repeat").agg({"run": "size"} | statistics).loc[found.index]
     ratios = (found["spread"] / found["u"]).to_numpy()
     is_clear = repeats.exceeds_chance(ratios, found["runs"].to_numpy() - 1)
-    verdicts = np.select([np.isnan(ratios), is_clear, ratios > 1], ["", "clearly larger", "larger"], "smaller")
+    verdicts = [
+        "" if np.isnan(ratio) else "clearly larger" if clear else "larger" if ratio > 1 else "smaller"
+        for ratio, clear in zip(ratios, is_clear, strict=True)
+    ]
     runs = means.groupby("repeat")["run"].agg(list).loc[found.index]
     return HtmlTable(
         f"Spread of {scale.noun}, by condition",
