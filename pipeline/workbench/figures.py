@@ -1,12 +1,15 @@
 """The workbench's two plots, drawn as in the reports: a stretch of a log, and the campaign's curve."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pipeline.modelling.campaign_context import open_context
+from pipeline.reduction.steps import ConvertedRun
 from pipeline.report.display import Scale
 from pipeline.report.groups import Group
 from pipeline.report.plot import Plot
@@ -15,6 +18,7 @@ from pipeline.report.traces import trace_figure
 from pipeline.signals.series import Series, Trace
 from pipeline.signals.thinning import traces_table
 from pipeline.workbench.outcome import Outcome
+from schemas.errors import HeatrigError
 
 _PANELS = 3
 _SAMPLES_DRAWN = 40_000  # of all sensors together
@@ -55,13 +59,21 @@ def traces_figure(
     return {"data": [], "layout": {}, **next(iter(figure.views.values()), {}), "quantities": quantities}
 
 
+def _lab_curve(outcome: Outcome, converted: ConvertedRun) -> tuple[str, ...]:
+    """The target of the lab's first model against its first input, or else the last result against the first input."""
+    constants = {trace.quantity for trace in converted.series.traces if trace.constant}
+    varying = [name for name in outcome.layout.results if name not in constants]
+    with suppress(HeatrigError):  # comparisons and fits report a faulty model
+        context = open_context(outcome.run.campaign)
+        for model in filter(None, map(context.own_model, context.own_model_names)):
+            if model.output in varying and (inputs := [name for name in model.inputs if name in varying]):
+                return inputs[0], model.output
+    return (varying[0], varying[-1]) if len(varying) > 1 else ()
+
+
 def curve_axes(outcome: Outcome) -> tuple[Scale, Scale] | None:
-    """The experiment's own curve, or else the rig's last result against its first input that is not a constant."""
-    names = outcome.layout.curve
-    if not names and outcome.converted:
-        constants = {trace.quantity for trace in outcome.converted.series.traces if trace.constant}
-        varying = [name for name in outcome.layout.results if name not in constants]
-        names = (varying[0], varying[-1]) if len(varying) > 1 else ()
+    """The axes of the campaign's curve. If the experiment names none, the lab's own columns give them."""
+    names = outcome.layout.curve or (_lab_curve(outcome, outcome.converted) if outcome.converted else ())
     if not names or not set(names) <= set(outcome.points):
         return None
     x, y = (outcome.display[name] for name in names)

@@ -63,8 +63,10 @@ class Live:
             self.is_final, self._is_whole_log_tried, self.revision = False, False, next(_REVISIONS)
             try:
                 self._advance(run)
-            except (HeatrigError, OSError) as error:  # for example, a new file has only its header
+            except Exception as error:  # whatever the fault, an earlier status must not pass for the present one
                 self.outcome, self.status, self.points = Outcome(run, error=str(error)), LiveStatus(), pd.DataFrame()
+                if not isinstance(error, HeatrigError | OSError):  # these are usual, as when a file has only its header
+                    raise
         if self.feed.has_ended and not self._is_whole_log_tried:
             self._is_whole_log_tried, self.revision = True, next(_REVISIONS)
             self._reduce_whole_log(run)

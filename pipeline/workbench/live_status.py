@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.reduction.steps import ConvertedRun
+from pipeline.report.tables import listed
 from pipeline.segmentation.binned_log import BinnedLog
 from pipeline.segmentation.roles import Roles
 from pipeline.workbench import sensor_status
@@ -60,7 +61,7 @@ def status_of(outcome: Outcome, earlier_crises: list[Crisis], lost_sensors: dict
         state="logging" if len(outcome.points) else "waiting",
         point=outcome.points.tail(1),
         crises=[*earlier_crises, *outcome.crises],
-        failing=[f"{column} {_FAULTS.get(code, 'fails')}" for column, code in faults.items()],
+        failing=_faults_in_words(faults),
     )
     if not converted.plan.rig.timed:
         return status
@@ -78,6 +79,15 @@ def status_of(outcome: Outcome, earlier_crises: list[Crisis], lost_sensors: dict
     if outcome.timeline:
         _judge_walls(status, outcome)
     return status
+
+
+def _faults_in_words(faults: dict[str, str]) -> list[str]:
+    """One phrase for each kind of fault, from the flag of each failing column."""
+    phrases = []
+    for code in dict.fromkeys(faults.values()):
+        first, *others = (column for column, fault in faults.items() if fault == code)
+        phrases.append(f"{first} {_FAULTS.get(code, 'fails')}" + (f" (also {listed(others)})" if others else ""))
+    return phrases
 
 
 def _overrule(status: LiveStatus, state: State, detail: str = "") -> None:
@@ -104,30 +114,26 @@ def _judge_hold(status: LiveStatus, stretch: Stretch, roles: Roles, binned: Binn
     if status.state != "settling" or not stretch.points or status.point.empty:
         return
     point = status.point.iloc[0]
-    if drifting := _flags(point["flags"], "not_steady"):
-        status.detail = f"Still drifting: {', '.join(drifting)}"
-    elif _is_heating_creeping(roles, binned, stretch.start, point["window_start"]):
+    if _is_power_creeping(roles, binned, min(point["window_start"], (stretch.start + now) / 2)):
         status.state, status.detail = "changing", "The heating is changing slowly"
+    elif drifting := _flags(point["flags"], "not_steady"):
+        status.detail = f"Still drifting: {', '.join(drifting)}"
     elif status.jumped:
         status.detail = f"The last reading of {', '.join(status.jumped)} has jumped"
     else:
         status.state, status.steady = "steady", now - point["window_start"]
 
 
-def _is_heating_creeping(roles: Roles, binned: BinnedLog, hold_start: float, window_start: float) -> bool:
-    """Whether the heating has a clear trend. A slow ramp can look level within one short window.
-
-    A power has no lag, so it is judged over at least half of the hold. A measured flux is judged over the window.
-    """
-    if (heating := roles.heating) is None or not any(heating is signal for signal in roles.watched):
-        return False
-    half_way = (hold_start + binned.last_time[-1]) / 2
-    first = binned.bin_at(min(window_start, half_way) if heating is roles.power else window_start)
-    time, values = binned.last_time[first:], heating.filled[first:]
+def _is_power_creeping(roles: Roles, binned: BinnedLog, since: float) -> bool:
+    """Whether the power has a clear trend. A slow ramp can look level in a short window, so give half of the hold."""
+    if (power := roles.power) is None or not any(power is signal for signal in roles.watched):
+        return False  # a power that need not be steady, such as that of a controller behind a rod
+    first = binned.bin_at(since)
+    time, values = binned.last_time[first:], power.filled[first:]
     if len(values) <= _SIGNIFICANT or not np.ptp(time):
         return False
     (slope, _), covariance = np.polyfit(time - time[0], values, 1, cov=True)
-    is_large = abs(slope) * np.ptp(time) > _CREEP * heating.tolerance(values[-1])
+    is_large = abs(slope) * np.ptp(time) > _CREEP * power.tolerance(values[-1])
     return bool(is_large and slope**2 > _SIGNIFICANT**2 * covariance[0, 0])
 
 
@@ -142,7 +148,7 @@ def _judge_walls(status: LiveStatus, outcome: Outcome) -> None:
         _overrule(status, "crisis")
         status.held, status.doubt = stretch.end - status.crises[-1].time, ""
     elif is_recent:
-        _overrule(status, "rising", "This may be the boiling crisis")
+        _overrule(status, "rising", "This may be the boiling crisis.")
 
 
 def _unconfirmed_rise(outcome: Outcome) -> tuple[str, bool]:

@@ -216,7 +216,9 @@ def _margin_view(live: Live, model: str) -> View | None:
         margin.share, cautions = np.nan, ["There is no margin while the wall may be dry."]
     elif status.jumped:
         cautions.append(f"The jump of {', '.join(status.jumped)} is not counted yet.")
-    if not outcome.converted.plan.rig.crisis.detect:
+    if outcome.converted.plan.rig.rows == "transient":
+        cautions.append("A transient is not watched for a crisis.")
+    elif not outcome.converted.plan.rig.crisis.detect:
         cautions.append("This run's settings turn the detection of a crisis off.")
     critical = outcome.display["heat_flux"].text(margin.critical) if np.isfinite(margin.critical) else ""
     return asdict(margin) | {"critical": critical, "caution": " ".join(filter(None, cautions))}

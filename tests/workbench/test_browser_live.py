@@ -94,7 +94,7 @@ def test_a_slow_ramp_is_not_steady_and_a_crisis_has_no_margin(page, watch, works
     expect(state).to_have_text("Crisis")
     expect(page.locator("[data-part=share]")).to_have_text("—")
     clock.now += 10
-    expect(page.get_by_label("The present hold")).to_contain_text(re.compile(r"Crisis\s+10 s ago"))
+    expect(page.get_by_label("The present hold")).to_contain_text(re.compile(r"Crisis\s+as of 10 s ago"))
 
 
 @pytest.mark.parametrize(("first_row", "reading"), [(0, np.nan), (45, 9.9e37)])

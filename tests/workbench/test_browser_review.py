@@ -159,9 +159,10 @@ def test_a_doubtful_crisis_is_a_reason_until_the_user_confirms_it(page, served, 
 
 
 def test_each_kind_of_run_shows_whole_numbers_and_only_the_tools_that_apply(page, served, workspace):
-    for example in ("spray_on_copper", "loop_r134a", "thermistor_bath"):
+    for example in ("steel_cylinder_quench", "loop_r134a", "thermistor_bath"):
         shutil.copytree(EXAMPLES / example, workspace / "raw_data" / example)
-    runs = {"tube": "run01", "loop_r134a": "boiling_300", "thermistor_bath": "heating", "spray_on_copper": "run1"}
+    runs = {"tube": "run01", "loop_r134a": "boiling_300", "thermistor_bath": "heating"}
+    runs["steel_cylinder_quench"] = min((EXAMPLES / "steel_cylinder_quench").glob("*.csv")).stem
     for campaign, run in runs.items():
         page.goto(served.link(campaign, run))
         expect(page.locator("h1")).to_contain_text(campaign)

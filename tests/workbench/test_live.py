@@ -178,3 +178,13 @@ def test_a_labs_own_law_of_the_critical_heat_flux_gives_a_margin(served, workspa
     margin = served.ask("live", campaign="rod", run="1bar", model="ours")["margin"]
     assert margin["share"] == pytest.approx(1 - 850 / 1700, abs=0.005)
     assert margin["constants"] == "the declared constants (C = 1.7)"
+
+
+def test_an_unexpected_fault_does_not_leave_the_old_state_standing(logger, served, monkeypatch):
+    until = logger(Tube(FLUXES))
+    assert until(35)["status"]["state"] == "steady"
+    monkeypatch.setattr(live, "status_of", lambda *_: 1 / 0)
+    with pytest.raises(AssertionError, match="Unexpected ZeroDivisionError"):
+        until(36)
+    view = served.ask("live")
+    assert (view["status"]["state"], view["error"]) == ("waiting", "division by zero")

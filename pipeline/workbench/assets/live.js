@@ -79,7 +79,7 @@ export class LivePage extends Page {
     const isReplayed = Boolean(speed) && has_ended;
     const ago = isReplayed ? "at the end of the log" : `${duration(age)} ago`;
     if (state === "waiting") this.headline(error ? "unreadable" : state, "", error);
-    else if (is_silent && ALARMING.includes(state)) this.headline(state, ago, isReplayed ? "The replay is over" : "No row has come since then");
+    else if (is_silent && ALARMING.includes(state)) this.headline(state, isReplayed ? ago : `as of ${ago}`, `${detail} ${isReplayed ? "The replay is over." : "No row has come since then."}`);
     else if (isReplayed) this.headline("replayed", "", "The replay is over. The cards show the last rows.");
     else if (is_silent) this.headline("silent", `for ${duration(age)}`, "The logger has paused or stopped. The rig may have changed since.");
     else if (state === "steady") this.headline(state, `for ${duration(steady)}`, `The hold began ${duration(held)} ago`);

@@ -49,6 +49,13 @@ export class PointsTable {
     this.#fit();
   }
 
+  // The rows snap to the headings, which can leave half of this row below the edge.
+  reveal(row) {
+    row.scrollIntoView({ block: "nearest" });
+    const isCut = row.getBoundingClientRect().bottom > this.box.getBoundingClientRect().bottom + 1;
+    if (isCut) this.box.scrollTop += row.offsetHeight;
+  }
+
   #fit(page = this.page) {
     const { box, turner } = this;
     const rows = [...box.querySelectorAll("tr")];

@@ -6,6 +6,7 @@ import { Traces } from "./traces.js";
 
 const KEYS = { a: "add", b: "mark", c: "critical", x: "exclude", i: "include", z: "zoom", 0: "whole", delete: "remove", backspace: "remove", "?": "help" };
 const CONTROL_KEYS = { z: "undo", y: "redo" };
+const MOST_DIGITS = 7; // as in the times that the server writes
 const DISK_PAUSE = 1000; // ms between checks for changes on disk
 
 export class ReviewPage extends Page {
@@ -142,19 +143,20 @@ export class ReviewPage extends Page {
     const { parts, point, view } = this;
     for (const row of parts.points.querySelectorAll("[data-point]")) {
       row.ariaSelected = String(Number(row.dataset.point) === number);
-      if (row.ariaSelected === "true") row.scrollIntoView({ block: "nearest" });
+      if (row.ariaSelected === "true") this.table.reveal(row);
     }
     parts.title.textContent = point ? `Point ${number}` : "No point";
     parts.flags.textContent = point?.flags.join(". ") ?? "";
     parts.window.hidden = !point || !view.has_windows;
     for (const end of ["start", "end"]) parts.window[end].value = this.timeOf(end);
     const isOpenToChoice = point && !point.codes.includes("excluded");
+    const canConfirm = view.has_windows && point?.codes.includes("doubtful_crisis");
     const offered = {
       zoom: point && view.span,
       critical: point && view.has_windows && view.has_critical,
-      confirm: view.has_windows && point?.codes.includes("doubtful_crisis"),
+      confirm: canConfirm,
       exclude: isOpenToChoice,
-      include: isOpenToChoice && point.is_unsound && !point.codes.includes("included"),
+      include: isOpenToChoice && !canConfirm && point.is_unsound && !point.codes.includes("included"),
       remove: point && view.has_windows,
     };
     for (const [action, isOffered] of Object.entries(offered)) this.button(action).hidden = !isOffered;
@@ -163,9 +165,14 @@ export class ReviewPage extends Page {
     this.curve.draw(point ?? null);
   }
 
+  // The decimals of a time in seconds that tell one row of the log from the next.
+  get digits() {
+    return Math.min(Math.max(0, Math.ceil(-Math.log10(this.view.interval))), MOST_DIGITS);
+  }
+
   // The text for one end of the selected point's window.
   timeOf(end) {
-    return this.point?.[end] == null ? "" : String(Number(this.point[end].toFixed(6)));
+    return this.point?.[end] == null ? "" : String(Number(this.point[end].toFixed(this.digits + 1)));
   }
 
   pressed(event) {
@@ -277,8 +284,7 @@ export class ReviewPage extends Page {
 
   swept(...ends) {
     const form = this.parts.stretch;
-    const digits = Math.max(0, Math.ceil(-Math.log10(this.view.interval)));
-    [form.start.value, form.end.value] = ends.map((time) => time.toFixed(digits));
+    [form.start.value, form.end.value] = ends.map((time) => time.toFixed(this.digits));
     if (form.dataset.action === "add") this.applyStretch();
     else (form.column.value ? form.reason : form.column).focus();
   }
