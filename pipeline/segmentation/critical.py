@@ -51,7 +51,7 @@ def mark_critical(verdicts: list[Verdict], index: int, chooser: PointChooser) ->
     else:
         crisis.evidence.append(Evidence(test="point just before", passed=False, finding="no steady point came before"))
         return
-    crisis.evidence.append(_is_just_before(point, float(step), at, chooser.binned))
+    crisis.evidence.append(_is_just_before(point, float(step) if crisis.is_onset_seen else None, at, chooser.binned))
     point.values |= {"is_critical": 1.0, "relative_power_step": float(step)}
     point.flags += [f"unconfirmed_crisis:{crisis.label}", f"doubtful_crisis:{crisis.doubt}"] if crisis.doubt else []
     point.labels["crisis_sensor"] = crisis.wall.label if crisis.wall else ""
@@ -65,10 +65,12 @@ def _may_hide_a_step(last: Verdict, previous: Verdict, step: float, chooser: Poi
     return bool(power.is_power and is_blurred and is_full)
 
 
-def _is_just_before(point: Verdict, step: float, onset: int, binned: BinnedLog) -> Evidence:
+def _is_just_before(point: Verdict, step: float | None, onset: int, binned: BinnedLog) -> Evidence:
     """Whether the critical point's conditions are close to those at which the crisis began."""
     ended = binned.first_time[min(onset + 1, binned.count - 1)] - binned.last_time[_end(point)]
-    finding = f"the point ends {ended:.3g} s before the onset, within {100 * step:.2g} % of the conditions there"
+    if step is None:
+        return Evidence(test="point just before", passed=None, finding="the conditions at the onset are not known")
+    finding = f"the point ends {ended:.3g} s before the onset, within {100 * step:.3g} % of the conditions there"
     return Evidence(test="point just before", passed=step <= _FAR_STEP, finding=finding)
 
 
