@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.fluids.base import Fluid, Saturation
 from pipeline.fluids.names import WATER_SOLUBLE
+from pipeline.fluids.numerics import invert
 from schemas.arrays import Array, Mask
 
 WATER = "Water"
@@ -19,6 +20,9 @@ def is_immiscible_pair(components: Sequence[str]) -> bool:
     return len(components) == 2 and len(others) == 1 and others[0] not in WATER_SOLUBLE
 
 
+_WATER_TRIPLE_POINT = 273.16  # K
+
+
 def film_fluid(fluid: Fluid) -> Fluid:
     """The fluid that wets the plate: the organic component of a pair, or the pure fluid itself."""
     return fluid.component(1 - fluid.components.index(WATER)) if fluid.is_mixture else fluid
@@ -28,15 +32,15 @@ def azeotrope_temperature(fluid: Fluid, pressure: Array) -> Array:
     """The temperature at which the two liquids' vapour pressures add up to `pressure`."""
     first, second = fluid.component(0), fluid.component(1)
 
-    def excess(T: Array) -> Array:
-        return np.log((first.saturation_pressure(T) + second.saturation_pressure(T)) / pressure)
+    def log_pressure(T: Array) -> Array:
+        return np.log(first.saturation_pressure(T) + second.saturation_pressure(T))
 
-    T = np.fmin(first.saturation(pressure).temperature, second.saturation(pressure).temperature)
-    # ln p is nearly straight in 1/T, so Newton's method reaches rounding error in four steps.
-    for _ in range(4):
-        here, cooler = excess(T), T - 0.01
-        T = 1 / (1 / T - here * (1 / cooler - 1 / T) / (excess(cooler) - here))
-    return T
+    def lower_boiling_point(p: Array) -> Array:
+        return np.fmin(first.saturation(p).temperature, second.saturation(p).temperature)
+
+    # The more volatile liquid has between half of the pressure and all of it, and the water must not be frozen.
+    coldest = np.fmax(lower_boiling_point(pressure / 2), _WATER_TRIPLE_POINT)
+    return invert(log_pressure, np.log(pressure), coldest, lower_boiling_point(pressure))
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,8 @@ def _sweep_rate(case: Case, X: Array, k: Constants) -> Array:
 def film_drop_length(case: Case, k: Constants) -> Array:
     """X_crit, where S reaches 1, or the plate's length if it does not."""
     X = case.plate.length
-    for _ in range(8):  # Newton's method on ln S against ln X, which is nearly straight
+    # Newton's method on ln S against ln X, which is nearly straight. SciPy's cannot stop a step at the plate's end.
+    for _ in range(8):
         S = swept_fraction(case, X, k)
         slope = 1 + X**2 * _sweep_rate(case, X, k) / S
         X = np.fmin(case.plate.length, X * S ** (-1 / slope))

@@ -9,6 +9,7 @@ from nptdms.reader import TdmsReader
 from nptdms.timestamp import TdmsTimestamp
 
 from schemas.arrays import Array
+from schemas.errors import ConfigError
 
 
 class Stretch(NamedTuple):
@@ -50,6 +51,8 @@ class _SegmentReader(TdmsReader):
 
 def waveforms(file: BinaryIO) -> dict[str, Waveform]:
     """Return the waveform timing of each channel, by the channel's path."""
+    if not hasattr(TdmsReader, "_read_segment_metadata"):  # the times of later segments would be silently wrong
+        raise ConfigError("This version of npTDMS does not show the timing of segments. Install npTDMS 1.11.")
     file.seek(0)
     reader = _SegmentReader(file)
     reader.read_metadata()
