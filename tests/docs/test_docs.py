@@ -180,6 +180,12 @@ def test_the_rig_references_examples_fit_a_tube(block, tmp_path):
     assert run_plan(Run(Campaign(TUBE_RIG), tmp_path / "run.csv")).rig.experiment == "tube_chf"
 
 
+def test_the_readmes_table_is_what_its_command_prints(heatrig):
+    printed = heatrig("reduce", ROOT / "raw_data/pool_water_rod/1bar.csv")[1]
+    cells = re.findall(r"\| ([\d.]+ ± [\d.]+)", (ROOT / "README.md").read_text("utf-8"))
+    assert len(cells) == 18 and [cell for cell in cells if cell not in printed] == []
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_to_files(page):
     children = [child for token in tokens(page) for child in token.children or ()]
