@@ -106,6 +106,8 @@ def _axis(
     rows, scale = with_axis(rows, column, display)
     if scale.categories and (unit or ends or kind == "log"):
         raise ConfigError(f"{axis}: {name} holds text, so its axis can have no unit, range or logarithmic scale.")
+    if column == "heat_flux" and settings.on == "critical":
+        scale = scale.named("Critical heat flux")
     if quantity != column:
         scale = replace(display[quantity], name=column, label=f"Uncertainty of {display[quantity].noun}", offset=0.0)
     if unit is not None:

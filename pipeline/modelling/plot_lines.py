@@ -12,7 +12,7 @@ from pipeline.modelling.constant_sets import ChosenConstants, own_constants
 from pipeline.modelling.model_curves import curve_of, predictions_of
 from pipeline.modelling.model_points import BoundModel, NotApplicableError, Points
 from pipeline.modelling.report_models import ReportModels
-from pipeline.report.groups import Group, varying
+from pipeline.report.groups import Group, crossed, varying
 from pipeline.report.plot import Plot
 from pipeline.report.plot_data import PlotData, Sweep, along, model_line, spanning, typical
 from pipeline.report.style import BLACK, Style, nth_style
@@ -58,10 +58,11 @@ def add_models(plot: Plot, names: Sequence[str], groups: Sequence[Group], source
             for campaign, rows in group.points[group.points["scored"]].groupby("campaign", sort=False):
                 try:
                     label, model, chosen = sources[campaign].model(name)
-                    curve = _curve(plot, sources[campaign], rows, model, chosen)
+                    curves = _curves(plot, sources[campaign], rows, model, chosen)
                 except (ConfigError, NotApplicableError) as error:
                     reasons[str(error).removesuffix(".")] = None
-                else:
+                    continue
+                for curve in curves:
                     dashes |= model_line(plot, curve, label, Style(nth_style(index).colour, dash=dash), group.label)
         if not dashes:
             why = "; ".join(reasons) or "it has no value within the axes at any scored point"
@@ -73,24 +74,35 @@ def add_models(plot: Plot, names: Sequence[str], groups: Sequence[Group], source
         plot.note(f"{label} has no line for some series: {'; '.join(reasons)}." if reasons else "")
 
 
-def _curve(plot: Plot, source: PlotSource, rows: pd.DataFrame, model: Model, chosen: ChosenConstants) -> pd.DataFrame:
-    """Compute a smooth curve if only one of the model's inputs varies in the rows, and else a value at each row."""
+def _curves(
+    plot: Plot, source: PlotSource, rows: pd.DataFrame, model: Model, chosen: ChosenConstants
+) -> list[pd.DataFrame]:
+    """Compute a model's lines for one series. A smooth line is only true where just one of its inputs varies.
+
+    So the series is split by the settings of the other inputs. If that fails, the line joins the values at the points.
+    """
     bound = Points(points_as_judged(rows), {rows["campaign"].iloc[0]: source.context}).bind(model)
     outputs = [model.output, *([f"critical_{model.output}"] if model.critical_only else [])]
-    others = {plot.x.name, plot.y.name} - set(outputs)
-    sweep = _sweep(source, bound, others)
-    if sweep is None and len(others) != 1:
+    axes = {plot.x.name, plot.y.name} - set(outputs)
+    sweep = _sweep(source, bound, axes)
+    if sweep is None and len(axes) != 1:
         raise ConfigError(f"it predicts {model.output}, which is on neither axis")
-    moving = varying(bound.frame, ["fluid", *bound.inputs])
-    if sweep and set(moving) <= {sweep.input} and bound.frame[sweep.input].nunique() > 1:
-        is_log = any(scale.log for scale in (plot.x, plot.y) if scale.name not in outputs)
+    others = [name for name in varying(bound.frame, ["fluid", *bound.inputs]) if not sweep or name != sweep.input]
+    if sweep and not others and bound.frame[sweep.input].nunique() > 1:
+        is_log = any(scale.log for scale in (plot.x, plot.y) if scale.name in axes)
         conditions = along(typical(bound.frame), sweep.input, spanning(bound.frame[sweep.input], log=is_log))
         curve = conditions.assign(**curve_of(source.context, model, chosen, conditions))
-        plot.note("Smooth lines show a model at the median conditions of a series.")
-        return _with_outputs(curve, outputs, sweep, source)
+        plot.note("A smooth line shows a model at the median conditions of its points.")
+        return [_with_outputs(curve, outputs, sweep, source)]
+    named = ", ".join(source.data.display[name].noun for name in others)
+    parts = crossed(bound.frame, others, source.data.display) if sweep else []
+    if 1 < len(parts) <= len(bound.frame) / 2 and not any(varying(part.points, others) for part in parts):
+        plot.note(f"A series has a line for each setting of: {named}.")
+        return [curve for part in parts for curve in _curves(plot, source, part.points, model, chosen)]
     curve = bound.frame.assign(**predictions_of(bound, chosen, with_bands=False))
     plot.note("Straight lines show a model's values at the conditions of each scored point.")
-    return _through_points(plot, _with_outputs(curve, outputs, sweep, source), outputs)
+    plot.note(named and f"Within a series, the points differ in: {named}.")
+    return [_through_points(plot, _with_outputs(curve, outputs, sweep, source), outputs)]
 
 
 def _sweep(source: PlotSource, bound: BoundModel, axes: set[str]) -> Sweep | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
+import pandas as pd
 import pytest
 
 EXAMPLES = Path(__file__).parents[2] / "raw_data"
@@ -63,6 +64,24 @@ def test_a_figure_saves_as_vectors(examples, opened):
         assert len(svg.findall(".//{*}path[@class='point']")) == figure.locator(".scatterlayer .point").count() > 20
         assert not svg.findall(".//{*}image")
         assert {"Lifetime [s]", "Simulated data"} <= set(svg.itertext())
+        with report.page.expect_download() as download:
+            report.figure("The refitted curve and its bands").get_by_role("button", name="Save SVG").click()
+        assert "Model: moriyama_drop (refitted)" in "".join(
+            ElementTree.parse(download.value.path()).getroot().itertext()
+        )
+
+
+def test_the_budget_of_any_point_can_be_opened(examples, opened):
+    folder = examples / "tube_r134a/runs/run01"
+    budget = pd.read_csv(folder / "budget.csv").query("point == 1 and quantity == 'heat_flux' and sensor.isna()")
+    largest = budget.loc[budget["share"].idxmax()]
+    with opened(folder / "report.html") as report:
+        figure = report.figure("Budget of a point")
+        figure.get_by_label("Quantity").select_option("Heat flux")
+        figure.get_by_label("Point").select_option("1")
+        bar = f"Math.abs(Math.max(...plot.data.flatMap((bars) => bars.x)) / {abs(largest['contribution']) / 1e3} - 1)"
+        report.page.wait_for_function(f"(plot) => {bar} < 1e-3", arg=figure.locator(".plot").element_handle())
+        assert figure.locator(".ytick").first.text_content().strip() == largest["source"]
 
 
 @pytest.fixture(scope="module")

@@ -174,3 +174,12 @@ def test_every_point_is_in_exactly_one_series():
 def test_an_effect_is_shown_only_by_points_that_are_otherwise_alike():
     points = pd.DataFrame({"pressure": [1e6, 1e6, 2e6], "inclination": [0.0, 1.5, 0.7]})
     assert matched(points, "inclination", ["pressure"], DISPLAY).index.tolist() == [0, 1]
+
+
+def test_a_transient_has_no_steady_windows_and_its_numbers_stand_apart(examples, figures):
+    layout = figures(examples / "spray_on_copper/runs/run1/report.html")["Logged readings, converted"]["Whole log",][
+        "layout"
+    ]
+    assert {shape["name"].partition(",")[0] for shape in layout["shapes"]} == {"Averaging window"}
+    times = [label["x"] for label in layout["annotations"]]
+    assert len(times) > 5 and np.diff(times).min() > 0.012 * np.ptp(times)

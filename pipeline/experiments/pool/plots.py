@@ -12,6 +12,7 @@ from pipeline.report.style import Style, nth_style
 from pipeline.report.tables import kept_columns
 
 _H = "heat_transfer_coefficient"
+_MOST_SURFACES = 7  # as many as there are colours
 _CONDITIONS = (
     *("pressure", "mole_fraction", "contact_angle", "heater_angle", "cylinder_diameter"),
     *("wire_diameter", "liquid_subcooling", "liquid_temperature"),
@@ -22,7 +23,7 @@ _FRACTIONS = np.sin(np.linspace(0, np.pi / 2, CURVE_POINTS)) ** 2  # denser near
 def figures(plot_data: PlotData) -> list[Figure]:
     display, points = plot_data.display, plot_data.points
     flux, by_flux = display["heat_flux"].logarithmic(), BY_HEAT_FLUX
-    by = ("fluid", "pressure", "mole_fraction")
+    by = ("fluid", *_surfaces(points), "pressure", "mole_fraction")
     found = [
         series_figure(plot_data, "Boiling curve", points, (display["wall_superheat"].logarithmic(), flux), by, by_flux),
         series_figure(
@@ -50,6 +51,12 @@ def figures(plot_data: PlotData) -> list[Figure]:
     return [*found, *_equilibrium(plot_data, x)]
 
 
+def _surfaces(points: pd.DataFrame) -> list[str]:
+    """The first kept column that sorts the points into a few sets, as the name of the surface does."""
+    most = min(_MOST_SURFACES, len(points) // 2)
+    return [name for name in kept_columns(points) if 1 < points[name].nunique() <= most][:1]
+
+
 def _critical_heat_flux(plot_data: PlotData, critical: pd.DataFrame) -> Figure:
     """Draw it against the first condition or kept column that varies. If none varies, draw it for each run."""
     if "u_critical_heat_flux" in critical:  # this includes the last power step
@@ -58,7 +65,7 @@ def _critical_heat_flux(plot_data: PlotData, critical: pd.DataFrame) -> Figure:
     name, *_ = [*varying(critical, [*_CONDITIONS, *own, "fluid"]), "run"]
     critical, x = with_axis(critical, name, plot_data.display)
     y = plot_data.display["heat_flux"].named("Critical heat flux")
-    by = [other for other in ("fluid", "mole_fraction") if other != name]
+    by = [other for other in ("fluid", "mole_fraction", *_surfaces(critical)) if other != name]
     title = f"Critical heat flux against {x.noun}"
     return series_figure(plot_data, title, critical, (x, y), by, Sweep("heat_flux", x.name, _least_span(critical, x)))
 
