@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.settings.base import AS_TEXT, Kelvins, Ratio, Seconds, Settings
 from schemas.units import parse_quantity
+from schemas.vocabulary import UnsoundFlag
 
 _USUAL_RISE = 10.0  # K
 
@@ -104,18 +105,5 @@ class BadSensor(Settings):
 class ScoringSettings(Settings):
     """Which doubtful points comparisons and fits may use."""
 
-    allow: list[
-        Literal[
-            "not_steady",
-            "after_crisis",
-            "unbracketed_crisis",
-            "doubtful_crisis",
-            "starting",
-            "not_lumped",
-            "conduction_misfit",
-            "outside_property_range",
-            "two_liquids",
-            "non_condensable_gas",
-        ]
-    ] = []
+    allow: list[Literal[UnsoundFlag, "two_liquids"]] = []
     """Points with these flags are scored all the same."""

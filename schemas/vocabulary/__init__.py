@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Literal, get_args
 
 from schemas.vocabulary import common, condensation, drop, models, pool, tube
 from schemas.vocabulary.labels import LABELS
@@ -33,17 +34,11 @@ _MODULES = (common, tube, pool, drop, condensation, models)
 QUANTITIES: dict[str, Quantity] = {entry.name: entry for module in _MODULES for entry in module.QUANTITIES}
 FLAGS: dict[str, str] = {code: words for module in _MODULES for code, words in module.FLAGS.items()}
 # A point with one of these flags is scored only if the user allows it.
-UNSOUND = (
-    "not_steady",
-    "after_crisis",
-    "unbracketed_crisis",
-    "doubtful_crisis",
-    "starting",
-    "not_lumped",
-    "conduction_misfit",
-    "outside_property_range",
-    "non_condensable_gas",
-)
+UnsoundFlag = Literal[
+    "not_steady", "after_crisis", "unbracketed_crisis", "doubtful_crisis", "starting", "not_lumped",
+    "conduction_misfit", "outside_property_range", "non_condensable_gas",
+]  # fmt: skip
+UNSOUND: tuple[str, ...] = get_args(UnsoundFlag)
 # An experiment may refuse points with these flags. Of them, `[scoring] allow` can overrule only two_liquids.
 IMPOSSIBLE = (
     "no_flow", "unheated", "impossible_inlet", "supercritical", "two_liquids", "not_boiling", "not_film_boiling",
