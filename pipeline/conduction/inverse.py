@@ -46,7 +46,7 @@ class InverseSolution:
         count, sensors = len(self.grid.time), len(samples)
         self.field = np.repeat(np.interp(self.grid.time, time, leading)[:, None], NODES, axis=1)  # [time, node]
         step_sizes = np.ones(count - 1)
-        misfits = [_FIRST_MISFIT * np.ptp(leading)] * sensors
+        misfits = [_FIRST_MISFIT * float(np.ptp(leading))] * sensors
         for number in range(1, _MOST_PASSES + 1):
             self._noise_factors = self._factors_of_noise(misfits)
             self._properties_at = self.field
@@ -77,7 +77,7 @@ class InverseSolution:
     def _misfits(self) -> list[float]:
         """For each sensor, the standard deviation of its residuals."""
         return [
-            max(np.std(sensor.temperature - recomputed), _LEAST_MISFIT * np.ptp(sensor.temperature))
+            float(max(np.std(sensor.temperature - recomputed), _LEAST_MISFIT * np.ptp(sensor.temperature)))
             for sensor, recomputed in zip(self.readings, self.recomputed(), strict=True)
         ]
 
