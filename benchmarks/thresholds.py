@@ -23,13 +23,14 @@ MODULES = [
     for name, module in sorted(sys.modules.items())
     if name.startswith("pipeline.segmentation.") or name == "pipeline.signals.pulses"
 ]
+FIXED = ("_LEGS", "_FEWEST_LEGS", "_FEWEST")  # counts that the formulas need
 
 
 def thresholds() -> Iterator[tuple[ModuleType, str]]:
     """Each number that a module defines, and does not import."""
     for module in MODULES:
         lines = Path(module.__file__ or "").read_text(encoding="utf-8").splitlines()
-        own = {name for line in lines if " = " in line for name in line.split(" = ")[0].split(", ")}
+        own = {name for line in lines if " = " in line for name in line.split(" = ")[0].split(", ")} - set(FIXED)
         yield from (
             (module, name) for name, value in vars(module).items() if name in own and type(value) in (int, float)
         )

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from schemas.arrays import Array, Indices
 
-_FEWEST_LEGS = 6  # rises and falls: three periods show that a swing is regular
-_LEGS = 4  # that are judged and averaged together: two periods
+_FEWEST_LEGS = 6  # rises and falls: three periods show that a swing is regular, and two are too few to compare
+_LEGS = 4  # in two periods, which are compared and averaged together; this is no threshold
 _LIKE_PERIOD, _LIKE_SIZE = 1.4, 2.0  # ratios from one leg to the next, within which a swing is regular
 _DYING = 0.85  # ratio of sizes that, kept up, is a controller's ringing
 _STEEP = 6  # times a leg's mean slope: a step within it. A sine reaches π/2

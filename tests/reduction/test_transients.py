@@ -167,6 +167,14 @@ def test_nothing_is_measured_across_a_gap(reduce, quench, how, superheat, is_hid
     assert is_hidden or peak["heat_flux"] == pytest.approx(1e6, rel=0.08)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_beside_a_gap_does_not_pass_for_the_peak(reduce, quench, seed):
+    is_logged = (quench["T [K]"] > T_SAT + 55) | (quench["T [K]"] < T_SAT + 7)
+    log = quench | {"T [K]": quench["T [K]"] + np.random.default_rng(seed).normal(0, 0.15, len(is_logged))}
+    points = reduce(RIG, {name: values[is_logged] for name, values in log.items()}).tables["points"]
+    assert not (points["is_critical"] & points["scored"]).any()
+
+
 def test_a_quench_that_ends_before_its_peak_has_no_scored_peak(reduce, quench):
     is_hot = quench["T [K]"] > T_SAT + 45
     points = reduce(RIG, {name: values[is_hot] for name, values in quench.items()}).tables["points"]

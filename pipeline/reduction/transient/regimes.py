@@ -72,12 +72,14 @@ def doubt_peak(windows: list[Window], peak: int, cause: str, setup: Setup) -> No
 
 
 def _may_hide_peak(leg: Indices, peak: int, windows: list[Window], evaluation: Evaluation) -> bool:
-    """Whether the body passed through part of the curve unseen, at a heat flux close to the peak's."""
+    """Whether the body passed through part of the curve unseen, close to the highest point that was seen."""
     q, superheat = (evaluation.results[name] for name in ("heat_flux", "wall_superheat"))
     for before, after in pairwise(leg.tolist()):
         hidden = abs(superheat[after] - superheat[before])
         is_unseen = windows[after].step_start < windows[after].start or after > before + 1
-        is_near = max(q[before], q[after]) > _NEAR_PEAK * q[peak]
+        # The points beside a gap are the noisiest, so their superheat counts as well as their heat flux.
+        distance = np.abs(superheat[[before, after]] - superheat[peak]).min()
+        is_near = max(q[before], q[after]) > _NEAR_PEAK * q[peak] or distance < hidden
         if is_unseen and is_near and hidden > _HIDDEN * np.ptp(superheat[leg]):
             return True
     return False
