@@ -71,7 +71,7 @@ def status_of(outcome: Outcome, earlier_crises: list[Crisis], lost_sensors: dict
         roles, binned = _roles(converted)
         _judge_hold(status, outcome.timeline[-1], roles, binned)
         is_wall_unseen = can_reach_crisis(converted.plan.experiment) and not sensor_status.is_wall_seen(roles, binned)
-    if is_wall_unseen:
+    if is_wall_unseen and status.state != "off":  # a wire is its own thermometer, and needs a current for that
         _overrule(status, "wall_unseen", "The wall cannot be seen: no thermometer reads it. A crisis would not show.")
     elif unread := sensor_status.unread_quantities(converted):
         names = " and the ".join(outcome.display[name].noun for name in unread)
