@@ -10,9 +10,9 @@ from pipeline.cli import output
 
 def compare(
     campaigns: common.Campaigns,
-    model: Annotated[list[str] | None, typer.Option(metavar="A,B", help="Only these models.")] = None,
+    model: Annotated[list[str] | None, typer.Option(metavar="A,B", help="Score only these models.")] = None,
     constants: Annotated[
-        list[str] | None, typer.Option(metavar="FILE", help="Also score a saved fit or a named set. Repeatable.")
+        list[str] | None, typer.Option(metavar="FILE", help="Also score a saved fit or a named set. May be repeated.")
     ] = None,
     where: common.Where = None,
     lookup_table: common.LookupTable = None,

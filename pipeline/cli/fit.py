@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pipeline.modelling.pooled_analysis import PooledFit
 
 _STATISTICS = ("n", "mean_error", "mean_deviation", "rms_error", "within_20")
-_LARGEST_MATRIX = 8  # constants; beyond that, only the strong correlations are printed
+_LARGEST_MATRIX = 8  # constants; for more, only the strong correlations are printed
 _STRONG = 0.95
 
 
@@ -23,7 +23,7 @@ def _bounds(texts: list[str] | None) -> dict[str, tuple[str, str]]:
     for name, ends in common.assignments(texts, "K_i=0:1").items():
         low, colon, high = ends.partition(":")
         if not colon:
-            raise ConfigError(f"--bound {name}={ends}: write LOW:HIGH, and leave out an end that is open.")
+            raise ConfigError(f"--bound {name}={ends}: write LOW:HIGH. Leave out an end that has no limit.")
         bounds[name] = (low.strip() or "-inf", high.strip() or "inf")
     return bounds
 
@@ -75,31 +75,43 @@ def fit(
     model: Annotated[str, typer.Option(metavar="NAME", help="A published model, one of your own, or a [[fit]].")],
     free: Annotated[list[str] | None, typer.Option(metavar="A,B", help="The constants to fit.")] = None,
     group_by: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Groups that share errors and are held out together.")
+        str | None,
+        typer.Option(metavar="COLUMN", help="Points with the same value here share errors, and are held out together."),
     ] = None,
     folds: Annotated[int | None, typer.Option(metavar="K", help="Folds of the cross-validation; 5 by default.")] = None,
     where: common.Where = None,
-    in_range: Annotated[bool, typer.Option("--in-range", help="Only points within the published range.")] = False,
+    in_range: Annotated[bool, typer.Option("--in-range", help="Use only points within the model's range.")] = False,
     start: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Start a constant from, or hold it at, a value.")
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="The starting value of a free constant, or the value of a fixed one."),
     ] = None,
-    bound: Annotated[list[str] | None, typer.Option(metavar="NAME=LOW:HIGH", help="Bound a free constant.")] = None,
-    weights: Annotated[str | None, typer.Option(help="equal, uncertainty, groups, or a column.")] = None,
-    loss: Annotated[str | None, typer.Option(help="squares, huber, soft_l1 or cauchy.")] = None,
-    loss_scale: Annotated[float | None, typer.Option(help="The residual from which a robust loss gives way.")] = None,
-    residual: Annotated[str | None, typer.Option(help="log, relative or absolute.")] = None,
-    method: Annotated[str | None, typer.Option(help="least_squares, or the model's own, as two_stage.")] = None,
-    max_steps: Annotated[int | None, typer.Option(help="The solver's trial steps; 500 by default.")] = None,
+    bound: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=LOW:HIGH", help="The limits of a free constant.")
+    ] = None,
+    weights: Annotated[
+        str | None, typer.Option(help="How to weight points: equal, uncertainty, groups, or a column.")
+    ] = None,
+    loss: Annotated[str | None, typer.Option(help="The loss function: squares, huber, soft_l1 or cauchy.")] = None,
+    loss_scale: Annotated[
+        float | None, typer.Option(help="A robust loss gives less weight to residuals above this.")
+    ] = None,
+    residual: Annotated[str | None, typer.Option(help="The kind of residual: log, relative or absolute.")] = None,
+    method: Annotated[
+        str | None, typer.Option(help="least_squares, or a method of the model, such as two_stage.")
+    ] = None,
+    max_steps: Annotated[
+        int | None, typer.Option(help="The most steps that the solver may try; 500 by default.")
+    ] = None,
     save: Annotated[str | None, typer.Option(metavar="NAME", help="Save as the next version of this set.")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Save here, not in the workspace's constants/.")
+        Path | None, typer.Option(metavar="DIR", help="Where to save the fit; by default the workspace's constants/.")
     ] = None,
     lookup_table: common.LookupTable = None,
     evaluation: common.Evaluation = None,
     choices: common.Set = None,
     style: output.FormatOption = output.Format.table,
 ) -> None:
-    """Refit a model's constants to the pooled points of campaigns, and say whether that is better."""
+    """Refit a model's constants to the pooled points of campaigns, and say whether the refit predicts better."""
     from pipeline.modelling import pooled_analysis
 
     if out and save is None:

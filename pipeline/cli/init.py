@@ -16,10 +16,13 @@ if TYPE_CHECKING:
 
 
 def init(
-    workspace: Annotated[Path | None, typer.Argument(metavar="DIR", help="The workspace; it may exist.")] = None,
+    workspace: Annotated[
+        Path | None, typer.Argument(metavar="DIR", help="The workspace's folder, new or existing.")
+    ] = None,
     example: Annotated[bool, typer.Option("--example", help="Add the simulated example campaigns.")] = False,
     log: Annotated[
-        Path | None, typer.Option("--from", metavar="LOG", help="Copy this log in, and draft a rig.toml for it.")
+        Path | None,
+        typer.Option("--from", metavar="LOG", help="Copy this log to the workspace, and draft its rig.toml."),
     ] = None,
     experiment: Annotated[
         str | None, typer.Option(metavar="KIND", help="The log's experiment, such as tube_chf; omit it for a list.")
@@ -57,7 +60,7 @@ def init(
 
 
 def _command(*arguments: str | Path) -> str:
-    """Ready to paste into the user's shell."""
+    """Format a command so that the user can paste it into a shell."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return "  " + join(["heatrig", *map(str, arguments)])
 
@@ -80,7 +83,7 @@ def _report_draft(drafted: "Drafted") -> None:
         output.warn(warning)
     print(f"The log is at {drafted.log}, and its draft at {drafted.rig_file}.")
     if drafted.proposals:
-        print("Check these columns, proposed from their names and units:")
+        print("Check these columns, which were chosen by their names and units:")
         print("\n".join(f"  {name}: {column!r}" for name, column in drafted.proposals.items()))
     if drafted.unfilled:
         print("\n  ".join(["Fill in these keys, or use the alternatives in the comments:", *drafted.unfilled]))

@@ -1,4 +1,4 @@
-"""`heatrig inspect`: what the reader sees in a file."""
+"""`heatrig inspect`: showing how heatrig reads a log."""
 
 import sys
 from pathlib import Path
@@ -42,7 +42,7 @@ def inspect(
 
 
 def _settings(rig: Path) -> tuple["LogSettings", bool]:
-    """Only `[log]` and `rows` are read, so that a rig file still being written can be tried."""
+    """Read only `[log]` and `rows`, so that the user can try a rig file that is not finished."""
     from pydantic import ValidationError
 
     from schemas.settings.log import LogSettings
@@ -53,8 +53,8 @@ def _settings(rig: Path) -> tuple["LogSettings", bool]:
         return LogSettings.model_validate(content.get("log", {})), content.get("rows") != "points"
     except ValidationError as error:
         faults = (
-            f"{'.'.join(map(str, ('log', *each['loc'][:1])))}: {each['msg'].removeprefix('Value error, ')}"
-            for each in error.errors()
+            f"{'.'.join(map(str, ('log', *fault['loc'][:1])))}: {fault['msg'].removeprefix('Value error, ')}"
+            for fault in error.errors()
         )
         raise ConfigError(f"{rig}: " + "\n  ".join(faults)) from None
 

@@ -1,4 +1,4 @@
-"""The options that `compare`, `fit` and `predict` share."""
+"""The options that `compare`, `fit`, `predict` and `plot` share."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,18 +10,26 @@ from schemas.errors import ConfigError
 
 Campaigns = Annotated[list[Path], typer.Argument(metavar="CAMPAIGN...", help="Folders that each hold a rig.toml.")]
 Where = Annotated[
-    list[str] | None, typer.Option(metavar="CONDITION", help='Only points such as "pressure > 1 MPa". Repeatable.')
+    list[str] | None,
+    typer.Option(
+        metavar="CONDITION", help='Use only points that meet this, as in "pressure > 1 MPa". May be repeated.'
+    ),
 ]
 LookupTable = Annotated[Path | None, typer.Option(metavar="FILE", help="The critical heat flux look-up table.")]
-Evaluation = Annotated[str | None, typer.Option(metavar="WAY", help="heat_balance (the default) or measured_quality.")]
+Evaluation = Annotated[
+    str | None,
+    typer.Option(metavar="WAY", help="How tube models are evaluated: heat_balance (default) or measured_quality."),
+]
 Set = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Any choice of [models], as pure_boiling=gorenflo. Repeatable."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set a key of [models], as in pure_boiling=gorenflo. May be repeated."
+    ),
 ]
 
 
 def assignments(texts: list[str] | None, example: str) -> dict[str, str]:
-    """Texts of the form name=value."""
+    """Read arguments of the form name=value."""
     found: dict[str, str] = {}
     for text in texts or []:
         name, _, value = (part.strip() for part in text.partition("="))
@@ -34,7 +42,7 @@ def assignments(texts: list[str] | None, example: str) -> dict[str, str]:
 
 
 def names(texts: list[str] | None) -> list[str]:
-    """From an option that is repeated or holds commas."""
+    """Collect the names from an option that may be repeated, and may list several with commas."""
     return [name.strip() for text in texts or [] for name in text.split(",") if name.strip()]
 
 
@@ -43,7 +51,7 @@ def model_options(lookup_table: Path | None, evaluation: str | None, choices: li
 
 
 def finish(warnings: list[str], failures: list[str]) -> None:
-    """Exits with status 1 after any failure."""
+    """Print the warnings and failures. Exit with status 1 if there is a failure."""
     for warning in dict.fromkeys(warnings):
         output.warn(warning)
     for failure in failures:

@@ -19,7 +19,7 @@ def _range(model: dict[str, Any]) -> list[str]:
         high = "" if limit["high"] is None else f" ≤ {limit['high']:g}"
         lines.append(f"{low}{limit['quantity']}{high} {limit['unit']}".strip())
     if model["range_depends_on_setup"]:
-        lines.append("that of the fluid, table or model that it builds on")
+        lines.append("the range of the fluid, table or model that it uses")
     return lines or ["none stated"]
 
 
@@ -60,7 +60,7 @@ def _print_details(model: "Model", described: dict[str, Any]) -> None:
 
 
 def _print_overview(models: "list[Model]") -> None:
-    """A row for each regime."""
+    """Print the models' names, grouped by regime."""
     import textwrap
 
     by_regime: dict[str, list[Model]] = {}
@@ -79,7 +79,7 @@ def _print_overview(models: "list[Model]") -> None:
 
 def models(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show this model in detail.")] = None,
-    experiment: Annotated[str | None, typer.Option(metavar="NAME", help="Only this experiment's models.")] = None,
+    experiment: Annotated[str | None, typer.Option(metavar="NAME", help="List only this experiment's models.")] = None,
     style: output.FormatOption = output.Format.table,
 ) -> None:
     """List the models, or show one's inputs, constants, range and source."""

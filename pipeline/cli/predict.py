@@ -11,16 +11,16 @@ from schemas.errors import ConfigError
 
 
 def predict(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="`heatrig models` lists them.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A model's name; `heatrig models` lists them.")],
     inputs: Annotated[
-        list[str] | None, typer.Argument(metavar='"NAME=VALUE UNIT"...', help='Such as "pressure=7 MPa".')
+        list[str] | None, typer.Argument(metavar='"NAME=VALUE UNIT"...', help='The inputs, such as "pressure=7 MPa".')
     ] = None,
     fluid: Annotated[str | None, typer.Option(metavar="NAME", help='Such as Water, R22 or "Ammonia/Water".')] = None,
     constants: Annotated[
         str | None, typer.Option(metavar="FILE", help="A saved fit, or a published set's name.")
     ] = None,
     rig: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A rig.toml that lends its fluid, tables and models.")
+        Path | None, typer.Option(metavar="FILE", help="Use the fluid, tables and models of this rig.toml.")
     ] = None,
     lookup_table: common.LookupTable = None,
     evaluation: common.Evaluation = None,

@@ -1,4 +1,4 @@
-"""A bar with the time left, where standard error is a terminal."""
+"""A progress bar with the time left. It is shown only if standard error is a terminal."""
 
 import os
 import sys

@@ -8,7 +8,7 @@ from pipeline.cli.output import Format
 
 
 def print_records(records: list[dict[str, Any]], columns: Sequence[str], style: Format) -> None:
-    """An empty table prints nothing; empty CSV still has its header."""
+    """Without records, a table prints nothing, but CSV still prints its header."""
     if style is Format.json:
         output.print_json(records)
     elif style is Format.csv:

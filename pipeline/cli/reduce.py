@@ -1,4 +1,4 @@
-"""`heatrig reduce`: the reduction at the bench, without Prefect."""
+"""`heatrig reduce`: reducing single logs quickly, without Prefect."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,12 +15,14 @@ _IN_SECONDS = {"start": "start [s]", "end": "end [s]"}
 
 
 def reduce(
-    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="The logs, one a run.")],
-    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="By default the rig.toml beside each log.")] = None,
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="The logs. Each one is a run.")],
+    rig: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The rig file; by default the rig.toml beside each log.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Store the results and reports here.")] = None,
     style: FormatOption = Format.table,
     timeline: Annotated[
-        bool, typer.Option("--timeline", help="Print the holds, ramps and trips instead, and why each gives no point.")
+        bool, typer.Option("--timeline", help="Print the holds, ramps and trips, and why any of them gives no point.")
     ] = False,
     stations: Annotated[
         bool, typer.Option("--stations", help="Print the results at each wall sensor instead.")
@@ -99,8 +101,10 @@ def _print_points(reduced: "ReducedRuns", style: Format) -> None:
     table = columns(
         points, list(dict.fromkeys(["run", "point", *shown, "critical_heat_flux", *further_results(points)])), display
     )
-    headers = [f"{each.label}\n{each.unit}" for each in table]
+    headers = [f"{column.label}\n{column.unit}" for column in table]
     flags = map(fold_flags, points["flags"])
-    output.print_rows([*headers, "Flags"], zip(*(each.cells for each in table), flags, strict=True))
+    output.print_rows([*headers, "Flags"], zip(*(column.cells for column in table), flags, strict=True))
     if unstated := dict.fromkeys(name for record in records for name in record.unstated):
-        output.note(f"± is the standard uncertainty. It leaves out what has no stated accuracy: {', '.join(unstated)}.")
+        output.note(
+            f"± is the standard uncertainty. It leaves out inputs with no stated accuracy: {', '.join(unstated)}."
+        )

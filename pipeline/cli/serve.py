@@ -13,14 +13,18 @@ def serve(
     workspace: Workspace = Path(),
     cron: Annotated[str | None, typer.Option(metavar="FIELDS", help='When to run, as in "0 2 * * *".')] = None,
     every: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Run now, and again at this interval: 15min.")
+        str | None, typer.Option(metavar="TIME", help="Run now, and then at this interval, such as 15min.")
     ] = None,
-    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="For --cron; by default this machine's.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The time zone for --cron; by default this machine's.")
+    ] = None,
     out: Out = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     settle: Settle = 30,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The port of Prefect's server; 0 takes a free one.")] = 0,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port of Prefect's server; 0 means any free port.")
+    ] = 0,
 ) -> None:
     """Keep a workspace's results up to date on a schedule, until interrupted."""
     from pipeline.flows.connection import Connection

@@ -1,4 +1,4 @@
-"""`heatrig verify`: stored results and raw logs against their manifests."""
+"""`heatrig verify`: checking stored results and raw logs against their manifests."""
 
 from pathlib import Path
 from typing import Annotated

@@ -31,7 +31,7 @@ _EXPORTED = ("points", "stations", "comparison", "constants")
 
 @dataclass(frozen=True)
 class CampaignDescription:
-    """What the rig file and its experiment say about a campaign."""
+    """The parts of a campaign's report that come from its rig file and its experiment."""
 
     name: str
     layout: ReportLayout

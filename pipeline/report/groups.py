@@ -19,7 +19,7 @@ _RELATIVE_STEP = 0.03
 _STEPS = {"inclination": math.radians(1), "mole_fraction": 0.01, "inlet_quality": 0.04, "surface_temperature": 5.0}
 _TEMPERATURE_STEP = 2.0  # K; 3 % of an absolute temperature would hide a sweep of 9 K
 MOST_LEVELS, _RANGES, _MOST_MATCHES = 10, 6, 400
-_WIDEST = 5  # steps: a wider cluster is a range, not a setting
+_WIDEST = 5  # steps; a wider cluster of values is labelled as a range
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The index of a workspace, and the lists of runs that it shares with the campaigns' reports."""
+"""The index page of a workspace, and the lists of runs that the campaigns' reports also use."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,7 +18,7 @@ def run_links(runs: Sequence[Entry], *folder: str) -> dict[str, str]:
 
 
 def failure_section(title: str, tables: Sequence[HtmlTable]) -> Section:
-    note = "A run that fails does not stop the others. Mend the cause, then repeat “heatrig run”."
+    note = "A run that fails does not stop the others. Correct the cause, then repeat “heatrig run”."
     return Section(title, tables, note, alarming=True)
 
 

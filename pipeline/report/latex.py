@@ -15,6 +15,7 @@ MAX_ROWS = 1000
 _PAGE_WIDTH = 38.5
 _PADDING = 0.35  # on each side of a column
 _TEXT_WIDTH, _HEADING_WIDTH = 12.0, 5.0  # wider cells and headings are wrapped
+_NARROW_TEXT_WIDTH = 5.5  # used instead, if the table then needs fewer parts
 # Upper limits for the characters of Computer Modern. Any other character, such as a Japanese one, counts as 1.1 em.
 _WIDTHS = {
     **dict.fromkeys("0123456789abcdeghknopqsuvxyz_/*?$", 0.53),
@@ -100,18 +101,18 @@ def _text(text: str, most: float, place: str, alignment: str) -> tuple[str, floa
     return stacked, max(map(_width, lines))
 
 
-def _cell(text: str, column: HtmlColumn) -> tuple[str, float]:
+def _cell(text: str, column: HtmlColumn, most: float) -> tuple[str, float]:
     if column.kind == "prose":  # flags are too long to print
         text = "†" if text else ""
     if column.kind == "number" and _NUMBER.fullmatch(text):
         number = re.sub(r"e(-?\d+)", r" \\times 10^{\1}", text).replace("±", r"\pm")
         return f"${number}$", _width(text.replace("e", " × 10"))
-    return _text(text.replace("\n", "; "), _TEXT_WIDTH, "t", "l")
+    return _text(text.replace("\n", "; "), most, "t", "l")
 
 
-def _typeset(column: HtmlColumn) -> _Column:
+def _typeset(column: HtmlColumn, text_width: float) -> _Column:
     alignment, texts = "r" if column.kind == "number" else "l", column.cells[:MAX_ROWS]
-    cells = {text: _cell(text, column) for text in set(texts)}
+    cells = {text: _cell(text, column, text_width) for text in set(texts)}
     widest = max(width for _, width in cells.values())
     label = "" if column.kind == "prose" else column.label
     heading, heading_width = _text(label, max(widest, _HEADING_WIDTH), "b", alignment)
@@ -120,10 +121,10 @@ def _typeset(column: HtmlColumn) -> _Column:
     return _Column(alignment, heading, unit, [cells[text][0] for text in texts], width)
 
 
-def _parts(table: HtmlTable) -> list[list[_Column]]:
+def _parts(table: HtmlTable, text_width: float) -> list[list[_Column]]:
     """Share the columns among as many tables as they need. Each has the key columns, and the marks of flags."""
-    values = [_typeset(column) for column in table.columns if column.kind != "prose"]
-    marks = [_typeset(column) for column in table.columns if column.kind == "prose"]
+    values = [_typeset(column, text_width) for column in table.columns if column.kind != "prose"]
+    marks = [_typeset(column, text_width) for column in table.columns if column.kind == "prose"]
     keys, parts = values[: table.key_columns], list[list[_Column]]([[]])
     for column in values[table.key_columns :]:
         if parts[-1] and sum(shown.width for shown in [*keys, *parts[-1], column, *marks]) > _PAGE_WIDTH:
@@ -135,7 +136,9 @@ def _parts(table: HtmlTable) -> list[list[_Column]]:
 def _tables(table: HtmlTable, subject: str) -> list[str]:
     flagged = "† Flagged; see the report." if any(column.kind == "prose" for column in table.columns) else ""
     cut = f"Only the first {MAX_ROWS:,} of {len(table):,} rows are printed." if len(table) > MAX_ROWS else ""
-    parts, tables = _parts(table), []
+    parts, tables = _parts(table, _TEXT_WIDTH), []
+    if len(parts) > 1:
+        parts = min(parts, _parts(table, _NARROW_TEXT_WIDTH), key=len)
     for number, columns in enumerate(parts, 1):
         title = f"{table.title}: {subject}" + (f", part {number} of {len(parts)}." if len(parts) > 1 else ".")
         tables.append(_longtable(columns, " ".join(filter(None, [title, table.note, flagged, cut]))))

@@ -1,4 +1,4 @@
-"""Records and manifests as lists that a person can read."""
+"""Records and manifests as readable lists of names and values."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -7,7 +7,7 @@ from pipeline.report.page import FactList
 
 
 def facts(title: str, record: Mapping[str, Any] | None, folded: bool = False) -> FactList:
-    """Nested tables become one line for each value, named by its path."""
+    """List a nested record with one line for each value. The line's name is the path of keys to that value."""
     return FactList(title, list(_entries(record or {}, ())), folded)
 
 
@@ -15,7 +15,7 @@ def _entries(entry: Any, path: tuple[str, ...]) -> Iterator[tuple[str, str]]:
     if isinstance(entry, Mapping):
         for key, value in entry.items():
             yield from _entries(value, (*path, str(key)))
-    elif isinstance(entry, list | tuple) and any(isinstance(each, Mapping) for each in entry):
+    elif isinstance(entry, list | tuple) and any(isinstance(item, Mapping) for item in entry):
         for number, value in enumerate(entry, 1):
             yield from _entries(value, (*path, str(number)) if len(entry) > 1 else path)
     elif text := _text(entry):

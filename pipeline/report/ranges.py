@@ -1,4 +1,4 @@
-"""Why a model has no point in its range."""
+"""Explaining why no point is within a model's range."""
 
 from collections import Counter
 
@@ -8,7 +8,7 @@ from schemas.vocabulary import split_flags
 
 
 def range_notes(predictions: pd.DataFrame) -> list[str]:
-    """For each such model, the limit that its points break most often."""
+    """For each model without a point in its range, name the limit that the points break most often."""
     notes = []
     for model, rows in predictions.groupby("model", sort=False, observed=True):
         if not rows["in_range"].any():

@@ -1,4 +1,4 @@
-"""The temperatures that were measured in a thick body, against those that its surface flux gives."""
+"""The temperatures measured in a thick body, compared with those computed from its surface heat flux."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _HEIGHT = 480  # pixels
 _NOTE = (
     "Markers are means of the samples, and lines are recomputed from the surface flux. The lower panel shows measured "
     "minus recomputed. A misfit beyond the noise points to wrong properties or depths, or to heat that flows sideways. "
-    "A single sensor can nearly always be met, so only a second sensor tests these."
+    "One sensor can nearly always be matched, so this check needs at least two."
 )
 
 

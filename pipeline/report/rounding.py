@@ -1,4 +1,4 @@
-"""Numbers as text, with no more digits than they deserve."""
+"""Formatting numbers, with only the digits that their uncertainty supports."""
 
 import math
 from functools import lru_cache
@@ -9,7 +9,7 @@ _NEGLIGIBLE = 1e-10
 
 
 def plain(value: float, digits: int = 5) -> str:
-    """A number without an uncertainty. Whole digits are kept up to ten million."""
+    """Format a number that has no uncertainty. Below ten million, all digits before the point are kept."""
     if not math.isfinite(value):
         return MISSING
     if 10**digits - 0.5 <= abs(value) < 1e7:
@@ -19,7 +19,7 @@ def plain(value: float, digits: int = 5) -> str:
 
 @lru_cache(maxsize=256)  # a rig's dimensions recur at every point
 def with_uncertainty(value: float, uncertainty: float) -> str:
-    """The uncertainty to two significant digits, and the value to the same place (GUM 7.2.6)."""
+    """Round the uncertainty to two significant digits, and the value to the same place (GUM 7.2.6)."""
     if not (math.isfinite(value) and _NEGLIGIBLE * abs(value) < uncertainty < math.inf):
         return plain(value)
     place = _exponent(uncertainty) - 1
@@ -38,7 +38,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def _exponent(value: float) -> int:
-    """The power of ten of `value` once it has two digits, so that 0.0996 counts as 0.10."""
+    """The power of ten of `value` after rounding to two digits, so that 0.0996 counts as 0.10."""
     return int(f"{value:.1e}".partition("e")[2])
 
 

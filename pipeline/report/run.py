@@ -24,7 +24,7 @@ from schemas.records import Crisis, RunRecord
 from schemas.results import Result
 
 _USUAL_TABLES = ("points", "stations", "uncertainty", "budget", "traces", "recomputed")
-_MAX_ROWS = 1000  # a database's points are for the campaign's report and the result files
+_MAX_ROWS = 1000  # the campaign's report and the result files list more
 
 
 def run_page(
@@ -89,7 +89,7 @@ def _point_tables(result: Result, layout: ReportLayout, display: Display) -> lis
     elsewhere = {"run", "fluid", *main, *kept}
     others = [name for name in value_columns(points) if name not in elsewhere]
     rest = columns(points, ["point", *others], display)
-    # A value that is the same at every point is stated once. Of a cut table, that is not known.
+    # A value that is the same at every point is stated once. That cannot be known if the table is cut short.
     constant = [column for column in rest[1:] if len(set(column.cells)) == 1 and not cut]
     varying = [*rest[:1], *(column for column in rest[1:] if len(set(column.cells)) > 1 or cut)]
     blocks: list[Block] = [

@@ -1,4 +1,4 @@
-"""The models that a campaign was compared with, and what the plots need to ask of them."""
+"""The models that a campaign was compared with, and the interface through which plots evaluate them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from schemas.fit_record import PUBLISHED
 from schemas.results import CampaignResult
 from schemas.station_rows import STATION, station_rows
 
-_MOST_POINTS = 0.5  # a model defined on a smaller share of its rivals' points ranks after them
+_MOST_POINTS = 0.5  # a model that covers a smaller share of another model's points ranks after it
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +53,12 @@ class ScoredModel:
 
     @property
     def is_on_own_points(self) -> bool:
-        """Whether its constants were fitted to points that it is scored on, so that its score flatters it."""
+        """Whether its constants were fitted to points that it is scored on, which makes its score too good."""
         return bool(self.score.get("fitted_points"))
 
 
 class Evaluator(Protocol):
-    """The models themselves. Conditions are rows like those of the points; what cannot be had is NaN."""
+    """Evaluates models. Conditions are rows like those of the points. A value that cannot be computed is NaN."""
 
     def inputs(self, scored: ScoredModel) -> list[str]:
         """The columns that the model reads."""
@@ -67,10 +67,10 @@ class Evaluator(Protocol):
         """The constants that replace the model's published ones."""
 
     def curve(self, scored: ScoredModel, conditions: pd.DataFrame) -> pd.DataFrame:
-        """The conditions with the model's prediction as its output, and for a refit with the ends of its bands."""
+        """Add the model's prediction to the conditions, in its output's column. A refit also adds its bands."""
 
     def conditions(self, rows: pd.DataFrame) -> Conditions:
-        """Rows of one fluid as a model's conditions, with the campaign's properties and choices."""
+        """Convert rows of one fluid to a model's conditions, with the campaign's properties and choices."""
 
 
 def model_label(model: str, constants: str) -> str:
@@ -112,7 +112,7 @@ def scored_models(result: CampaignResult) -> list[ScoredModel]:
 
 
 def _with_measurements(predictions: pd.DataFrame, tables: Mapping[str, pd.DataFrame], output: str) -> pd.DataFrame:
-    """One model's predictions beside the columns of the points or stations that they are for."""
+    """Join one model's predictions with the columns of their points or stations."""
     rows, measurements = predictions[["run", "point", "measured", "predicted", "in_range"]], tables["points"]
     key = ["run", "point"]
     if "sensor" in predictions and predictions["sensor"].iloc[0]:

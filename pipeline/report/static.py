@@ -71,9 +71,10 @@ def figure_file(view: dict[str, Any], suffix: str, width: float, label: str = ""
         _add_legend(figure, entries, _plain(view["layout"]["legend"]["title"]["text"]))
         figure.savefig(content, format=suffix, dpi=600, metadata=_NO_DATE.get(suffix))
     messages = {str(warning.message) for warning in caught if warning.category is UserWarning}
-    if missing := {message for message in messages if message.startswith("Glyph")}:
-        messages = messages - missing | {"No installed font has all the characters of this figure. Use SVG or HTML."}
-    return content.getvalue(), sorted(messages if suffix != "svg" else (m for m in messages if "font" not in m))
+    of_glyphs = {message for message in messages if message.startswith("Glyph")}
+    if of_glyphs and suffix != "svg":  # the program that opens an SVG file uses its own fonts
+        messages.add("No installed font has all the characters of this figure. Use SVG or HTML.")
+    return content.getvalue(), sorted(messages - of_glyphs)
 
 
 def _plain(text: str) -> str:
@@ -141,12 +142,13 @@ def _set_log_ticks(axis: Axis) -> None:
 
 def _power_of_ten(value: float) -> str:
     factor, _, power = f"{value:e}".partition("e")
-    return f"{float(factor):g}×".replace("1×", "", float(factor) == 1) + pretty_unit(f"10^{int(power)}")
+    return ("" if float(factor) == 1 else f"{float(factor):g}×") + pretty_unit(f"10^{int(power)}")
 
 
 def _add_legend(figure: Figure, entries: list[tuple[dict[str, Any], Any]], title: str) -> None:
     """Put the legend below the plot, where it hides no point. The figure gets taller to make room."""
-    listed = sorted((entry for entry in entries if entry[0]["showlegend"]), key=lambda e: "markers" not in e[0]["mode"])
+    listed = [(trace, artist) for trace, artist in entries if trace["showlegend"]]
+    listed.sort(key=lambda entry: "markers" not in entry[0]["mode"])
     if not listed:
         return
     room = int(figure.get_figwidth() / _CHARACTER)  # characters

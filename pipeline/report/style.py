@@ -1,4 +1,4 @@
-"""The look that all figures share, and values in the form that plotly.js takes."""
+"""The style of all figures, and the encoding of their text and numbers for plotly.js."""
 
 import base64
 import html
@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.report.display import Scale
 
-# Okabe and Ito's colours, which stay apart with every common colour blindness; their yellow is too pale on white.
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart. Their yellow is too pale.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7"),
     *("#E69F00", "#56B4E9", "#000000"),
@@ -24,7 +24,7 @@ _FONT = "Helvetica Neue, Arial, Hiragino Sans, Yu Gothic, Meiryo, Noto Sans CJK 
 
 @dataclass(frozen=True)
 class Style:
-    """Shape and dash change with the colour, so that series also differ in a grey print."""
+    """The style of a series. Its marker and dash change with its colour, so that series differ in a grey print."""
 
     colour: str
     symbol: str = "circle"
@@ -36,12 +36,12 @@ def nth_style(index: int) -> Style:
 
 
 def literal(text: object) -> str:
-    """Text that plotly.js shows as it is. It would otherwise act on tags such as <a href> and on %{...}."""
+    """Escape text so that plotly.js shows it as it is, and does not interpret tags such as <a href>, or %{...}."""
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def packed(values: Any) -> dict[str, str]:
-    """A typed array. Seven digits are more than a plot resolves, in half the room of JSON numbers."""
+    """Encode values as 32-bit floats. Seven digits are enough for a plot, and take half the space of JSON numbers."""
     values = np.asarray(values, float)
     drawable = np.where(np.abs(values) < np.finfo("f4").max, values, np.nan)
     return {"dtype": "f4", "bdata": base64.b64encode(drawable.astype("<f4").tobytes()).decode()}
@@ -66,13 +66,13 @@ def axis(scale: Scale, **more: Any) -> dict[str, Any]:
 
 
 def log_axis(scale: Scale, low: float, high: float) -> dict[str, Any]:
-    """Labelled 20, 50, 100 unless its numbers are long. Left alone, plotly.js crowds in every digit."""
+    """Make a logarithmic axis with labels such as 20, 50, 100. plotly.js's own labels would be too crowded."""
     spacing = {"dtick": 1} if high > 1e4 * low else {"dtick": "D2"} if high > 6 * low else {}
     return axis(scale, **spacing, **({"tickformat": "~g"} if low >= 1e-4 and high < 1e6 else {}))
 
 
 def bar_names(names: Sequence[str], least: int = 0) -> dict[str, Any]:
-    """A vertical axis with a name at each of 0, 1, …, from the top down. Names need not differ."""
+    """Make a vertical axis with the names at 0, 1, …, from the top down. A name may occur twice."""
     return {
         "tickvals": list(range(len(names))),
         "ticktext": [literal(f"{name} ") for name in names],

@@ -32,7 +32,7 @@ _LISTED_POINTS = 12
 
 
 def value_columns(frame: pd.DataFrame) -> list[str]:
-    """The columns that hold anything, without the `u_` columns, which are shown with their values."""
+    """List the columns that are not empty. The `u_` columns are left out, since they are shown with their values."""
     found = columns_of(frame)
     own = (name for name in found if not (name.startswith("u_") and name[2:] in found))
     return [name for name in own if _holds_anything(found[name])]
@@ -47,7 +47,7 @@ def _is_quantity(name: str, found: Columns) -> bool:
 
 
 def quantities_of(frame: pd.DataFrame) -> set[str]:
-    """The columns that hold numbers under a name of the vocabulary, or as one of the rig's further results."""
+    """Find the columns that hold a quantity of the vocabulary, or one of the rig's own inputs and results."""
     found = columns_of(frame)
     return {name for name in found if _is_quantity(name, found)}
 
@@ -59,7 +59,7 @@ def further_results(frame: pd.DataFrame) -> list[str]:
 
 
 def with_results(layout: ReportLayout, points: pd.DataFrame) -> ReportLayout:
-    """A layout that names no results lists every quantity of the points."""
+    """If the layout names no results, use every quantity of the points as a result."""
     if layout.results:
         return layout
     quantities = quantities_of(points) - {"window_start", "window_end"}
@@ -73,7 +73,7 @@ def kept_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def label_of(name: str) -> str:
-    """A column that is not a quantity. One that the user named keeps its spelling."""
+    """The heading of a column that is not a quantity. A name that the user chose keeps its spelling."""
     return name.replace("_", " ").capitalize() if name in _OWN_LABELS else name
 
 
@@ -107,18 +107,18 @@ def _filled(values: Cells, blank: str) -> list[Any]:
 
 
 def columns(frame: pd.DataFrame, names: Sequence[str], display: Display) -> list[HtmlColumn]:
-    """Those of `names` that the frame has and that are not blank throughout."""
+    """Format the columns with these `names`. Those that are missing or empty are left out."""
     found = columns_of(frame)
     made = [
         _quantity_column(found, display[name]) if _is_quantity(name, found) else _other_column(name, found[name])
         for name in dict.fromkeys(names)
         if name in found
     ]
-    return [each for each in made if not set(each.cells) <= {"", MISSING}]
+    return [column for column in made if not set(column.cells) <= {"", MISSING}]
 
 
 def flag_table(frames: Iterable[pd.DataFrame], with_runs: bool) -> HtmlTable:
-    """Each flag in plain words, with the points that carry it, the most frequent first."""
+    """List each flag with its meaning and its points, the most frequent flag first."""
     places: dict[str, dict[str, None]] = {}
     for found in map(columns_of, frames):
         cells = _filled(found["flags"], "")
@@ -144,7 +144,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def first_rows(frame: pd.DataFrame, limit: int) -> tuple[pd.DataFrame, str]:
-    """At most `limit` rows, and a note if that is not all."""
+    """Return at most `limit` rows, and a note if any are left out."""
     if len(frame) <= limit:
         return frame, ""
     return frame.iloc[:limit], f"These are the first {limit:,} of {len(frame):,} rows; the result files have them all."

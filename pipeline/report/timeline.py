@@ -1,4 +1,4 @@
-"""A run's timeline: as a band above its traces, and as a table. Also the evidence for its crises."""
+"""A run's timeline, as a band above its traces and as a table, and the evidence for its boiling crises."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -28,7 +28,7 @@ def _outcome(stretch: Stretch) -> str:
 
 
 def band(timeline: Timeline, clock: Scale, y_axis: str) -> list[dict[str, Any]]:
-    """A bar for each stretch, which shows its outcome on hovering."""
+    """Draw a bar for each stretch. Hovering over it shows its point, or why it has none."""
     bars = []
     for kind, colour in _COLOURS.items():
         if stretches := [stretch for stretch in timeline if _kind(stretch) == kind]:
@@ -68,7 +68,9 @@ def timeline_table(timeline: Timeline, clock: Scale) -> HtmlTable:
         HtmlColumn("Wall", [stretch.wall for stretch in shown], kind="name"),
         HtmlColumn("Outcome", [_outcome(stretch) for stretch in shown], kind="name"),
     ]
-    note = f"The first {_MOST_ROWS:,} stretches; `heatrig reduce --timeline` prints all." * (len(shown) < len(timeline))
+    note = f"These are the first {_MOST_ROWS:,} rows; “heatrig reduce --timeline” prints all." * (
+        len(shown) < len(timeline)
+    )
     return HtmlTable("Timeline, and why a stretch gives no point", times + words if shown else [], note, folded=True)
 
 

@@ -25,6 +25,7 @@ _OF_QUANTITY = {
     "degrees_of_freedom": "Degrees of freedom; inf if the uncertainty is taken as known exactly",
 }
 COLUMNS = {
+    "bands": {"first_point": "The first of the run's points that lie in the band"},
     "comparison": {
         **_MODEL,
         "subset": "The points that are scored: all, in_range (of the model), training or held_out (of a refit)",

@@ -77,7 +77,7 @@ def opened(browser):
             return drawn(page.locator("figure", has=page.get_by_role("heading", name=title, exact=True)))
 
         def draw_all():
-            return [drawn(each) for each in page.locator("figure").all()]
+            return [drawn(element) for element in page.locator("figure").all()]
 
         yield SimpleNamespace(page=page, figure=figure, draw_all=draw_all)
         page.close()

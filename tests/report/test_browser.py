@@ -14,7 +14,7 @@ MARKUP = "</script><a href=x>%{x}</a><img src=x onerror=alert(1)>"
 CAMPAIGN, RUN, SENSOR, NOTES = "沸騰 #1 & 100%", "=1+1 試験's #2", f"壁 {MARKUP}", f"=SUM(A1) 備考 {MARKUP}"
 
 
-@pytest.mark.parametrize("campaign", sorted(each.parent.name for each in EXAMPLES.glob("*/rig.toml")))
+@pytest.mark.parametrize("campaign", sorted(rig.parent.name for rig in EXAMPLES.glob("*/rig.toml")))
 def test_every_figure_of_a_campaign_is_drawn(examples, opened, campaign):
     with opened(examples / campaign / "report.html") as report:
         assert len(report.draw_all()) >= 5

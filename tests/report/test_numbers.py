@@ -34,7 +34,7 @@ def test_value_with_uncertainty(value, uncertainty, text):
 @given(st.floats(1e-12, 1e12), st.floats(1e-8, 10), st.sampled_from([-1, 1]))
 def test_rounding_moves_a_value_by_far_less_than_its_uncertainty(size, share, sign):
     numbers, _, power = with_uncertainty(sign * size, share * size).partition("e")
-    value, uncertainty = (float(each) * 10.0 ** int(power or 0) for each in numbers.strip("()").split(" ± "))
+    value, uncertainty = (float(text) * 10.0 ** int(power or 0) for text in numbers.strip("()").split(" ± "))
     assert abs(value - sign * size) <= 0.051 * share * size
     assert uncertainty == pytest.approx(share * size, rel=0.051)
 

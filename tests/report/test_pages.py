@@ -85,7 +85,7 @@ def test_traces_mark_windows_rejected_samples_and_the_crisis(drops, figures):
     assert np.nanmax(line["y"]) == pytest.approx(460 - 273.15)
     assert crosses["x"].tolist() == [2, 4]
     assert view["layout"]["yaxis"]["range"][1] < 200
-    assert [(each["x0"], each["x1"]) for each in view["layout"]["shapes"]] == [(0, 3), (5, 7), (8, 8)]
+    assert [(shape["x0"], shape["x1"]) for shape in view["layout"]["shapes"]] == [(0, 3), (5, 7), (8, 8)]
     assert "Boiling crisis at 8 s: Tw (1.5 m, top) ran away first, and rose by 59 K." in html.decode()
 
 

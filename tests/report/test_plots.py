@@ -13,15 +13,15 @@ DISPLAY = Display(ReportSettings())
 
 
 def series(view, name, mode):
-    return [each for each in view["data"] if each["name"] == name and each["mode"] == mode]
+    return [trace for trace in view["data"] if trace["name"] == name and trace["mode"] == mode]
 
 
 def curves(view, name):
-    return [each for each in series(view, name, "lines") if len(each["x"]) > 1]
+    return [trace for trace in series(view, name, "lines") if len(trace["x"]) > 1]
 
 
 def markers(view, key):
-    return np.concatenate([each[key] for each in view["data"] if "markers" in each["mode"]])
+    return np.concatenate([trace[key] for trace in view["data"] if "markers" in trace["mode"]])
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_points_are_the_stored_ones_in_display_units(examples, figures):
     view, *_ = figures(examples / "tube_r134a/report.html")["Critical heat flux against quality"].values()
     assert np.sort(markers(view, "y")) == pytest.approx(np.sort(points["heat_flux [W/m^2]"]) / 1e3, rel=1e-6)
     with_last_step = np.sort(points["u_critical_heat_flux [W/m^2]"]) / 1e3
-    bars = np.concatenate([each["error_y"]["array"] for each in view["data"] if "error_y" in each])
+    bars = np.concatenate([trace["error_y"]["array"] for trace in view["data"] if "error_y" in trace])
     assert np.sort(bars) == pytest.approx(with_last_step, rel=1e-6)
 
 
@@ -72,7 +72,7 @@ def test_a_tube_curve_passes_through_the_stored_predictions(examples, figures):
     rows = predictions.query("model == 'katto_ohno' and constants == 'published'").merge(points, on=["run", "point"])
     rise = (rows["outlet_quality"] - rows["inlet_quality"]) * rows["predicted"] / rows["measured"]
     view = figures(examples / "tube_r134a/report.html")["Critical heat flux against quality"]["", "katto_ohno"]
-    x, y = (np.concatenate([each[key] for each in curves(view, "katto_ohno")]) for key in "xy")
+    x, y = (np.concatenate([trace[key] for trace in curves(view, "katto_ohno")]) for key in "xy")
     assert len(rows) > 4
     for quality, flux in zip(rows["inlet_quality"] + rise, rows["predicted"] / 1e3, strict=True):
         assert np.nanmin(np.hypot(x - quality, y / flux - 1)) < 0.01
@@ -104,7 +104,7 @@ def test_unscored_points_are_hollow_and_not_compared(examples, figures):
     points = pd.read_csv(examples / "drops_on_steel/points.csv")
     found = figures(examples / "drops_on_steel/report.html")
     view = found["Lifetime of the drops"]["", ""]
-    hollow = sum(len(each["x"]) for each in view["data"] if each["marker"]["symbol"].endswith("-open"))
+    hollow = sum(len(trace["x"]) for trace in view["data"] if trace["marker"]["symbol"].endswith("-open"))
     assert hollow == (~points["scored"]).sum() > 0
     assert len(markers(found["Predicted against measured"]["moriyama_drop",], "x")) == points["scored"].sum()
 
@@ -156,7 +156,7 @@ def test_points_that_a_logarithmic_axis_cannot_show_are_counted():
 
 def test_scattered_settings_are_one_level_each():
     points = pd.DataFrame({"pressure": [2.99e6, 3.0e6, 3.02e6, 3.4e6, 3.41e6, 3.39e6, np.nan]})
-    assert [(each.label, len(each.points)) for each in levels(points, "pressure", DISPLAY)] == [
+    assert [(group.label, len(group.points)) for group in levels(points, "pressure", DISPLAY)] == [
         ("3 MPa", 3),
         ("3.4 MPa", 3),
         ("not known", 1),
@@ -167,8 +167,8 @@ def test_every_point_is_in_exactly_one_series():
     random = np.random.default_rng(1)
     points = pd.DataFrame({"pressure": random.uniform(1e5, 2e7, 500), "mass_flux": random.choice([500.0, 1000.0], 500)})
     groups = crossed(points, ["pressure", "mass_flux"], DISPLAY, most=20)
-    assert sorted(row for each in groups for row in each.points.index) == list(range(500))
-    assert all(" to " in each.label for each in groups)
+    assert sorted(row for group in groups for row in group.points.index) == list(range(500))
+    assert all(" to " in group.label for group in groups)
 
 
 def test_an_effect_is_shown_only_by_points_that_are_otherwise_alike():

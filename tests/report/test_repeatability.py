@@ -44,7 +44,7 @@ def test_a_surface_that_ages_has_a_larger_spread_and_a_drift(report):
     coefficients = [1.0, 0.97, 0.945, 0.91, 0.88]
     html = report([("plain", 1, 1 / factor) for factor in coefficients])
     ratio = statistics.stdev(coefficients) / (0.01 * statistics.fmean(h**2 for h in coefficients) ** 0.5)
-    assert f"the spread is {ratio:.2g} times the standard uncertainty: the spread is larger" in html
+    assert f"the spread is {ratio:.2f} times the standard uncertainty: the spread is larger" in html
     slope = 100 * linregress(range(5), coefficients).slope / statistics.fmean(coefficients)
     assert f"drifts with the date, by {slope:.2g} % a day" in html
 

@@ -1,1 +1,1 @@
-"""The plots of a campaign: a module for each kind of experiment, and those that all kinds share."""
+"""The plots that all kinds of experiment share. An experiment's own plots are in `pipeline.experiments`."""

@@ -21,7 +21,7 @@ from schemas.station_rows import STATION, station_rows
 _MOST_ROWS = 1000
 _LEAST_DAYS = 0.5  # runs within one working day show no drift with the date
 _NOTE = (
-    "Scored points of different runs are repeats if their conditions agree, most of them within 3 %. "
+    "Scored points of different runs are repeats if their conditions agree, usually within 3 %. "
     "The spread is the standard deviation of the runs. An error that all runs share, such as that of a calibration, "
     "is part of the stated uncertainty but causes no spread."
 )
@@ -58,7 +58,7 @@ def _blocks(plot_data: PlotData, result: str, conditions: Sequence[str]) -> list
     # A temperature in °C, and a quantity that reaches zero, have no meaningful relative deviation.
     is_relative = has_one_sign(means["value"].to_numpy(float)) and not scale.offset and scale.unit != "K"
     size = means["repeat"].map(found["mean"].abs()) if is_relative else 1.0
-    label = "Deviation from the mean of the repeats"
+    label = "Deviation from the mean"
     y = Scale("y", label, "%", 100.0) if is_relative else replace(scale, name="y", label=label, offset=0.0)
     means = means.assign(y=means["deviation"] / size, u_y=means["u"] / size)
 
@@ -95,12 +95,12 @@ def _verdict(found: pd.DataFrame, scale: Scale) -> Notice:
         return Notice(f"{start} It has no stated uncertainty to compare the spread with.")
     freedom, ratios = stated["runs"] - 1, stated["spread"] / stated["u"]
     ratio = float(np.sqrt(np.average(ratios**2, weights=freedom)))
-    size = f"Over all of them, the spread is {plain(ratio, 2)} times the standard uncertainty"
+    size = f"Overall, the spread is {ratio:.2f} times the standard uncertainty"
     if ratio <= 1:
-        larger = f" It is the larger at {counted(int((ratios > 1).sum()), 'condition')}." * bool((ratios > 1).any())
+        larger = f" The spread is larger at {counted(int((ratios > 1).sum()), 'condition')}." * bool((ratios > 1).any())
         return Notice(f"{start} {size}, so the stated uncertainty covers it.{larger}")
     if repeats.exceeds_chance(ratio, freedom.sum()):
-        cause = "Something changes between the runs that the uncertainty leaves out."
+        cause = "The uncertainty leaves out something that changes between the runs."
         return Notice(f"{start} {size}: the spread is larger than the stated uncertainty. {cause}", "warning")
     return Notice(f"{start} {size}: the spread is larger than the stated uncertainty, but chance can explain that.")
 
@@ -122,7 +122,7 @@ def _drift_blocks(means: pd.DataFrame, dates: Mapping[str, str], scale: Scale, y
     when = pd.to_datetime(means["run"].map(dict(dates)), format="ISO8601", utc=True)
     days = (when - when.min()) / pd.Timedelta(days=1)
     if when.isna().all():
-        return [Notice("The runs have no dates, so drift is not checked. Give `date` in each run's own .toml file.")]
+        return [Notice("The runs have no dates, so drift is not checked. A run's own .toml file can give its date.")]
     if not (days.groupby(means["repeat"]).max() - days.groupby(means["repeat"]).min()).max() >= _LEAST_DAYS:
         return [Notice("No condition was repeated on another day, so drift is not checked.")]
     x = Scale("days", f"Days after {when.min():%Y-%m-%d}")
