@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, computed_field, model_validator
 
 from schemas.diagnostics import Diagnostic, texts
+from schemas.fit_record import FitRecord
 
 Activity = Literal["hold", "ramp", "adjustment", "unpowered", "trip", "pause"]
 WallState = Literal["", "settled", "drifting", "oscillating", "running away", "dry", "rewetted"]
@@ -114,10 +115,16 @@ class RunRecord(Record):
         return texts(self.diagnostics, "note")
 
 
+class FailedFit(Record):
+    name: str
+    model: str
+    error: str
+
+
 class CampaignRecord(Record):
     """What came of a campaign's comparison and fits."""
 
-    fits: list[dict[str, Any]] = []  # each a `FitRecord` as a dictionary, or else only name, model and error
+    fits: list[FitRecord | FailedFit] = []
     skipped: dict[str, str] = {}  # for each model that has no score, the reason
     errors: list[str] = []  # the fits that failed, and the settings that are wrong
     notes: list[str] = []  # how many points are not scored, and why
@@ -125,9 +132,13 @@ class CampaignRecord(Record):
 
     _read_diagnostics = model_validator(mode="before")(_with_diagnostics)
 
+    @property
+    def finished_fits(self) -> list[FitRecord]:
+        return [fit for fit in self.fits if isinstance(fit, FitRecord)]
+
     @computed_field  # type: ignore[prop-decorator]
     @property
     def warnings(self) -> list[str]:
         """The errors, the warnings of the fits, and the other warnings, as text."""
-        of_fits = [f"fit {fit.get('name')}: {text}" for fit in self.fits for text in fit.get("warnings", [])]
+        of_fits = [f"fit {fit.name}: {text}" for fit in self.finished_fits for text in fit.warnings]
         return list(dict.fromkeys([*self.errors, *of_fits, *texts(self.diagnostics)]))

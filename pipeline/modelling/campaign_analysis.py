@@ -18,7 +18,6 @@ Tables, each present even when empty
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import pandas as pd
 
@@ -28,7 +27,8 @@ from pipeline.modelling.model_points import scored_points
 from pipeline.modelling.refit import CONSTANT_COLUMNS, fit_name, refit
 from pipeline.workspace import Campaign
 from schemas.errors import HeatrigError
-from schemas.records import CampaignRecord
+from schemas.fit_record import FitRecord
+from schemas.records import CampaignRecord, FailedFit
 from schemas.results import CampaignResult
 from schemas.settings.fit import FitSettings
 from schemas.settings.rig import Rig
@@ -59,15 +59,15 @@ def analyse_campaign(
     scored = scored_points({campaign.name: points}, {campaign.name: stations}, {campaign.name: context})
     own_budget = cache(lambda: budget().assign(campaign=campaign.name))
     scores, constants, choices = Scores(), [], []
-    fits: list[dict[str, Any]] = []
+    fits: list[FitRecord | FailedFit] = []
     for settings in _wanted_fits(rig):
         try:
             found = refit(scored, settings, own_budget)
         except HeatrigError as error:
-            fits.append({"name": settings.name, "model": settings.model, "error": str(error)})
+            fits.append(FailedFit(name=fit_name(settings), model=settings.model, error=str(error)))
             scores.errors.append(f"{campaign.rig_file}: the fit {settings.name} failed. {error}")
             continue
-        fits.append(found.record.model_dump(mode="json"))
+        fits.append(found.record)
         constants.append(found.constants())
         scores.add_refit(found)
     for name in rig.models.constants:

@@ -92,7 +92,7 @@ def model_curve(campaign: Campaign, model: str, conditions: pd.DataFrame, consta
     return curve_of(context, *campaign_model(context, model, constants), conditions)
 
 
-def refitted_model(fit: Mapping[str, Any]) -> tuple[Model, ChosenConstants]:
+def refitted_model(fit: FitRecord) -> tuple[Model, ChosenConstants]:
     """The model and the constants of a successful entry of a record's `fits`."""
-    record = completed(FitRecord.model_validate(fit))
+    record = completed(fit)
     return model_of(record), ChosenConstants(REFITTED, record.values(), record)

@@ -39,7 +39,7 @@ class ReportModels:
 
     def inputs(self, scored: ScoredModel) -> list[str]:
         if scored.fit:
-            return list(scored.fit["range"])
+            return list(scored.fit.range)
         model, _ = self.model(scored)
         return [*model.inputs_for(self.context.rig.models), *model.optional_inputs]
 

@@ -1,5 +1,6 @@
 """Files that hold several runs: one on each sheet or matrix, or one for each value of a column."""
 
+import unicodedata
 from dataclasses import replace
 from fnmatch import fnmatch
 
@@ -47,7 +48,8 @@ def _run_of_each_row(log: Log, request: Request) -> NDArray[np.str_]:
     column, setting = str(request.settings.run_column), request.setting("run_column")
     if fault := log.fault_with(column):
         raise request.error(f"{setting}: {fault}")
-    names = np.strings.strip(np.asarray(log.channel(column).text, str))
+    cells, rows = np.unique(np.asarray(log.channel(column).text, str), return_inverse=True)
+    names = np.array([unicodedata.normalize("NFC", cell.strip()) for cell in cells], str)[rows]
     if len(blank := np.flatnonzero(names == "")):
         raise request.error(
             f"{log.line_word} {log.line(int(blank[0]))} has no value in {column!r}, which is the {setting}. "

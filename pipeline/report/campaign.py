@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
@@ -20,7 +19,8 @@ from pipeline.report.scored_models import Evaluator, scored_models
 from pipeline.report.scores import comparison_table, constants_table, fit_facts, skipped_table
 from pipeline.report.tables import STANDARD, columns, first_rows, flag_table, further_results, listed, with_results
 from schemas.diagnostics import texts
-from schemas.records import CampaignRecord
+from schemas.fit_record import FitRecord
+from schemas.records import CampaignRecord, FailedFit
 from schemas.results import CampaignResult
 from schemas.vocabulary import described
 
@@ -89,7 +89,7 @@ def campaign_files(
             *further_sections,
             Section("Models", _model_blocks(plot_data, scores, result.record)),
             Section("Residuals", agreement.residuals(plot_data), "A trend shows an effect that the model misses."),
-            *(Section(f"Refit: {fit['name']}", _fit_blocks(plot_data, fit)) for fit in fits),
+            *(Section(f"Refit: {fit.name}", _fit_blocks(plot_data, fit)) for fit in fits),
             Section("Points", point_tables),
             Section("Flags", [flag_table(flagged, with_runs=True)]),
             Section("Runs", [_run_table(plot_data, runs, links)]),
@@ -97,7 +97,7 @@ def campaign_files(
     )
     name = about.name + (" (simulated data)" if about.simulated else "")
     exported = {table: result.tables[table] for table in _EXPORTED if table in result.tables}
-    printed = [scores, *(constants_table(fit) for fit in fits if "constants" in fit), *point_tables]
+    printed = [scores, *(constants_table(fit) for fit in result.record.finished_fits), *point_tables]
     return {
         "report.html": render(page),
         WORKBOOK: excel.workbook(exported, [f"Campaign {name}", about.notes], display),
@@ -122,13 +122,13 @@ def _model_blocks(plot_data: PlotData, scores: HtmlTable, record: CampaignRecord
     return [*map(Notice, record.notes), *figures, scores, skipped_table(record.skipped)]
 
 
-def _fit_blocks(plot_data: PlotData, fit: dict[str, Any]) -> list[Block]:
-    if "error" in fit:
-        return [Notice(fit["error"], "error")]
+def _fit_blocks(plot_data: PlotData, fit: FitRecord | FailedFit) -> list[Block]:
+    if isinstance(fit, FailedFit):
+        return [Notice(fit.error, "error")]
     return [
-        Notice(fit["verdict"]),
-        *(Notice(warning, "warning") for warning in fit["warnings"]),
-        *map(Notice, fit.get("notes", [])),
+        Notice(fit.verdict),
+        *(Notice(warning, "warning") for warning in fit.warnings),
+        *map(Notice, fit.notes),
         *(refits.bands_figure(plot_data, model) for model in plot_data.scored_models if model.fit is fit),
         refits.constants_figure(fit),
         replace(constants_table(fit), wide=False),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipeline.correlations import Conditions
 from pipeline.estimation.scoring import has_one_sign
-from schemas.fit_record import PUBLISHED
+from schemas.fit_record import PUBLISHED, FitRecord
 from schemas.results import CampaignResult
 from schemas.station_rows import STATION, station_rows
 
@@ -25,7 +25,7 @@ class ScoredModel:
     output: str
     predictions: pd.DataFrame  # the points, with `measured`, `predicted`, `in_range`, `error` and `u_error`
     score: dict[str, Any]  # its row of the comparison: held-out points for a refit, if there are any
-    fit: dict[str, Any] | None = None
+    fit: FitRecord | None = None
 
     @property
     def label(self) -> str:
@@ -85,7 +85,7 @@ def scored_models(result: CampaignResult) -> list[ScoredModel]:
     predictions = result.tables.get("predictions")
     if predictions is None or predictions.empty:
         return []
-    fits = {fit["name"]: fit for fit in result.record.fits}
+    fits = {fit.name: fit for fit in result.record.finished_fits}
     scores: dict[tuple[str, str], dict[str, Any]] = {}
     for row in result.tables["comparison"].to_dict("records"):
         if row["subset"] != "in_range" and row["n"]:

@@ -9,7 +9,7 @@ from pipeline.report.display import pretty_unit
 from pipeline.report.page import FactList, HtmlColumn, HtmlTable, prose_column, text_column
 from pipeline.report.rounding import MISSING, percent, plain, with_uncertainty
 from pipeline.report.scored_models import model_label
-from schemas.fit_record import DECLARED, PUBLISHED
+from schemas.fit_record import DECLARED, PUBLISHED, FitRecord, Score
 
 _SUBSETS = {"all": "all", "in_range": "in its range", "training": "fitted to", "held_out": "held out"}
 _STATISTICS = {
@@ -57,53 +57,57 @@ def skipped_table(skipped: dict[str, str]) -> HtmlTable:
     return HtmlTable("Models that are not compared", columns, folded=True)
 
 
-def _baseline(fit: dict[str, Any]) -> str:
+def _baseline(fit: FitRecord) -> str:
     """The name of the constants that a refit is measured against."""
-    name = fit.get("baseline") or PUBLISHED
+    name = fit.baseline or PUBLISHED
     return name if name in (PUBLISHED, DECLARED) else f"set {name}"
 
 
-def constants_table(fit: dict[str, Any]) -> HtmlTable:
-    constants: list[dict[str, Any]] = [
-        {key: math.nan if value is None else value for key, value in entry.items()}
-        for entry in fit["constants"].values()
-    ]
+def constants_table(fit: FitRecord) -> HtmlTable:
+    constants = list(fit.constants.values())
     columns = [
-        text_column("Constant", fit["constants"]),
+        text_column("Constant", fit.constants),
         HtmlColumn(
-            _baseline(fit)[0].upper() + _baseline(fit)[1:], [plain(constant["published"], 6) for constant in constants]
+            _baseline(fit)[0].upper() + _baseline(fit)[1:],
+            [plain(_number(constant.published), 6) for constant in constants],
         ),
         HtmlColumn(
-            "Refitted", [with_uncertainty(constant["value"], constant["standard_error"]) for constant in constants]
+            "Refitted", [with_uncertainty(constant.value, _number(constant.standard_error)) for constant in constants]
         ),
-        HtmlColumn("95 % from", [_end(constant["low"], constant["standard_error"]) for constant in constants]),
-        HtmlColumn("to", [_end(constant["high"], constant["standard_error"]) for constant in constants]),
-        text_column("Status", (constant["status"].replace("_", " ") for constant in constants)),
+        HtmlColumn(
+            "95 % from", [_end(_number(constant.low), _number(constant.standard_error)) for constant in constants]
+        ),
+        HtmlColumn("to", [_end(_number(constant.high), _number(constant.standard_error)) for constant in constants]),
+        text_column("Status", (constant.status.replace("_", " ") for constant in constants)),
     ]
-    if any(constant.get("unit") for constant in constants):
-        columns.insert(1, text_column("Unit", (pretty_unit(constant["unit"]) for constant in constants)))
-    return HtmlTable(f"Constants of {fit['name']}", columns, "Refitted values are ± their standard error.")
+    if any(constant.unit for constant in constants):
+        columns.insert(1, text_column("Unit", (pretty_unit(constant.unit) for constant in constants)))
+    return HtmlTable(f"Constants of {fit.name}", columns, "Refitted values are ± their standard error.")
 
 
-def fit_facts(fit: dict[str, Any]) -> FactList:
-    held_out = fit["cross_validation"]
-    coverage = held_out["prediction_band_coverage"]
+def fit_facts(fit: FitRecord) -> FactList:
+    held_out = fit.cross_validation
+    coverage = held_out.prediction_band_coverage
     entries = [
-        (f"RMS error, {_baseline(fit)} constants", _rms(fit["published"])),
-        ("RMS error, points fitted to", _rms(fit["training"])),
-        ("RMS error, held-out points", held_out["reason"] or _rms(held_out)),
-        ("Held out", "" if held_out["reason"] else f"in {held_out['folds']} folds, by {held_out['group_by']}"),
+        (f"RMS error, {_baseline(fit)} constants", _rms(fit.published)),
+        ("RMS error, points fitted to", _rms(fit.training)),
+        ("RMS error, held-out points", held_out.reason or _rms(held_out)),
+        ("Held out", "" if held_out.reason else f"in {held_out.folds} folds, by {held_out.group_by}"),
         ("Held-out points in the prediction band", "" if coverage is None else f"{percent(coverage)} %"),
-        ("Intervals", fit["intervals"]),
+        ("Intervals", fit.intervals),
     ]
     return FactList("How good the fit is", [(name, text) for name, text in entries if text])
 
 
-def _rms(score: dict[str, Any] | None) -> str:
-    if not score or not score["n"]:
+def _number(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _rms(score: Score | None) -> str:
+    if not score or not score.n:
         return ""
-    error = plain(score["rms_difference"], 3) if score["rms_error"] is None else f"{percent(score['rms_error'])} %"
-    return f"{error} (n = {score['n']:,})"
+    error = plain(_number(score.rms_difference), 3) if score.rms_error is None else f"{percent(score.rms_error)} %"
+    return f"{error} (n = {score.n:,})"
 
 
 def _end(value: float, standard_error: float) -> str:

@@ -1,8 +1,9 @@
 """The base of every table in `rig.toml`."""
 
+import re
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
 
 from schemas.errors import suggest
 from schemas.units import parse_quantity
@@ -27,11 +28,18 @@ class Settings(BaseModel):
         return data
 
 
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w-]*", name):
+        raise ValueError(f"{name[:60]!r} cannot be a name. Use only letters, digits, _ and -")
+    return name
+
+
 def in_unit(unit: str, difference: bool = False) -> BeforeValidator:
     """Reads text such as "9 mm" as a number in `unit`."""
     return BeforeValidator(lambda text: parse_quantity(text, unit, difference))
 
 
+Name = Annotated[str, AfterValidator(_check_name)]
 AS_TEXT = WithJsonSchema({"type": ["string", "number"]})
 Seconds = Annotated[float, in_unit("s"), AS_TEXT]
 Metres = Annotated[float, in_unit("m"), AS_TEXT]

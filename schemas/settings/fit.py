@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import AllowInfNan, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from schemas.errors import ConfigError
-from schemas.settings.base import Settings
+from schemas.settings.base import Name, Settings
 
 LEAST_SQUARES = "least_squares"
 Residual = Literal["log", "relative", "absolute"]
@@ -82,7 +82,7 @@ _End = Annotated[str | float, BeforeValidator(lambda end: str(end) if end in (ma
 class Correlation(Settings):
     """A model of your own, written as a formula."""
 
-    name: Annotated[str, Field(pattern=r"^\w[\w-]*$")]
+    name: Name
     """Its name as a model."""
     target: str
     """The input or result that it predicts."""
@@ -99,7 +99,7 @@ class Correlation(Settings):
 class PowerLaw(Settings):
     """A model of the user's own: target = C · group₁^n₁ · group₂^n₂ …"""
 
-    name: Annotated[str, Field(pattern=r"^\w[\w-]*$")]
+    name: Name
     """Its name as a model."""
     target: str
     """The group on the left side, such as "boiling_number". It holds the measured quantity."""

@@ -12,7 +12,7 @@ from pipeline.report.plot import Plot, views
 from pipeline.report.plot_data import PlotData, along, spanning, typical
 from pipeline.report.scored_models import ScoredModel
 from pipeline.report.style import BLACK, BLUE, ORANGE, VERMILION, Style, axis, bar_names, layout
-from schemas.fit_record import PUBLISHED
+from schemas.fit_record import PUBLISHED, FitRecord
 
 _BANDS = (
     ("prediction", "95 % prediction band", "rgba(0,114,178,0.12)"),
@@ -21,23 +21,14 @@ _BANDS = (
 _BANDS_NOTE = "The confidence band is where the true curve lies. The prediction band is where a new point would lie."
 
 
-def constants_figure(fit: dict) -> Figure:
+def constants_figure(fit: FitRecord) -> Figure:
     """Draw each constant's change as a share of its published value, so that all fit on one axis."""
-    constants = {
-        name: found for name, found in fit["constants"].items() if found["published"] and found["low"] is not None
-    }
+    constants = {name: found for name, found in fit.constants.items() if found.published and found.low is not None}
     if not constants:
         return Figure("", {})
-    baseline = fit.get("baseline", PUBLISHED)
-    value, low, high = (
-        np.array(
-            [
-                100 * (constant[key] - constant["published"]) / abs(constant["published"])
-                for constant in constants.values()
-            ]
-        )
-        for key in ("value", "low", "high")
-    )
+    baseline = fit.baseline or PUBLISHED
+    numbers = np.array([[found.published, found.value, found.low, found.high] for found in constants.values()]).T
+    value, low, high = 100 * (numbers[1:] - numbers[0]) / np.abs(numbers[0])
     interval = {"array": (high - value).tolist(), "arrayminus": (value - low).tolist(), "color": BLUE, "thickness": 1.5}
     rows = list(range(len(value)))
     refitted = {"name": "Refitted", "x": value.tolist(), "y": rows, "mode": "markers", "error_x": interval}
@@ -49,9 +40,9 @@ def constants_figure(fit: dict) -> Figure:
     x = axis(Scale("change", f"Change from the {baseline} value", "%"), mirror=False)
     frame = layout(max(400, 90 + 18 * len(rows)), xaxis=x, yaxis=bar_names(list(constants)))
     note = f"The bars are 95 % intervals. One that does not reach the dashed line rules out the {baseline} value."
-    if left_out := [name for name in fit["constants"] if name not in constants]:
+    if left_out := [name for name in fit.constants if name not in constants]:
         note += f" Not drawn, because it has no interval or its {baseline} value is 0: {', '.join(left_out)}."
-    return Figure("Change of the refitted constants", {(): {"data": data, "layout": frame}}, note, model=fit["name"])
+    return Figure("Change of the refitted constants", {(): {"data": data, "layout": frame}}, note, model=fit.name)
 
 
 def bands_figure(plot_data: PlotData, refit: ScoredModel) -> Figure:
