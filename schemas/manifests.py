@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from schemas.records import CampaignRecord, Record, RunRecord
 
@@ -42,7 +42,8 @@ StoredFiles = dict[InnerPath, StoredFile]
 class HashedLog(Record):
     file: str  # relative to the campaign's folder
     sha256: str | None  # None if there is no such file
-    part: str | None = None  # the run's sheet or name, in a file that holds several runs
+    # The run's sheet or name, in a file that holds several runs
+    part: str | None = Field(default=None, exclude_if=lambda part: part is None)
 
 
 class HashedSettings(Record):
