@@ -8,6 +8,8 @@ TABLES = {
     "predictions": "Each model's prediction at each scored point or station",
     "uncertainty": "The combined and the expanded uncertainty of each quantity at each point",
     "budget": "The contribution of each source of error to each quantity at each point",
+    "bands": "The departures of drops, in bands down the plate",
+    "recomputed": "The temperatures measured in a thick body, and those computed from its surface heat flux",
 }
 
 # The unit of such a column differs from row to row. These notes say where to find it.
@@ -83,6 +85,7 @@ COLUMNS = {
         "source": "The source of error",
         "kind": "systematic (the same at all points), random, or unstated (no accuracy is given)",
         "contribution": f"The quantity's change when the source moves by its standard uncertainty, {IN_ROW_UNIT}",
+        "components": f"For a saved fit, the contributions of its independent errors, {IN_ROW_UNIT}",
         "share": "The source's share of the quantity's variance, as a fraction",
     },
 }
