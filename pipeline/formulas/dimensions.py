@@ -20,6 +20,7 @@ _FAMILIAR = (
 )
 # Spellings that labs use but pint would misread: C is not a coulomb, and the mK in W/mK is not a millikelvin.
 _LIKELY = ("", "K", "Pa", "V", "W/m/K", "W/m^2/K", "J/kg/K", "kg/m^2/s", "Pa*s")
+_HUGE_POWER = re.compile(r"(?<![.\d])\d{3}|\^[^a-zA-Z]*\^|\*\*")  # pint would try to calculate 9^9^9
 _MASS_ON_AREA = re.compile(r"kg/m\^?2")  # kg/m² is not a pressure, although kg/cm² is
 
 
@@ -77,8 +78,8 @@ def si_unit(unit: str) -> str:
         return "kg/m^2"
     if (likely := first_fitting(unit, _LIKELY)) is not None:
         return likely
-    for spelling in spellings(text) if len(text) <= 60 and not re.search(r"\d{3}|\^[^a-z]*\^|\*\*", text) else ():
-        if powers := base_powers(spelling):
+    for spelling in spellings(text) if len(text) <= 60 and not _HUGE_POWER.search(text) else ():
+        if powers := base_powers(spelling.replace("%", "percent")):
             *base, angle = powers
             target = "*".join(filter(None, [_written({"rad": angle}), Dimension(tuple(base)).unit])).replace("*1/", "/")
             if spelling == "G":  # to pint a gauss, but in a log a gram
