@@ -102,7 +102,7 @@ def _choose(book: CalamineWorkbook, request: Request) -> tuple[str, str]:
         raise request.error("no sheet holds any numbers.")
     if len(texts) == 1:
         return next(iter(texts.values())), ""
-    choice = f"choose with {request.setting('sheet')}"
+    choice = f"choose with {request.setting('sheet')}, or make each a run with run_sheets"
     if not request.names:
         longest = max(texts, key=lambda name: texts[name].count("\n"))
         return texts[longest], f"of the sheets {listing(list(map(repr, texts)))}, {longest!r} is read; {choice}."
