@@ -55,13 +55,14 @@ class SavedCalibration:
                 )
         return list(chosen.values())
 
-    def outside_range(self, arguments: list[Array]) -> Mask:
-        """Where an argument lies outside the points that the fit was made on."""
+    def outside_range(self, arguments: list[Array], fluid: str) -> Mask:
+        """Where an argument, or the fluid whose properties it reads, differs from those of the fitted points."""
+        is_other_fluid = self.model.uses_fluid and fluid not in (self.fit.fluids or [""])
         beyond = [
             Limit(variable.column, *self.fit.range[variable.column]).beyond(from_si(variable, argument))
             for variable, argument in zip(self.parameters.values(), arguments, strict=True)
         ]
-        return np.logical_or.reduce([side for sides in beyond for side in sides])
+        return np.logical_or.reduce([side for sides in beyond for side in sides]) | is_other_fluid
 
     def as_function(self) -> Function:
         output = next(v for v in variables_of(self.model).values() if v.column == self.model.output)

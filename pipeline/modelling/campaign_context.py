@@ -12,7 +12,7 @@ from pipeline.fluids import Fluid
 from pipeline.lab_models.correlation import correlation_model
 from pipeline.lab_models.power_law import power_law_model
 from pipeline.modelling.model_options import Options, with_options
-from pipeline.reduction.campaign_variables import campaign_variables
+from pipeline.reduction.campaign_variables import campaign_variables, kept_units
 from pipeline.reduction.configuration import campaign_rig, rig_fluid
 from pipeline.workspace import Campaign
 from schemas.diagnostics import Diagnostic
@@ -48,6 +48,10 @@ class CampaignContext:
     @cached_property
     def variables(self) -> dict[str, Variable]:
         return campaign_variables(self.campaign)
+
+    @cached_property
+    def kept_units(self) -> dict[str, str]:
+        return kept_units(self.campaign)
 
     @property
     def own_model_names(self) -> list[str]:

@@ -171,7 +171,7 @@ def compare(
     for name in set(models) - {model.name for model, _ in choices}:
         find_model(name, list(contexts.values()))
     pool, scores = _pool(contexts), Scores()
-    if not (kept := meeting(pool.points.frame, where)).any():
+    if not (kept := meeting(pool.points.frame, where, contexts=contexts)).any():
         raise DataError(f"No point meets {' and '.join(map(repr, where))}.")
     scores.add_models(Points(pool.points.frame[kept], contexts), choices, models)
     asked = dict.fromkeys([*models, *(model.name for model, chosen in named if chosen.fit)])

@@ -20,7 +20,7 @@ from pipeline.modelling.constant_sets import ChosenConstants, model_choices, own
 from pipeline.modelling.fit_problem import free_constants, problem_of
 from pipeline.modelling.model_curves import REFITTED, predictions_of
 from pipeline.modelling.model_points import BoundModel, NotApplicableError, Points, numbers
-from pipeline.modelling.point_filters import meeting
+from pipeline.modelling.point_filters import meeting, require_one_unit
 from pipeline.modelling.repeated_logs import RunKey, identical_runs
 from pipeline.modelling.shared_errors import systematic_errors, unstated_errors
 from pipeline.report.rounding import counted
@@ -98,7 +98,8 @@ def _usable(
         for reason, count in bound.left_out.items()
     ]
     prediction = bound.predict(start)
-    wanted = meeting(points.frame, settings.where)[bound.frame.index] & (prediction.in_range | (not settings.in_range))
+    selected = meeting(points.frame, settings.where, contexts=points.contexts)[bound.frame.index]
+    wanted = selected & (prediction.in_range | (not settings.in_range))
     undefined = wanted & np.isnan(prediction.values)
     missing = [flag.partition(":")[2] for flag in prediction.flags if flag.startswith("missing_property")]
     if undefined.any():
@@ -157,6 +158,8 @@ def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFra
     laws = (law for rig in rigs.values() for law in rig.power_law if law.name == model.name and not model.formula)
     law, free = next(laws, None), free_constants(model, settings)
     start = dict(model.constant_sets.get(first.rig.models.constants.get(model.name, ""), {})) | settings.start
+    require_one_unit(settings.weights, contexts, "weights")
+    require_one_unit(settings.group_by or "", contexts, "group_by")
     bound, left_out = _usable(points, model, settings, start)
     choices, lines, twins = _common_choices(bound), budget(), identical_runs(bound.frame, contexts)
 

@@ -41,7 +41,7 @@ def fitted_rows(frame: pd.DataFrame, contexts: Mapping[str, CampaignContext], sa
     rows = np.array([key in seen for key in zip(frame["campaign"], frame["run"], strict=True)], bool)
     for condition in saved.fit.settings.get("where", ()):
         try:
-            rows &= meeting(frame, [condition], strict=False)
+            rows &= meeting(frame, [condition], strict=False, contexts=contexts)
         except ConfigError:
             continue  # these points lack the condition's column, so they all count as fitted
     return rows

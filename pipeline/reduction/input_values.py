@@ -54,7 +54,7 @@ class InputValues:
                 sensor.flags[f"missing:{label}"] = np.isnan(sensor.value)
             call = parse(str(sensor.trace.sensor.formula)).root
             if calibration := plan.calibrations.get(call.word):
-                outside = calibration.outside_range([means[argument.word] for argument in call.parts])
+                outside = calibration.outside_range([means[argument.word] for argument in call.parts], setup.fluid.name)
                 sensor.flags[f"outside_fitted_range:{label}"] = outside
 
     def __call__(self, variables: Variables, setup: Setup) -> tuple[dict[str, Array], dict[str, Array]]:

@@ -143,3 +143,56 @@ def test_the_examples_recover_the_laws_that_they_were_simulated_with(tmp_path):
     cylinder = api.fit(tmp_path / "cylinder_in_air", "cross_flow").constants
     for found, truth in ((bath, STEINHART_HART), (cylinder, HILPERT)):
         assert all(found["low"].to_numpy() < truth) and all(found["high"].to_numpy() > truth)
+
+
+@pytest.mark.parametrize(
+    ("unit", "rest", "expected"),
+    [
+        ("kW/m^2/K^1.25", "1 [m] * (2 [K])^1.25", 3e-3 / 2**1.25),
+        ("W/m^2/K^1.333", "1 [m] * (2 [K])^1.333", 3 / 2**1.333),
+        ("W/m^2/K^4", "1 [m] * (2 [K])^4", 3 / 16),
+        ("mV^2/K^2", "1 [W/m] * (1 [K] / 1 [V])^2", 3e6),
+        ("%/K", "1 [W/m] * 2 [K]", 150),
+        ("%/degC", "1 [W/m] * 2 [K]", 150),
+    ],
+)
+def test_a_constant_may_have_several_powers_or_a_percentage_in_its_unit(tmp_path, unit, rest, expected):
+    folder = campaign(tmp_path, law(f"b * x * {rest}", f'b = "1 {unit}"'), 3 * X * (1 + NOISE[0] / 100))
+    assert api.fit(folder, "law").constants["value"].item() == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.fixture
+def in_two_units(tmp_path):
+    """Two campaigns with the same points, which keep a gap of 1 to 10 mm and give a result in different units."""
+    for unit, scale, noise in (("mm", 1, NOISE[0]), ("m", 1e-3, NOISE[1])):
+        results = f'[results]\nlength = {{ formula = "x", unit = "{unit}" }}\n'
+        inputs = INPUTS + 'step = { column = "x", unit = "degC", difference = true }\n'
+        log = csv_text({"x": X, "y": 3 * X + noise, f"Gap [{unit}]": X * scale}, digits=15)
+        rig = 'keep = ["Gap"]\n' + HEAD + inputs + results + law("b * x", 'b = "1 W/m"')
+        write_files(tmp_path / unit, {"rig.toml": rig, "run.csv": log})
+    return [tmp_path / "mm", tmp_path / "m"]
+
+
+@pytest.mark.parametrize("condition", ["Gap > 0.4 cm", "length > 400 cm", "step > 4 degC"])
+def test_a_condition_holds_in_the_unit_of_each_campaign(in_two_units, condition):
+    found = api.compare(in_two_units, where=[condition])
+    assert found.scores["n"].iloc[0] == 2 * np.sum(X > 4)
+
+
+@pytest.mark.parametrize(
+    "setting", [{"where": ["Gap > 4"]}, {"where": ["length > 4"]}, {"weights": "Gap"}, {"group_by": "Gap"}]
+)
+def test_bare_numbers_in_different_units_are_not_pooled(in_two_units, setting):
+    with pytest.raises(ConfigError, match="different units"):
+        api.fit(in_two_units, "law", **setting)
+
+
+@pytest.mark.parametrize(("fluid", "is_flagged"), [("Water", False), ("Ethanol", True)])
+def test_a_calibration_that_reads_the_properties_of_another_fluid_is_flagged(tmp_path, fluid, is_flagged):
+    rig = 'fluid = "Water"\n' + HEAD + INPUTS + law("b * x * latent_heat(1 [bar])", 'b = "1e-6 kg/m/s"')
+    write_files(tmp_path / "first", {"rig.toml": rig, "run.csv": csv_text({"x": X, "y": 3 * X + NOISE[0]})})
+    api.fit(tmp_path / "first", "law", save="law", folder=tmp_path)
+    rig = f'fluid = "{fluid}"\n' + HEAD + 'x = { column = "x", unit = "m" }\ny = { from_fit = "../law-v1.json" }\n'
+    write_files(tmp_path / "second", {"rig.toml": rig, "run.csv": "x,n\n5,1\n"})
+    flags = api.reduce(tmp_path / "second" / "run.csv").points["flags"].item()
+    assert ("outside_fitted_range" in flags) == is_flagged
