@@ -13,11 +13,14 @@ from schemas.vocabulary import header, is_later_name
 Cells: TypeAlias = "np.ndarray | pd.api.extensions.ExtensionArray"
 Columns = dict[str, Cells]
 
+_WIDE = 30  # columns; with fewer, a Series for each is quicker
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # what pandas calls "str"
 
 
 def column_cells(frame: pd.DataFrame) -> list[Cells]:
-    """Each column's array, for reading only. The floats are taken together, since a Series for each is slow."""
+    """Each column's array, for reading only. A wide table's floats are taken together, which is quicker."""
+    if len(frame.columns) < _WIDE:
+        return [_cells(column) for _, column in frame.items()]
     is_float = (frame.dtypes == np.float64).to_numpy()
     floats = iter(frame.take(np.flatnonzero(is_float), axis=1).to_numpy().T)
     others = (column for _, column in frame.take(np.flatnonzero(~is_float), axis=1).items())

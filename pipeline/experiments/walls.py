@@ -50,8 +50,8 @@ def pool_roles(binned: BinnedLog, setup: Setup) -> Roles:
 def _saturation_temperature(binned: BinnedLog, setup: Setup) -> float:
     given = {name: binned.mean(name) for name in ("pressure", *common.COMPOSITION)}
     values = {
-        name: np.quantile(each, [0.05 if name == "pressure" else 0.5])
-        for name, each in given.items()
+        name: np.quantile(trace_values, [0.05 if name == "pressure" else 0.5])
+        for name, trace_values in given.items()
         if each is not None
     }
     if "pressure" not in values or (setup.fluid.is_mixture and len(values) < 2):

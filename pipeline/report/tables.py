@@ -48,14 +48,14 @@ def _is_quantity(name: str, found: Columns) -> bool:
 
 def quantities_of(frame: pd.DataFrame) -> set[str]:
     """Find the columns that hold a quantity of the vocabulary, or one of the rig's own inputs and results."""
-    found = columns_of(frame)
-    return {name for name in found if _is_quantity(name, found)}
+    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items()}
+    return {name for name, kind in kinds.items() if (name in QUANTITIES or f"u_{name}" in kinds) and kind in "fiu"}
 
 
 def further_results(frame: pd.DataFrame) -> list[str]:
     """The columns that the rig defines: its own inputs and results."""
-    found = columns_of(frame)
-    return [name for name in found if name not in QUANTITIES and _is_quantity(name, found)]
+    own = quantities_of(frame) - QUANTITIES.keys()
+    return [name for name in frame.columns.tolist() if name in own]
 
 
 def with_results(layout: ReportLayout, points: pd.DataFrame) -> ReportLayout:
