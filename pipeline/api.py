@@ -462,5 +462,6 @@ def register(*extensions: Model | Experiment | type[Experiment] | Quantity | Rea
     >>> float(heatrig.predict("our_law", heat_flux="10 kW/m^2")["heat_transfer_coefficient"][0])
     2000.0
     """
-    for extension in extensions:
+    # Models come last, because they may use the quantities that the others add.
+    for extension in sorted(extensions, key=lambda extension: isinstance(extension, Model)):
         plugins.register(extension, replace)

@@ -21,6 +21,7 @@ _FAMILIAR = (
 # Spellings that labs use but pint would misread: C is not a coulomb, and the mK in W/mK is not a millikelvin.
 _LIKELY = ("", "K", "Pa", "V", "W/m/K", "W/m^2/K", "J/kg/K", "kg/m^2/s", "Pa*s")
 _HUGE_POWER = re.compile(r"(?<![.\d])\d{3}|\^[^a-zA-Z]*\^|\*\*")  # pint would try to calculate 9^9^9
+_THIRDS = re.compile(r"\d+\.(?:3{8,}|6{7,}7)")
 _MASS_ON_AREA = re.compile(r"kg/m\^?2")  # kg/m² is not a pressure, although kg/cm² is
 
 
@@ -84,6 +85,7 @@ def si_unit(unit: str) -> str:
             target = "*".join(filter(None, [_written({"rad": angle}), Dimension(tuple(base)).unit])).replace("*1/", "/")
             if spelling == "G":  # to pint a gauss, but in a log a gram
                 continue
+            target = _THIRDS.sub(lambda power: repr(round(3 * float(power[0])) / 3), target)  # pint compares exactly
             conversion(unit, target)  # it refuses a spelling with two meanings
             return target
     raise UnitError(f"is in {unit!r}, which is not a known unit")

@@ -57,7 +57,7 @@ class SavedCalibration:
 
     def outside_range(self, arguments: list[Array], fluid: str) -> Mask:
         """Where an argument, or the fluid whose properties it reads, differs from those of the fitted points."""
-        is_other_fluid = self.model.uses_fluid and fluid not in (self.fit.fluids or [""])
+        is_other_fluid = bool(self.model.uses_fluid and fluid and self.fit.fluids) and fluid not in self.fit.fluids
         beyond = [
             Limit(variable.column, *self.fit.range[variable.column]).beyond(from_si(variable, argument))
             for variable, argument in zip(self.parameters.values(), arguments, strict=True)

@@ -1,6 +1,7 @@
 """A `[[correlation]]` as a model. Its formula is parsed and checked for dimensions, and never run as code."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from schemas.errors import ConfigError, suggest_quantity
 from schemas.fit_record import LabFormula, Variable
 from schemas.settings.fit import Correlation
 from schemas.units import UnitError, conversion, parse_quantity, split_quantity
+
+_DEGREES = re.compile(r"(?:°|deg[ _]?)[CF]")
 
 
 def names_used(correlation: Correlation) -> list[str]:
@@ -37,6 +40,18 @@ def declared_constants(correlation: Correlation) -> dict[str, tuple[float, str]]
         except UnitError as error:
             raise ValueError(f"constants.{name} {error}") from None
     return constants
+
+
+def read_in_kelvins(formula: LabFormula) -> list[str]:
+    """The temperatures that the formula multiplies or raises to a power, although a constant's unit has °C or °F.
+
+    The author then probably means the reading on that scale, but a formula takes every temperature in kelvins.
+    """
+    if not any(_DEGREES.search(unit) for _, unit in declared_constants(formula.correlation).values()):
+        return []
+    temperatures = {name for name, v in formula.variables.items() if v.si_unit == "K" and v.difference is False}
+    products = [node for node in parse(formula.correlation.formula).nodes("sign") if node.word in ("*", "^")]
+    return list(dict.fromkeys(part.word for node in products for part in node.parts if part.word in temperatures))
 
 
 def correlation_model(correlation: Correlation, available: Mapping[str, Variable]) -> Model:
@@ -74,6 +89,7 @@ def _build(correlation: Correlation, available: Mapping[str, Variable]) -> Model
         citation="Your own [[correlation]]",
         summary=f"{correlation.target} = {correlation.formula}",
         limits=tuple(_limit(name, ends, variables[name], target) for name, ends in correlation.range.items()),
+        needs_fluid="" in fluids_named(formula) or any(model.needs_fluid for model in called),
         critical_only=correlation.on == "critical",
         formula=LabFormula(correlation=correlation, variables=variables),
     )

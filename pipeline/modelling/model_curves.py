@@ -26,7 +26,7 @@ def _beyond_fit(bound: BoundModel, fit: FitRecord) -> dict[str, Mask]:
     for rows, conditions in bound.parts:
         found = {
             f"outside_range:fitted to {', '.join(fit.fluids)}": np.full(
-                len(rows), bound.model.uses_fluid and conditions.fluid.name not in (fit.fluids or [""])
+                len(rows), bound.model.uses_fluid and bool(fit.fluids) and conditions.fluid.name not in fit.fluids
             )
         }
         for name, (low, high) in fit.range.items():

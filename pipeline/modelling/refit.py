@@ -11,7 +11,7 @@ from pipeline.correlations import Model
 from pipeline.estimation.fitting import Baseline, fit_and_judge
 from pipeline.estimation.problem import FitError, SystematicError, listed
 from pipeline.estimation.restarts import with_best_start
-from pipeline.lab_models.correlation import declared_constants
+from pipeline.lab_models.correlation import declared_constants, read_in_kelvins
 from pipeline.lab_models.power_law import FACTOR
 from pipeline.modelling.applicability import could_apply
 from pipeline.modelling.campaign_context import CampaignContext, find_model
@@ -128,6 +128,9 @@ def _about_the_points(
     bound: BoundModel, contexts: Mapping[str, CampaignContext], twins: list[list[RunKey]], outside: int
 ) -> list[Diagnostic]:
     found = [Diagnostic("uses_target", text) for text in dict.fromkeys(circular_use(bound.model, contexts.values()))]
+    for name in read_in_kelvins(bound.model.formula) if bound.model.formula else ():
+        message = f"The formula takes {name} in kelvins, although its constants are declared in °C or °F."
+        found.append(Diagnostic("kelvins", f"{message} For a law in °C, write ({name} - 0 [degC])."))
     for runs in twins:
         names = listed([f"{campaign}/{run}" for campaign, run in runs])
         message = (
@@ -174,6 +177,10 @@ def refit(points: Points, settings: FitSettings, budget: Callable[[], pd.DataFra
         problem, None if law else _baseline(bound, first), settings.folds, systematic
     )
     fitted = start | {name: constant.value for name, constant in fit.constants.items()}
+    was_undefined = model.formula and any(note.code == "model_undefined" for note in left_out)
+    if was_undefined and len(_usable(points, model, settings, fitted)[0].frame) > len(bound.frame):
+        # Some points were left out only because the formula is undefined there with the guessed starting values.
+        return refit(points, settings.model_copy(update={"start": fitted}), lambda: lines)
     outside = int(np.sum(~bound.predict(fitted).in_range))
     diagnostics += minima + left_out + _about_the_points(bound, contexts, twins, outside)
     if "folds" in settings.model_fields_set and fit.cross_validation.folds < settings.folds:

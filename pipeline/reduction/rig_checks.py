@@ -28,7 +28,8 @@ def formula_problems(rig: Rig) -> Iterator[str]:
     for key, text in (formula_texts(rig) | correlation_texts(rig)).items():
         try:
             formula = parse(text)
-            if (models_called(formula) or "" in fluids_named(formula)) and not rig.fluid:
+            model_needs_fluid = any(model.needs_fluid for model in models_called(formula))
+            if (model_needs_fluid or "" in fluids_named(formula)) and not rig.fluid:
                 raise formula.error("it needs the fluid's properties, so give `fluid` above the first table")
             for name, node in fluids_named(formula).items():
                 try:

@@ -163,3 +163,20 @@ def test_a_plugin_reaches_two_workers(lab, tmp_path, source, request):
     ran = lab.run("run", "--workers", 2, api=request.getfixturevalue("api"), **options)
     assert ran.returncode == 0, ran.stderr
     assert stored_factor(lab) == pytest.approx(2, rel=1e-3)
+
+
+def test_a_model_may_precede_its_quantity_and_be_a_factor_without_a_fluid(tmp_path):
+    def function(at, k):
+        return k["G"] * at["power"] ** 0.5
+
+    api.register(
+        api.Model("blanket", "loss_rate", ("power",), function, {"G": 2.0}), api.Quantity("loss_rate", "W/K", "Loss")
+    )
+    (tmp_path / "run.csv").write_text("P [W],G [W/K]\n1,3\n4,6\n9,9\n16,12\n")
+    (tmp_path / "rig.toml").write_text(
+        'experiment = "general"\nrows = "points"\n[inputs]\npower = { column = "P", accuracy = "1 %" }\n'
+        'loss_rate = { column = "G", accuracy = "1 %" }\n'
+        '[[correlation]]\nname = "scaled"\ntarget = "loss_rate"\nformula = "C * blanket()"\nconstants = { C = 1 }\n'
+    )
+    saved = api.fit(tmp_path, "scaled", save="scaled", folder=tmp_path).saved.path
+    assert api.predict("scaled", constants=saved, power="6.25 W")["loss_rate"].item() == pytest.approx(7.5)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import curve_fit
 from scipy.stats import linregress
 
 from pipeline import api
@@ -150,6 +151,7 @@ def test_the_examples_recover_the_laws_that_they_were_simulated_with(tmp_path):
     [
         ("kW/m^2/K^1.25", "1 [m] * (2 [K])^1.25", 3e-3 / 2**1.25),
         ("W/m^2/K^1.333", "1 [m] * (2 [K])^1.333", 3 / 2**1.333),
+        ("W/m^2/K^(4/3)", "1 [m] * (2 [K])^(4/3)", 3 / 2 ** (4 / 3)),
         ("W/m^2/K^4", "1 [m] * (2 [K])^4", 3 / 16),
         ("mV^2/K^2", "1 [W/m] * (1 [K] / 1 [V])^2", 3e6),
         ("%/K", "1 [W/m] * 2 [K]", 150),
@@ -196,3 +198,21 @@ def test_a_calibration_that_reads_the_properties_of_another_fluid_is_flagged(tmp
     write_files(tmp_path / "second", {"rig.toml": rig, "run.csv": "x,n\n5,1\n"})
     flags = api.reduce(tmp_path / "second" / "run.csv").points["flags"].item()
     assert ("outside_fitted_range" in flags) == is_flagged
+
+
+def test_points_that_are_undefined_only_at_the_starting_values_are_fitted(tmp_path):
+    y = 2 * np.sqrt(X - 0.5) + NOISE[0]
+    rig = law("a * sqrt((x - b) / 1 [m])", 'a = "1 W", b = "4 m"')
+    found = api.fit(campaign(tmp_path, rig, y), "law", residual="absolute")
+    expected, _ = curve_fit(lambda x, a, b: a * np.sqrt(x - b), X, y, [2, 0.5])
+    assert found.constants["value"].tolist() == pytest.approx(expected, rel=1e-4)
+    assert "left out" not in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(("term", "offset"), [("x", 100 - 0.4 * 273.15), ("(x - 0 [degC])", 100)])
+def test_a_law_with_constants_in_celsius_says_when_it_reads_kelvins(tmp_path, term, offset):
+    folder = campaign(tmp_path, law(f"a + b * {term}", 'a = "0 W", b = "1 W/degC"'), 100 + 0.4 * X + NOISE[0] / 1e4)
+    (folder / "rig.toml").write_text((folder / "rig.toml").read_text().replace('"m"', '"degC"'))
+    found = api.fit(folder, "law")
+    assert found.constants["value"].tolist() == pytest.approx([offset, 0.4], rel=1e-3)
+    assert ("takes x in kelvins" in " ".join(found.warnings)) == (term == "x")
