@@ -52,7 +52,7 @@ def _saturation_temperature(binned: BinnedLog, setup: Setup) -> float:
     values = {
         name: np.quantile(trace_values, [0.05 if name == "pressure" else 0.5])
         for name, trace_values in given.items()
-        if each is not None
+        if trace_values is not None
     }
     if "pressure" not in values or (setup.fluid.is_mixture and len(values) < 2):
         return np.nan
