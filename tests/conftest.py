@@ -32,7 +32,7 @@ def heatrig(capsys):
     """Runs a command in this process, and gives its status, standard output and standard error."""
 
     def run(*arguments):
-        status = main([str(each) for each in arguments])
+        status = main([str(argument) for argument in arguments])
         return status, *capsys.readouterr()
 
     return run

@@ -28,7 +28,7 @@ def calibration_problems(sensor: Sensor, calibrations: Mapping[str, Sequence[Dat
 
 
 def valid_on(entries: Sequence[DatedCalibration], day: date) -> DatedCalibration | None:
-    begun = max((entry for entry in entries if entry.first_day <= day), key=lambda each: each.first_day, default=None)
+    begun = max((entry for entry in entries if entry.first_day <= day), key=lambda entry: entry.first_day, default=None)
     return begun if begun and day <= (begun.last_day or date.max) else None
 
 

@@ -66,7 +66,7 @@ def _transmitter(sensor: Sensor, quantity: Quantity, unit: str) -> Converter:
     target = first_fitting(split_quantity(sensor.signal[1])[1], SIGNAL_UNITS)
     if target is None:
         raise UnitError(f"signal needs a current, voltage, resistance or frequency, but is {sensor.signal[1]!r}")
-    start, end = (parse_quantity(each, target) for each in sensor.signal)
+    start, end = (parse_quantity(limit, target) for limit in sensor.signal)
     low, high, scale = transmitter_range(sensor, quantity)
     if start == end or low == high:
         raise UnitError("the two ends of signal, and of range, must differ")
@@ -172,7 +172,7 @@ def agreed_unit(sensor: Sensor, quantity: Quantity, logged: str) -> str:
     targets = (quantity.unit, *SIGNAL_UNITS, *_COMMON_UNITS)
     target = first_fitting(sensor.unit, targets)
     if target is not None and first_fitting(logged, (target,)) is not None:
-        stated, found = (conversion(each, target, quantity.difference) for each in (sensor.unit, logged))
+        stated, found = (conversion(unit, target, quantity.difference) for unit in (sensor.unit, logged))
         if stated.agrees_with(found):
             return logged if found.gauge or found.absolute else sensor.unit
     elif first_fitting(logged, targets) is None:

@@ -80,6 +80,6 @@ def test_the_manual_gives_every_name_and_signature():
     for name in api.__all__:
         if inspect.isfunction(entry := getattr(api, name)):
             signature = inspect.signature(entry)
-            bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+            bare = [parameter.replace(annotation=parameter.empty) for parameter in signature.parameters.values()]
             name += str(inspect.Signature(bare)).replace("'", '"')
         assert f"`{name}`" in manual

@@ -23,7 +23,7 @@ def test_a_bad_log_fails_alone_and_keeps_its_earlier_results(done, rows):
     assert "a.csv" in problem.message and "empty" in problem.message and "outdated" in problem.message
     assert done.snapshot(done.out / "drops/runs/a") == earlier
     assert done.lifetimes() == dict.fromkeys("abc", USUAL)
-    (row,) = (each for each in rows("status") if each["state"] != "current")
+    (row,) = (row for row in rows("status") if row["state"] != "current")
     assert (row["run"], row["state"]) == ("a", "failed")
     assert "outdated" in row["reason"]
     assert "a.csv" in (done.out / "index.html").read_text(encoding="utf-8")
@@ -47,7 +47,7 @@ def test_a_bad_override_fails_its_run_only(done, rows, text):
     done.raw("a.toml").write_text(text)
     for _ in range(2):
         summary = done.update()
-        assert ([each.run for each in summary.problems], summary.exit_status) == (["a"], 1)
+        assert ([problem.run for problem in summary.problems], summary.exit_status) == (["a"], 1)
         assert "a.toml" in summary.problems[0].message
         assert [row["state"] for row in rows("status")] == ["current", "failed", "current"]
 

@@ -45,7 +45,7 @@ def test_an_update_on_top_of_it_keeps_it_as_history(old, command, rows):
     old.write_log("b", (45.0, 32.0, 25.0))
     assert old.update().problems == []
     assert moved_lifetimes(rows) == [("b", 40, 45)]
-    assert [each.read_bytes() for each in old.out.glob("drops/history/*/runs/b/points.csv")] == [earlier]
+    assert [path.read_bytes() for path in old.out.glob("drops/history/*/runs/b/points.csv")] == [earlier]
     assert command("verify", "--history").returncode == 0
 
 

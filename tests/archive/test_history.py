@@ -123,7 +123,7 @@ DAYS = st.dates(date(2024, 1, 1), date(2024, 1, 9))
 @given(st.dictionaries(DAYS, st.none() | st.integers(0, 3)), DAYS)
 def test_staleness_and_the_reduction_choose_the_same_entry(spans, day):
     entries = [{"from": first} | ({} if n is None else {"until": first + timedelta(n)}) for first, n in spans.items()]
-    chosen = valid_on([DatedCalibration.model_validate(each) for each in entries], day)
+    chosen = valid_on([DatedCalibration.model_validate(entry) for entry in entries], day)
     settings = {"calibration": "K", "date": day, "calibrations": {"K": entries}}
     applied = as_applied(settings, record_from(None))["calibrations"]["K"]
     assert applied == ([{"from": chosen.first_day}] if chosen else [])
@@ -157,7 +157,7 @@ def test_prune_says_first_what_it_would_remove_and_keeps_what_a_snapshot_needs(a
 def test_prune_by_date_keeps_the_results_as_they_stood_then(aged, rows):
     second_edit = datetime.fromisoformat(aged.manifest("a")["made"])
     (first,) = find_prunable(Store(aged.out), None, None, second_edit)
-    assert [each.name for each in first.runs] == ["a"]
+    assert [run.name for run in first.runs] == ["a"]
     assert rows("prune", "--before", "2000-01-01") == rows("prune", "--before", "2999-01-01", "--keep", 3) == []
 
 
@@ -166,4 +166,4 @@ def test_prune_needs_a_rule_and_spares_a_renamed_snapshot(aged, command):
     max(aged.out.glob("drops/history/*")).rename(aged.out / "drops/history/thesis")
     command("prune", "--keep", 0, "--yes")
     assert kept_runs(aged) == ["b"]
-    assert [each.parent.name for each in aged.out.glob("drops/history/*/points.csv")] == ["thesis"]
+    assert [path.parent.name for path in aged.out.glob("drops/history/*/points.csv")] == ["thesis"]

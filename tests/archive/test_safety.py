@@ -48,12 +48,12 @@ def before_each(monkeypatch, names, action):
 
 
 def tables(out):
-    return {each.read_bytes() for each in out.rglob("*.csv") if ".staging" not in each.parts}
+    return {path.read_bytes() for path in out.rglob("*.csv") if ".staging" not in path.parts}
 
 
 def assert_whole(out):
     """Every manifest tells the truth about its folder, and every run's folder has one."""
-    runs = [each / "manifest.json" for each in out.glob("*/runs/*")]
+    runs = [path / "manifest.json" for path in out.glob("*/runs/*")]
     for path in [*runs, *out.rglob("campaign.json")]:
         for name, listed in json.loads(path.read_bytes())["files"].items():
             assert hashlib.sha256(path.with_name(name).read_bytes()).hexdigest() == listed["sha256"]
@@ -67,14 +67,14 @@ def copy(lab, folder, link=os.link):
 
 def visible(out):
     """The campaign's files, history and all."""
-    return {each.relative_to(out): each.read_bytes() for each in (out / "drops").rglob("*") if each.is_file()}
+    return {path.relative_to(out): path.read_bytes() for path in (out / "drops").rglob("*") if path.is_file()}
 
 
 def assert_old_or_new(lab, old):
     loaded = load_campaign(lab.out / "drops")
     assert set(loaded["budget"]["run"]) == set(lab.lifetimes())
     assert visible(lab.out) == old or lab.lifetimes() == NEW
-    assert {each.name for each in lab.out.glob("drops/runs/*")} == set(lab.lifetimes())
+    assert {path.name for path in lab.out.glob("drops/runs/*")} == set(lab.lifetimes())
     assert_whole(lab.out)
 
 
@@ -118,9 +118,9 @@ def test_a_failure_at_any_step_leaves_all_old_or_all_new(edited, plain_pages, mo
         if not summary.problems:
             break
         assert summary.exit_status == 1
-        assert all("No space left" in each.message for each in summary.problems)
+        assert all("No space left" in problem.message for problem in summary.problems)
         assert_old_or_new(lab, old)
-        if any(each.outdated for each in summary.problems):
+        if any(problem.outdated for problem in summary.problems):
             assert visible(lab.out) == old
         if failing % 8 == 0:
             assert_the_next_update_finishes(lab, earlier)

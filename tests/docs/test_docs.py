@@ -139,7 +139,7 @@ def test_the_tutorial_works_as_written(tmp_path):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if page not in FOLLOWED and any(any(commands(each)) for each in blocks(page, *SHELLS))],
+    [page for page in PAGES if page not in FOLLOWED and any(any(commands(block)) for block in blocks(page, *SHELLS))],
 )
 def test_a_pages_commands_run(page, workspace, tmp_path, monkeypatch, heatrig):
     for folder in (tmp_path, tmp_path / "lab"):
@@ -147,9 +147,9 @@ def test_a_pages_commands_run(page, workspace, tmp_path, monkeypatch, heatrig):
     monkeypatch.chdir(tmp_path)
     for block in blocks(page, *SHELLS):
         for name, *arguments in commands(block):
-            is_heavy = name == "serve" or (name == "run" and any(each.startswith("-") for each in arguments))
+            is_heavy = name == "serve" or (name == "run" and any(argument.startswith("-") for argument in arguments))
             if is_heavy or "no-run" in block.marks:
-                assert COMMANDS[name].make_context(name, [each for each in arguments if each != "--debug"])
+                assert COMMANDS[name].make_context(name, [argument for argument in arguments if argument != "--debug"])
             else:
                 status, _, error = heatrig(name, *arguments)
                 assert status == block.status, f"{block.place}: {error}Mend it, or mark the block `sh no-run`."
@@ -164,14 +164,16 @@ def test_commands_in_running_text_use_real_options(page):
 
 
 @pytest.mark.parametrize(
-    "block", [each for page in PAGES for each in blocks(page, "toml")], ids=lambda each: each.place
+    "block", [block for page in PAGES for block in blocks(page, "toml")], ids=lambda each: each.place
 )
 def test_toml_blocks_use_known_keys(block):
     settings = tomllib.loads(block.text)
     if not {"no-run", "recipe", "file"} & block.marks.keys():
         rig = parse_rig(overridden(read_toml(TUBE_RIG), settings), block.place)
         known = {name for experiment in EXPERIMENTS.values() for name in input_meanings(experiment)}
-        assert rig.inputs.keys() <= known | {each.cold_junction for sensors in rig.inputs.values() for each in sensors}
+        assert rig.inputs.keys() <= known | {
+            sensor.cold_junction for sensors in rig.inputs.values() for sensor in sensors
+        }
 
 
 @pytest.mark.parametrize("block", list(blocks("docs/rig.md", "toml")), ids=lambda each: each.place)
@@ -190,7 +192,7 @@ def test_the_readmes_table_is_what_its_command_prints(heatrig):
 def test_links_lead_to_files(page):
     children = [child for token in tokens(page) for child in token.children or ()]
     targets = {str(child.attrs.get("href") or child.attrs.get("src") or "").partition("#")[0] for child in children}
-    assert [each for each in targets if ":" not in each and not ((ROOT / page).parent / each).exists()] == []
+    assert [target for target in targets if ":" not in target and not ((ROOT / page).parent / target).exists()] == []
 
 
 def test_the_generated_references_are_up_to_date():

@@ -83,7 +83,7 @@ def test_a_recipe_gives_the_right_numbers(reduce, name):
     result = reduce(base, log, run_toml=RECIPES[name])
     row, tolerance = (50, 2e-3) if name == "thick" else (0, 2e-4)
     assert result.tables["points"].iloc[row][list(expected)].to_dict() == pytest.approx(expected, rel=tolerance)
-    assert [each for each in result.record.diagnostics if each.severity == "warning"] == []
+    assert [diagnostic for diagnostic in result.record.diagnostics if diagnostic.severity == "warning"] == []
 
 
 def test_the_page_lists_all_that_a_formula_may_call():

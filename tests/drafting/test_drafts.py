@@ -158,6 +158,6 @@ def test_names_stay_text_in_a_draft(name):
 def test_every_real_export_gets_a_draft(shared, tmp_path):
     logs = sorted(shared.glob("data/loggers/*/*"))
     drafts = [add_campaign(tmp_path, log, "pool_boiling", name=f"c{number}") for number, log in enumerate(logs)]
-    assert drafts and all("fluid" in each.unfilled for each in drafts)
+    assert drafts and all("fluid" in draft.unfilled for draft in drafts)
     # None of these loggers watched a boiling rig.
-    assert [each.proposals for each in drafts if each.proposals] == []
+    assert [draft.proposals for draft in drafts if draft.proposals] == []

@@ -54,7 +54,7 @@ def test_a_log_is_copied_byte_for_byte_beside_a_draft_that_finds_the_schema(heat
     status, out, _ = heatrig(*FROM_LOG, "--fluid", "NH3/H2O", "--campaign", "沸騰 1")
     folder = Path("lab/raw_data/沸騰 1")
     assert status == 0 and (folder / "log.csv").read_bytes() == LOG == Path("log.csv").read_bytes()
-    assert [each.name for each in folder.parent.iterdir()] == [folder.name]
+    assert [path.name for path in folder.parent.iterdir()] == [folder.name]
     text = (folder / "rig.toml").read_text("utf-8")
     assert (folder / text.splitlines()[0].removeprefix("#:schema ")).is_file()
     assert tomllib.loads(text)["fluid"] == ["Ammonia", "Water"]
@@ -98,7 +98,7 @@ def test_a_draft_replaces_nothing(heatrig, name):
 def test_a_wrong_command_writes_nothing(heatrig, arguments, words):
     status, _, error = heatrig(*arguments)
     assert status == 2 and words in error
-    assert [each.name for each in Path().iterdir()] == ["log.csv"]
+    assert [path.name for path in Path().iterdir()] == ["log.csv"]
 
 
 def test_an_unreadable_log_writes_nothing(heatrig):

@@ -27,7 +27,7 @@ NOISE = re.compile(r"Traceback|locked|CancelledError|Warning|\| (INFO|WARNING|ER
 
 
 def tables(out):
-    return {each.relative_to(out): each.read_bytes() for each in out.rglob("*.csv")}
+    return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.csv")}
 
 
 def is_new(found, earlier):
@@ -151,8 +151,10 @@ def test_a_server_that_does_not_answer_is_named(lab, closed_port):
 def test_workers_give_the_serial_results_although_one_is_killed(lab, archive, api, wait_for):
     process = lab.start("run", "--workers", 2, api=api, guard=True)  # a user's script may lack a __main__ guard
     wait_for(lambda: list(lab.out.glob(".staging/accepted/*/runs/*")))
-    workers = [each for each in psutil.Process(process.pid).children() if "worker_process" in " ".join(each.cmdline())]
-    assert [each.environ()["OMP_NUM_THREADS"] for each in workers] == ["1", "1"]
+    workers = [
+        child for child in psutil.Process(process.pid).children() if "worker_process" in " ".join(child.cmdline())
+    ]
+    assert [worker.environ()["OMP_NUM_THREADS"] for worker in workers] == ["1", "1"]
     workers[0].kill()
     ran = lab.finish(process)
     assert ran.returncode == 0, ran.stderr
@@ -250,8 +252,8 @@ def test_serve_fires_its_schedule_without_overlap_and_stops_its_server(lab, ask,
     finished = {"deployment_id": {"any_": [deployment["id"]]}, "state": {"name": {"any_": ["Completed"]}}}
     wait_for(lambda: len(ask(api, "flow_runs", flow_runs=finished)) > 1)
     updates = ask(api, "flow_runs", flow_runs=finished, sort="START_TIME_ASC")
-    assert any(each["auto_scheduled"] for each in updates)
-    assert all(each["name"].startswith("lab 2") for each in updates)
+    assert any(update["auto_scheduled"] for update in updates)
+    assert all(update["name"].startswith("lab 2") for update in updates)
     assert all(first["end_time"] <= second["start_time"] for first, second in pairwise(updates))
     assert {each["key"] for each in ask(api, "artifacts")} == {"heatrig-summary"}
 

@@ -143,5 +143,7 @@ def test_arguments_broadcast(name, shape):
 @given(st.lists(st.tuples(st.sampled_from([1e6, 1e6 + np.pi, 7e6, np.nan]), st.sampled_from([3e5, 3e5 - 1, 6e5]))))
 def test_repeated_states_each_get_their_own_temperature(states):
     p, h = np.reshape(states, (-1, 2)).T
-    expected = [np.nan if np.isnan(each[0]) else PropsSI("T", "P", each[0], "H", each[1], "Water") for each in states]
+    expected = [
+        np.nan if np.isnan(state[0]) else PropsSI("T", "P", state[0], "H", state[1], "Water") for state in states
+    ]
     assert_allclose(get_fluid("Water").temperature(p, h), expected, rtol=0, atol=5e-5)

@@ -73,7 +73,7 @@ def test_a_set_keeps_the_choices_that_it_was_fitted_under(example, heatrig, heat
 
 
 def test_a_set_of_format_1_still_predicts_with_both_bands(heatrig_json):
-    a, c, b = (each["value"] for each in json.loads(FORMAT_1.read_text())["fit"]["constants"].values())
+    a, c, b = (load["value"] for load in json.loads(FORMAT_1.read_text())["fit"]["constants"].values())
     printed = heatrig_json("predict", MODEL, "--constants", FORMAT_1, *DROP)
     assert printed["heat_rate"] == pytest.approx(4.184 * math.exp(500 * a + 0.2 * c + b))
     ends = [printed[key] for key in ("prediction_low", "confidence_low", "heat_rate", "confidence_high")]

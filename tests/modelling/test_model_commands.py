@@ -64,8 +64,10 @@ def test_reference_predictions(shared, heatrig_json):
 
 def test_compare_scores_the_pooled_and_filtered_points(drops, heatrig_json):
     campaigns = [drops("one", runs=1), drops("other", runs=1, seed=1)]
-    rows = heatrig_json("compare", *(each.folder for each in campaigns), "--where", "size = small")
-    e = np.expm1(np.concatenate([(each.design @ [0.00216, 8.821, -3.8949] - each.ln_q)[:4] for each in campaigns]))
+    rows = heatrig_json("compare", *(campaign.folder for campaign in campaigns), "--where", "size = small")
+    e = np.expm1(
+        np.concatenate([(campaign.design @ [0.00216, 8.821, -3.8949] - campaign.ln_q)[:4] for campaign in campaigns])
+    )
     expected = {"n": 8, "mean_error": e.mean()}
     expected |= {
         "mean_deviation": np.abs(e).mean(),

@@ -183,5 +183,7 @@ def test_fuzz_finds_only_clear_errors(path, read):
         except DataError as error:
             assert "run.csv" in str(error)
         else:
-            assert all(len(each.values) == log.rows and not np.isinf(each.values).any() for each in log.channels)
+            assert all(
+                len(channel.values) == log.rows and not np.isinf(channel.values).any() for channel in log.channels
+            )
             assert log.time is None or (len(log.time) == log.rows and np.isfinite(log.time).all())

@@ -60,7 +60,7 @@ def test_tdms_channels_at_different_rates(tdms):
 def test_tdms_time_channel(tdms):
     stamps = np.datetime64(START, "us") + np.array([0, 2, 3], "timedelta64[s]")
     log = read_log(tdms([ChannelObject("g", "when", stamps), ChannelObject("g", "T", np.array([1, 2, 3]))]))
-    assert (log.time.tolist(), [each.name for each in log.channels]) == ([0, 2, 3], ["T"])
+    assert (log.time.tolist(), [channel.name for channel in log.channels]) == ([0, 2, 3], ["T"])
 
 
 def test_tdms_groups_with_the_same_channel(tdms):
@@ -97,7 +97,7 @@ def test_workbook_with_decimal_commas_stored_as_text(workbook):
     path = workbook(log=[["a", "b", "c"], ["20,5", "1.200", 1.234]])
     with pytest.raises(DataError, match=r"line 2: the mark in '1.200'.*Set decimal"):
         read_log(path)
-    assert [each.values[0] for each in read_log(path, LogSettings(decimal=",")).channels] == [20.5, 1200, 1.234]
+    assert [channel.values[0] for channel in read_log(path, LogSettings(decimal=",")).channels] == [20.5, 1200, 1.234]
 
 
 def test_workbook_stopwatch_cells(workbook):
@@ -166,7 +166,7 @@ def test_tdms_scale_that_cannot_be_applied(tdms):
     path = tdms([with_scale([0.02, 0.04], "Reciprocal", "Hz"), waveform("T", [1, 2], 1.0)])
     with pytest.raises(DataError, match=r"scale \(Reciprocal\).*units"):
         read_log(path, columns=["x"])
-    assert "unknown_scale" in [each.code for each in read_log(path).warnings]
+    assert "unknown_scale" in [warning.code for warning in read_log(path).warnings]
     assert read_log(path, LogSettings(units={"x": "s"}), ["x"]).channel("x").values.tolist() == [0.02, 0.04]
 
 
@@ -182,7 +182,7 @@ def test_tdms_segment_with_its_own_start(later, times, tdms):
 def test_older_and_open_workbooks(name):
     log = read_log(Path(__file__).parent / "fixtures/workbooks" / name)
     assert (log.start, log.time.tolist(), log.line(0)) == (START, [0, 2, 4], 4)
-    assert [each.values[1] for each in log.channels] == [21.5, 51, 0.25, 7]
+    assert [channel.values[1] for channel in log.channels] == [21.5, 51, 0.25, 7]
 
 
 def test_percentages_are_read_as_they_show_under_a_heading_in_percent(tmp_path):
@@ -192,7 +192,7 @@ def test_percentages_are_read_as_they_show_under_a_heading_in_percent(tmp_path):
     for cell, style in zip(book.active[2], ["0%", "0.0%", '0"%"', "General"], strict=True):
         cell.number_format = style
     book.save(tmp_path / "run.xlsx")
-    assert [each.values[0] for each in read_log(tmp_path / "run.xlsx").channels] == [7, 0.25, 7, 7]
+    assert [channel.values[0] for channel in read_log(tmp_path / "run.xlsx").channels] == [7, 0.25, 7, 7]
     assert read_log(tmp_path / "run.xlsx", LogSettings(units={"x": "-"})).channel("x").values[0] == 0.07
 
 
@@ -200,7 +200,7 @@ def test_matlab_vectors_matrices_and_structures(tmp_path):
     variables = {"time_s": [0, 2, 4], "rig": {"T": [1.5, 2.5, 3.5]}, "m": np.eye(3)[:, :2], "gain": 5, "fit": [1, 2]}
     savemat(tmp_path / "run.mat", variables)
     log = read_log(tmp_path / "run.mat")
-    assert (log.time.tolist(), [each.name for each in log.channels]) == ([0, 2, 4], ["rig.T", "m(:,1)", "m(:,2)"])
+    assert (log.time.tolist(), [channel.name for channel in log.channels]) == ([0, 2, 4], ["rig.T", "m(:,1)", "m(:,2)"])
     assert (log.channel("m(:,2)").values.tolist(), log.warnings[0].code) == ([0, 1, 0], "other_length")
     with pytest.raises(DataError, match="2, 3 samples"):
         read_log(tmp_path / "run.mat", columns=["fit", "rig.T"])

@@ -42,8 +42,8 @@ def test_stamped_and_labelled_lines(template, name, unit, read):
 
 def test_pairs_in_any_order_and_a_message_between(read):
     log = read("a:1,b:2\nb:4,a:3\nerror: 17\na:5,b:6\n")
-    assert [each.values.tolist() for each in log.channels] == [[1, 3, 5], [2, 4, 6]]
-    assert [each.code for each in log.warnings] == ["not_readings"]
+    assert [channel.values.tolist() for channel in log.channels] == [[1, 3, 5], [2, 4, 6]]
+    assert [warning.code for warning in log.warnings] == ["not_readings"]
 
 
 def test_a_pair_a_line_makes_a_row_of_each_cycle(read):
@@ -92,7 +92,7 @@ def test_a_weighing_keeps_its_sign(tmp_path_factory, weights, front, balance):
 )
 def test_a_balance_within_a_table(template, read):
     cells = [{"row": row, "w": w, "size": abs(w), "sign": "+-"[w < 0]} for row, w in enumerate(WEIGHTS)]
-    channel = read("".join(template.format(**each) + "\n" for each in cells)).channels[-1]
+    channel = read("".join(template.format(**cell) + "\n" for cell in cells)).channels[-1]
     assert (channel.values.tolist(), channel.unit) == (WEIGHTS, "g")
 
 
@@ -102,7 +102,7 @@ def test_a_padded_weighing_with_a_decimal_comma(read):
 
 def test_a_weighing_cut_short_is_left_out(read):
     log = read("S S  11.50 g\nS S  12.50 g\nS S  13.50 g\nS S  1")
-    assert (log.rows, [each.code for each in log.warnings]) == (3, ["cut_short"])
+    assert (log.rows, [warning.code for warning in log.warnings]) == (3, ["cut_short"])
 
 
 def test_line_pattern(read):

@@ -68,7 +68,7 @@ def test_any_dialect_gives_the_same_values(tmp_path_factory, table, clock, marks
 
     log = read_log(path, columns=["t_in", " POWER"])
 
-    assert [(each.unit, each.values.tolist()) for each in log.channels] == [
+    assert [(channel.unit, channel.values.tolist()) for channel in log.channels] == [
         ("°C", [row[0] for row in table]),
         ("kW", [row[1] for row in table]),
     ]
@@ -129,7 +129,7 @@ def test_a_comma_before_three_digits_needs_a_setting(read):
 @pytest.mark.parametrize("row", ["1,013.5\t1,200", "1.013,5\t1.200"])
 def test_a_number_with_both_marks_settles_the_others(row, read):
     log = read(f"P\tQ\n{row}\n")
-    assert [each.values[0] for each in log.channels] == [1013.5, 1200]
+    assert [channel.values[0] for channel in log.channels] == [1013.5, 1200]
 
 
 def test_points_before_three_digits_between_semicolons_are_doubted(read):
@@ -189,7 +189,7 @@ def test_table_of_points_with_stopwatch_times_labels_and_a_summary(read):
 def test_settings_place_the_table(read):
     text = "9,9\na,b\nm,K\n0,0\n1,2\n3,4\n9,9\n"
     log = read(text, header_line=2, units_line=3, data_line=5, last_line=6, units={"a": "mm"})
-    assert [(each.name, each.unit, each.values.tolist()) for each in log.channels] == [
+    assert [(channel.name, channel.unit, channel.values.tolist()) for channel in log.channels] == [
         ("a", "mm", [1, 3]),
         ("b", "K", [2, 4]),
     ]

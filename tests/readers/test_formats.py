@@ -98,7 +98,7 @@ def test_graphtec_times_survive_excel_dropping_the_seconds(ms, read):
 
 def test_graphtec_without_its_column_of_numbers(read):
     log = read("Model,GL840\nData\nDate&Time,ms,CH1\nTime,ms,degC\n2025/04/03 10:00:00,0,+20.5\n")
-    assert [(each.name, each.unit) for each in log.channels] == [("CH1", "degC")]
+    assert [(channel.name, channel.unit) for channel in log.channels] == [("CH1", "degC")]
 
 
 def test_hioki_start_trigger_time(read):
@@ -138,13 +138,16 @@ def test_benchlink_with_a_stamp_for_each_channel_has_a_row_a_scan(read):
         "1,4/19/2024 14:00:00:000,1.5,4/19/2024 14:00:00:030,2.5\n"
         "2,4/19/2024 14:00:02:000,1.6,4/19/2024 14:00:02:030,2.6\n"
     )
-    assert [each.name for each in log.channels] == ["101 (C)", "102 (C)"]
+    assert [channel.name for channel in log.channels] == ["101 (C)", "102 (C)"]
     assert log.time.tolist() == [0, 2]
 
 
 def test_keithley_change_of_function_is_not_one_channel(read):
     log = read("Append Mode,1\nReading,Unit,Relative Time\n1.5,Volt DC,0\n1.6,Volt DC,1\n99,Ohm,2\n")
-    assert {each.name: each.unit for each in log.channels} == {"Reading (Volt DC)": "Volt DC", "Reading (Ohm)": "Ohm"}
+    assert {channel.name: channel.unit for channel in log.channels} == {
+        "Reading (Volt DC)": "Volt DC",
+        "Reading (Ohm)": "Ohm",
+    }
 
 
 LVM = "LabVIEW Measurement,\nSeparator,Comma\n***End_of_Header***,\n,\n"
@@ -155,7 +158,7 @@ def test_lvm_with_commas_notes_and_empty_cells(read):
         f"{LVM}Notes,X values valid only for a\nChannels,2,,\n***End_of_Header***\nX_Value,a,b,Comment\n"
         "0.0,1.0,,start\n0.1,,4.0\n***Start_Special***\n7,7,7\n***End_Special***\n0.2,3.0,5.0\n"
     )
-    assert_array_equal([each.values for each in log.channels], [[1, np.nan, 3], [np.nan, 4, 5]])
+    assert_array_equal([channel.values for channel in log.channels], [[1, np.nan, 3], [np.nan, 4, 5]])
     assert not log.warnings
 
 
@@ -184,6 +187,6 @@ def test_lvm_segment_with_other_channels_is_refused(read):
 
 def test_format_setting_overrides_recognition(read):
     content = (FIXTURES / "hioki.CSV").read_bytes()
-    assert "Event" in [each.name for each in read(content, format="delimited").channels]
+    assert "Event" in [channel.name for channel in read(content, format="delimited").channels]
     with pytest.raises(ConfigError, match="Did you mean 'hioki'"):
         read(content, format="hiokki")

@@ -35,7 +35,7 @@ def test_unit_anywhere_in_a_name(label, unit, read):
 
 def test_a_unit_column_that_changes_range(read):
     log = read("t [s],P,Unit,U,Unit\n0,980,W,230,ACV\n1,990,W,230,ACV\n2,1.01,kW,230,ACV\n3,4,A,230,ACV\n", ["P", "U"])
-    assert [(each.name, each.unit) for each in log.channels] == [("P", "W"), ("U", "VAC")]
+    assert [(channel.name, channel.unit) for channel in log.channels] == [("P", "W"), ("U", "VAC")]
     assert_allclose(log.channel("P").values, [980, 990, 1010, np.nan])
     assert log.channel("P").unreadable == {3: "4 A"}
 
@@ -71,7 +71,7 @@ def test_yokogawa(read):
         "2025/03/17 10:00:00|50.1|50.3|1.0|1.1|0", "2025/03/17 10:00:10|-999999999|50.4|1.0|1.2|0", "",
     ]  # fmt: skip
     log = read("\n".join(header).replace("|", "\t"))
-    assert [each.name for each in log.channels] == ["wall Min", "wall Max", "0002 Min", "0002 Max"]
+    assert [channel.name for channel in log.channels] == ["wall Min", "wall Max", "0002 Min", "0002 Max"]
     assert (log.channel("0001 Min").overloads.tolist(), log.time[1], log.warnings) == ([1], 10, [])
     assert (log.channel("0002 Max").unit, log.channel("0002 Max").values.tolist()) == ("V", [1.1, 1.2])
 
@@ -105,7 +105,7 @@ def test_a_channel_a_row(read):
 
 def test_an_accountants_negatives(read):
     log = read("t [s];a;b\n0;(0,28);1.234,5-\n1;(5);0,3\n")
-    assert [each.values.tolist() for each in log.channels] == [[-0.28, -5], [-1234.5, 0.3]]
+    assert [channel.values.tolist() for channel in log.channels] == [[-0.28, -5], [-1234.5, 0.3]]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
@@ -150,5 +150,8 @@ def test_unit_columns_as_hand_held_meters_write_them(cells, unit, values, read):
 def test_an_oscilloscope_with_a_cell_for_each_trace(read):
     keys = "TraceName,CH1,CH2\nVUnit,V,A\nHResolution,1E-3,1E-3\nHUnit,s,s\nDate,2024/05/13,2024/05/13\n\n"
     log = read(keys + ",1.5,2\n,2.5,3\n,3.5,4\n")
-    assert [(each.name, each.unit, each.values[0]) for each in log.channels] == [("CH1", "V", 1.5), ("CH2", "A", 2)]
+    assert [(channel.name, channel.unit, channel.values[0]) for channel in log.channels] == [
+        ("CH1", "V", 1.5),
+        ("CH2", "A", 2),
+    ]
     assert_allclose(log.time, [0, 0.001, 0.002])

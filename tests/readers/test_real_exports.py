@@ -19,13 +19,13 @@ def test_logger_export(index, shared):
     values = log.channel(expected["channel"]).values
     valid = values[~np.isnan(values)]
     assert log.rows == expected["rows"]
-    assert [each.name for each in log.channels] == expected["channels"]
-    assert [each.unit for each in log.channels] == expected["units"]
+    assert [channel.name for channel in log.channels] == expected["channels"]
+    assert [channel.unit for channel in log.channels] == expected["units"]
     assert (len(valid), valid[0], valid[-1]) == pytest.approx(
         (expected["valid_in_channel"], expected["first"], expected["last_valid"]), rel=1e-12
     )
     marked = [entry for mark, entry in expected["sentinels"].items() if mark != "(empty)"]
-    assert sum(len(each.overloads) for each in log.channels) == sum(entry["cells"] for entry in marked)
+    assert sum(len(channel.overloads) for channel in log.channels) == sum(entry["cells"] for entry in marked)
     if stamp := expected["first_timestamp"]:
         assert abs((log.start - datetime.fromisoformat(stamp.replace(" UTC", "Z"))).total_seconds()) < 2e-6
     else:

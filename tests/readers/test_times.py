@@ -164,8 +164,8 @@ _SPELLINGS = ["%Y-%m-%d %H:%M:%S.%f", "%Y/%m/%dT%H:%M:%S,%f", "%Y-%m-%d %I:%M:%S
 def test_stamps_of_one_spelling_or_several_with_blanks_between(moments, spellings, skipped):
     cells = [each and each.strftime(spellings[row % len(spellings)]) for row, each in enumerate(moments)]
     stamps, moments = parse_stamps(pa.array(cells, pa.string())[skipped:]), moments[skipped:]
-    assert_array_equal(stamps.dates, [int(f"{each:%Y00%m00%d}") if each else np.nan for each in moments])
-    seconds = [(each - datetime(*each.timetuple()[:3])).total_seconds() if each else np.nan for each in moments]
+    assert_array_equal(stamps.dates, [int(f"{moment:%Y00%m00%d}") if moment else np.nan for moment in moments])
+    seconds = [(moment - datetime(*moment.timetuple()[:3])).total_seconds() if moment else np.nan for moment in moments]
     assert_allclose(stamps.seconds, seconds, rtol=0, atol=1e-9)
 
 
@@ -174,7 +174,7 @@ def test_stamps_of_one_spelling_or_several_with_blanks_between(moments, spelling
 def test_the_order_that_runs_on_through_midnight(order, mark, read):
     spelling = mark.join(f"%{letter}" for letter in order) + " %H:%M:%S"
     moments = [datetime(2011, 5, 3, 23, 45) + timedelta(minutes=15 * row) for row in range(3)]
-    log = read(table(*(each.strftime(spelling) for each in moments)))
+    log = read(table(*(moment.strftime(spelling) for moment in moments)))
     assert (log.start, log.time.tolist(), log.warnings) == (moments[0], [0, 900, 1800], [])
 
 
@@ -246,4 +246,4 @@ def test_one_cut_stamp_is_left_out(spell, row, cut, read):
     ],
 )
 def test_midnight_in_plain_digits(names, stamps, read):
-    assert read(f"{names},T\n" + "".join(f"{each},20.5\n" for each in stamps)).time.tolist() == [0, 5, 10, 15]
+    assert read(f"{names},T\n" + "".join(f"{stamp},20.5\n" for stamp in stamps)).time.tolist() == [0, 5, 10, 15]

@@ -113,7 +113,7 @@ def test_a_value_outside_its_table_is_empty_and_flagged(reduce):
 
 def test_degrees_that_may_be_a_difference_are_questioned(reduce):
     rig = POOL + 'heat_flux = { formula = "rise * 1 [kW/m^2/K]" }\nrise = { column = "b" }'
-    assert [each.code for each in reduce(rig, LOG).record.diagnostics] == ["temperature_or_difference"]
+    assert [diagnostic.code for diagnostic in reduce(rig, LOG).record.diagnostics] == ["temperature_or_difference"]
     result = reduce(rig.replace('"b"', '"b", difference = true'), LOG)
     assert (first(result)["heat_flux"], result.record.diagnostics) == (pytest.approx(5000), [])
 

@@ -81,8 +81,8 @@ def test_the_bench_prints_the_critical_heat_flux_and_the_timeline(heatrig, campa
     # A step of 30 kW/m², as a rectangular distribution that wide on either side.
     assert "1000 ± 17" in heatrig("reduce", campaign / "run.csv")[1]
     timeline = json.loads(heatrig("reduce", campaign / "run.csv", "--timeline", "--format", "json")[1])
-    assert [each["points"] for each in timeline[:5]] == list("12345")
-    assert "the wall ran away" in [each["reason"] for each in timeline]
+    assert [stretch["points"] for stretch in timeline[:5]] == list("12345")
+    assert "the wall ran away" in [stretch["reason"] for stretch in timeline]
 
 
 def test_reprocessing_says_when_an_excluded_number_is_another_point(campaign, tmp_path):

@@ -75,7 +75,7 @@ def test_a_ramp_through_the_crisis_and_the_cooling_after_it_have_one_critical_po
 def test_a_ramp_that_stops_short_says_that_it_has_no_peak(reduce):
     result = reduce(HEATED, simulated(1, 100, 0.05, power=lambda t: np.where(t < 70, 10 * t, 0)))
     assert not result.tables["points"]["is_critical"].any()
-    assert [each.code for each in result.record.diagnostics] == ["no_peak", "biot_number_unknown"]
+    assert [diagnostic.code for diagnostic in result.record.diagnostics] == ["no_peak", "biot_number_unknown"]
 
 
 def test_a_wire_is_its_own_thermometer_on_a_ramp(reduce):

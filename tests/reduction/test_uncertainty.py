@@ -20,7 +20,7 @@ def limit(value, half_width):
 
 def through(function, *arguments):
     """An ordinary function of uncertain numbers, by its numerical derivatives."""
-    at = [GTC.value(each) for each in arguments]
+    at = [GTC.value(argument) for argument in arguments]
     result = function(*at)
     for index, argument in enumerate(arguments):
         up, down = ([*at[:index], at[index] * factor, *at[index + 1 :]] for factor in (1 + 1e-6, 1 - 1e-6))

@@ -36,7 +36,7 @@ def test_what_was_meant_is_offered_first(written, meant):
 def test_no_quantity_is_offered_one_of_another_kind():
     for name in ("heat_flux", "mass_flux", "outlet_pressure", "inlet_enthalpy", "liquid_temperature", "drop_mass"):
         others = offered(suggest_quantity(name, QUANTITIES.keys() - {name}))
-        assert {QUANTITIES[each].unit for each in others} <= {QUANTITIES[name].unit}
+        assert {QUANTITIES[other].unit for other in others} <= {QUANTITIES[name].unit}
 
 
 def test_a_thermometers_column_is_not_offered_a_gauges():

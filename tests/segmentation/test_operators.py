@@ -148,9 +148,9 @@ def test_the_timeline_covers_the_log_and_gives_its_reasons(reduce):
     script = Script().stay(20).hold(60, flux=50e3).ramp(200, flux=90e3).hold(120).hold(60, flux=92e3).crisis(flux=94e3)
     log = tube_log(script)
     timeline = reduce(TUBE, dict(log.items())).record.timeline
-    assert [each.start for each in timeline[1:]] == [each.end for each in timeline[:-1]]
+    assert [stretch.start for stretch in timeline[1:]] == [stretch.end for stretch in timeline[:-1]]
     assert (timeline[0].start, timeline[-1].end) == (0, log["t [s]"].max())
-    assert all(bool(each.points) != bool(each.reason) for each in timeline)
-    assert [each.what for each in timeline if each.end - each.start > 15] == [
+    assert all(bool(stretch.points) != bool(stretch.reason) for stretch in timeline)
+    assert [stretch.what for stretch in timeline if stretch.end - stretch.start > 15] == [
         *("unpowered", "hold", "ramp", "hold", "hold", "trip")
     ]

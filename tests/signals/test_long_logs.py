@@ -48,9 +48,9 @@ def test_blocks_leave_out_each_traces_own_gaps(seed, start, stop):
     lines[random.random((5, 100)) < np.array([[0], [0.02], [0], [0.7], [1]])] = np.nan
     traces = [Trace("T", "T_wall", "T_wall", Sensor(column="T"), line) for line in lines]
     found = {
-        line: (list(each.rows), each.overall[at])
-        for each in in_blocks(traces, slice(start, stop), 8)
-        for at, line in enumerate(each.which)
+        line: (list(block.rows), block.overall[at])
+        for block in in_blocks(traces, slice(start, stop), 8)
+        for at, line in enumerate(block.which)
     }
     valid = {line: [row for row in range(start, stop) if not np.isnan(lines[line, row])] for line in range(5)}
     assert found == {line: (rows, pytest.approx(lines[line, rows].mean())) for line, rows in valid.items() if rows}

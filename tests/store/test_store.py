@@ -23,9 +23,9 @@ USUAL = (40.0, 32.0, 25.0)
 
 
 def test_the_layout_and_the_headers(done):
-    names = {each.name for each in (done.out / "drops").iterdir()}
+    names = {path.name for path in (done.out / "drops").iterdir()}
     assert {"points.csv", "points.parquet", "stations.csv", "constants.csv", "comparison.csv", "report.html"} <= names
-    assert {each.name for each in done.out.iterdir()} - {".lock"} == {"assets", "drops", "index.html", "store.json"}
+    assert {path.name for path in done.out.iterdir()} - {".lock"} == {"assets", "drops", "index.html", "store.json"}
     text, parquet = pd.read_csv(done.out / "drops/points.csv"), pd.read_parquet(done.out / "drops/points.parquet")
     assert list(text) == list(parquet)
     assert {"run", "point", "flags", "heat_rate [W]", "u_heat_rate [W]"} <= set(text)

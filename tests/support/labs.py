@@ -83,8 +83,8 @@ class Lab:
         return {run: tuple(values) for run, values in found.items()}
 
     def snapshot(self, folder=None):
-        files = (each for each in (folder or self.out).rglob("*") if each.is_file() and each.name != ".lock")
-        return {each: (each.read_bytes(), each.stat().st_mtime_ns) for each in files}
+        files = (path for path in (folder or self.out).rglob("*") if path.is_file() and path.name != ".lock")
+        return {file: (file.read_bytes(), file.stat().st_mtime_ns) for file in files}
 
     def start(self, *arguments, api=None, prelude="", guard='__name__ == "__main__"', settings=None):
         """The command as a process of its own. Its output goes to files, which `finish` reads."""
@@ -100,7 +100,7 @@ class Lab:
             process = subprocess.Popen(
                 command, env=env, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=out, stderr=err
             )
-        process.output = lambda: tuple(each.read_text(encoding="utf-8") for each in files)
+        process.output = lambda: tuple(file.read_text(encoding="utf-8") for file in files)
         self.started.append(process)
         return process
 
