@@ -44,12 +44,12 @@ def _source_hash() -> str:
 
 def versions() -> dict[str, str | None]:
     """The versions of heatrig, of the libraries that decide numbers, and of the plug-ins that are loaded."""
-    return _installed_versions() | plugins.current().hashes
+    return installed_versions() | plugins.current().hashes
 
 
 @cache
-def _installed_versions() -> dict[str, str | None]:
-    """The libraries are not imported for this."""
+def installed_versions() -> dict[str, str | None]:
+    """The versions of heatrig and of the libraries. The libraries are not imported for this."""
     from importlib import metadata
 
     found: dict[str, str | None] = {"heatrig": pipeline.__version__, "source": _source_hash()}

@@ -10,6 +10,7 @@ from pipeline.correlations.base import Conditions, Constants, Model
 from pipeline.correlations.registry import MODELS, add_model
 from pipeline.experiments.base import Experiment
 from pipeline.experiments.registry import EXPERIMENTS, add_experiment
+from pipeline.experiments.tables import TABLES
 from pipeline.plugins.reader import Reader
 from pipeline.readers.log import Log
 from pipeline.readers.registry import FORMATS, LogFile, LogFormat, add_format
@@ -39,7 +40,7 @@ def add(extension: object) -> None:
         add_format(_log_format(extension))
     else:
         raise ConfigError(f"`register` takes a Model, an Experiment, a Quantity or a Reader, but got {extension!r}.")
-    forget_plans()
+    _clear_caches()
 
 
 def remove_all() -> None:
@@ -47,7 +48,13 @@ def remove_all() -> None:
         for name in entries.keys() - built_in.keys():
             del entries[name]
     FORMATS[:] = _BUILT_IN_FORMATS
+    _clear_caches()
+
+
+def _clear_caches() -> None:
     forget_plans()
+    for declaration in TABLES.values():  # those of `general` hold every quantity
+        declaration.cache_clear()
 
 
 def _add_quantity(quantity: Quantity) -> None:

@@ -36,7 +36,7 @@ def test_it_opens_whole(old, command, rows):
 
 def test_only_the_versions_make_it_stale(old, rows, monkeypatch):
     for name, version in old.manifest("a")["inputs"]["versions"].items():
-        monkeypatch.setitem(provenance.versions(), name, version)
+        monkeypatch.setitem(provenance.installed_versions(), name, version)
     assert [row["state"] for row in rows("status")] == ["current"] * 3
 
 

@@ -23,7 +23,7 @@ def kept_runs(lab):
 
 def test_results_that_come_out_the_same_are_not_copied(done, monkeypatch, command):
     made = done.manifest("a")["made"]
-    monkeypatch.setitem(provenance.versions(), "source", "edited")
+    monkeypatch.setitem(provenance.installed_versions(), "source", "edited")
     monkeypatch.setattr(tables.pq, "write_table", partial(tables.pq.write_table, data_page_version="2.0"))
     assert done.update().campaigns[0]["reduced"] == 2
     assert not (done.out / "drops/history").exists()

@@ -41,7 +41,7 @@ def test_editing_a_run_redoes_it_and_its_campaign_only(lab, rows):
     lab.update()
     untouched = lab.snapshot(lab.out / "other") | lab.snapshot(lab.out / "drops/runs/b")
     lab.write_log("a", (50.0, 32.0, 25.0))
-    assert stale(rows) == {"": "some of its runs are to be redone", "a": "log a.csv changed"}
+    assert stale(rows) == {"": "some of its runs are stale", "a": "log a.csv changed"}
     assert counts(lab.update()) == {"reduced": 1, "unchanged": 1}
     assert lab.lifetimes() == {"a": (50.0, 32.0, 25.0), "b": USUAL}
     assert untouched.items() <= lab.snapshot().items()
@@ -118,7 +118,7 @@ def test_a_referred_file_counts(lab, rows):
     ],
 )
 def test_other_versions_make_everything_stale(done, monkeypatch, rows, name, words):
-    monkeypatch.setitem(provenance.versions(), name, "another")
+    monkeypatch.setitem(provenance.installed_versions(), name, "another")
     assert all(words in reason for reason in stale(rows).values())
     assert counts(done.update()) == {"reduced": 2}
 

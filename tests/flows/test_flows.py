@@ -215,7 +215,7 @@ def test_dask_workers_that_differ_from_the_command_are_refused_with_the_cause(la
         assert not list(lab.out.glob("drops/runs/*"))
         return ran.stderr
 
-    older = "from pipeline.archive.provenance import _installed_versions as known; known()['CoolProp'] = '6.4.1'"
+    older = "from pipeline.archive.provenance import installed_versions as known; known()['CoolProp'] = '6.4.1'"
     assert "the worker has other versions (CoolProp)" in refusal(older)
     unmounted = "import os; os.path.isdir = lambda path, real=os.path.isdir: 'raw_data' not in str(path) and real(path)"
     assert f"does not see {lab.raw('a.csv').parent}. Mount" in refusal(unmounted)

@@ -139,8 +139,13 @@ def test_zooming_into_a_long_log_brings_back_every_sample(page, served, workspac
     assert page.evaluate(samples) < 2500  # of 40,000
     drag(page, at(page, 19), at(page, 21))
     page.wait_for_function(f"() => Math.abs({samples} - 1000) < 100")
-    page.mouse.dblclick(*at(page, 20), delay=20)
-    page.wait_for_function("() => document.querySelector('.stage .plot').layout.xaxis.range[1] > 79")
+    is_whole = "document.querySelector('.stage .plot').layout.xaxis.range[1] > 79"
+    for _ in range(10):  # on a busy machine, two clicks can be too far apart to count as a double one
+        if page.evaluate(is_whole):
+            break
+        page.mouse.dblclick(*at(page, 20), delay=20)
+        page.wait_for_timeout(700)
+    assert page.evaluate(is_whole)
 
 
 def test_a_growing_log_is_watched_to_its_end(page, served, workspace, reduced, clock):
