@@ -1,5 +1,6 @@
 """The list of commands, and how their errors reach the user."""
 
+import atexit
 import gc
 import os
 import sys
@@ -76,12 +77,19 @@ def _options(
     plugins.load()
 
 
+def _skip_last_collection() -> None:
+    """Skipping the search for garbage at exit saves over 5 % of an ordinary `heatrig reduce`."""
+    if not {"CoolProp", "teqp"} & sys.modules.keys():  # these would report each of their live objects as a leak
+        gc.freeze()
+
+
 def tune_process() -> None:
     """Adjust settings of the whole process. Only the command does this, never the Python API."""
     # Threads gain nothing on a fit's tall, thin matrices, and on a busy machine they slow it several times over.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Collect garbage less often. The libraries make many objects as they load, and few of those are garbage.
     gc.set_threshold(500_000)
+    atexit.register(_skip_last_collection)
 
 
 def main(arguments: list[str] | None = None) -> int:
