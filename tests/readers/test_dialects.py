@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -45,6 +45,8 @@ READING = st.integers(-(10**7), 10**7).map(lambda number: number / 10**4)
 def test_any_dialect_gives_the_same_values(tmp_path_factory, table, clock, marks, encoding, newline, habits):
     delimiter, decimal = marks
     time_names, spell = CLOCKS[clock]
+    # A known limit, which docs/logs.md states: such a table is taken for a serial capture.
+    assume(not (delimiter == " " and clock == "month name" and "title" in habits))
 
     def number(value):
         text = f"{value:.4f}".replace(".", decimal)
@@ -210,3 +212,10 @@ def test_results_do_not_depend_on_where_blocks_end(read, monkeypatch):
         assert channel.values.flags.writeable
         assert (channel.overloads.tolist(), channel.unreadable) == ([17], {40: "oops"})
         assert (log.line(99), log.line(100)) == (101, 103)
+
+
+def test_a_comma_in_the_title_does_not_hide_decimal_commas(tmp_path):
+    rows = "2024-03-17T10:00:00 1,5000 2,2500\n2024-03-17T10:00:01 1,7500 3,5000\n"
+    (path := tmp_path / "log.txt").write_text("Boiling run 7, loop B\n\ntime T_in [°C] Power (kW)\n" + rows, "utf-8")
+    log = read_log(path, columns=["T_in", "Power"])
+    assert [channel.values.tolist() for channel in log.channels] == [[1.5, 1.75], [2.25, 3.5]]

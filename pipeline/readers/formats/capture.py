@@ -54,7 +54,9 @@ def _has_decimal_commas(preview: Preview, rests: list[str]) -> bool:
     """Whether commas are decimal marks, as in `T=50,1 P=2,3` and `1,5 g`, but not in `512,340`."""
     if stated := preview.request.settings.decimal:
         return stated == ","
-    text = "\n".join(rest.strip() for rest in rests)
+    # A title such as "Run 7, loop B" says nothing about the readings, unless most lines are like it.
+    with_marks = [rest for rest in rests if re.search(r"\d[.,]\d", rest)]
+    text = "\n".join(rest.strip() for rest in (with_marks if len(with_marks) > len(rests) / 2 else rests))
     return bool(re.search(r"\d,\d+ +\S", text)) and not re.search(r"\d\.\d|,\d+,|,(?!\d)", text)
 
 
