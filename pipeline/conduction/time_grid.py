@@ -17,7 +17,9 @@ _STEPS_IN_LOG = 40  # across the log's duration, where the temperature is steady
 _NOISES_IN_STEP = 6  # standard deviations; a smaller change of temperature may be noise
 _GROWTH = 0.15  # the most by which a time step exceeds its neighbour, since the flux changes before the sensor does
 _MOST_TIMES = 450  # the work grows as the cube of this number
-_STEPS_BETWEEN_SAMPLES, _STEPS_IN_GAP = 4.0, 12.0  # the most
+# The most time steps between two samples, and in a gap. No reading decides them, so more would only cost time.
+_STEPS_BETWEEN_SAMPLES, _STEPS_IN_GAP = 4.0, 12.0
+_LEAST_MOVING_SHARE = 0.25  # of the samples; if fewer follow the rest at the start, the noise is estimated from all
 _LEAST_NOISE = 2e-5  # of the range of temperature; about the error of the finite volumes, which must not be fitted
 
 
@@ -53,7 +55,7 @@ def time_grid(time: Array, temperature: Array) -> TimeGrid:
     steps *= min(1, _MOST_TIMES / steps.sum())
     starts = _block_starts(steps, gaps[-_MOST_TIMES:])
     centres = (time[starts] + time[np.append(starts[1:], len(time)) - 1]) / 2
-    # A flux that could bend only at the samples would swing to and fro in order to meet them.
+    # A flux that could bend only at the samples would oscillate in order to fit them.
     counts = np.round(steps).astype(np.intp) - 1
     between = [np.linspace(time[row], time[row + 1], counts[row] + 2)[1:-1] for row in np.flatnonzero(counts > 0)]
     times = np.unique(np.concatenate([centres, *between]))
@@ -90,7 +92,7 @@ def mean_readings(grid: TimeGrid, time: Array, temperature: Array) -> MeanReadin
     times, means = (np.add.reduceat(samples, edges[:-1]) / counts for samples in (time[within], values))
     # A body at rest may read one digit for a long time, which would hide the noise.
     moving = np.flatnonzero(np.abs(values - values[0]) > np.ptp(values) / _STEPS_IN_RANGE)
-    noise = NoiseSpectrum(values[moving[0] :] if len(moving) > len(values) // 4 else values)
+    noise = NoiseSpectrum(values[moving[0] :] if len(moving) > _LEAST_MOVING_SHARE * len(values) else values)
     covariance = noise.covariance_of_blocks(edges) + (_LEAST_NOISE * np.ptp(values)) ** 2 * np.eye(len(counts))
     position = np.interp(times, grid.time, np.arange(len(grid.time)))
     return MeanReadings(

@@ -7,6 +7,7 @@ from itertools import compress, product
 
 import numpy as np
 
+from pipeline.estimation import covariance
 from schemas.arrays import Array, Indices
 
 # Named arrays with a row for each point; a result may have a column for each station too.
@@ -77,11 +78,9 @@ class Budget:
 
 
 def coverage_factor(degrees_of_freedom: Array) -> Array:
-    """Student's t for a two-sided interval of 95 %."""
-    from scipy.special import stdtrit  # slow to import, and not needed for the points alone
-
+    """Student's t for a two-sided interval of 95 %. It is calculated once for each distinct value, which is quicker."""
     distinct, index = np.unique(degrees_of_freedom, return_inverse=True)
-    return stdtrit(distinct, 0.975)[index]
+    return covariance.coverage_factor(distinct)[index]
 
 
 def _sensitivities(

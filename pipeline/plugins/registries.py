@@ -20,8 +20,8 @@ from schemas.errors import ConfigError
 from schemas.unit_lookup import BASE_UNITS, base_powers, scale_and_offset
 from schemas.vocabulary import FLAGS, LABELS, QUANTITIES, Quantity
 
-_BUILT_IN: list[tuple[dict[str, Any], dict[str, Any]]] = [
-    (entries, dict(entries)) for entries in (MODELS, EXPERIMENTS, QUANTITIES, FLAGS)
+_BUILT_IN: list[tuple[dict[str, Any], set[str]]] = [
+    (entries, set(entries)) for entries in (MODELS, EXPERIMENTS, QUANTITIES, FLAGS)
 ]
 _BUILT_IN_FORMATS = list(FORMATS)
 
@@ -45,7 +45,7 @@ def add(extension: object) -> None:
 
 def remove_all() -> None:
     for entries, built_in in _BUILT_IN:
-        for name in entries.keys() - built_in.keys():
+        for name in entries.keys() - built_in:
             del entries[name]
     FORMATS[:] = _BUILT_IN_FORMATS
     _clear_caches()

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -42,14 +42,14 @@ def _holds_anything(cells: Cells) -> bool:
     return len(cells) > 0 and not (pd.isna(cells[0]) and pd.isna(cells).all())
 
 
-def _is_quantity(name: str, found: Columns) -> bool:
-    return (name in QUANTITIES or f"u_{name}" in found) and found[name].dtype.kind in "fiu"
+def _is_quantity(name: str, dtype_kind: str, all_names: Container[str]) -> bool:
+    return (name in QUANTITIES or f"u_{name}" in all_names) and dtype_kind in "fiu"
 
 
 def quantities_of(frame: pd.DataFrame) -> set[str]:
     """Find the columns that hold a quantity of the vocabulary, or one of the rig's own inputs and results."""
     kinds = {name: dtype.kind for name, dtype in frame.dtypes.items()}
-    return {name for name, kind in kinds.items() if (name in QUANTITIES or f"u_{name}" in kinds) and kind in "fiu"}
+    return {name for name, kind in kinds.items() if _is_quantity(name, kind, kinds)}
 
 
 def further_results(frame: pd.DataFrame) -> list[str]:
@@ -110,7 +110,9 @@ def columns(frame: pd.DataFrame, names: Sequence[str], display: Display) -> list
     """Format the columns with these `names`. Those that are missing or empty are left out."""
     found = columns_of(frame)
     made = [
-        _quantity_column(found, display[name]) if _is_quantity(name, found) else _other_column(name, found[name])
+        _quantity_column(found, display[name])
+        if _is_quantity(name, found[name].dtype.kind, found)
+        else _other_column(name, found[name])
         for name in dict.fromkeys(names)
         if name in found
     ]

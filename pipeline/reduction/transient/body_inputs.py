@@ -19,7 +19,9 @@ from schemas.arrays import Array
 from schemas.errors import DataError
 
 STEP = 0.1  # of a standard uncertainty: small enough for the solution to change linearly
-_TABLE_ROWS = 500
+_TABLE_ROWS = 500  # the rows then lie less than 0.5 % of the readings' range apart
+_COLDEST_SHARE = 0.25  # of the lowest reading in K; this keeps the table above absolute zero
+_RANGE_PER_MARGIN = 20  # the table ends 1/20 of the readings' range above the highest one, to allow for errors
 _ROUNDING = 1 + 1e-9  # a sensor at the centre stays inside after a change of units
 
 
@@ -43,8 +45,9 @@ class BodyInputs:
         assert settings
         self._shape, self._setup = settings.shape, setup
         low, high = (function([function(sensor.values) for sensor in sensors]) for function in (np.nanmin, np.nanmax))
-        # The surface is colder than any sensor.
-        self.temperature = np.linspace(max(2 * low - high, low / 4), high + (high - low) / 20, _TABLE_ROWS)
+        # The surface is colder than any sensor, so the table reaches one further range of the readings below them.
+        coldest, hottest = max(2 * low - high, _COLDEST_SHARE * low), high + (high - low) / _RANGE_PER_MARGIN
+        self.temperature = np.linspace(coldest, hottest, _TABLE_ROWS)
         observations = [
             Observation(trace, bindings.sensors[trace.label], trace.input, np.full(_TABLE_ROWS, _mean(trace)), {})
             for trace in series.traces
@@ -55,19 +58,15 @@ class BodyInputs:
             if observation.name == thick_body.SENSORS:
                 label = observation.trace.label
                 self._variables[label] = self._variables[label] + self.temperature - observation.value
-        for observation, reading in zip(observations, self._readings_of(observations), strict=True):
-            observation.value = reading
+        readings, self._means = self._at({})
+        for observation in observations:
+            observation.value = readings[observation.trace.label]
         self._sensors = [next(found for found in observations if found.trace is sensor) for sensor in sensors]
         self._errors = ErrorSources(
             observations, plan.rig, plan.experiment, lambda shifts: self._at(shifts)[0], plan.calibrations.values()
         )
-        self._means = self._at({})[1]
         self.body = self._body({}, self._means)
         self._check_depths()
-
-    def _readings_of(self, observations: list[Observation]) -> list[Array]:
-        readings = self._at({})[0]
-        return [readings[observation.trace.label] for observation in observations]
 
     def _at(self, shifts: Mapping[str, Array]) -> tuple[dict[str, Array], dict[str, Array]]:
         moved = {name: value + np.nan_to_num(shifts.get(name, 0.0)) for name, value in self._variables.items()}
@@ -75,7 +74,7 @@ class BodyInputs:
             return self._inputs(moved, self._setup)
 
     def known_range(self, name: str) -> tuple[float, float]:
-        """The temperatures between which a property is given. An end is infinite if it is that of the table here."""
+        """The temperatures between which a property is given. An end is infinite if the table shows no limit."""
         known = np.isfinite(self._means[name])
         first, last = self.temperature[known][[0, -1]]
         return -np.inf if known[0] else first, np.inf if known[-1] else last
@@ -108,7 +107,7 @@ class BodyInputs:
                 )
 
     def perturbed(self) -> Iterator[PerturbedBody]:
-        """For each systematic error that changes the body or a reading in it."""
+        """Yield the changed body for each systematic error that changes the body or a reading in it."""
         for source in self._errors.sources:
             shifts = {name: STEP * shift for name, shift in source.shifts.items()}
             readings, means = self._at(shifts)
